@@ -1,0 +1,246 @@
+//! A function: its arena of nodes, and the blocks that order them.
+
+use smallvec::SmallVec;
+
+use super::{AggregateId, Linkage, Op, Symbol, Type};
+use crate::ids::IdVec;
+
+id! {
+    /// A node of a function, and the value that it computes.
+    pub Value
+}
+id! {
+    /// A basic block of a function.
+    pub BlockId
+}
+id!(pub(crate) SlotId);
+id!(pub(crate) CallId);
+
+impl Value {
+    /// Fills the `args` that an operator does not use.
+    pub(crate) const NONE: Value = Value(u32::MAX);
+}
+
+impl BlockId {
+    /// No edge leads here, and its parameters are the function's: `env` first, if there is one.
+    pub(crate) const ENTRY: BlockId = BlockId(0);
+}
+
+/// A function in SSA form, with block parameters in place of phis.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub(crate) name: Symbol,
+    pub(crate) linkage: Linkage,
+    pub(crate) signature: Signature,
+    /// The index in [`Module::files`](super::Module) that its `Location`s refer to.
+    pub(crate) file: Option<u32>,
+    /// A node that neither floats nor is in a block is garbage.
+    pub(crate) nodes: IdVec<Value, Node>,
+    /// In the order of the output.
+    pub(crate) blocks: IdVec<BlockId, Block>,
+    pub(crate) slots: IdVec<SlotId, Slot>,
+    pub(crate) calls: IdVec<CallId, Call>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Node {
+    pub op: Op,
+    /// The type of the result; for a store, of the value stored; otherwise `I32`.
+    pub ty: Type,
+    pub args: [Value; 3],
+    pub imm: i64,
+}
+
+impl Node {
+    pub(crate) fn new(op: Op, ty: Type, operands: &[Value]) -> Node {
+        let args = std::array::from_fn(|at| operands.get(at).copied().unwrap_or(Value::NONE));
+        Node { op, ty, args, imm: 0 }
+    }
+
+    pub(crate) fn leaf(op: Op, ty: Type, imm: i64) -> Node {
+        Node { op, ty, args: [Value::NONE; 3], imm }
+    }
+
+    pub(crate) fn constant(ty: Type, bits: i64) -> Node {
+        Node::leaf(Op::Const, ty, ty.wrap(bits))
+    }
+
+    /// The operands. An `Invoke` has more in its [`Call`].
+    pub(crate) fn operands(&self) -> &[Value] {
+        &self.args[..self.op.arity()]
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> &mut [Value] {
+        &mut self.args[..self.op.arity()]
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Block {
+    pub params: Vec<Value>,
+    /// In order of execution, so children come before their parents.
+    pub body: Vec<Value>,
+    pub exit: Exit,
+}
+
+/// How a block ends.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Exit {
+    Jump(Edge),
+    /// Takes the first edge if the `I32` is not zero.
+    Branch(Value, [Edge; 2]),
+    /// Takes the edge that the `I32` counts to in the table. It is known to be in range, and no
+    /// two edges are the same.
+    Switch(Value, Box<Table>),
+    /// An aggregate is returned by its address. No value, where the signature has one, returns
+    /// an unspecified one.
+    Return(Option<Value>),
+    #[default]
+    Trap,
+}
+
+/// The targets of an [`Exit::Switch`].
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    pub edges: Vec<Edge>,
+    /// For each index, a position in `edges`.
+    pub cases: Vec<u32>,
+}
+
+impl Exit {
+    pub(crate) fn edges(&self) -> &[Edge] {
+        match self {
+            Exit::Jump(edge) => std::slice::from_ref(edge),
+            Exit::Branch(_, edges) => edges,
+            Exit::Switch(_, table) => &table.edges,
+            Exit::Return(_) | Exit::Trap => &[],
+        }
+    }
+
+    pub(crate) fn edges_mut(&mut self) -> &mut [Edge] {
+        match self {
+            Exit::Jump(edge) => std::slice::from_mut(edge),
+            Exit::Branch(_, edges) => edges,
+            Exit::Switch(_, table) => &mut table.edges,
+            Exit::Return(_) | Exit::Trap => &mut [],
+        }
+    }
+
+    /// The value that is tested or returned.
+    pub(crate) fn operand(&self) -> Option<Value> {
+        match *self {
+            Exit::Branch(value, _) | Exit::Switch(value, _) => Some(value),
+            Exit::Return(value) => value,
+            Exit::Jump(_) | Exit::Trap => None,
+        }
+    }
+
+    pub(crate) fn operand_mut(&mut self) -> Option<&mut Value> {
+        match self {
+            Exit::Branch(value, _) | Exit::Switch(value, _) => Some(value),
+            Exit::Return(value) => value.as_mut(),
+            Exit::Jump(_) | Exit::Trap => None,
+        }
+    }
+}
+
+/// A transfer of control, with an argument for each parameter of the block.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Edge {
+    pub to: BlockId,
+    pub args: SmallVec<[Value; 4]>,
+}
+
+impl Edge {
+    pub(crate) fn to(to: BlockId) -> Edge {
+        Edge { to, args: SmallVec::new() }
+    }
+}
+
+/// Memory in the frame. It takes room only if a `Slot` node that is in use names it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slot {
+    pub size: u32,
+    pub align: u32,
+}
+
+/// The rest of an `Invoke`. One that returns an aggregate yields the address of a copy in the frame.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Call {
+    pub env: Option<Value>,
+    pub args: Vec<(AbiType, Value)>,
+    /// If the callee is variadic, how many of the arguments are named.
+    pub named: Option<u32>,
+    pub result: Option<AbiType>,
+}
+
+impl Call {
+    pub(crate) fn operands(&self) -> impl Iterator<Item = Value> {
+        self.env.into_iter().chain(self.args.iter().map(|&(_, value)| value))
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.env.iter_mut().chain(self.args.iter_mut().map(|(_, value)| value))
+    }
+}
+
+/// What a function takes and gives.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Signature {
+    pub(crate) env: bool,
+    pub(crate) params: Vec<AbiType>,
+    pub(crate) variadic: bool,
+    pub(crate) result: Option<AbiType>,
+}
+
+/// The type of an argument or a result, as the calling convention needs to know it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AbiType {
+    /// A plain value.
+    Scalar(Type),
+    /// A `signed char` in the low bits of an `I32`.
+    S8,
+    /// An `unsigned char` in the low bits of an `I32`.
+    U8,
+    /// A `short` in the low bits of an `I32`.
+    S16,
+    /// An `unsigned short` in the low bits of an `I32`.
+    U16,
+    /// A structure or union, passed by value. In the IR it is its address.
+    Aggregate(AggregateId),
+}
+
+impl AbiType {
+    /// The type of the value that stands for it in the IR.
+    pub fn carrier(self) -> Type {
+        match self {
+            AbiType::Scalar(ty) => ty,
+            AbiType::Aggregate(_) => Type::I64,
+            AbiType::S8 | AbiType::U8 | AbiType::S16 | AbiType::U16 => Type::I32,
+        }
+    }
+}
+
+impl From<Type> for AbiType {
+    fn from(ty: Type) -> Self {
+        AbiType::Scalar(ty)
+    }
+}
+
+impl Function {
+    /// The operands of a node, a call's arguments among them.
+    pub(crate) fn for_each_operand(&self, value: Value, mut visit: impl FnMut(Value)) {
+        let node = &self.nodes[value];
+        node.operands().iter().copied().for_each(&mut visit);
+        if node.op == Op::Invoke {
+            self.calls[CallId(node.imm as u32)].operands().for_each(visit);
+        }
+    }
+
+    /// The bits of `value`, if it is a constant.
+    pub(crate) fn constant(&self, value: Value) -> Option<i64> {
+        let node = &self.nodes[value];
+        (node.op == Op::Const).then_some(node.imm)
+    }
+}

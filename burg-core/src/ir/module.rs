@@ -1,0 +1,89 @@
+//! A unit of compilation: functions, data, and the names and types that they share.
+
+use super::{Function, Type};
+use crate::ids::IdVec;
+
+id! {
+    /// The name of a function or of data.
+    pub Symbol
+}
+id! {
+    /// A structure or union type.
+    pub AggregateId
+}
+
+/// What becomes one assembly file.
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    pub(crate) symbols: IdVec<Symbol, SymbolInfo>,
+    pub(crate) aggregates: IdVec<AggregateId, Aggregate>,
+    pub(crate) functions: Vec<Function>,
+    pub(crate) data: Vec<Data>,
+    /// The source files that debugging information names.
+    pub(crate) files: Vec<Box<[u8]>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct SymbolInfo {
+    /// As the linker sees it: no sigil, quotes or escapes. Not empty, and free of NUL and newline.
+    pub name: Box<str>,
+    /// Whether this module holds its definition.
+    pub defined: bool,
+}
+
+/// Where a definition goes and who sees it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Linkage {
+    pub(crate) export: bool,
+    pub(crate) thread: bool,
+    /// Zeroed data that the linker merges with others of its name.
+    pub(crate) common: bool,
+    /// The name and the flags, with no quotes or escapes.
+    pub(crate) section: Option<(Box<str>, Option<Box<str>>)>,
+}
+
+/// The layout of a structure or union, as far as calling conventions look at it.
+#[derive(Clone, Debug)]
+pub(crate) struct Aggregate {
+    pub size: u32,
+    pub align: u32,
+    /// The scalars inside, flattened, by offset, with no repeats. Empty if the type is opaque or
+    /// larger than [`Aggregate::LARGEST_IN_REGISTERS`].
+    pub fields: Vec<Field>,
+    pub opaque: bool,
+    /// Whether it is a union or holds one.
+    pub union: bool,
+}
+
+impl Aggregate {
+    pub(crate) const LARGEST_IN_REGISTERS: u32 = 64;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Field {
+    pub offset: u32,
+    pub bytes: u32,
+    /// `I32` for bytes and halves too.
+    pub ty: Type,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Data {
+    pub name: Symbol,
+    pub linkage: Linkage,
+    pub align: u32,
+    pub items: Vec<Datum>,
+}
+
+/// A run of initialised memory.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Datum {
+    /// Strings and numbers, little-endian.
+    Bytes(Vec<u8>),
+    Zeros(u64),
+    Address {
+        symbol: Symbol,
+        offset: i64,
+        bytes: u8,
+    },
+}

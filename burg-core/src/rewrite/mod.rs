@@ -1,0 +1,1 @@
+//! Rewriting trees and graphs by rules.

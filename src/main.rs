@@ -1,0 +1,3 @@
+//! The `burg` command.
+
+fn main() {}
