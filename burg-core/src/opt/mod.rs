@@ -1,5 +1,9 @@
 //! The optimiser.
 
+mod edit;
+mod memory;
+pub(crate) mod promote;
+
 use crate::ir::{Function, Module};
 
 /// How hard the compiler works, and toward what.
@@ -43,8 +47,15 @@ pub(crate) trait Observer: Sync {
 }
 
 /// The names that [`Observer::pass`] can be given, in order.
-pub(crate) const PASSES: &[&str] = &[];
+pub(crate) const PASSES: &[&str] = &["promote"];
 
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
-pub(crate) fn optimise(_module: &mut Module, _settings: Settings, _observer: &dyn Observer) {}
+pub(crate) fn optimise(module: &mut Module, _settings: Settings, observer: &dyn Observer) {
+    for function in &mut module.functions {
+        observer.pass("promote", function, &mut |function| {
+            promote::promote(function);
+            edit::sort_blocks(function);
+        });
+    }
+}

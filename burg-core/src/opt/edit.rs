@@ -1,0 +1,146 @@
+//! The small edits that passes are made of.
+
+use crate::cfg::{self, Cfg};
+use crate::ids::{Id, IdVec};
+use crate::ir::{Block, BlockId, CallId, Exit, Function, Node, Op, Type, Value};
+
+/// Somewhere to put new nodes.
+pub(super) trait Emit {
+    fn node(&self, value: Value) -> Node;
+
+    /// Gives a value equal to `node`.
+    fn emit(&mut self, node: Node) -> Value;
+
+    fn ty(&self, value: Value) -> Type {
+        self.node(value).ty
+    }
+
+    fn constant(&mut self, ty: Type, bits: i64) -> Value {
+        self.emit(Node::constant(ty, bits))
+    }
+
+    fn unary(&mut self, op: Op, ty: Type, operand: Value) -> Value {
+        self.emit(Node::new(op, ty, &[operand]))
+    }
+
+    fn binary(&mut self, op: Op, left: Value, right: Value) -> Value {
+        let ty = if op.is_comparison() { Type::I32 } else { self.ty(left) };
+        self.emit(Node::new(op, ty, &[left, right]))
+    }
+
+    /// `op` of `left` and a constant.
+    fn with(&mut self, op: Op, left: Value, bits: i64) -> Value {
+        let is_shift = matches!(op, Op::Shl | Op::Shr | Op::Sar);
+        let right = self.constant(if is_shift { Type::I32 } else { self.ty(left) }, bits);
+        self.binary(op, left, right)
+    }
+}
+
+/// Appends nodes to a block just as they are.
+pub(super) struct Writer<'a> {
+    pub function: &'a mut Function,
+    pub block: BlockId,
+}
+
+impl Emit for Writer<'_> {
+    fn node(&self, value: Value) -> Node {
+        self.function.nodes[value]
+    }
+
+    fn emit(&mut self, node: Node) -> Value {
+        let value = self.function.nodes.push(node);
+        if !node.op.floats() {
+            self.function.blocks[self.block].body.push(value);
+        }
+        value
+    }
+}
+
+/// The values that stand in for others.
+pub(super) struct Substitution(IdVec<Value, Value>);
+
+impl Substitution {
+    /// Replaces nothing yet. Only the nodes that `function` has now can be replaced.
+    pub(super) fn new(function: &Function) -> Self {
+        Substitution(function.nodes.ids().collect())
+    }
+
+    pub(super) fn replace(&mut self, old: Value, new: Value) {
+        self.0[old] = new;
+    }
+
+    pub(super) fn get(&self, value: Value) -> Value {
+        self.0.get(value.index()).copied().unwrap_or(value)
+    }
+}
+
+impl Type {
+    /// The integer type of the same size.
+    pub(super) fn integer(self) -> Type {
+        if self.bytes() == 4 { Type::I32 } else { Type::I64 }
+    }
+}
+
+impl Exit {
+    /// Visits the operand and the arguments of the edges.
+    pub(super) fn for_each_use(&self, mut visit: impl FnMut(Value)) {
+        self.operand().into_iter().for_each(&mut visit);
+        self.edges().iter().for_each(|edge| edge.args.iter().copied().for_each(&mut visit));
+    }
+
+    pub(super) fn map_uses(&mut self, mut map: impl FnMut(Value) -> Value) {
+        if let Some(operand) = self.operand_mut() {
+            *operand = map(*operand);
+        }
+        for edge in self.edges_mut() {
+            edge.args.iter_mut().for_each(|arg| *arg = map(*arg));
+        }
+    }
+}
+
+impl Function {
+    pub(super) fn add_param(&mut self, block: BlockId, ty: Type) -> Value {
+        let param = self.nodes.push(Node::new(Op::Param, ty, &[]));
+        self.blocks[block].params.push(param);
+        param
+    }
+
+    /// Rewrites the operands of a node, a call's arguments among them.
+    pub(super) fn map_operands(&mut self, value: Value, mut map: impl FnMut(Value) -> Value) {
+        let node = &mut self.nodes[value];
+        node.operands_mut().iter_mut().for_each(|operand| *operand = map(*operand));
+        if node.op == Op::Invoke {
+            let call = &mut self.calls[CallId(node.imm as u32)];
+            call.operands_mut().for_each(|operand| *operand = map(*operand));
+        }
+    }
+}
+
+/// Empties the blocks that cannot be reached, so that they use no values and have no edges.
+pub(super) fn clear_unreachable(function: &mut Function, cfg: &Cfg) {
+    for block in function.blocks.ids().filter(|&block| !cfg.is_reachable(block)) {
+        function.blocks[block] = Block::default();
+    }
+}
+
+/// Keeps only the blocks in `order`, and renumbers them by it.
+pub(super) fn reorder(function: &mut Function, order: &[BlockId]) {
+    if function.blocks.ids().eq(order.iter().copied()) {
+        return;
+    }
+    let mut renamed = IdVec::filled(function.blocks.len(), BlockId::ENTRY);
+    for (at, &block) in order.iter().enumerate() {
+        renamed[block] = BlockId::new(at);
+    }
+    let moved = order.iter().map(|&block| {
+        let mut block = std::mem::take(&mut function.blocks[block]);
+        block.exit.edges_mut().iter_mut().for_each(|edge| edge.to = renamed[edge.to]);
+        block
+    });
+    function.blocks = moved.collect();
+}
+
+/// Drops the unreachable blocks, and puts the rest in reverse postorder.
+pub(super) fn sort_blocks(function: &mut Function) {
+    reorder(function, &cfg::reverse_postorder(function));
+}

@@ -1,0 +1,50 @@
+//! What loads and stores touch. Memory is little-endian.
+
+use super::edit::Emit;
+use crate::ir::{Node, Op, Type, Value};
+
+/// How many bytes a load or a store moves.
+pub(super) fn width(access: &Node) -> u32 {
+    match access.op {
+        Op::LoadS8 | Op::LoadU8 | Op::Store8 => 1,
+        Op::LoadS16 | Op::LoadU16 | Op::Store16 => 2,
+        Op::LoadS32 | Op::LoadU32 => 4,
+        _ => access.ty.bytes(),
+    }
+}
+
+/// The extension that a narrow load applies.
+pub(super) fn extension(load: Op) -> Option<Op> {
+    Some(match load {
+        Op::LoadS8 => Op::SExt8,
+        Op::LoadU8 => Op::ZExt8,
+        Op::LoadS16 => Op::SExt16,
+        Op::LoadU16 => Op::ZExt16,
+        Op::LoadS32 => Op::SExt32,
+        Op::LoadU32 => Op::ZExt32,
+        _ => return None,
+    })
+}
+
+/// What `load` gives if memory holds the low bytes of `bits`.
+pub(super) fn as_loaded(emit: &mut impl Emit, load: &Node, bits: Value) -> Value {
+    let Some(extension) = extension(load.op) else { return reinterpret(emit, bits, load.ty) };
+    let word = reinterpret(emit, bits, Type::I32);
+    emit.unary(extension, load.ty, word)
+}
+
+/// The bits of `value` as a `ty`, truncated or extended with zeros.
+pub(super) fn reinterpret(emit: &mut impl Emit, mut value: Value, ty: Type) -> Value {
+    let from = emit.ty(value);
+    if from == ty {
+        return value;
+    }
+    if from.is_float() {
+        value = emit.unary(Op::Bitcast, from.integer(), value);
+    }
+    if from.bytes() != ty.bytes() {
+        let op = if ty.bytes() == 4 { Op::Trunc } else { Op::ZExt32 };
+        value = emit.unary(op, ty.integer(), value);
+    }
+    if ty.is_float() { emit.unary(Op::Bitcast, ty, value) } else { value }
+}

@@ -1,0 +1,173 @@
+//! Finds the slots that do not escape, and cuts them into variables.
+
+use std::ops::Range;
+
+use super::Variable;
+use crate::cfg::Cfg;
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Function, Op, SlotId, Type, Value};
+use crate::opt::memory::width;
+
+/// The largest slot that is split: each byte takes one bit of [`Cuts::starts`].
+const LARGEST_SLOT: u32 = u128::BITS;
+
+/// A known offset into a slot.
+#[derive(Clone, Copy)]
+pub(super) struct Address {
+    pub slot: SlotId,
+    pub offset: u8,
+}
+
+/// A load or a store at an [`Address`].
+#[derive(Clone, Copy)]
+pub(super) struct Access {
+    pub block: BlockId,
+    pub address: Address,
+    pub bytes: u8,
+    pub stored: Option<Type>,
+}
+
+/// The bytes of its slot that a variable holds, in the low bits of a `ty`.
+#[derive(Clone, Copy)]
+pub(super) struct Piece {
+    pub slot: SlotId,
+    pub start: u32,
+    pub end: u32,
+    pub ty: Type,
+}
+
+#[derive(Clone, Copy)]
+struct Cuts {
+    /// A bit for each offset, other than 0, at which a variable starts.
+    starts: u128,
+    first: Variable,
+    stays: bool,
+}
+
+/// The variables of a function.
+pub(super) struct Pieces {
+    addresses: IdVec<Value, Option<Address>>,
+    cuts: IdVec<SlotId, Cuts>,
+    pub variables: IdVec<Variable, Piece>,
+    /// In reverse postorder.
+    pub accesses: Vec<Access>,
+}
+
+impl Pieces {
+    /// Gives nothing if no slot in use can be promoted.
+    pub(super) fn find(function: &Function, cfg: &Cfg) -> Option<Pieces> {
+        let addresses = function.nodes.iter().map(|node| {
+            (node.op == Op::Slot).then_some(Address { slot: SlotId(node.imm as u32), offset: 0 })
+        });
+        let whole = |size| Cuts { starts: 0, first: Variable(0), stays: size > LARGEST_SLOT };
+        let mut this = Pieces {
+            addresses: addresses.collect(),
+            cuts: function.slots.iter().map(|slot| whole(slot.size)).collect(),
+            variables: Vec::with_capacity(function.slots.len()).into(),
+            accesses: Vec::with_capacity(function.nodes.len() / 2),
+        };
+        for &block in cfg.order() {
+            for &value in &function.blocks[block].body {
+                this.scan(function, block, value);
+            }
+            function.blocks[block].exit.for_each_use(|value| this.escape(value));
+        }
+        this.accesses.retain(|access| !this.cuts[access.address.slot].stays);
+        (!this.accesses.is_empty()).then(|| this.cut(function))
+    }
+
+    fn scan(&mut self, function: &Function, block: BlockId, value: Value) {
+        let node = &function.nodes[value];
+        let [left, right, _] = node.args;
+        if node.op.is_load() || node.op.is_store() {
+            let stored = node.op.is_store().then_some(node.ty);
+            if stored.is_some() {
+                self.escape(right);
+            }
+            if let Some(address) = self.addresses[left] {
+                self.record(function, Access { block, address, bytes: width(node) as u8, stored });
+            }
+            return;
+        }
+        self.addresses[value] = match (node.op, node.ty) {
+            (Op::Copy, Type::I64) => self.addresses[left],
+            (Op::Add, Type::I64) => self.displaced(function, left, right),
+            _ => None,
+        };
+        if self.addresses[value].is_none() {
+            function.for_each_operand(value, |operand| self.escape(operand));
+        }
+    }
+
+    fn displaced(&self, function: &Function, base: Value, distance: Value) -> Option<Address> {
+        let Address { slot, offset } = self.addresses[base]?;
+        let offset = function.constant(distance)?.checked_add(offset.into())?;
+        Some(Address { slot, offset: offset.try_into().ok()? })
+    }
+
+    fn escape(&mut self, value: Value) {
+        if let Some(address) = self.addresses[value] {
+            self.keep_in_memory(address.slot);
+        }
+    }
+
+    fn record(&mut self, function: &Function, access: Access) {
+        let Address { slot, offset } = access.address;
+        let (cuts, size) = (&mut self.cuts[slot], function.slots[slot].size);
+        let end = u32::from(offset) + u32::from(access.bytes);
+        cuts.stays |= end > size;
+        if cuts.stays {
+            return;
+        }
+        if access.stored.is_some() && u32::from(access.bytes) < size {
+            cuts.starts |= (1 << offset | if end < size { 1 << end } else { 0 }) & !1;
+        }
+        self.accesses.push(access);
+    }
+
+    fn cut(mut self, function: &Function) -> Pieces {
+        for (slot, cuts) in function.slots.ids().zip(self.cuts.iter_mut()) {
+            cuts.first = Variable(self.variables.len() as u32);
+            let (mut start, mut rest, size) = (0, cuts.starts, function.slots[slot].size);
+            while !cuts.stays && start < size {
+                let end = rest.trailing_zeros().min(size);
+                let ty = if end - start > 4 { Type::I64 } else { Type::I32 };
+                self.variables.push(Piece { slot, start, end, ty });
+                (start, rest) = (end, rest & rest.wrapping_sub(1));
+            }
+        }
+        for access in &self.accesses {
+            if let Some(ty) = access.stored.filter(|ty| ty.is_float()) {
+                let covered = self.covered(access.address, access.bytes.into());
+                if covered.len() == 1 {
+                    self.variables[Variable(covered.start)].ty = ty;
+                }
+            }
+        }
+        self
+    }
+
+    pub(super) fn keep_in_memory(&mut self, slot: SlotId) {
+        self.cuts[slot].stays = true;
+    }
+
+    pub(super) fn is_promoted(&self, slot: SlotId) -> bool {
+        !self.cuts[slot].stays
+    }
+
+    /// Where `value` points, if that is into a promoted slot.
+    pub(super) fn address(&self, value: Value) -> Option<Address> {
+        self.addresses[value].filter(|address| self.is_promoted(address.slot))
+    }
+
+    /// The numbers of the variables that hold any of the `bytes` at `address`.
+    pub(super) fn covered(&self, address: Address, bytes: u32) -> Range<u32> {
+        let Cuts { starts, first, .. } = self.cuts[address.slot];
+        if starts == 0 {
+            return first.0..first.0 + 1;
+        }
+        let holder = |offset: u32| first.0 + (starts << (LARGEST_SLOT - 1 - offset)).count_ones();
+        let start = u32::from(address.offset);
+        holder(start)..holder(start + bytes - 1) + 1
+    }
+}

@@ -1,0 +1,123 @@
+//! Decides which blocks get a parameter for each variable.
+
+use super::Variable;
+use super::pieces::Pieces;
+use crate::cfg::{Cfg, Dominators, Groups};
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Function};
+
+/// SSA form can be quadratic in the size of a function. So placement may take a fixed number of
+/// steps, and some more for each node and block. The slots that it does not reach stay in memory.
+const FREE_STEPS: usize = 1 << 18;
+const STEPS_PER_ITEM: usize = 16;
+
+/// How a variable is accessed.
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    last_store: Option<BlockId>,
+    /// A block whose first access is a store and that dominates all others that have one.
+    /// The variable is dead outside its part of the dominator tree.
+    scope: Option<BlockId>,
+    seen: bool,
+    /// Whether some block loads it before storing it.
+    crosses_blocks: bool,
+}
+
+/// The variables that each block takes as further parameters.
+pub(super) fn place(
+    function: &Function,
+    cfg: &Cfg,
+    dominators: &Dominators,
+    pieces: &mut Pieces,
+) -> Groups<BlockId, Variable> {
+    let count = function.blocks.len();
+    let (usages, mut stores) = survey(pieces, dominators);
+    stores.retain(|&(variable, block)| {
+        usages[variable].crosses_blocks && usages[variable].scope != Some(block)
+    });
+    if stores.is_empty() {
+        return Groups::new(count, std::iter::empty());
+    }
+    let stores = Groups::new(usages.len(), stores.iter().copied());
+    let mut steps = FREE_STEPS + STEPS_PER_ITEM * (function.nodes.len() + count);
+    let frontiers = frontiers(cfg, dominators, count, steps);
+    let mut placed = IdVec::filled(count, None);
+    let (mut joins, mut pending) = (Vec::new(), Vec::new());
+    for (variable, usage) in usages.entries() {
+        let scope = usage.scope.unwrap_or(BlockId::ENTRY);
+        pending.extend(&stores[variable]);
+        while let Some(block) = pending.pop() {
+            let Some(frontiers) = frontiers.as_ref().filter(|_| steps > 0) else {
+                pieces.keep_in_memory(pieces.variables[variable].slot);
+                continue;
+            };
+            steps = steps.saturating_sub(frontiers[block].len());
+            for &join in &frontiers[block] {
+                let in_scope = join != scope && dominators.dominates(scope, join);
+                if in_scope && placed[join].replace(variable) != Some(variable) {
+                    steps = steps.saturating_sub(cfg.predecessors(join).len());
+                    joins.push((join, variable));
+                    pending.push(join);
+                }
+            }
+        }
+    }
+    joins.retain(|&(_, variable)| pieces.is_promoted(pieces.variables[variable].slot));
+    Groups::new(count, joins.iter().copied())
+}
+
+/// The usage of each variable, and the blocks that store it.
+fn survey(
+    pieces: &Pieces,
+    dominators: &Dominators,
+) -> (IdVec<Variable, Usage>, Vec<(Variable, BlockId)>) {
+    let mut usages = IdVec::filled(pieces.variables.len(), Usage::default());
+    let mut stores = Vec::with_capacity(pieces.accesses.len());
+    for access in &pieces.accesses {
+        for variable in pieces.covered(access.address, access.bytes.into()).map(Variable) {
+            let usage: &mut Usage = &mut usages[variable];
+            if usage.last_store == Some(access.block) {
+                continue;
+            }
+            usage.scope = match std::mem::replace(&mut usage.seen, true) {
+                true => usage.scope.filter(|&scope| dominators.dominates(scope, access.block)),
+                false => access.stored.map(|_| access.block),
+            };
+            if access.stored.is_some() {
+                usage.last_store = Some(access.block);
+                stores.push((variable, access.block));
+            } else {
+                usage.crosses_blocks = true;
+            }
+        }
+    }
+    (usages, stores)
+}
+
+/// The dominance frontiers, unless they hold more than `limit` entries (Cooper, Harvey and
+/// Kennedy, "A Simple, Fast Dominance Algorithm").
+fn frontiers(
+    cfg: &Cfg,
+    dominators: &Dominators,
+    count: usize,
+    limit: usize,
+) -> Option<Groups<BlockId, BlockId>> {
+    let mut pairs = Vec::with_capacity(2 * count);
+    let mut latest = IdVec::filled(count, None);
+    for &join in cfg.order() {
+        for &from in cfg.predecessors(join) {
+            let mut runner = Some(from);
+            while let Some(block) = runner
+                && runner != dominators.parent(join)
+                && latest[block].replace(join) != Some(join)
+            {
+                pairs.push((block, join));
+                runner = dominators.parent(block);
+            }
+        }
+        if pairs.len() > limit {
+            return None;
+        }
+    }
+    Some(Groups::new(count, pairs.iter().copied()))
+}

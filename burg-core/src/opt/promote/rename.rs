@@ -1,0 +1,115 @@
+//! Replaces the loads and stores of variables by the values that they move.
+
+use super::Variable;
+use super::pieces::{Address, Piece, Pieces};
+use crate::cfg::{Dominators, Groups};
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Function, Node, Op, Type, Value};
+use crate::opt::edit::{Emit, Substitution, Writer};
+use crate::opt::memory::{as_loaded, reinterpret, width};
+
+struct Renamer<'a> {
+    pieces: &'a Pieces,
+    current: IdVec<Variable, Value>,
+    /// What to put back in `current` on leaving a part of the dominator tree.
+    shadowed: Vec<(Variable, Value)>,
+}
+
+pub(super) fn rename(
+    function: &mut Function,
+    dominators: &Dominators,
+    pieces: &Pieces,
+    joins: &Groups<BlockId, Variable>,
+) {
+    let mut substitution = Substitution::new(function);
+    // A variable that was never stored reads as zero.
+    let zeros = Type::ALL.map(|ty| function.nodes.push(Node::constant(ty, 0)));
+    let current = pieces.variables.iter().map(|piece| zeros[piece.ty as usize]).collect();
+    let mut renamer = Renamer { pieces, current, shadowed: Vec::new() };
+    let mut scopes: Vec<(BlockId, usize)> = Vec::new();
+    let mut old_body = Vec::new();
+    for &block in dominators.preorder() {
+        while let Some((_, mark)) = scopes.pop_if(|top| Some(top.0) != dominators.parent(block)) {
+            renamer.restore(mark);
+        }
+        scopes.push((block, renamer.shadowed.len()));
+        for &variable in &joins[block] {
+            renamer.assign(variable, function.add_param(block, pieces.variables[variable].ty));
+        }
+        old_body.clear();
+        old_body.append(&mut function.blocks[block].body);
+        let mut writer = Writer { function, block };
+        for &value in &old_body {
+            let node = writer.function.nodes[value];
+            let is_access = node.op.is_load() || node.op.is_store();
+            match pieces.address(if is_access { node.args[0] } else { value }) {
+                Some(at) if node.op.is_load() => {
+                    substitution.replace(value, renamer.load(&mut writer, &node, at));
+                }
+                Some(at) if is_access => {
+                    renamer.store(&mut writer, at, width(&node), substitution.get(node.args[1]));
+                }
+                Some(_) => {}
+                None => {
+                    writer.function.map_operands(value, |operand| substitution.get(operand));
+                    writer.function.blocks[block].body.push(value);
+                }
+            }
+        }
+        let exit = &mut function.blocks[block].exit;
+        exit.map_uses(|value| substitution.get(value));
+        for edge in exit.edges_mut() {
+            edge.args.extend(joins[edge.to].iter().map(|&variable| renamer.current[variable]));
+        }
+    }
+}
+
+impl Renamer<'_> {
+    fn assign(&mut self, variable: Variable, value: Value) {
+        self.shadowed.push((variable, std::mem::replace(&mut self.current[variable], value)));
+    }
+
+    fn restore(&mut self, mark: usize) {
+        for (variable, value) in self.shadowed.drain(mark..).rev() {
+            self.current[variable] = value;
+        }
+    }
+
+    fn store(&mut self, writer: &mut Writer, address: Address, bytes: u32, value: Value) {
+        for variable in self.pieces.covered(address, bytes).map(Variable) {
+            let piece = self.pieces.variables[variable];
+            let part = shift(writer, Op::Shr, value, piece.start - u32::from(address.offset));
+            self.assign(variable, reinterpret(writer, part, piece.ty));
+        }
+    }
+
+    fn load(&self, writer: &mut Writer, load: &Node, address: Address) -> Value {
+        let (start, bytes) = (u32::from(address.offset), width(load));
+        let covered = self.pieces.covered(address, bytes);
+        let ty = if bytes > 4 { Type::I64 } else { Type::I32 };
+        let mut bits = None;
+        for variable in covered.clone().map(Variable) {
+            let Piece { start: first, end, .. } = self.pieces.variables[variable];
+            let mut part =
+                shift(writer, Op::Shr, self.current[variable], start.saturating_sub(first));
+            if covered.len() > 1 {
+                part = reinterpret(writer, part, ty);
+            }
+            if end < start + bytes {
+                part = writer.with(Op::And, part, (1 << (8 * (end - start.max(first)))) - 1);
+            }
+            part = shift(writer, Op::Shl, part, first.saturating_sub(start));
+            bits = Some(bits.map_or(part, |low| writer.binary(Op::Or, low, part)));
+        }
+        as_loaded(writer, load, bits.expect("an access covers a variable"))
+    }
+}
+
+/// Shifts the bits of `value`, which may be a float, by whole bytes.
+fn shift(writer: &mut Writer, op: Op, value: Value, bytes: u32) -> Value {
+    if bytes == 0 {
+        return value;
+    }
+    let bits = reinterpret(writer, value, writer.ty(value).integer());
+    writer.with(op, bits, i64::from(8 * bytes))
+}
