@@ -229,6 +229,24 @@ impl From<Type> for AbiType {
 }
 
 impl Function {
+    /// A function with only an entry block, which has no parameters yet.
+    pub(crate) fn new(name: Symbol, linkage: Linkage, signature: Signature) -> Function {
+        let blocks = vec![Block::default()].into();
+        let (nodes, slots, calls) = Default::default();
+        Function { name, linkage, signature, file: None, nodes, blocks, slots, calls }
+    }
+
+    /// Adds a slot, and gives the node for its address.
+    pub(crate) fn new_slot(&mut self, slot: Slot) -> Node {
+        Node::leaf(Op::Slot, Type::I64, self.slots.push(slot).0.into())
+    }
+
+    /// Adds a call, and gives the node that makes it.
+    pub(crate) fn new_call(&mut self, callee: Value, call: Call) -> Node {
+        let ty = call.result.map_or(Type::I32, AbiType::carrier);
+        Node { imm: self.calls.push(call).0.into(), ..Node::new(Op::Invoke, ty, &[callee]) }
+    }
+
     /// The operands of a node, a call's arguments among them.
     pub(crate) fn for_each_operand(&self, value: Value, mut visit: impl FnMut(Value)) {
         let node = &self.nodes[value];

@@ -1,11 +1,19 @@
 //! The IR: typed nodes in a flat arena, in blocks, in SSA form.
 
+pub(crate) mod eval;
 mod function;
+mod layout;
+pub(crate) mod limits;
 mod module;
 mod op;
+mod typing;
 
+pub(crate) use eval::evaluate;
 pub use function::{AbiType, BlockId, Function, Signature, Value};
 pub(crate) use function::{Block, Call, CallId, Edge, Exit, Node, Slot, SlotId, Table};
+pub(crate) use layout::Layout;
+pub use layout::Member;
 pub(crate) use module::{Aggregate, Data, Datum, Field, SymbolInfo};
 pub use module::{AggregateId, Linkage, Module, Symbol};
 pub use op::{Op, Type};
+pub(crate) use typing::operand_types;

@@ -1,0 +1,129 @@
+//! The top level of a file. One pass reads types and data and skips the bodies of functions, which
+//! are then read in parallel.
+
+use std::borrow::Cow;
+
+use indexmap::IndexSet;
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::body::{Body, Header, Tables};
+use super::cursor::Cursor;
+use super::data;
+use super::error::{Result, excerpt, fault};
+use super::types::Types;
+use crate::ids::IdVec;
+use crate::ir::{Data, Linkage, Module, Symbol, SymbolInfo};
+
+pub(super) fn read(text: &[u8]) -> Result<Module> {
+    let mut unit = Unit::default();
+    let outline = unit.definitions(&mut Cursor::new(text));
+    let Unit { mut symbols, types, data, headers, files, .. } = unit;
+    let bodies: Vec<_> = (headers.par_iter())
+        .map_init(Tables::default, |tables, header| Body::read(header, &types, tables))
+        .collect();
+
+    let mut functions = Vec::with_capacity(bodies.len());
+    for body in bodies {
+        let (mut function, references) = body?;
+        for (value, name) in references {
+            function.nodes[value].imm = symbols.intern(name).0.into();
+        }
+        functions.push(function);
+    }
+    // Every body starts before the place where the first pass stopped, so its fault goes first.
+    outline?;
+    let files = files.into_iter().collect();
+    Ok(Module { symbols: symbols.infos, aggregates: types.aggregates, functions, data, files })
+}
+
+#[derive(Default)]
+pub(super) struct Symbols<'a> {
+    ids: FxHashMap<Cow<'a, [u8]>, Symbol>,
+    infos: IdVec<Symbol, SymbolInfo>,
+}
+
+impl<'a> Symbols<'a> {
+    pub(super) fn intern(&mut self, name: Cow<'a, [u8]>) -> Symbol {
+        *self.ids.entry(name).or_insert_with_key(|name| {
+            self.infos
+                .push(SymbolInfo { name: String::from_utf8_lossy(name).into(), defined: false })
+        })
+    }
+
+    /// Reads the name of a definition.
+    pub(super) fn define(&mut self, cursor: &mut Cursor<'a>) -> Result<Symbol> {
+        let at = cursor.at;
+        let symbol = self.intern(cursor.symbol()?);
+        let info = &mut self.infos[symbol];
+        if std::mem::replace(&mut info.defined, true) {
+            let name = excerpt(info.name.as_bytes());
+            return Err(fault(at, format!("the symbol `${name}` is defined twice")));
+        }
+        Ok(symbol)
+    }
+}
+
+#[derive(Default)]
+struct Unit<'a> {
+    symbols: Symbols<'a>,
+    types: Types<'a>,
+    data: Vec<Data>,
+    headers: Vec<Header<'a>>,
+    files: IndexSet<Box<[u8]>, FxBuildHasher>,
+    /// The latest `dbgfile`.
+    file: Option<u32>,
+}
+
+impl<'a> Unit<'a> {
+    fn definitions(&mut self, cursor: &mut Cursor<'a>) -> Result<()> {
+        while !cursor.skip_lines().at_end() {
+            let start = cursor.at;
+            let linkage = linkage(cursor)?;
+            let at = cursor.at;
+            match cursor.word().text {
+                b"function" if linkage.thread || linkage.common => {
+                    return Err(fault(start, "only data can be `thread` or `common`"));
+                }
+                b"function" => self.function(cursor, linkage)?,
+                b"data" => self.data.push(data::read(cursor, &mut self.symbols, linkage)?),
+                _ if at > start => return Err(cursor.expected_at(at, "`function` or `data`")),
+                b"type" => self.types.define(cursor)?,
+                b"dbgfile" => {
+                    self.file = Some(self.files.insert_full(cursor.string()?.into()).0 as u32);
+                }
+                _ => return Err(cursor.expected_at(at, "`function`, `data` or `type`")),
+            }
+        }
+        Ok(())
+    }
+
+    fn function(&mut self, cursor: &mut Cursor<'a>, linkage: Linkage) -> Result<()> {
+        let result = (cursor.peek() != b'$').then(|| self.types.abi_type(cursor)).transpose()?;
+        let name = self.symbols.define(cursor)?;
+        let rest = *cursor;
+        let skipped = cursor.skip_body();
+        let length = cursor.at - rest.at;
+        self.headers.push(Header { name, linkage, result, file: self.file, rest, length });
+        skipped
+    }
+}
+
+fn linkage(cursor: &mut Cursor) -> Result<Linkage> {
+    let mut linkage = Linkage::default();
+    loop {
+        if cursor.skip_lines().eat_keyword("export") {
+            linkage.export = true;
+        } else if cursor.eat_keyword("thread") {
+            linkage.thread = true;
+        } else if cursor.eat_keyword("common") {
+            linkage.common = true;
+        } else if cursor.eat_keyword("section") {
+            let name = cursor.quoted_name()?;
+            let flags = (cursor.peek() == b'"').then(|| cursor.unicode_string()).transpose()?;
+            linkage.section = Some((name.into(), flags.map(Into::into)));
+        } else {
+            return Ok(linkage);
+        }
+    }
+}
