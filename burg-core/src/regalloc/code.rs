@@ -112,3 +112,68 @@ pub(crate) enum Step {
         from: SpillSlot,
     },
 }
+
+impl Code {
+    /// How many registers there are, the machine's and the temporaries together.
+    pub(super) fn registers(&self) -> usize {
+        Reg::MACHINE as usize + self.classes.len()
+    }
+
+    pub(super) fn class(&self, temporary: Reg) -> Class {
+        self.classes[(temporary.0 - Reg::MACHINE) as usize]
+    }
+
+    pub(super) fn insts_of(&self, block: usize) -> impl DoubleEndedIterator<Item = InstId> + use<> {
+        self.blocks[block].insts.clone().map(InstId)
+    }
+
+    /// The instruction that leaves `block`.
+    pub(super) fn exit_of(&self, block: usize) -> InstId {
+        InstId(self.blocks[block].insts.end - 1)
+    }
+
+    pub(super) fn operands_of(&self, inst: InstId) -> &[Operand] {
+        &self.operands[span(&self.insts[inst].operands)]
+    }
+
+    /// The target and the source of `inst`, if it is a copy.
+    pub(super) fn as_copy(&self, inst: InstId) -> Option<(Reg, Reg)> {
+        let Inst { kind, operands } = &self.insts[inst];
+        let reg = |at: u32| self.operands[at as usize].reg;
+        (*kind == Kind::Copy).then(|| (reg(operands.start), reg(operands.start + 1)))
+    }
+}
+
+impl Role {
+    pub(super) fn reads(self) -> bool {
+        matches!(self, Role::Use | Role::Modify)
+    }
+
+    pub(super) fn writes(self) -> bool {
+        self != Role::Use
+    }
+}
+
+impl Allocated {
+    /// Makes this an allocation of `blocks` empty blocks, and keeps the buffers.
+    pub(super) fn reset(&mut self, blocks: usize) {
+        self.blocks.clear();
+        self.blocks.resize(blocks, 0..0);
+        self.steps.clear();
+        self.registers.clear();
+        self.spill_slots = 0;
+        self.written = RegSet::EMPTY;
+    }
+
+    /// Appends a move, unless it would do nothing.
+    pub(super) fn push_move(&mut self, class: Class, to: Reg, from: Reg) {
+        if to != from {
+            self.steps.push(Step::Move { class, to, from });
+            self.written.insert(to);
+        }
+    }
+}
+
+pub(super) fn span(range: &Range<u32>) -> Range<usize> {
+    range.start as usize..range.end as usize
+}

@@ -1,7 +1,12 @@
 //! Registers as data: their numbers, sets and classes.
 
+use std::fmt;
+use std::ops::{BitAnd, BitOr, BitOrAssign, Sub, SubAssign};
+
+use crate::ids::Id;
+
 /// A machine register, numbered below [`Reg::MACHINE`], or a temporary.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Reg(pub(crate) u32);
 
 impl Reg {
@@ -20,18 +25,148 @@ impl Reg {
     pub fn is_machine(self) -> bool {
         self.0 < Reg::MACHINE
     }
+
+    /// Its number among the machine registers, or among the temporaries.
+    pub fn number(self) -> usize {
+        self.0.checked_sub(Reg::MACHINE).unwrap_or(self.0) as usize
+    }
+}
+
+impl Id for Reg {
+    fn new(index: usize) -> Self {
+        Reg(index as u32)
+    }
+
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// `r3` for a machine register, `t3` for a temporary.
+impl fmt::Display for Reg {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}{}", if self.is_machine() { 'r' } else { 't' }, self.number())
+    }
+}
+
+impl fmt::Debug for Reg {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
 }
 
 /// A set of machine registers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct RegSet(pub(crate) u128);
 
+impl RegSet {
+    /// The set with nothing in it.
+    pub const EMPTY: RegSet = RegSet(0);
+
+    /// The set of `reg` alone, which is empty for a temporary.
+    pub(crate) fn of(reg: Reg) -> RegSet {
+        RegSet(1u128.checked_shl(reg.0).unwrap_or(0))
+    }
+
+    /// Adds a machine register. A temporary is in no set.
+    pub fn insert(&mut self, reg: Reg) {
+        *self |= RegSet::of(reg);
+    }
+
+    /// Takes a register out.
+    pub fn remove(&mut self, reg: Reg) {
+        *self -= RegSet::of(reg);
+    }
+
+    /// Whether `reg` is in the set.
+    pub fn contains(self, reg: Reg) -> bool {
+        !(self & RegSet::of(reg)).is_empty()
+    }
+
+    /// Whether nothing is in the set.
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// How many registers are in the set.
+    pub fn len(self) -> usize {
+        self.0.count_ones() as usize
+    }
+
+    /// The registers, lowest number first.
+    pub fn iter(mut self) -> impl Iterator<Item = Reg> {
+        std::iter::from_fn(move || {
+            let reg = (!self.is_empty()).then(|| Reg(self.0.trailing_zeros()))?;
+            self.0 &= self.0 - 1;
+            Some(reg)
+        })
+    }
+}
+
+impl fmt::Debug for RegSet {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_set().entries(self.iter()).finish()
+    }
+}
+
+impl FromIterator<Reg> for RegSet {
+    fn from_iter<I: IntoIterator<Item = Reg>>(regs: I) -> Self {
+        regs.into_iter().map(RegSet::of).fold(RegSet::EMPTY, BitOr::bitor)
+    }
+}
+
+impl BitOr for RegSet {
+    type Output = RegSet;
+
+    fn bitor(self, other: RegSet) -> RegSet {
+        RegSet(self.0 | other.0)
+    }
+}
+
+impl BitAnd for RegSet {
+    type Output = RegSet;
+
+    fn bitand(self, other: RegSet) -> RegSet {
+        RegSet(self.0 & other.0)
+    }
+}
+
+impl Sub for RegSet {
+    type Output = RegSet;
+
+    fn sub(self, other: RegSet) -> RegSet {
+        RegSet(self.0 & !other.0)
+    }
+}
+
+impl BitOrAssign for RegSet {
+    fn bitor_assign(&mut self, other: RegSet) {
+        *self = *self | other;
+    }
+}
+
+impl SubAssign for RegSet {
+    fn sub_assign(&mut self, other: RegSet) {
+        *self = *self - other;
+    }
+}
+
 /// Which class a register is of: a position in [`RegisterFile`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Class(pub(crate) u8);
 
+impl Id for Class {
+    fn new(index: usize) -> Self {
+        Class(index as u8)
+    }
+
+    fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
 /// The registers that may be handed out.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RegisterFile {
     /// Disjoint, each in order of preference. A register in no class, such as the stack pointer,
     /// may be an operand, and the allocator leaves it alone.

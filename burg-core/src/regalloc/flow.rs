@@ -1,0 +1,88 @@
+//! The flow graph of a function: its edges both ways, and an order to visit it in.
+
+use super::code::span;
+use super::lists::{Lists, refill};
+use super::{Code, Error};
+
+#[derive(Default)]
+pub(super) struct Flow {
+    /// The blocks in reverse postorder.
+    pub order: Vec<usize>,
+    /// Each block's position in `order`.
+    pub rank: Vec<u32>,
+    /// Without repeats, as are `predecessors`.
+    pub successors: Lists<usize>,
+    pub predecessors: Lists<usize>,
+    edges: Vec<(u32, u32)>,
+    /// The path of the depth-first search, with how many successors each block has left.
+    path: Vec<(usize, usize)>,
+}
+
+const UNSEEN: u32 = u32::MAX;
+
+impl Flow {
+    pub fn compute(&mut self, code: &Code) {
+        let blocks = code.blocks.len();
+        let last_source = &mut self.rank;
+        refill(last_source, blocks, UNSEEN);
+        self.edges.clear();
+        for (from, block) in (0..).zip(&code.blocks) {
+            for &to in &code.successors[span(&block.successors)] {
+                if std::mem::replace(&mut last_source[to as usize], from) != from {
+                    self.edges.push((from, to));
+                }
+            }
+        }
+        self.successors.group(blocks, self.edges.iter().map(|&(from, to)| (from, to as usize)));
+        self.predecessors.group(blocks, self.edges.iter().map(|&(from, to)| (to, from as usize)));
+        self.sort(blocks);
+    }
+
+    fn sort(&mut self, blocks: usize) {
+        refill(&mut self.rank, blocks, UNSEEN);
+        self.order.clear();
+        if blocks > 0 {
+            self.rank[0] = 0;
+            self.path.push((0, self.successors[0].len()));
+        }
+        while let Some((block, left)) = self.path.last_mut() {
+            if *left == 0 {
+                self.order.push(*block);
+                self.path.pop();
+                continue;
+            }
+            *left -= 1;
+            let next = self.successors[*block][*left];
+            if self.rank[next] == UNSEEN {
+                self.rank[next] = 0;
+                self.path.push((next, self.successors[next].len()));
+            }
+        }
+        self.order.reverse();
+        for (rank, &block) in (0..).zip(&self.order) {
+            self.rank[block] = rank;
+        }
+    }
+
+    /// Whether control reaches `block` in more ways than one.
+    pub fn is_join(&self, block: usize) -> bool {
+        self.predecessors[block].len() + usize::from(block == 0) > 1
+    }
+
+    /// Whether code for an edge from `block` into a join cannot go before the block's last
+    /// instruction, because that may lead elsewhere, or has registers of its own.
+    pub fn branches(&self, code: &Code, block: usize) -> bool {
+        self.successors[block].len() > 1 || !code.operands_of(code.exit_of(block)).is_empty()
+    }
+
+    /// Refuses a graph with an edge that has no place for code.
+    pub fn refuse_critical_edges(&self, code: &Code) -> Result<(), Error> {
+        let mut edges = self.edges.iter().map(|&(from, to)| (from as usize, to as usize));
+        match edges.find(|&(from, to)| self.is_join(to) && self.branches(code, from)) {
+            None => Ok(()),
+            Some((block, to)) => {
+                Err(Error::BadBlock { block, cause: format!("has a critical edge to block {to}") })
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! A register file, arranged for choosing from.
+
+use super::{Class, Code, Reg, RegSet, RegisterFile};
+use crate::ids::{Id, IdVec};
+
+#[derive(Default)]
+pub(super) struct Palette {
+    file: RegisterFile,
+    pub members: IdVec<Class, RegSet>,
+    /// Every register that may be handed out.
+    pub all: RegSet,
+}
+
+impl Palette {
+    pub fn set(&mut self, file: &RegisterFile) {
+        if self.file != *file {
+            self.file = file.clone();
+            self.members = file.classes.iter().map(|regs| regs.iter().copied().collect()).collect();
+            self.all = file.classes.iter().flatten().copied().collect();
+        }
+    }
+
+    pub fn saved(&self) -> RegSet {
+        self.file.saved
+    }
+
+    /// The class of a temporary, or of a machine register that may be handed out.
+    pub fn class(&self, code: &Code, reg: Reg) -> Option<Class> {
+        if reg.is_machine() {
+            self.members.iter().position(|members| members.contains(reg)).map(Class::new)
+        } else {
+            Some(code.class(reg))
+        }
+    }
+
+    /// The class of a copy between `to` and `from`.
+    pub fn copy_class(&self, code: &Code, to: Reg, from: Reg) -> Class {
+        let temporary_first = [to.max(from), to.min(from)];
+        temporary_first.into_iter().find_map(|reg| self.class(code, reg)).unwrap_or_default()
+    }
+
+    /// The best of `free`: if possible, one that needs no save beyond those of `written`.
+    pub fn choose(&self, class: Class, free: RegSet, written: RegSet) -> Option<Reg> {
+        let free = free & self.members[class];
+        let tiers = [free - self.file.saved, free & written, free];
+        let best = tiers.into_iter().find(|tier| !tier.is_empty())?;
+        self.file.classes[class.index()].iter().copied().find(|&reg| best.contains(reg))
+    }
+}

@@ -1,0 +1,301 @@
+//! The linear scan: one walk over the blocks that hands out registers as it goes.
+//!
+//! This is second-chance binpacking (Traub, Holloway and Smith, "Quality and Speed in Linear-scan
+//! Register Allocation"). A value that loses its register gets another at its next use. The first
+//! edge to reach a block fixes where its values are, and the other edges move theirs to match.
+//!
+//! Given colours, the scan follows them wherever it can. So it also finishes a colouring that left
+//! some temporaries in conflict, and does so with moves rather than spills.
+
+mod edges;
+mod state;
+
+use super::flow::Flow;
+use super::lists::refill;
+use super::liveness::{LATER, Liveness, NEVER};
+use super::palette::Palette;
+use super::slots::Slots;
+use super::{Allocated, Code, Error, InstId, Kind, Operand, Reg, RegSet, Role, Step};
+use crate::ids::IdVec;
+use edges::Place;
+use state::Held;
+
+/// The buffers of the scan.
+#[derive(Default)]
+pub(super) struct Scan {
+    /// What each machine register holds, if it is occupied.
+    held: IdVec<Reg, Held>,
+    /// The machine register that each temporary is in.
+    location: IdVec<Reg, Option<u8>>,
+    /// Parallel to [`Liveness::live_in`].
+    entries: Vec<Place>,
+    /// Whether a block's `entries` are fixed.
+    reached: Vec<bool>,
+    /// The temporaries that an edge has yet to bring to their registers.
+    pending: Vec<(Reg, Reg)>,
+    slots: Slots,
+}
+
+/// A function, and what is known of it.
+#[derive(Clone, Copy)]
+pub(super) struct Input<'a> {
+    pub code: &'a Code,
+    pub palette: &'a Palette,
+    pub flow: &'a Flow,
+    pub live: &'a Liveness,
+}
+
+struct Walk<'a> {
+    input: Input<'a>,
+    /// The register that each temporary should have. It may be empty.
+    colours: &'a [Option<Reg>],
+    scan: &'a mut Scan,
+    out: &'a mut Allocated,
+    /// The registers that hold temporaries.
+    occupied: RegSet,
+    /// The machine registers that are live in their own right.
+    reserved: RegSet,
+    inst: InstId,
+    /// The next call in this block. Failing that it is past the block's end, and before [`LATER`]
+    /// if the function has calls.
+    next_call: u32,
+}
+
+/// The registers that the current instruction lays claim to.
+#[derive(Clone, Copy, Default)]
+struct Claims {
+    /// Those that it reads, so far.
+    read: RegSet,
+    /// Those that it writes before it has read the rest.
+    early: RegSet,
+    /// Those that it writes afterwards.
+    late: RegSet,
+    /// Those that it destroys in between, as a call does.
+    clobbered: RegSet,
+}
+
+impl Claims {
+    fn overwritten(self) -> RegSet {
+        self.early | self.late | self.clobbered
+    }
+
+    fn all(self) -> RegSet {
+        self.read | self.overwritten()
+    }
+}
+
+impl Scan {
+    pub fn run(
+        &mut self,
+        input: Input,
+        colours: &[Option<Reg>],
+        out: &mut Allocated,
+    ) -> Result<(), Error> {
+        let Input { code, flow, live, .. } = input;
+        self.held.items.resize(Reg::MACHINE as usize, Held::default());
+        self.location.refill(code.registers(), None);
+        refill(&mut self.entries, live.live_in.items.len(), Place::Memory);
+        refill(&mut self.reached, code.blocks.len(), false);
+        self.slots.reset(code);
+        out.reset(code.blocks.len());
+        let (occupied, reserved, inst) = (RegSet::EMPTY, RegSet::EMPTY, InstId(0));
+        let mut walk =
+            Walk { input, colours, scan: self, out, occupied, reserved, inst, next_call: 0 };
+        flow.order.iter().try_for_each(|&block| walk.block(block))?;
+        out.spill_slots = self.slots.share(code, flow, live);
+        if out.spill_slots > 0 {
+            for step in &mut out.steps {
+                if let Step::Spill { to: slot, .. } | Step::Reload { from: slot, .. } = step {
+                    *slot = self.slots.shared[*slot];
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Walk<'_> {
+    fn block(&mut self, block: usize) -> Result<(), Error> {
+        let Input { code, flow, .. } = self.input;
+        let (start, exit) = (self.out.steps.len() as u32, code.exit_of(block));
+        self.enter(block);
+        self.find_call(code.blocks[block].insts.start, exit);
+        for inst in code.insts_of(block) {
+            self.inst = inst;
+            if inst.0 == self.next_call {
+                self.find_call(inst.0 + 1, exit);
+            }
+            if inst == exit {
+                if let [join] = flow.successors[block]
+                    && flow.is_join(join)
+                {
+                    self.join(join);
+                }
+                self.instruction(code.operands_of(inst))?;
+            } else if !self.shortcut() {
+                self.instruction(code.operands_of(inst))?;
+                self.store_far_results();
+            }
+        }
+        for &successor in &flow.successors[block] {
+            self.record(successor);
+        }
+        self.out.blocks[block] = start..self.out.steps.len() as u32;
+        Ok(())
+    }
+
+    fn find_call(&mut self, from: u32, exit: InstId) {
+        let Input { code, live, .. } = self.input;
+        let is_call = |&at: &u32| code.insts[InstId(at)].kind == Kind::Call;
+        self.next_call =
+            if live.has_calls { (from..=exit.0).find(is_call).unwrap_or(LATER - 1) } else { NEVER };
+    }
+
+    /// Deals with a copy or a constant that needs no code, and says whether this was one.
+    fn shortcut(&mut self) -> bool {
+        let Input { code, live, .. } = self.input;
+        let next_uses = live.next_uses(code, self.inst);
+        let Some((to, from)) = code.as_copy(self.inst) else {
+            return code.insts[self.inst].kind == Kind::Constant
+                && next_uses[0] == NEVER
+                && !code.operands_of(self.inst)[0].reg.is_machine();
+        };
+        let (Some(reg), &[to_next, from_next]) = (self.location(from), next_uses) else {
+            return false;
+        };
+        if to == reg {
+            // The temporary may stay beside the machine register until either is written.
+            if to_next != NEVER {
+                self.reserved.insert(reg);
+            }
+            self.note_use(reg, from_next);
+            return true;
+        }
+        let inherits = !to.is_machine()
+            && from_next == NEVER
+            && !live.facts[to].far
+            && match self.colour(to) {
+                Some(colour) => colour == reg,
+                None => to_next <= self.next_call || !code.call_clobbers.contains(reg),
+            };
+        if inherits {
+            self.release(reg);
+            if to_next != NEVER {
+                self.bind(reg, Held { temporary: to, next_use: to_next, dirty: true });
+            }
+        }
+        inherits
+    }
+
+    /// Finds registers for the current instruction, and emits it.
+    fn instruction(&mut self, operands: &[Operand]) -> Result<(), Error> {
+        let Input { code, live, palette, .. } = self.input;
+        let (inst, first) = (self.inst, self.out.registers.len());
+        let next_uses = live.next_uses(code, inst);
+        let copy = code.as_copy(inst);
+        let (mut claims, reserved_after) = self.fixed_claims(operands, next_uses);
+        self.vacate(claims.early, claims);
+        self.out.registers.extend(operands.iter().map(|operand| operand.reg));
+        let temporaries = |role: Role| {
+            let wanted = move |o: &Operand| o.role == role && !o.reg.is_machine();
+            (0..operands.len()).filter(move |&at| wanted(&operands[at]))
+        };
+
+        for at in temporaries(Role::Modify) {
+            let unfit = claims.late | claims.clobbered | self.reserved;
+            let reg = self.load(operands[at].reg, unfit, None, claims)?;
+            claims.read.insert(reg);
+            claims.early.insert(reg);
+            self.out.registers[first + at] = reg;
+        }
+        for at in temporaries(Role::Use) {
+            let reg = self.load(operands[at].reg, RegSet::EMPTY, copy.map(|c| c.0), claims)?;
+            claims.read.insert(reg);
+            self.out.registers[first + at] = reg;
+        }
+        for at in temporaries(Role::Use) {
+            self.note_use(self.out.registers[first + at], next_uses[at]);
+        }
+        let mut results = RegSet::EMPTY;
+        for at in temporaries(Role::Modify) {
+            self.define(
+                operands[at].reg,
+                self.out.registers[first + at],
+                next_uses[at],
+                &mut results,
+            );
+        }
+        for at in temporaries(Role::EarlyDef) {
+            let unfit = claims.all() | self.reserved;
+            let reg =
+                self.result(operands[at].reg, next_uses[at], unfit, None, claims, &mut results)?;
+            claims.early.insert(reg);
+            self.out.registers[first + at] = reg;
+        }
+        self.vacate(claims.late | claims.clobbered, claims);
+        for at in temporaries(Role::Def) {
+            let unfit = claims.early | claims.late | reserved_after;
+            let source = copy.map(|_| self.out.registers[first + 1]);
+            let reg =
+                self.result(operands[at].reg, next_uses[at], unfit, source, claims, &mut results)?;
+            claims.late.insert(reg);
+            self.out.registers[first + at] = reg;
+        }
+
+        if let Some((to, from)) = copy {
+            let (target, source) = (self.out.registers[first], self.out.registers[first + 1]);
+            self.out.push_move(palette.copy_class(code, to, from), target, source);
+        } else {
+            self.out.steps.push(Step::Run { inst, registers: first as u32 });
+            self.out.written |= claims.early | claims.late;
+        }
+        self.reserved = reserved_after;
+        for reg in results.iter() {
+            self.note_use(reg, self.scan.held[reg].next_use);
+        }
+        Ok(())
+    }
+
+    /// What the machine registers among `operands` claim, and which are live afterwards.
+    fn fixed_claims(&self, operands: &[Operand], next_uses: &[u32]) -> (Claims, RegSet) {
+        let code = self.input.code;
+        let (mut claims, mut dying, mut born) = (Claims::default(), RegSet::EMPTY, RegSet::EMPTY);
+        for (operand, &next_use) in operands.iter().zip(next_uses) {
+            if !operand.reg.is_machine() {
+                continue;
+            }
+            let reg = RegSet::of(operand.reg);
+            match operand.role {
+                Role::Use => claims.read |= reg,
+                Role::Def => claims.late |= reg,
+                Role::EarlyDef | Role::Modify => claims.early |= reg,
+            }
+            match (operand.role, next_use) {
+                (_, NEVER) => dying |= reg,
+                (Role::Use, _) => {}
+                _ => born |= reg,
+            }
+        }
+        if code.insts[self.inst].kind == Kind::Call {
+            claims.clobbered = code.call_clobbers;
+        }
+        (claims, (self.reserved - dying) | born)
+    }
+
+    /// A far temporary leaves its block in its slot.
+    fn store_far_results(&mut self) {
+        let Input { code, live, .. } = self.input;
+        if live.has_far {
+            for (operand, &next_use) in
+                code.operands_of(self.inst).iter().zip(live.next_uses(code, self.inst))
+            {
+                if let Some(reg) = self.location(operand.reg)
+                    && live.facts[operand.reg].far
+                    && next_use == LATER
+                {
+                    self.store(reg);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Tests of the allocator's parts. Those of its public face are in the crate's `tests/`.
+
+mod random;
+
+use super::*;
+
+/// Writes a [`Code`], block by block.
+#[derive(Default)]
+struct Writer {
+    code: Code,
+    block_start: u32,
+}
+
+impl Writer {
+    fn temporary(&mut self, class: u8) -> Reg {
+        self.code.classes.push(Class(class));
+        Reg::temporary(self.code.classes.len() - 1)
+    }
+
+    fn inst(&mut self, kind: Kind, operands: &[(Role, Reg)]) {
+        let start = self.code.operands.len() as u32;
+        self.code.operands.extend(operands.iter().map(|&(role, reg)| Operand { reg, role }));
+        self.code.insts.push(Inst { kind, operands: start..self.code.operands.len() as u32 });
+    }
+
+    fn copy(&mut self, to: Reg, from: Reg) {
+        self.inst(Kind::Copy, &[(Role::Def, to), (Role::Use, from)]);
+    }
+
+    /// Ends the block with an instruction that reads `uses`.
+    fn leave(&mut self, uses: &[Reg], successors: &[u32], loop_depth: u32) {
+        self.inst(Kind::Plain, &uses.iter().map(|&reg| (Role::Use, reg)).collect::<Vec<_>>());
+        let (end, first) = (self.code.insts.len() as u32, self.code.successors.len() as u32);
+        self.code.successors.extend(successors);
+        let insts = std::mem::replace(&mut self.block_start, end)..end;
+        let successors = first..self.code.successors.len() as u32;
+        self.code.blocks.push(CodeBlock { insts, successors, loop_depth });
+    }
+}
+
+/// Allocates `code`, and has the checker prove the result.
+fn allocate(code: &mut Code, file: &RegisterFile, method: Method) -> Allocated {
+    let mut allocated = Allocated::default();
+    Allocator::default().run(code, file, method, &mut allocated).unwrap();
+    check(code, file, &allocated).unwrap();
+    allocated
+}
+
+#[test]
+fn a_sequence_of_moves_acts_as_the_parallel_move() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..500 {
+        let count = rng.u32(1..24);
+        let mut moves: Vec<_> = (0..count).map(|to| (Reg(to), Reg(to))).collect();
+        for at in 0..moves.len() {
+            let other = rng.usize(..moves.len());
+            let from = std::mem::replace(&mut moves[at].1, Reg(rng.u32(..count + 2)));
+            if rng.u8(..8) > 0 {
+                moves[at].1 = std::mem::replace(&mut moves[other].1, from);
+            }
+        }
+        let expected: Vec<_> = moves.iter().map(|&(_, from)| from).collect();
+        rng.shuffle(&mut moves);
+        let mut holds: Vec<_> = (0..100).map(Reg).collect();
+        let emit = |to: Reg, from: Reg| holds[to.0 as usize] = holds[from.0 as usize];
+        sequence_moves(&mut moves, |_| Reg(99), emit);
+        assert_eq!(holds[..expected.len()], expected);
+    }
+}
