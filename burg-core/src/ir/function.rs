@@ -193,6 +193,43 @@ pub struct Signature {
     pub(crate) result: Option<AbiType>,
 }
 
+impl Signature {
+    /// Takes `params`, and gives nothing.
+    pub fn new(params: &[Type]) -> Signature {
+        Signature { params: params.iter().map(|&ty| ty.into()).collect(), ..Signature::default() }
+    }
+
+    /// Takes one more parameter, which may be an aggregate or smaller than a word.
+    #[must_use]
+    pub fn taking(mut self, param: impl Into<AbiType>) -> Signature {
+        self.params.push(param.into());
+        self
+    }
+
+    /// Gives a result.
+    #[must_use]
+    pub fn returning(self, result: impl Into<AbiType>) -> Signature {
+        Signature { result: Some(result.into()), ..self }
+    }
+
+    /// Takes any further arguments, as C's `...` does.
+    #[must_use]
+    pub fn variadic(self) -> Signature {
+        Signature { variadic: true, ..self }
+    }
+
+    /// Takes, before all the others, an `I64` that C does not see: the environment of a closure.
+    #[must_use]
+    pub fn with_env(self) -> Signature {
+        Signature { env: true, ..self }
+    }
+
+    /// The types of the entry block's parameters.
+    pub(crate) fn carriers(&self) -> impl Iterator<Item = Type> {
+        self.env.then_some(Type::I64).into_iter().chain(self.params.iter().map(|ty| ty.carrier()))
+    }
+}
+
 /// The type of an argument or a result, as the calling convention needs to know it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -222,6 +259,12 @@ impl AbiType {
     }
 }
 
+impl From<AggregateId> for AbiType {
+    fn from(id: AggregateId) -> Self {
+        AbiType::Aggregate(id)
+    }
+}
+
 impl From<Type> for AbiType {
     fn from(ty: Type) -> Self {
         AbiType::Scalar(ty)
@@ -245,6 +288,23 @@ impl Function {
     pub(crate) fn new_call(&mut self, callee: Value, call: Call) -> Node {
         let ty = call.result.map_or(Type::I32, AbiType::carrier);
         Node { imm: self.calls.push(call).0.into(), ..Node::new(Op::Invoke, ty, &[callee]) }
+    }
+
+    /// The rest of the `Invoke` that `value` is.
+    pub(crate) fn call(&self, value: Value) -> &Call {
+        &self.calls[CallId(self.nodes[value].imm as u32)]
+    }
+
+    /// Whether other nodes may use `value`.
+    pub(crate) fn has_result(&self, value: Value) -> bool {
+        match self.nodes[value] {
+            Node { op: Op::Invoke, imm, .. } => {
+                self.calls.get(imm as usize).is_some_and(|call| call.result.is_some())
+            }
+            Node { op, .. } => {
+                !op.is_store() && !matches!(op, Op::Blit | Op::VaStart | Op::Location)
+            }
+        }
     }
 
     /// The operands of a node, a call's arguments among them.

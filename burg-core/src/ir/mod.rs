@@ -1,16 +1,24 @@
 //! The IR: typed nodes in a flat arena, in blocks, in SSA form.
 
+mod constant;
+mod error;
 pub(crate) mod eval;
 mod function;
+mod interpret;
 mod layout;
 pub(crate) mod limits;
 mod module;
 mod op;
+mod print;
 mod typing;
+mod validate;
 
+pub use constant::Constant;
+pub use error::Error;
 pub(crate) use eval::evaluate;
 pub use function::{AbiType, BlockId, Function, Signature, Value};
 pub(crate) use function::{Block, Call, CallId, Edge, Exit, Node, Slot, SlotId, Table};
+pub use interpret::{Interpreter, Memory, Trap};
 pub(crate) use layout::Layout;
 pub use layout::Member;
 pub(crate) use module::{Aggregate, Data, Datum, Field, SymbolInfo};
