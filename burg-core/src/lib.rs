@@ -4,8 +4,18 @@
 #[macro_use]
 mod ids;
 
+pub mod explain;
 pub mod rewrite;
 pub mod tile;
+mod tree;
+
+// Generated code names this crate, and some of it is generated here.
+extern crate self as burg_core;
+
+#[doc(hidden)]
+pub use burg_grammar::tables as __tables;
+pub use tile::Strategy;
+pub use tree::*;
 
 #[cfg(feature = "regalloc")]
 pub mod regalloc;

@@ -1,0 +1,1 @@
+//! Covers described and drawn.

@@ -1,0 +1,72 @@
+//! Trees as the tilers see them: symbols in one array, children before their parents.
+
+use burg_grammar::tables::{Path, Symbol};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    /// Stands for a child that is not there. It has a node of its own, so it needs no test.
+    pub const NONE: NodeId = NodeId(0);
+
+    #[inline]
+    pub fn new(index: usize) -> NodeId {
+        NodeId(index as u32)
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Node {
+    pub symbol: Symbol,
+    pub kids: [NodeId; 2],
+}
+
+#[derive(Clone, Debug)]
+pub struct Forest {
+    pub(super) nodes: Vec<Node>,
+}
+
+impl Default for Forest {
+    fn default() -> Self {
+        Forest { nodes: vec![Node::default()] }
+    }
+}
+
+impl Forest {
+    pub fn clear(&mut self) {
+        self.nodes.truncate(1);
+    }
+
+    /// How long an array by node must be. It counts [`NodeId::NONE`].
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Adds a node, whose children are in the forest already.
+    #[inline]
+    pub fn push(&mut self, symbol: Symbol, kids: [NodeId; 2]) -> NodeId {
+        self.nodes.push(Node { symbol, kids });
+        NodeId::new(self.nodes.len() - 1)
+    }
+
+    #[inline]
+    pub fn symbol(&self, node: NodeId) -> Symbol {
+        self.nodes[node.index()].symbol
+    }
+
+    #[inline]
+    pub fn kids(&self, node: NodeId) -> [NodeId; 2] {
+        self.nodes[node.index()].kids
+    }
+
+    /// The node at `path` below `root`.
+    #[inline]
+    pub fn at(&self, root: NodeId, path: Path) -> NodeId {
+        path.follow(root, |node, kid| self.kids(node)[kid])
+    }
+}

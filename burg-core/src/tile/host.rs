@@ -1,0 +1,43 @@
+//! What the tilers ask of the owner of a forest.
+
+use burg_grammar::tables::{Condition, GuardId, Path, RuleId, Tables};
+
+use super::{Forest, NodeId};
+
+/// Knows what a forest's nodes stand for.
+pub trait Host {
+    /// The integer that a node carries, or 0.
+    fn value(&self, node: NodeId) -> i64;
+
+    /// Whether two subtrees are equal, for a name that a pattern uses twice.
+    fn same(&self, forest: &Forest, a: NodeId, b: NodeId) -> bool;
+
+    /// Runs the Rust guard of a rule whose pattern matches at `root`.
+    fn guard(&mut self, _forest: &Forest, _rule: RuleId, _root: NodeId) -> bool {
+        false
+    }
+
+    /// Runs the Rust cost of a rule whose pattern matches at `root`. None rules it out.
+    fn cost(&mut self, _forest: &Forest, _rule: RuleId, _root: NodeId) -> Option<u64> {
+        None
+    }
+}
+
+/// Whether a guard holds where its rule's pattern matches at `root`.
+pub(crate) fn holds(
+    tables: &Tables,
+    forest: &Forest,
+    host: &mut impl Host,
+    guard: GuardId,
+    root: NodeId,
+) -> bool {
+    let guard = &tables.guards[guard.index()];
+    guard.same.iter().all(|&(a, b)| host.same(forest, forest.at(root, a), forest.at(root, b)))
+        && match &guard.condition {
+            None => true,
+            Some(Condition::Integer(expr)) => {
+                expr.evaluate(|path| host.value(forest.at(root, Path(path)))) != 0
+            }
+            Some(Condition::Rust(rule)) => host.guard(forest, *rule, root),
+        }
+}

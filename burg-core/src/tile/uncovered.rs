@@ -1,0 +1,78 @@
+//! The error for a tree that has no cover, which shows the subtree to blame.
+
+use burg_grammar::tables::{Nonterminal, Production, RuleId, Shown, Tables};
+
+use super::{Forest, Host, NodeId};
+
+/// No rule covers some part of a tree.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("no rule covers `{subtree}`{}", goal.as_ref().map_or(String::new(), |goal| format!(" as `{goal}`")))]
+pub struct Uncovered {
+    subtree: String,
+    goal: Option<String>,
+}
+
+impl Uncovered {
+    /// The subtree, written as a pattern. A very large one is cut short with `..`.
+    pub fn subtree(&self) -> &str {
+        &self.subtree
+    }
+
+    /// Blames the first subtree that is part of no pattern, or else the whole tree.
+    #[cold]
+    pub(super) fn find(
+        tables: &Tables,
+        forest: &Forest,
+        (root, goal): (NodeId, Nonterminal),
+        host: &impl Host,
+        rule: impl Fn(NodeId, Nonterminal) -> Option<RuleId>,
+    ) -> Uncovered {
+        let named = tables.nonterminals.len();
+        let mut parts: Vec<Vec<Nonterminal>> = vec![Vec::new(); root.index() + 1];
+        let stuck = subtree(forest, root).find(|&node| {
+            let derives = |node: NodeId, goal: Nonterminal| match goal.index() < named {
+                true => rule(node, goal).is_some(),
+                false => parts[node.index()].contains(&goal),
+            };
+            let matches = |production: &&Production| {
+                let mut kids = forest.kids(node).into_iter().zip(production.kids);
+                production.rule.is_none()
+                    && kids.all(|(kid, goal)| kid == NodeId::NONE || derives(kid, goal))
+            };
+            let symbol = forest.symbol(node);
+            let found: Vec<_> = tables.normal.productions[symbol.index()]
+                .iter()
+                .filter(matches)
+                .map(|found| found.lhs)
+                .collect();
+            let useless =
+                found.is_empty() && !(0..named).any(|goal| derives(node, Nonterminal::new(goal)));
+            parts[node.index()] = found;
+            useless && !tables.symbols[symbol.index()].is_hidden()
+        });
+        let subtree = tables.show(stuck.unwrap_or(root), 40, |node| {
+            let symbol = forest.symbol(node);
+            Shown {
+                symbol,
+                kids: forest.kids(node),
+                value: tables.operator(symbol).valued.then(|| host.value(node)),
+            }
+        });
+        Uncovered {
+            subtree,
+            goal: stuck.is_none().then(|| tables.nonterminals[goal.index()].to_string()),
+        }
+    }
+}
+
+/// The nodes at and below `root`, children first.
+fn subtree(forest: &Forest, root: NodeId) -> impl Iterator<Item = NodeId> {
+    let mut inside = vec![false; root.index() + 1];
+    inside[root.index()] = true;
+    for node in (1..=root.index()).rev() {
+        if inside[node] {
+            forest.kids(NodeId::new(node)).iter().for_each(|kid| inside[kid.index()] = true);
+        }
+    }
+    (1..=root.index()).filter(move |&node| inside[node]).map(NodeId::new)
+}

@@ -1,0 +1,1 @@
+//! The traits behind the derives: a user's own trees, and their tilers.

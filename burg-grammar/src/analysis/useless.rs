@@ -1,0 +1,125 @@
+//! Warnings for what a grammar can never use: rules that always lose, nonterminals that no goal
+//! needs, and chain rules that go round for nothing.
+
+use std::collections::BTreeSet;
+
+use crate::automaton::{Builder, UNDERIVED};
+use crate::check::Grammar;
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::source::Sources;
+use crate::tables::{Chain, Nonterminal, RuleId, State, Tables};
+
+/// Which written rules win somewhere, under any weighting, and what beats the others.
+pub(crate) struct Choices {
+    chosen: Vec<bool>,
+    beaten_by: Vec<BTreeSet<usize>>,
+}
+
+impl Choices {
+    pub(crate) fn new(tables: &Tables) -> Choices {
+        let count = tables.origins.len();
+        Choices { chosen: vec![false; count], beaten_by: vec![BTreeSet::new(); count] }
+    }
+
+    pub(crate) fn record(&mut self, tables: &Tables, builder: &Builder) {
+        let origin = |rule: RuleId| tables.rules[rule.index()].origin as usize;
+        let winners = builder.states.keys().flat_map(|state| &state.rules);
+        for rule in winners.filter_map(|&rule| tables.rules.get(usize::from(rule))) {
+            self.chosen[rule.origin as usize] = true;
+        }
+        let mut lost = |rule: RuleId, state: State| {
+            let winner = builder.rule(state, tables.rules[rule.index()].lhs);
+            self.beaten_by[origin(rule)].extend(winner.map(origin));
+        };
+        for chain in tables.normal.chains.iter().filter(|chain| !self.chosen[origin(chain.rule)]) {
+            let states = (0..builder.states.len()).map(State::new);
+            states.filter(|&state| builder.rule(state, chain.from).is_some()).for_each(|state| lost(chain.rule, state));
+        }
+        for table in &builder.tables {
+            for &(production, places) in &table.productions {
+                let Some(rule) = production.rule.filter(|&rule| !self.chosen[origin(rule)]) else { continue };
+                let [rows, columns] = [0, 1].map(|kid| {
+                    let projection = &builder.projections[table.projections[kid]];
+                    let derives = |&at: &usize| kid >= table.arity || projection.representer(at).0[places[kid]] != UNDERIVED;
+                    (0..projection.len()).filter(derives).collect::<Vec<_>>()
+                });
+                let cells = rows.iter().flat_map(|&row| columns.iter().map(move |&column| table.cells[row][column]));
+                cells.flat_map(|cell| builder.targets(cell)).for_each(|state| lost(rule, state));
+            }
+        }
+    }
+
+    pub(crate) fn report(&self, grammar: &Grammar, tables: &Tables, sources: &Sources, report: &mut Diagnostics) {
+        for (origin, rule) in grammar.rules.iter().enumerate() {
+            if self.chosen[origin] || rule.allows("never_chosen") {
+                continue;
+            }
+            let text = &tables.origins[origin].text;
+            let mut warning = Diagnostic::warning(grammar.span(rule), format!("rule `{text}` is never chosen"));
+            for &winner in self.beaten_by[origin].iter().take(8) {
+                let place = sources.place(grammar.span(&grammar.rules[winner]));
+                warning = warning.note(format!("`{}` at {place} beats it", tables.origins[winner].text));
+            }
+            if self.beaten_by[origin].is_empty() {
+                warning = warning.note("no tree matches its pattern");
+            }
+            report.push(warning);
+        }
+    }
+}
+
+/// Which nonterminals can be reached from `starts` by `edges`.
+fn reached(edges: &[Vec<Nonterminal>], starts: &[Nonterminal]) -> Vec<bool> {
+    let (mut reached, mut pending) = (vec![false; edges.len()], starts.to_vec());
+    while let Some(next) = pending.pop() {
+        if !std::mem::replace(&mut reached[next.index()], true) {
+            pending.extend(&edges[next.index()]);
+        }
+    }
+    reached
+}
+
+pub(crate) fn unreachable(grammar: &Grammar, tables: &Tables, report: &mut Diagnostics) {
+    let mut edges = vec![Vec::new(); tables.nonterminals.len()];
+    for rule in tables.rules.iter() {
+        edges[rule.lhs.index()].extend(rule.leaves.iter().map(|leaf| leaf.nonterminal));
+    }
+    let mut fine = reached(&edges, &tables.goals);
+    for rule in grammar.rules.iter().filter(|rule| rule.allows("unreachable")) {
+        fine[rule.lhs.index()] = true;
+    }
+    for ((name, info), _) in grammar.nonterminals.iter().zip(fine).filter(|(_, fine)| !fine) {
+        let goal = grammar.name(tables.goals[0]);
+        let warning = Diagnostic::warning(info.span, format!("nonterminal `{name}` is unreachable"));
+        report.push(warning.note(format!("no cover for the goal `{goal}` can use it")));
+    }
+}
+
+/// One warning for each set of nonterminals that derive one another at no cost.
+pub(crate) fn chain_cycles(grammar: &Grammar, tables: &Tables, report: &mut Diagnostics) {
+    let written = |chain: &Chain| &grammar.rules[tables.rules[chain.rule.index()].origin as usize];
+    let free = tables.normal.chains.iter().filter(|chain| {
+        let free = tables.costings.iter().all(|costing| costing.costs[chain.rule.index()] == 0);
+        free && !tables.rules[chain.rule.index()].computed && !written(chain).allows("chain_cycle")
+    });
+    let count = tables.nonterminals.len();
+    let (mut down, mut up) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+    for chain in free.clone() {
+        down[chain.lhs.index()].push(chain.from);
+        up[chain.from.index()].push(chain.lhs);
+    }
+    let mut seen = vec![false; count];
+    for start in free.clone().map(|chain| chain.lhs.index()) {
+        if std::mem::replace(&mut seen[start], true) {
+            continue;
+        }
+        let (below, above) = (reached(&down, &down[start]), reached(&up, &up[start]));
+        let cycle: Vec<usize> = (0..count).filter(|&at| below[at] && above[at]).collect();
+        let inside = |chain: &&Chain| chain.lhs.index() == start && cycle.contains(&chain.from.index());
+        let Some(chain) = free.clone().find(inside) else { continue };
+        cycle.iter().for_each(|&at| seen[at] = true);
+        let names: Vec<_> = cycle.iter().map(|&at| format!("`{}`", tables.nonterminals[at])).collect();
+        let message = format!("chain rules form a zero-cost cycle through {}", names.join(", "));
+        report.push(Diagnostic::warning(grammar.span(written(chain)), message));
+    }
+}

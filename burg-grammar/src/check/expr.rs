@@ -1,0 +1,98 @@
+//! Compiles integer expressions: resolves their names and inlines `let` definitions.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits::{self, Limit};
+use crate::syntax::ast::{self, ExprTerm, Name};
+use crate::tables::{Binary, Expr, Term, Unary};
+
+const FUNCTIONS: [(&str, Term); 8] = [
+    ("popcount", Term::Unary(Unary::Popcount)),
+    ("ctz", Term::Unary(Unary::TrailingZeros)),
+    ("clz", Term::Unary(Unary::LeadingZeros)),
+    ("sext", Term::Binary(Binary::SignExtend)),
+    ("zext", Term::Binary(Binary::ZeroExtend)),
+    ("lsr", Term::Binary(Binary::Shr)),
+    ("rotr", Term::Binary(Binary::Rotate)),
+    ("select", Term::Select),
+];
+
+const PENDING: Limit = Limit { what: "operands pending in an expression", most: Expr::DEPTH };
+
+/// The `let`s so far. One can use only those before it, so none is recursive.
+#[derive(Debug, Default)]
+pub(crate) struct Definitions {
+    /// How many parameters each has, and its body, whose variables count them.
+    bodies: IndexMap<Rc<str>, (usize, Expr)>,
+}
+
+impl Definitions {
+    pub(super) fn define(&mut self, definition: &ast::Let) -> Result<()> {
+        let ast::Let { name, parameters, body } = definition;
+        let variables: Vec<_> = parameters.iter().map(Name::as_str).zip(0..).collect();
+        let body = self.compile(body, &variables);
+        // It is defined even if faulty, so that its uses give no further errors.
+        let kept = body.clone().unwrap_or(Expr(vec![Term::Integer(0)].into()));
+        if self.bodies.insert(name.text.clone(), (parameters.len(), kept)).is_some() {
+            return Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text)));
+        }
+        body.map(drop)
+    }
+
+    /// The value of an expression with no variables.
+    pub(crate) fn constant(&self, expr: &ast::Expr) -> Result<i64> {
+        Ok(self.compile(expr, &[])?.evaluate(|_| 0))
+    }
+
+    /// `variables` gives the number for each name in scope.
+    pub(crate) fn compile(&self, expr: &ast::Expr, variables: &[(&str, u64)]) -> Result<Expr> {
+        let mut stack: Vec<Vec<Term>> = Vec::new();
+        for term in &expr.terms {
+            let mut take = |count| stack.split_off(stack.len() - count);
+            let code = match term {
+                ExprTerm::Plain(term) => applied(*term, &take(term.operands())),
+                ExprTerm::Call(name, count) => self.call(name, &take(*count), variables)?,
+                ExprTerm::Name(name) => match variables.iter().find(|(known, _)| *known == name.as_str()) {
+                    Some(&(_, number)) => vec![Term::Variable(number)],
+                    None => self.call(name, &[], variables)?,
+                },
+            };
+            limits::TERMS.at(expr.span, code.len())?;
+            stack.push(code);
+        }
+        let (code, mut pending) = (stack.concat(), 0);
+        for term in &code {
+            pending = pending + 1 - term.operands();
+            PENDING.at(expr.span, pending)?;
+        }
+        Ok(Expr(code.into()))
+    }
+
+    fn call(&self, name: &Name, arguments: &[Vec<Term>], variables: &[(&str, u64)]) -> Result<Vec<Term>> {
+        let takes = |count: usize| {
+            let message = format!("`{}` takes {count} arguments, but has {} here", name.text, arguments.len());
+            (count == arguments.len()).then_some(()).ok_or(Diagnostic::error(name.span, message))
+        };
+        if let Some((count, body)) = self.bodies.get(&name.text) {
+            takes(*count)?;
+            let inlined = body.0.iter().flat_map(|term| match *term {
+                Term::Variable(parameter) => &arguments[parameter as usize],
+                _ => std::slice::from_ref(term),
+            });
+            return Ok(inlined.copied().collect());
+        }
+        let Some(&(_, term)) = FUNCTIONS.iter().find(|(known, _)| *known == name.as_str()) else {
+            let known = variables.iter().map(|&(known, _)| known).chain(FUNCTIONS.map(|(known, _)| known));
+            let known = known.chain(self.bodies.keys().map(|known| &**known));
+            return Err(Diagnostic::undefined(name.span, "name", &name.text, known));
+        };
+        takes(term.operands()).map(|()| applied(term, arguments))
+    }
+}
+
+fn applied(term: Term, operands: &[Vec<Term>]) -> Vec<Term> {
+    operands.iter().flatten().copied().chain([term]).collect()
+}

@@ -1,0 +1,218 @@
+//! Resolves the names of a grammar and checks its shapes.
+
+mod expr;
+mod infer;
+mod pattern;
+mod repeat;
+mod schema;
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+pub(crate) use expr::Definitions;
+pub(crate) use pattern::{Binding, Pattern, Shape};
+pub(crate) use schema::{Declared, Field, Schema, SortId};
+
+use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::limits;
+use crate::load::Program;
+use crate::source::Span;
+use crate::syntax::ast::{self, Item, Name, Tokens};
+use crate::tables::{Nonterminal, Operator, OperatorId};
+
+/// The warnings that a rule can turn off.
+const WARNINGS: [&str; 3] = ["never_chosen", "unreachable", "chain_cycle"];
+
+/// A grammar whose names all mean something.
+#[derive(Debug, Default)]
+pub(crate) struct Grammar {
+    pub schema: Schema,
+    pub nonterminals: IndexMap<Rc<str>, NonterminalInfo>,
+    pub classes: IndexMap<Rc<str>, ConstantClass>,
+    pub definitions: Definitions,
+    pub goals: Vec<Goal>,
+    pub rules: Vec<Rule>,
+    /// The declarations that other modules parse, each under its keyword.
+    pub sections: Vec<(Name, Tokens)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct NonterminalInfo {
+    /// Where it first stands on the left.
+    pub span: Span,
+    /// The Rust type of its actions.
+    pub result: Option<Tokens>,
+    /// For `[reg..]`, `reg`.
+    pub each: Option<Nonterminal>,
+}
+
+#[derive(Debug)]
+pub(crate) struct ConstantClass {
+    pub operators: Vec<OperatorId>,
+    pub ranges: ast::Ranges,
+}
+
+#[derive(Debug)]
+pub(crate) struct Goal {
+    pub nonterminal: Nonterminal,
+    /// The trees that it must cover.
+    pub sorts: Vec<SortId>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Rule {
+    pub lhs: Nonterminal,
+    pub pattern: Pattern,
+    /// None for the two rules that make up `[reg..]`.
+    pub written: Option<Box<ast::Rule>>,
+}
+
+impl Rule {
+    pub(crate) fn allows(&self, warning: &str) -> bool {
+        self.written.as_ref().is_none_or(|rule| rule.allowed.iter().any(|name| name.as_str() == warning))
+    }
+}
+
+pub(crate) fn check(program: Program, report: &mut Diagnostics) -> Grammar {
+    let mut grammar = Grammar::default();
+    grammar.name_nonterminals(&program, report);
+    grammar.schema = Schema::declare(&program.items, report);
+    if grammar.schema.is_empty() {
+        infer::operators(&mut grammar, &program.items, report);
+    }
+    grammar.schema.annotate(&program.items, report);
+    let mut rules = Vec::new();
+    for item in program.items {
+        match item {
+            Item::Rule(rule) => rules.push(rule),
+            item => _ = report.keep(grammar.declare(item)),
+        }
+    }
+    grammar.default_goal();
+    for rule in rules {
+        if !report.is_full() {
+            grammar.rule(rule, report);
+        }
+    }
+    grammar
+}
+
+impl Grammar {
+    pub(crate) fn nonterminal(&self, name: &str) -> Option<Nonterminal> {
+        self.nonterminals.get_index_of(name).map(Nonterminal::new)
+    }
+
+    pub(crate) fn name(&self, nonterminal: Nonterminal) -> &str {
+        self.nonterminals.get_index(nonterminal.index()).map_or("", |(name, _)| name)
+    }
+
+    /// Where to report a fault of a rule.
+    pub(crate) fn span(&self, rule: &Rule) -> Span {
+        rule.written.as_ref().map_or(self.nonterminals[rule.lhs.index()].span, |rule| rule.span)
+    }
+
+    pub(crate) fn sections(&self, keyword: &str) -> impl Iterator<Item = &Tokens> {
+        self.sections.iter().filter(move |(name, _)| name.as_str() == keyword).map(|(_, body)| body)
+    }
+
+    fn resolve(&self, name: &Name) -> Result<Nonterminal> {
+        self.nonterminal(&name.text).ok_or_else(|| {
+            let known = self.nonterminals.keys().map(|known| &**known);
+            Diagnostic::undefined(name.span, "nonterminal", &name.text, known)
+        })
+    }
+
+    /// A name is a nonterminal by standing on the left of a rule. A goal is one even with no rule
+    /// yet if there are trees for it to cover, since the proof then says what to write.
+    fn name_nonterminals(&mut self, program: &Program, report: &mut Diagnostics) {
+        let sides = program.items.iter().filter_map(|item| match item {
+            Item::Rule(rule) => Some(&rule.lhs),
+            Item::Goal(name, trees) if !trees.is_empty() => Some(name),
+            _ => None,
+        });
+        for name in sides.chain(&program.broken) {
+            if report.keep(self.add_nonterminal(name, None)).is_none() {
+                return;
+            }
+        }
+    }
+
+    fn add_nonterminal(&mut self, name: &Name, each: Option<Nonterminal>) -> Result<Nonterminal> {
+        limits::NAMED.at(name.span, self.nonterminals.len())?;
+        let entry = self.nonterminals.entry(name.text.clone());
+        let nonterminal = Nonterminal::new(entry.index());
+        entry.or_insert(NonterminalInfo { span: name.span, result: None, each });
+        Ok(nonterminal)
+    }
+
+    fn declare(&mut self, item: Item) -> Result<()> {
+        match item {
+            Item::Const(class) => self.constant_class(class)?,
+            Item::Let(definition) => self.definitions.define(&definition)?,
+            Item::Section(keyword, body) => self.sections.push((keyword, body)),
+            Item::Goal(name, trees) => {
+                let sorts = trees.iter().map(|tree| self.schema.sort(tree)).collect::<Result<_>>()?;
+                self.goals.push(Goal { nonterminal: self.resolve(&name)?, sorts, span: name.span });
+            }
+            Item::ResultType(name, ty) => {
+                let nonterminal = self.resolve(&name)?;
+                if self.nonterminals[nonterminal.index()].result.replace(ty).is_some() {
+                    let message = format!("`{}` has a result type already", name.text);
+                    return Err(Diagnostic::error(name.span, message));
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn constant_class(&mut self, class: ast::Const) -> Result<()> {
+        let ast::Const { name, operators, ranges } = class;
+        if self.nonterminals.contains_key(&name.text) || self.classes.contains_key(&name.text) {
+            return Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text)));
+        }
+        // It is defined even if faulty, so that its uses give no further errors.
+        let operators = self.schema.constant_operators(&operators, name.span);
+        let class = ConstantClass { operators: operators.clone().unwrap_or_default(), ranges };
+        self.classes.insert(name.text, class);
+        operators.map(drop)
+    }
+
+    /// The goal is the first rule's left side unless one is named, and the first goal covers the
+    /// first tree unless it says otherwise.
+    fn default_goal(&mut self) {
+        if let (true, Some((_, first))) = (self.goals.is_empty(), self.nonterminals.first()) {
+            self.goals.push(Goal { nonterminal: Nonterminal(0), sorts: Vec::new(), span: first.span });
+        }
+        if let Some(goal) = self.goals.first_mut().filter(|goal| goal.sorts.is_empty()) {
+            goal.sorts.extend((!self.schema.sorts.is_empty()).then_some(SortId(0)));
+        }
+    }
+
+    fn rule(&mut self, rule: Box<ast::Rule>, report: &mut Diagnostics) {
+        for name in rule.allowed.iter().filter(|name| !WARNINGS.contains(&name.as_str())) {
+            report.push(Diagnostic::undefined(name.span, "warning", &name.text, WARNINGS));
+        }
+        let Some(lhs) = self.nonterminal(&rule.lhs.text) else { return };
+        if let Some(pattern) = pattern::resolve(self, lhs, &rule.pattern, report) {
+            self.rules.push(Rule { lhs, pattern, written: Some(rule) });
+        }
+    }
+
+    /// The nonterminal `[each..]`, which derives a list of any length.
+    fn list_of(&mut self, each: &Name) -> Result<Nonterminal> {
+        let element = self.resolve(each)?;
+        let name = Name { text: format!("[{}..]", each.text).into(), span: each.span };
+        if let Some(list) = self.nonterminal(&name.text) {
+            return Ok(list);
+        }
+        let lhs = self.add_nonterminal(&name, Some(element))?;
+        let cell = Pattern::hidden(Operator::CONS, [element, lhs].map(Pattern::leaf).into());
+        for pattern in [Pattern::hidden(Operator::NIL, Vec::new()), cell] {
+            self.rules.push(Rule { lhs, pattern, written: None });
+        }
+        Ok(lhs)
+    }
+}

@@ -1,0 +1,4 @@
+//! `#[derive(Rewriter)]`.
+pub fn derive(_input: proc_macro2::TokenStream) -> proc_macro2::TokenStream {
+    proc_macro2::TokenStream::new()
+}

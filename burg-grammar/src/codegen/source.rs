@@ -1,0 +1,46 @@
+//! What every derive does with its grammar: find it, watch it, and hand its diagnostics to rustc.
+
+use std::path::Path;
+
+use annotate_snippets::Renderer;
+use databake::{Bake, CrateEnv};
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+
+use crate::diagnostic::Severity;
+use crate::{Generator, Outcome};
+
+/// Reads the grammar at a path relative to the crate that is being compiled.
+pub(super) fn read(generator: &Generator, path: &syn::LitStr) -> Outcome {
+    let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
+    generator.file_named(&Path::new(&root).join(path.value()), &path.value())
+}
+
+/// Items that raise the diagnostics at `span`, and make Cargo rebuild when a grammar file changes.
+pub(super) fn diagnostics(outcome: &Outcome, span: Span) -> TokenStream {
+    let paths = outcome.sources.files.iter().filter_map(|file| file.path.as_deref()?.to_str());
+    let raised = outcome.report.sorted().into_iter().map(|diagnostic| {
+        let text = diagnostic.render(&outcome.sources, &Renderer::plain());
+        let text = text.split_once(": ").map_or(text.as_str(), |(_, rest)| rest);
+        match diagnostic.severity {
+            Severity::Error => quote_spanned!(span=> ::core::compile_error!(#text);),
+            // A macro cannot warn on stable Rust, but the use of a deprecated item does.
+            Severity::Warning => quote_spanned! {span=>
+                const _: () = {
+                    #[deprecated = #text]
+                    const GRAMMAR: () = ();
+                    GRAMMAR
+                };
+            },
+        }
+    });
+    quote! {
+        #(const _: &[u8] = ::core::include_bytes!(#paths);)*
+        #(#raised)*
+    }
+}
+
+/// A table as a constant expression. It names `burg_core` and `alloc`, which must be in scope.
+pub(super) fn baked(table: &impl Bake) -> TokenStream {
+    table.bake(&CrateEnv::default())
+}

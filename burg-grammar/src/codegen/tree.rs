@@ -1,0 +1,4 @@
+//! `#[derive(Tree)]`.
+pub fn derive(_input: proc_macro2::TokenStream) -> proc_macro2::TokenStream {
+    proc_macro2::TokenStream::new()
+}

@@ -1,0 +1,140 @@
+//! Errors and warnings as data, and their rendering in rustc's form.
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use indexmap::IndexSet;
+
+use crate::limits::Limit;
+use crate::source::{Sources, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Diagnostic {
+    pub severity: Severity,
+    pub message: String,
+    /// None for a fault of a whole file, such as one that cannot be read.
+    pub span: Option<Span>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
+
+impl Diagnostic {
+    pub(crate) fn error(span: impl Into<Option<Span>>, message: impl Into<String>) -> Diagnostic {
+        let (message, span) = (message.into(), span.into());
+        Diagnostic { severity: Severity::Error, message, span, notes: Vec::new(), help: None }
+    }
+
+    pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) }
+    }
+
+    /// An error for a name that is none of `known`, with the nearest of them if one is near.
+    pub(crate) fn undefined<'a>(
+        span: Span,
+        what: &str,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Diagnostic {
+        let error = Diagnostic::error(span, format!("undefined {what} `{name}`"));
+        match nearest(name, known) {
+            Some(near) => error.help(format!("did you mean `{near}`?")),
+            None => error,
+        }
+    }
+
+    pub(crate) fn note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.help = Some(help.into());
+        self
+    }
+
+    pub(crate) fn render(&self, sources: &Sources, renderer: &Renderer) -> String {
+        let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
+        let notes = self.notes.iter().map(|note| Level::NOTE.message(note));
+        let group = level
+            .primary_title(&self.message)
+            .elements(self.span.map(|span| snippet(sources, span)))
+            .elements(notes)
+            .elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        renderer.render(&[group])
+    }
+}
+
+/// The first line of `span`, with the span marked.
+fn snippet(sources: &Sources, span: Span) -> Snippet<'_, annotate_snippets::Annotation<'_>> {
+    let file = sources.file(span.file);
+    let number = file.line_of(span.start as usize);
+    let line = file.line(number);
+    let [start, end] = [span.start, span.end].map(|at| (at as usize).min(line.end) - line.start);
+    Snippet::source(&file.text[line])
+        .path(&file.name)
+        .line_start(number + 1)
+        .annotation(AnnotationKind::Primary.span(start..end))
+}
+
+pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let lower = name.to_lowercase();
+    let allowed = name.len().max(3) / 3;
+    known
+        .into_iter()
+        .filter(|other| other.len().abs_diff(name.len()) <= allowed && other.len() <= 64)
+        .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, other)| other)
+}
+
+impl Limit {
+    pub(crate) fn at(self, span: Span, amount: usize) -> Result<()> {
+        self.check(amount).map_err(|message| Diagnostic::error(span, message))
+    }
+}
+
+/// Everything found in one run. The members of a family repeat a fault; it is kept once.
+#[derive(Debug, Default)]
+pub(crate) struct Diagnostics {
+    pub found: IndexSet<Diagnostic>,
+    errors: usize,
+}
+
+impl Diagnostics {
+    /// Past this many errors, more would only bury the first.
+    pub(crate) const SHOWN: usize = 100;
+
+    pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
+        let error = diagnostic.severity == Severity::Error;
+        if self.found.insert(diagnostic) && error {
+            self.errors += 1;
+        }
+    }
+
+    /// Keeps the error of `result`, if it has one, so that the caller can go on.
+    pub(crate) fn keep<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.push(error)).ok()
+    }
+
+    pub(crate) fn failed(&self) -> bool {
+        self.errors > 0
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.errors >= Diagnostics::SHOWN
+    }
+
+    /// In the order of the source.
+    pub(crate) fn sorted(&self) -> Vec<&Diagnostic> {
+        let mut all: Vec<_> = self.found.iter().collect();
+        all.sort_by_key(|diagnostic| diagnostic.span);
+        all
+    }
+}

@@ -1,0 +1,187 @@
+//! The whole pipeline: load, check, lower, build the automaton, analyse.
+
+use std::path::{Path, PathBuf};
+
+use annotate_snippets::Renderer;
+
+use crate::analysis::{self, Choices};
+use crate::automaton::{Builder, Problem};
+use crate::check::{self, Grammar};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+use crate::load::{self, Loader};
+use crate::lower::{self, Lowered, Weights};
+use crate::source::{FileId, Sources};
+use crate::tables::{Costing, Machine, Tables};
+use crate::{import, machine, rewrite};
+
+/// Turns a grammar into tables.
+#[derive(Clone, Debug, Default)]
+pub struct Generator {
+    library: Vec<(String, String)>,
+    weights: Option<Weights>,
+    pub(crate) engine: Engine,
+}
+
+/// Which tiler the tables must serve.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Engine {
+    /// The automaton if it can be built; otherwise a warning, and the dynamic tiler.
+    #[default]
+    Either,
+    /// The automaton, or else an error that says how to ask a derive for the dynamic tiler.
+    Automaton,
+    Dynamic,
+}
+
+/// What came of a grammar: its diagnostics, and its tables if none is an error.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub(crate) sources: Sources,
+    pub(crate) report: Diagnostics,
+    pub(crate) grammar: Grammar,
+    pub(crate) lowered: Option<Lowered>,
+    pub(crate) machine: Option<Machine>,
+    pub(crate) rewrites: rewrite::Compiled,
+}
+
+impl Generator {
+    /// A generator with the default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Lets a grammar write `use NAME;` for the text of the file `NAME.burg`.
+    pub fn library(mut self, file_name: &str, text: &str) -> Self {
+        self.library.push((file_name.into(), text.into()));
+        self
+    }
+
+    /// Weighs cycles, bytes and memory references thus, whatever the grammar says.
+    pub fn weights(mut self, cycles: u16, bytes: u16, references: u16) -> Self {
+        self.weights = Some(Weights([cycles, bytes, references]));
+        self
+    }
+
+    /// Reads a grammar file: burg's own, iburg's `.brg` or lburg's `.md`.
+    pub fn file(&self, path: impl AsRef<Path>) -> Outcome {
+        self.file_named(path.as_ref(), &path.as_ref().display().to_string())
+    }
+
+    /// Reads a grammar that messages call `name`.
+    pub fn text(&self, name: &str, text: &str) -> Outcome {
+        self.source(name, None, text.into())
+    }
+
+    pub(crate) fn file_named(&self, path: &Path, name: &str) -> Outcome {
+        let mut unread = Outcome::default();
+        match unread.report.keep(load::read(path, name)) {
+            Some(text) => self.source(name, Some(path.into()), text),
+            None => unread,
+        }
+    }
+
+    /// Included files are looked for beside `path`.
+    pub(crate) fn source(&self, name: &str, path: Option<PathBuf>, text: String) -> Outcome {
+        let mut outcome = Outcome::default();
+        let root = outcome.sources.add(name.into(), path, text);
+        self.run(root, &mut outcome);
+        outcome
+    }
+
+    fn run(&self, root: FileId, outcome: &mut Outcome) -> Option<()> {
+        let Outcome { sources, report, grammar, .. } = outcome;
+        let mut program = match import::load(root, sources, report) {
+            Some(program) => program,
+            None => Loader::new(&self.library, sources, report).load(root),
+        };
+        let description = machine::describe(&mut program, report);
+        *grammar = check::check(program, report);
+        outcome.rewrites = rewrite::compile(grammar, sources, report);
+        let mut lowered = lower::lower(grammar, sources, report)?;
+        outcome.machine = machine::finish(description, grammar, &mut lowered, sources, report);
+        let weightings = self.weightings(grammar, outcome.machine.is_some(), report)?;
+        if grammar.goals.is_empty() && grammar.sections.is_empty() && !report.failed() {
+            let start = crate::source::Span::new(root, 0..0);
+            report.push(Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP));
+        }
+        if !report.failed() && !grammar.goals.is_empty() {
+            lowered.tables.costings = self.costings(grammar, &lowered, &weightings, sources, report).into();
+            analysis::unreachable(grammar, &lowered.tables, report);
+            analysis::chain_cycles(grammar, &lowered.tables, report);
+            analysis::prove_complete(grammar, &lowered, report);
+        }
+        outcome.lowered = Some(lowered);
+        Some(())
+    }
+
+    /// A machine has two, for speed and for size.
+    fn weightings(&self, grammar: &Grammar, machine: bool, report: &mut Diagnostics) -> Option<Vec<Weights>> {
+        let defaults = if machine { machine::WEIGHTS } else { [Weights::CYCLES; 2] };
+        let declared = report.keep(Weights::declared(grammar, defaults))?;
+        let count = if machine && self.weights.is_none() { 2 } else { 1 };
+        Some(self.weights.into_iter().chain(declared).take(count).collect())
+    }
+
+    fn costings(
+        &self,
+        grammar: &Grammar,
+        lowered: &Lowered,
+        weightings: &[Weights],
+        sources: &Sources,
+        report: &mut Diagnostics,
+    ) -> Vec<Costing> {
+        let tables = &lowered.tables;
+        let guards: Vec<_> = tables.rules.iter().map(|rule| rule.guard).collect();
+        let mut choices = Choices::new(tables);
+        let wanted = self.engine != Engine::Dynamic && !tables.rules.iter().any(|rule| rule.computed);
+        let costing = |&weights| {
+            let cost = |rule: &crate::tables::Rule| lowered.vectors[rule.origin as usize].weighted(weights);
+            let costs: Vec<u64> = tables.rules.iter().map(cost).collect();
+            let (named, arities) = (tables.nonterminals.len(), &lowered.symbols.arities);
+            let problem = Problem { normal: &tables.normal, named, arities, costs: &costs, guards: &guards };
+            let mut builder = Builder::new(&problem);
+            let automaton = wanted.then(|| builder.build()).and_then(|built| {
+                let dearest = costs.iter().copied().max().unwrap_or(0);
+                let why = |overflow| analysis::explain_overflow(grammar, tables, &builder, overflow, dearest);
+                report.keep(built.map_err(|overflow| self.fall_back(why(overflow))))?;
+                choices.record(tables, &builder);
+                Some(builder.pack())
+            });
+            Costing { costs: costs.into(), automaton }
+        };
+        let costings: Vec<_> = weightings.iter().map(costing).collect();
+        if costings.iter().all(|costing| costing.automaton.is_some()) {
+            choices.report(grammar, tables, sources, report);
+        }
+        costings
+    }
+
+    fn fall_back(&self, warning: Diagnostic) -> Diagnostic {
+        match self.engine {
+            Engine::Automaton => Diagnostic { severity: Severity::Error, ..warning }
+                .help("add `dynamic` to `#[burg(..)]` to compare costs at run time"),
+            _ => warning.note("the `dynamic` tiler is used instead"),
+        }
+    }
+}
+
+impl Outcome {
+    /// Whether the grammar has no errors. It may have warnings.
+    pub fn succeeded(&self) -> bool {
+        !self.report.failed()
+    }
+
+    /// Every error and warning, in rustc's form and with ANSI colours if asked.
+    pub fn diagnostics(&self, colour: bool) -> String {
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        let all = self.report.sorted();
+        all.iter().map(|diagnostic| diagnostic.render(&self.sources, &renderer) + "\n\n").collect()
+    }
+
+    /// The tables, and the rest of the description if the grammar is a machine's.
+    #[doc(hidden)]
+    pub fn into_tables(self) -> Option<(Tables, Option<Machine>)> {
+        let succeeded = self.succeeded();
+        self.lowered.filter(|_| succeeded).map(|lowered| (lowered.tables, self.machine))
+    }
+}

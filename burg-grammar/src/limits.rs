@@ -1,0 +1,38 @@
+//! How large a grammar may be. Each limit is far above real use, and keeps a refusal quick.
+
+/// A named bound, whose error gives the amount and the limit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit {
+    pub what: &'static str,
+    pub most: usize,
+}
+
+impl Limit {
+    pub(crate) fn check(self, amount: usize) -> Result<(), String> {
+        if amount > self.most { Err(self.passed(amount)) } else { Ok(()) }
+    }
+
+    pub(crate) fn passed(self, amount: usize) -> String {
+        format!("too many {}: {amount}, and the limit is {}", self.what, self.most)
+    }
+}
+
+pub(crate) const FILE_BYTES: Limit = Limit { what: "bytes in a grammar file", most: 16 << 20 };
+pub(crate) const INCLUDES: Limit = Limit { what: "included files", most: 256 };
+pub(crate) const NESTING: Limit = Limit { what: "levels of nesting", most: 48 };
+pub(crate) const FAMILY_BYTES: Limit = Limit { what: "bytes of text from `for`", most: 4 << 20 };
+pub(crate) const PATTERN_DEPTH: Limit = Limit { what: "levels in a pattern", most: 60 };
+pub(crate) const PATTERN_NODES: Limit = Limit { what: "nodes in a pattern", most: 200 };
+pub(crate) const VARIANTS: Limit = Limit { what: "orders of a rule's operands", most: 256 };
+pub(crate) const RULES: Limit = Limit { what: "rules after expansion", most: 30_000 };
+pub(crate) const SYMBOLS: Limit = Limit { what: "operators and constant classes", most: 10_000 };
+pub(crate) const NAMED: Limit = Limit { what: "nonterminals", most: 2_000 };
+pub(crate) const NONTERMINALS: Limit = Limit { what: "distinct subpatterns", most: 30_000 };
+pub(crate) const PRODUCTIONS: Limit = Limit { what: "rules in normal form", most: 2_000_000 };
+pub(crate) const TERMS: Limit = Limit { what: "terms in an expression", most: 2_000 };
+pub(crate) const REGISTERS: Limit = Limit { what: "registers", most: 128 };
+pub(crate) const STATES: Limit = Limit { what: "automaton states", most: 20_000 };
+pub(crate) const DECISIONS: Limit = Limit { what: "guard tests in the automaton", most: 30_000 };
+pub(crate) const GUARDS: Limit = Limit { what: "guards to test at one node", most: 200 };
+pub(crate) const TRANSITIONS: Limit = Limit { what: "automaton transitions", most: 1_000_000 };
+pub(crate) const WORK: Limit = Limit { what: "steps to build the automaton", most: 100_000_000 };

@@ -1,0 +1,116 @@
+//! Reads a grammar's file and those that it brings in, each once.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::source::{FileId, Sources, Span};
+use crate::syntax::ast::{Item, Name, Quoted, Tokens};
+use crate::{limits, syntax, text};
+
+/// The schema of burg's IR, which `use ir;` brings in.
+pub(crate) const IR: &str = include_str!("../ir.burg");
+
+/// The declarations of a whole grammar, with each included file's in its place.
+#[derive(Debug, Default)]
+pub(crate) struct Program {
+    pub items: Vec<Item>,
+    /// The first word of each item that could not be parsed.
+    pub broken: Vec<Name>,
+    /// Whether it has `use ir;`, and so describes a machine.
+    pub uses_ir: bool,
+}
+
+pub(crate) struct Loader<'a> {
+    /// Grammars that are not on disk, by file name.
+    library: &'a [(String, String)],
+    sources: &'a mut Sources,
+    report: &'a mut Diagnostics,
+    seen: FxHashSet<PathBuf>,
+    program: Program,
+}
+
+impl<'a> Loader<'a> {
+    pub(crate) fn new(
+        library: &'a [(String, String)],
+        sources: &'a mut Sources,
+        report: &'a mut Diagnostics,
+    ) -> Self {
+        Loader { library, sources, report, seen: FxHashSet::default(), program: Program::default() }
+    }
+
+    pub(crate) fn load(mut self, root: FileId) -> Program {
+        let path = self.sources.file(root).path.as_deref();
+        self.seen.extend(path.and_then(|path| path.canonicalize().ok()));
+        self.file(root);
+        self.program
+    }
+
+    fn file(&mut self, file: FileId) {
+        let text = &self.sources.file(file).text;
+        let span = Span::new(file, 0..text.len());
+        let Some(tokens) = self.report.keep(syntax::lex(file, text)) else { return };
+        for item in syntax::parse(&Tokens { tokens, span }, &mut self.program.broken, self.report) {
+            let included = match item {
+                Item::Use(name) => self.built_in(&name),
+                Item::Include(name) => self.include(&name),
+                item => {
+                    self.program.items.push(item);
+                    continue;
+                }
+            };
+            if let Some(Some(file)) = self.report.keep(included) {
+                self.file(file);
+            }
+        }
+    }
+
+    fn built_in(&mut self, name: &Name) -> Result<Option<FileId>> {
+        let file = format!("{}.burg", name.text);
+        if name.as_str() == "ir" {
+            self.program.uses_ir = true;
+            return Ok(self.in_memory(&file, IR));
+        }
+        let library = self.library;
+        let stems = library.iter().filter_map(|(file, _)| file.strip_suffix(".burg"));
+        match library.iter().find(|(known, _)| *known == file) {
+            Some((_, text)) => Ok(self.in_memory(&file, text)),
+            None => Err(Diagnostic::undefined(name.span, "grammar", &name.text, stems.chain(["ir"]))),
+        }
+    }
+
+    fn in_memory(&mut self, name: &str, text: &str) -> Option<FileId> {
+        self.seen.insert(name.into()).then(|| self.sources.add(name.into(), None, text.into()))
+    }
+
+    /// A name is relative to the including file. One in the library includes from the library.
+    fn include(&mut self, name: &Quoted) -> Result<Option<FileId>> {
+        limits::INCLUDES.at(name.span, self.sources.files.len())?;
+        let (from, library) = (self.sources.file(name.span.file), self.library);
+        let listed = library.iter().find(|(known, _)| *known == name.text);
+        if let (None, Some((_, text))) = (&from.path, listed) {
+            return Ok(self.in_memory(&name.text, text));
+        }
+        let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(&name.text);
+        let shown = beside(Path::new(&from.name)).display().to_string();
+        let path = beside(from.path.as_deref().unwrap_or(Path::new("")));
+        if !self.seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
+            return Ok(None);
+        }
+        let text = read(&path, &shown).map_err(|error| Diagnostic { span: Some(name.span), ..error })?;
+        Ok(Some(self.sources.add(shown, Some(path), text)))
+    }
+}
+
+/// The text of a grammar file, which messages call `shown`.
+pub(crate) fn read(path: &Path, shown: &str) -> Result<String> {
+    let fault = |cause: String| Diagnostic::error(None, format!("cannot read `{shown}`: {cause}"));
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| fault(error.to_string()))?;
+    limits::FILE_BYTES.check(bytes.len()).map_err(fault)?;
+    Ok(text::decode(bytes))
+}

@@ -1,0 +1,61 @@
+//! Cost vectors, after Nieuwenhout: cycles, bytes and memory references, which weights combine.
+
+use crate::check::{Grammar, Rule};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::syntax::ast::{self, Cost};
+
+/// What a rule gives of its cycles, bytes and memory references.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Vector(pub [Option<u32>; 3]);
+
+/// What a cycle, a byte and a memory reference are each worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Weights(pub [u16; 3]);
+
+impl Vector {
+    pub(super) fn of(grammar: &Grammar, rule: &Rule) -> Result<Vector> {
+        match rule.written.as_ref().and_then(|rule| rule.cost.as_ref()) {
+            Some(Cost::Vector(parts)) => three(grammar, parts, "cost").map(Vector),
+            _ => Ok(Vector::default()),
+        }
+    }
+
+    pub(crate) fn weighted(self, Weights(weights): Weights) -> u64 {
+        let product = |(part, weight): (Option<u32>, u16)| u64::from(part.unwrap_or(0)) * u64::from(weight);
+        self.0.into_iter().zip(weights).map(product).sum()
+    }
+}
+
+impl Weights {
+    /// A plain cost is a count of cycles.
+    pub(crate) const CYCLES: Weights = Weights([1, 0, 0]);
+
+    /// `weights speed = 4, 1, 2;` and `weights size = ..;`, each in place of its default.
+    pub(crate) fn declared(grammar: &Grammar, mut both: [Weights; 2]) -> Result<[Weights; 2]> {
+        for section in grammar.sections("weights") {
+            let mut cursor = section.cursor();
+            let position = ["speed", "size"].iter().position(|name| cursor.eat(name));
+            let position = position.ok_or_else(|| cursor.expected("`speed` or `size`"))?;
+            cursor.expect("=")?;
+            let parts = cursor.separated(",", |cursor| cursor.expr())?;
+            cursor.expect_end()?;
+            both[position] = Weights(three(grammar, &parts, "weight")?.map(Option::unwrap_or_default));
+        }
+        Ok(both)
+    }
+}
+
+fn three<T: TryFrom<i64>>(grammar: &Grammar, parts: &[ast::Expr], what: &str) -> Result<[Option<T>; 3]> {
+    if let Some(extra) = parts.get(3) {
+        let message = format!("a {what} has three parts at most: cycles, bytes and memory references");
+        return Err(Diagnostic::error(extra.span, message));
+    }
+    let mut values = [None, None, None];
+    for (slot, part) in values.iter_mut().zip(parts) {
+        let value = grammar.definitions.constant(part)?;
+        let most = u64::MAX >> (64 - 8 * size_of::<T>());
+        let fault = |_| Diagnostic::error(part.span, format!("a {what} is from 0 to {most}, not {value}"));
+        *slot = Some(T::try_from(value).map_err(fault)?);
+    }
+    Ok(values)
+}

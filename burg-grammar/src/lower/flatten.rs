@@ -1,0 +1,109 @@
+//! Writes a pattern out in prefix form, with a path to each leaf and each name.
+
+use std::rc::Rc;
+
+use super::Symbols;
+use crate::check::{Grammar, Pattern, Shape};
+use crate::diagnostic::Diagnostics;
+use crate::syntax::ast::{Constraint, ExprTerm, Guard, Name};
+use crate::tables::{Element, Leaf, OperatorId, Path};
+
+/// What an action or a template needs to know of one variant of a rule.
+#[derive(Debug, Default)]
+pub(crate) struct Variant {
+    pub bindings: Vec<Bound>,
+    /// One for each leaf that is not a repeat.
+    pub constraints: Vec<Option<Constraint>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Bound {
+    pub name: Name,
+    pub path: Path,
+    pub target: Target,
+}
+
+#[derive(Debug)]
+pub(crate) enum Target {
+    /// The result of a leaf, by its position among those that are not repeats.
+    Input(usize),
+    /// A subtree whose root is one of these operators.
+    Subtree(Vec<OperatorId>),
+    /// A field of such a node.
+    Field(Vec<OperatorId>, usize),
+}
+
+impl Variant {
+    /// In an integer expression, a name stands for the value of the node at its path.
+    pub(crate) fn variables(&self) -> Vec<(&str, u64)> {
+        self.bindings.iter().map(|bound| (bound.name.as_str(), bound.path.0)).collect()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Flat {
+    pub elements: Vec<Element>,
+    pub leaves: Vec<Leaf>,
+    pub same: Vec<(Path, Path)>,
+    pub variant: Variant,
+    repeats: Vec<(Rc<str>, Path)>,
+}
+
+pub(super) fn flatten(pattern: &Pattern, symbols: &Symbols) -> Flat {
+    let mut flat = Flat::default();
+    flat.visit(pattern, Path::ROOT, false, symbols);
+    for (name, path) in &flat.repeats {
+        let first = flat.variant.bindings.iter().find(|bound| bound.name.text == *name);
+        flat.same.extend(first.map(|first| (first.path.min(*path), first.path.max(*path))));
+    }
+    flat.same.sort_unstable();
+    flat
+}
+
+impl Flat {
+    fn visit(&mut self, pattern: &Pattern, path: Path, inside_repeat: bool, symbols: &Symbols) {
+        let repeat = inside_repeat || pattern.repeats.is_some();
+        self.repeats.extend(pattern.repeats.clone().map(|name| (name, path)));
+        for binding in &pattern.bindings {
+            let target = match (&pattern.shape, binding.field) {
+                (Shape::Node { operators, .. }, Some(field)) => Target::Field(operators.clone(), field),
+                (Shape::Node { operators, .. }, None) => Target::Subtree(operators.clone()),
+                _ if repeat => continue,
+                _ => Target::Input(self.variant.constraints.len()),
+            };
+            self.variant.bindings.push(Bound { name: binding.name.clone(), path, target });
+        }
+        match &pattern.shape {
+            &Shape::Leaf(nonterminal, ref constraint) => {
+                self.elements.push(Element::Leaf(nonterminal));
+                self.leaves.push(Leaf { path, nonterminal, repeat });
+                self.variant.constraints.extend((!repeat).then(|| constraint.clone()));
+            }
+            Shape::Node { operators, ranges, kids } => {
+                self.elements.push(Element::Node(symbols.matching(operators, ranges.as_ref()).into()));
+                for (at, kid) in kids.iter().enumerate() {
+                    self.visit(kid, path.child(at), repeat, symbols);
+                }
+            }
+            Shape::Again(_) => unreachable!("checking fills in every repeat"),
+        }
+    }
+}
+
+/// A field that an integer guard names must be its operator's integer.
+pub(super) fn note_tested_fields(grammar: &mut Grammar, report: &mut Diagnostics) {
+    for rule in &grammar.rules {
+        let guard = rule.written.as_ref().and_then(|rule| rule.guard.as_ref());
+        let Some(Guard::Integer(guard)) = guard else { continue };
+        for node in rule.pattern.nodes() {
+            let Shape::Node { operators, .. } = &node.shape else { continue };
+            for binding in &node.bindings {
+                let names = |term: &ExprTerm| matches!(term, ExprTerm::Name(name) if name.text == binding.name.text);
+                if let Some(field) = binding.field.filter(|_| guard.terms.iter().any(names)) {
+                    let test = |&id| grammar.schema.test_value(id, field, binding.name.span);
+                    report.keep(operators.iter().try_for_each(test));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Splits each operator's integers into disjoint classes, so that a range is a set of symbols.
+
+use std::collections::BTreeSet;
+
+use crate::check::{Grammar, Shape};
+use crate::diagnostic::Result;
+use crate::limits;
+use crate::syntax::ast::Ranges;
+use crate::tables::{Operator, OperatorId, Symbol};
+
+#[derive(Debug, Default)]
+pub(crate) struct Symbols {
+    pub operators: Vec<Operator>,
+    /// By symbol.
+    pub operator_of: Vec<OperatorId>,
+    pub arities: Vec<u8>,
+}
+
+impl Symbols {
+    pub(super) fn new(grammar: &Grammar) -> Result<Symbols> {
+        let mut symbols = Symbols::default();
+        for ((name, info), cuts) in grammar.schema.operators.iter().zip(cuts(grammar)) {
+            let (first, arity) = (symbols.operator_of.len(), info.children().min(2) as u8);
+            let end = first + cuts.len() + 1;
+            limits::SYMBOLS.at(info.span, end)?;
+            symbols.operator_of.resize(end, OperatorId::new(symbols.operators.len()));
+            symbols.arities.resize(end, arity);
+            symbols.operators.push(Operator {
+                name: name.to_string().into(),
+                arity,
+                first: Symbol::new(first),
+                cuts: cuts.into_iter().collect(),
+                valued: info.value.is_some(),
+            });
+        }
+        Ok(symbols)
+    }
+
+    /// The symbols, in order, of any of `operators` with an integer in `ranges`.
+    pub(crate) fn matching(&self, operators: &[OperatorId], ranges: Option<&Ranges>) -> Vec<Symbol> {
+        let everything = vec![i64::MIN..=i64::MAX];
+        let mut symbols = Vec::new();
+        for operator in operators.iter().map(|id| &self.operators[id.index()]) {
+            for range in ranges.unwrap_or(&everything) {
+                let [low, high] = [*range.start(), *range.end()].map(|end| operator.symbol(end).0);
+                symbols.extend((low..=high).map(Symbol));
+            }
+        }
+        symbols.sort_unstable();
+        symbols.dedup();
+        symbols
+    }
+}
+
+/// For each operator, the values at which some pattern's range starts or stops.
+fn cuts(grammar: &Grammar) -> Vec<BTreeSet<i64>> {
+    let mut cuts = vec![BTreeSet::new(); grammar.schema.operators.len()];
+    for node in grammar.rules.iter().flat_map(|rule| rule.pattern.nodes()) {
+        if let Shape::Node { operators, ranges: Some(ranges), .. } = &node.shape {
+            let ends = ranges.iter().flat_map(|range| [*range.start(), range.end().wrapping_add(1)]);
+            for id in operators {
+                cuts[id.index()].extend(ends.clone().filter(|&cut| cut != i64::MIN));
+            }
+        }
+    }
+    cuts
+}

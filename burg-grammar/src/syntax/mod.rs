@@ -1,0 +1,13 @@
+//! From the text of a grammar to its syntax tree.
+
+pub(crate) mod ast;
+mod cursor;
+mod expr;
+mod family;
+mod items;
+mod lexer;
+mod rule;
+
+pub(crate) use cursor::Cursor;
+pub(crate) use items::parse;
+pub(crate) use lexer::{Kind, Token, lex};
