@@ -13,9 +13,13 @@ pub struct Error {
 }
 
 impl Error {
+    pub(super) fn at(caller: &'static Location<'static>, cause: impl Into<String>) -> Error {
+        Error { cause: cause.into(), name: None, caller: Some(caller) }
+    }
+
     #[track_caller]
-    pub(super) fn here(cause: String) -> Error {
-        Error { cause, name: None, caller: Some(Location::caller()) }
+    pub(super) fn here(cause: impl Into<String>) -> Error {
+        Error::at(Location::caller(), cause)
     }
 
     pub(super) fn within(self, name: &str) -> Error {

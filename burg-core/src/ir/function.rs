@@ -65,6 +65,16 @@ impl Node {
         Node::leaf(Op::Const, ty, ty.wrap(bits))
     }
 
+    pub(crate) fn location(line: u32, column: u32) -> Node {
+        Node::leaf(Op::Location, Type::I32, i64::from(line) << 32 | i64::from(column))
+    }
+
+    /// The symbol whose address this is.
+    pub(crate) fn symbol(&self) -> Option<Symbol> {
+        matches!(self.op, Op::Global | Op::Extern | Op::Thread | Op::ExternThread)
+            .then_some(Symbol(self.imm as u32))
+    }
+
     /// The operands. An `Invoke` has more in its [`Call`].
     pub(crate) fn operands(&self) -> &[Value] {
         &self.args[..self.op.arity()]

@@ -1,7 +1,7 @@
 //! Lays out structures, unions and data.
 
 use super::{Aggregate, AggregateId, Data, Datum, Field, Symbol, Type, limits};
-use crate::ids::IdVec;
+use crate::ids::{Id, IdVec};
 
 /// The type of a member of a structure or union.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,12 @@ pub enum Member {
 impl From<Type> for Member {
     fn from(ty: Type) -> Self {
         Member::Scalar(ty)
+    }
+}
+
+impl From<AggregateId> for Member {
+    fn from(id: AggregateId) -> Self {
+        Member::Aggregate(id)
     }
 }
 
@@ -60,7 +66,8 @@ impl Layout {
             Member::I16 => (2, Type::I32),
             Member::Scalar(ty) => (ty.bytes(), ty),
             Member::Aggregate(id) => {
-                let inner = &known[id];
+                let inner =
+                    known.get(id.index()).ok_or("a member's type belongs to another module")?;
                 self.whole.opaque |= inner.opaque;
                 self.whole.union |= inner.union;
                 return self.place(inner.size, inner.align, &inner.fields, count);

@@ -25,6 +25,14 @@ pub(crate) fn alignment(bytes: u64) -> Result<u32, String> {
     Ok(bytes as u32)
 }
 
+/// Checks the number of a line or a column.
+pub(crate) fn position(number: u64) -> Result<u32, String> {
+    if i32::try_from(number).is_err() {
+        return Err(format!("{number} is out of range: the limit is {}", i32::MAX));
+    }
+    Ok(number as u32)
+}
+
 /// Checks that an assembler can spell the name of a symbol or a section.
 pub(crate) fn name(name: &str) -> Result<(), String> {
     if name.is_empty() || name.contains(['\0', '\n']) {

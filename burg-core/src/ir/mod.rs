@@ -1,5 +1,6 @@
 //! The IR: typed nodes in a flat arena, in blocks, in SSA form.
 
+pub mod build;
 mod constant;
 mod error;
 pub(crate) mod eval;
@@ -10,6 +11,7 @@ pub(crate) mod limits;
 mod module;
 mod op;
 mod print;
+pub mod tree;
 mod typing;
 mod validate;
 

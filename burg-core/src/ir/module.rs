@@ -42,6 +42,33 @@ pub struct Linkage {
     pub(crate) section: Option<(Box<str>, Option<Box<str>>)>,
 }
 
+impl Linkage {
+    /// Seen only by this module.
+    pub const LOCAL: Linkage =
+        Linkage { export: false, thread: false, common: false, section: None };
+    /// Seen by the linker.
+    pub const EXPORT: Linkage =
+        Linkage { export: true, thread: false, common: false, section: None };
+
+    /// Data of which each thread has its own copy.
+    #[must_use]
+    pub fn thread_local(self) -> Linkage {
+        Linkage { thread: true, ..self }
+    }
+
+    /// Zeroed data that the linker merges with others of its name.
+    #[must_use]
+    pub fn common(self) -> Linkage {
+        Linkage { common: true, ..self }
+    }
+
+    /// Placed in a section such as `.rodata`, with flags such as `aw` if the assembler needs them.
+    #[must_use]
+    pub fn in_section(self, name: &str, flags: Option<&str>) -> Linkage {
+        Linkage { section: Some((name.into(), flags.map(Into::into))), ..self }
+    }
+}
+
 /// The layout of a structure or union, as far as calling conventions look at it.
 #[derive(Clone, Debug)]
 pub(crate) struct Aggregate {

@@ -29,10 +29,8 @@ impl Module {
 
     fn check_references(&self, function: &Function) -> Verdict {
         for (value, node) in function.nodes.entries() {
-            let is_symbol =
-                matches!(node.op, Op::Global | Op::Extern | Op::Thread | Op::ExternThread);
-            let known = (node.imm as usize) < self.symbols.len();
-            ensure!(!is_symbol || known, "v{} names no symbol of this module", value.0);
+            let known = node.symbol().is_none_or(|symbol| symbol.index() < self.symbols.len());
+            ensure!(known, "v{} names no symbol of this module", value.0);
         }
         function.check_aggregates(&self.aggregates)
     }

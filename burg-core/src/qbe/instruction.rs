@@ -163,12 +163,9 @@ impl Body<'_, '_> {
     }
 
     fn location(&mut self) -> Result<Node> {
-        let in_range = |number: u64| match i32::try_from(number) {
-            Ok(number) => Ok(i64::from(number)),
-            Err(_) => Err(format!("{number} is out of range: the limit is {}", i32::MAX)),
-        };
-        let line = self.cursor.checked(in_range)?;
-        let column = if self.cursor.eat(b',') { self.cursor.checked(in_range)? } else { 0 };
-        Ok(Node::leaf(Op::Location, I32, line << 32 | column))
+        let line = self.cursor.checked(limits::position)?;
+        let column =
+            if self.cursor.eat(b',') { self.cursor.checked(limits::position)? } else { 0 };
+        Ok(Node::location(line, column))
     }
 }

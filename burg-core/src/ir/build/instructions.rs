@@ -1,0 +1,158 @@
+//! Arithmetic, memory and calls.
+
+use super::{FunctionBuilder, Operand, Value};
+use crate::ir::Type::{I32, I64};
+use crate::ir::{AbiType, Call, Node, Op, Signature, Type, limits, operand_types};
+
+impl FunctionBuilder {
+    /// Arithmetic, a shift, or a comparison, which gives an `I32` of 0 or 1.
+    ///
+    /// The operands have one type, except that the count of a shift may be any integer.
+    #[track_caller]
+    pub fn binary(&mut self, op: Op, a: impl Into<Operand>, b: impl Into<Operand>) -> Value {
+        use Op::*;
+        let (a, b) = (a.into(), b.into());
+        match op {
+            Add | Sub | Mul | Div | UDiv | Rem | URem | And | Or | Xor => {
+                self.compute(op, a.common_type(&b), [a, b])
+            }
+            Shl | Shr | Sar => {
+                let ty = a.common_type(&b).max(a.ty());
+                let count = if b.ty() == I64 { self.unary(Trunc, I32, b).into() } else { b };
+                self.compute(op, ty, [a, count])
+            }
+            _ if op.is_comparison() => self.compute(op, I32, [a, b]),
+            _ => self.fail(format!("`{op:?}` is not a binary operator that a front end may use")),
+        }
+    }
+
+    /// An operator of one operand, whose result has type `ty`: `Neg`, a conversion, a load, `Alloca`
+    /// or `VaArg`.
+    #[track_caller]
+    pub fn unary(&mut self, op: Op, ty: Type, operand: impl Into<Operand>) -> Value {
+        use Op::*;
+        let extends = matches!(op, SExt8 | ZExt8 | SExt16 | ZExt16 | SExt32 | ZExt32 | FExt);
+        let to_integer = matches!(op, F32ToInt | F32ToUInt | F64ToInt | F64ToUInt);
+        let to_float = matches!(op, I32ToFloat | U32ToFloat | I64ToFloat | U64ToFloat);
+        let other = matches!(op, Neg | Trunc | FTrunc | Bitcast | Alloca | VaArg);
+        if !(extends || to_integer || to_float || other || op.is_load()) {
+            return self.fail(format!("`{op:?}` is not a unary operator that a front end may use"));
+        }
+        self.compute(op, ty, [operand.into()])
+    }
+
+    /// The value of type `ty` at `address`. For bytes and halves see [`unary`](Self::unary).
+    #[track_caller]
+    pub fn load(&mut self, ty: Type, address: impl Into<Operand>) -> Value {
+        self.compute(Op::Load, ty, [address.into()])
+    }
+
+    /// Puts `value` at `address`.
+    #[track_caller]
+    pub fn store(&mut self, ty: Type, address: impl Into<Operand>, value: impl Into<Operand>) {
+        self.compute(Op::Store, ty, [address.into(), value.into()]);
+    }
+
+    /// Puts the low byte of an `I32` at `address`.
+    #[track_caller]
+    pub fn store8(&mut self, address: impl Into<Operand>, value: impl Into<Operand>) {
+        self.compute(Op::Store8, I32, [address.into(), value.into()]);
+    }
+
+    /// Puts the low two bytes of an `I32` at `address`.
+    #[track_caller]
+    pub fn store16(&mut self, address: impl Into<Operand>, value: impl Into<Operand>) {
+        self.compute(Op::Store16, I32, [address.into(), value.into()]);
+    }
+
+    /// Copies `size` bytes. The two places must be the same, or not overlap.
+    #[track_caller]
+    pub fn blit(&mut self, to: impl Into<Operand>, from: impl Into<Operand>, size: u64) {
+        let operands = [self.operand(to.into(), I64), self.operand(from.into(), I64)];
+        match limits::size("the blit", size.into()) {
+            Ok(size) => self.emit(Node { imm: size.into(), ..Node::new(Op::Blit, I32, &operands) }),
+            Err(cause) => self.fail(cause),
+        };
+    }
+
+    /// Starts the `va_list` at `list`, for which 32 bytes aligned to 8 are enough on any machine.
+    #[track_caller]
+    pub fn va_start(&mut self, list: impl Into<Operand>) {
+        if !self.function.signature.variadic {
+            self.fail("only a variadic function can start a `va_list`");
+        }
+        self.compute(Op::VaStart, I32, [list.into()]);
+    }
+
+    /// Calls a function by its name or its address, and gives its result.
+    ///
+    /// The environment, if the signature has one, is the first argument. An aggregate is passed by
+    /// its address, and returned as the address of a copy in the frame.
+    #[track_caller]
+    pub fn call(
+        &mut self,
+        callee: impl Into<Operand>,
+        signature: &Signature,
+        args: &[Value],
+    ) -> Value {
+        self.invoke(callee.into(), signature, args.iter().map(|&arg| arg.into()).collect())
+    }
+
+    #[track_caller]
+    pub(in crate::ir) fn invoke(
+        &mut self,
+        callee: Operand,
+        signature: &Signature,
+        args: Vec<Operand>,
+    ) -> Value {
+        let (wanted, given) = (signature.carriers().count(), args.len());
+        if given < wanted || (given > wanted && !signature.variadic) {
+            return self.fail(format!("the callee takes {wanted} arguments, but is given {given}"));
+        }
+        let callee = self.operand(callee, I64);
+        let named = signature.variadic.then_some(signature.params.len() as u32);
+        let mut call = Call { named, result: signature.result, ..Call::default() };
+        for arg in args {
+            if signature.env && call.env.is_none() {
+                call.env = Some(self.operand(arg, I64));
+            } else {
+                let declared = signature.params.get(call.args.len()).copied();
+                let ty = declared.unwrap_or(AbiType::Scalar(arg.ty()));
+                call.args.push((ty, self.operand(arg, ty.carrier())));
+            }
+        }
+        let node = self.function.new_call(callee, call);
+        self.emit(node)
+    }
+
+    /// Tells debuggers where the instructions that follow come from. A function has one file.
+    #[track_caller]
+    pub fn location(&mut self, file: &str, line: u32, column: u32) {
+        if **self.file.get_or_insert_with(|| file.into()) != *file {
+            self.fail("all the locations of a function must be in one file");
+        }
+        match limits::position(line.max(column).into()) {
+            Ok(_) => self.emit(Node::location(line, column)),
+            Err(cause) => self.fail(cause),
+        };
+    }
+
+    /// Checks the operands of a node, and appends it.
+    #[track_caller]
+    pub(super) fn compute<const N: usize>(
+        &mut self,
+        op: Op,
+        ty: Type,
+        operands: [Operand; N],
+    ) -> Value {
+        let from = operands[0].common_type(&operands[N - 1]);
+        let Some(types) = operand_types(op, ty, from) else {
+            return self.fail(format!("`{op:?}` cannot give {ty} from {from}"));
+        };
+        let mut node = Node::new(op, ty, &[]);
+        for (at, operand) in operands.into_iter().enumerate() {
+            node.args[at] = self.operand(operand, types[at]);
+        }
+        self.emit(node)
+    }
+}
