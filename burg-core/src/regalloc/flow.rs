@@ -69,6 +69,14 @@ impl Flow {
         self.predecessors[block].len() + usize::from(block == 0) > 1
     }
 
+    pub fn is_back_edge(&self, from: usize, to: usize) -> bool {
+        self.rank[from] >= self.rank[to]
+    }
+
+    pub fn is_loop_header(&self, block: usize) -> bool {
+        self.predecessors[block].iter().any(|&from| self.is_back_edge(from, block))
+    }
+
     /// Whether code for an edge from `block` into a join cannot go before the block's last
     /// instruction, because that may lead elsewhere, or has registers of its own.
     pub fn branches(&self, code: &Code, block: usize) -> bool {

@@ -8,7 +8,7 @@
 use super::code::span;
 use super::flow::Flow;
 use super::lists::{Lists, refill};
-use super::{Code, Error, InstId, Kind, Reg, RegSet, Role};
+use super::{Code, Error, Inst, InstId, Kind, Reg, RegSet, Role};
 use crate::ids::IdVec;
 
 /// The next use of a value that is live out of its block and not read again in it.
@@ -28,7 +28,7 @@ pub(super) struct Liveness {
     /// Parallel to `live_in`: the instruction of the block that first reads it, or [`LATER`].
     pub first_use: Vec<u32>,
     /// For each operand, the instruction of its block that next reads the value, [`LATER`] or
-    /// [`NEVER`]. Of repeated operands, only the last use and the last definition tell.
+    /// [`NEVER`]. A use gives its own instruction if another operand goes on to read the value.
     pub next_use: Vec<u32>,
     /// The machine registers that are live into the function.
     pub arguments: RegSet,
@@ -57,6 +57,26 @@ pub(super) struct Facts {
     mention: u32,
     /// The block of that mention.
     block: u32,
+}
+
+/// The machine registers that an instruction lays claim to.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Claims {
+    pub read: RegSet,
+    /// Those that it writes before it has read the rest.
+    pub early: RegSet,
+    /// Those that it writes afterwards.
+    pub late: RegSet,
+    /// Those that it destroys in between, as a call does.
+    pub clobbered: RegSet,
+    /// Those that are live in their own right when it is done.
+    pub live_after: RegSet,
+}
+
+impl Claims {
+    pub fn all(self) -> RegSet {
+        self.read | self.early | self.late | self.clobbered
+    }
 }
 
 /// What one block does with one temporary.
@@ -97,6 +117,40 @@ impl Liveness {
     /// The next uses of the operands of `inst`.
     pub fn next_uses(&self, code: &Code, inst: InstId) -> &[u32] {
         &self.next_use[span(&code.insts[inst].operands)]
+    }
+
+    /// Whether `inst` is a copy or a constant whose result is never read.
+    pub fn is_dead(&self, code: &Code, inst: InstId) -> bool {
+        let Inst { kind, operands } = &code.insts[inst];
+        matches!(kind, Kind::Copy | Kind::Constant)
+            && self.next_use[operands.start as usize] == NEVER
+            && !code.operands[operands.start as usize].reg.is_machine()
+    }
+
+    /// What `inst` does with machine registers, given those that are `live` before it.
+    pub fn claims(&self, code: &Code, inst: InstId, live: RegSet) -> Claims {
+        let (mut claims, mut dying) = (Claims::default(), RegSet::EMPTY);
+        for (operand, &next_use) in code.operands_of(inst).iter().zip(self.next_uses(code, inst)) {
+            if !operand.reg.is_machine() {
+                continue;
+            }
+            let reg = RegSet::of(operand.reg);
+            match operand.role {
+                Role::Use => claims.read |= reg,
+                Role::Def => claims.late |= reg,
+                Role::EarlyDef | Role::Modify => claims.early |= reg,
+            }
+            match (operand.role, next_use) {
+                (_, NEVER) => dying |= reg,
+                (Role::Use, _) => {}
+                _ => claims.live_after |= reg,
+            }
+        }
+        if code.insts[inst].kind == Kind::Call {
+            claims.clobbered = code.call_clobbers;
+        }
+        claims.live_after |= live - dying;
+        claims
     }
 
     fn find_mentions(&mut self, code: &Code) {
@@ -198,24 +252,27 @@ impl Liveness {
             let operands = code.insts_of(block).flat_map(|inst| code.operands_of(inst));
             operands.filter(|o| self.facts[o.reg].far).for_each(|o| self.next[o.reg] = LATER);
         }
-        let mut read = RegSet::EMPTY;
+        let mut named = RegSet::EMPTY;
         for inst in code.insts_of(block).rev() {
             let operands = code.operands_of(inst);
             let next_uses = &mut self.next_use[span(&code.insts[inst].operands)];
-            for (operand, next_use) in operands.iter().zip(&mut *next_uses).rev() {
-                if operand.role.writes() {
-                    *next_use = std::mem::replace(&mut self.next[operand.reg], NEVER);
+            for (operand, next_use) in operands.iter().zip(&mut *next_uses) {
+                *next_use = self.next[operand.reg];
+            }
+            for operand in operands {
+                let next = &mut self.next[operand.reg];
+                if operand.role == Role::Modify {
+                    *next = inst.0;
+                } else if operand.role.writes() && *next != inst.0 {
+                    *next = NEVER;
+                }
+                if operand.reg.is_machine() {
+                    named.insert(operand.reg);
                 }
             }
             for (operand, next_use) in operands.iter().zip(next_uses).rev() {
-                if operand.role.reads() {
-                    let next = std::mem::replace(&mut self.next[operand.reg], inst.0);
-                    if operand.role == Role::Use {
-                        *next_use = next;
-                    }
-                    if operand.reg.is_machine() {
-                        read.insert(operand.reg);
-                    }
+                if operand.role == Role::Use {
+                    *next_use = std::mem::replace(&mut self.next[operand.reg], inst.0);
                 }
             }
         }
@@ -223,6 +280,6 @@ impl Liveness {
         for (&reg, first_use) in self.live_in[block].iter().zip(first_uses) {
             *first_use = std::mem::replace(&mut self.next[reg], NEVER);
         }
-        read.iter().filter(|&reg| std::mem::replace(&mut self.next[reg], NEVER) != NEVER).collect()
+        named.iter().filter(|&reg| std::mem::replace(&mut self.next[reg], NEVER) != NEVER).collect()
     }
 }

@@ -1,16 +1,23 @@
 //! Register allocation.
 
 mod check;
+mod coalescing;
 mod code;
+mod colour;
+mod derived;
 mod error;
 mod flow;
+mod frequency;
+mod graph;
 mod lists;
 mod liveness;
 mod moves;
 mod palette;
 mod registers;
 mod scan;
+mod sets;
 mod slots;
+mod split;
 #[cfg(test)]
 mod tests;
 
@@ -21,10 +28,11 @@ pub use error::Error;
 pub(crate) use moves::sequence_moves;
 pub use registers::{Class, Reg, RegSet, RegisterFile};
 
+use coalescing::Coalescing;
 use flow::Flow;
 use liveness::Liveness;
 use palette::Palette;
-use scan::{Input, Scan};
+use scan::Scan;
 
 /// How registers are handed out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,6 +52,7 @@ pub(crate) struct Allocator {
     flow: Flow,
     live: Liveness,
     scan: Scan,
+    coalescing: Coalescing,
 }
 
 impl Allocator {
@@ -51,7 +60,7 @@ impl Allocator {
         &mut self,
         code: &mut Code,
         file: &RegisterFile,
-        _method: Method,
+        method: Method,
         out: &mut Allocated,
     ) -> Result<(), Error> {
         self.palette.set(file);
@@ -59,6 +68,32 @@ impl Allocator {
         self.flow.refuse_critical_edges(code)?;
         self.live.compute(code, &self.flow, self.palette.all)?;
         let input = Input { code, palette: &self.palette, flow: &self.flow, live: &self.live };
-        self.scan.run(input, &[], out)
+        if method == Method::Scan || self.live.has_far {
+            self.scan.run(input, &[], out)
+        } else {
+            self.coalescing.run(input, &mut self.scan, out)
+        }
+    }
+}
+
+/// A function, and what every phase needs to know of it.
+#[derive(Clone, Copy)]
+struct Input<'a> {
+    code: &'a Code,
+    palette: &'a Palette,
+    flow: &'a Flow,
+    live: &'a Liveness,
+}
+
+impl<'a> Input<'a> {
+    /// The like for `code`, which has the same flow graph.
+    fn analyse(self, code: &'a Code, live: &'a mut Liveness) -> Result<Self, Error> {
+        live.compute(code, self.flow, self.palette.all)?;
+        Ok(Input { code, live, ..self })
+    }
+
+    /// The temporaries that are live out of `block`, some perhaps more than once.
+    fn live_out(self, block: usize) -> impl Iterator<Item = Reg> {
+        self.flow.successors[block].iter().flat_map(|&next| &self.live.live_in[next]).copied()
     }
 }

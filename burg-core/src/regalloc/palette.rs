@@ -9,28 +9,29 @@ pub(super) struct Palette {
     pub members: IdVec<Class, RegSet>,
     /// Every register that may be handed out.
     pub all: RegSet,
+    sizes: IdVec<Class, usize>,
+    classes: IdVec<Reg, Option<Class>>,
 }
 
 impl Palette {
     pub fn set(&mut self, file: &RegisterFile) {
-        if self.file != *file {
+        if self.file != *file || self.classes.is_empty() {
             self.file = file.clone();
             self.members = file.classes.iter().map(|regs| regs.iter().copied().collect()).collect();
             self.all = file.classes.iter().flatten().copied().collect();
+            self.sizes = self.members.iter().map(|members| members.len()).collect();
+            let class = |reg| self.members.iter().position(|members| members.contains(Reg(reg)));
+            self.classes = (0..Reg::MACHINE).map(|reg| class(reg).map(Class::new)).collect();
         }
     }
 
-    pub fn saved(&self) -> RegSet {
-        self.file.saved
+    pub fn size(&self, class: Class) -> usize {
+        self.sizes[class]
     }
 
     /// The class of a temporary, or of a machine register that may be handed out.
     pub fn class(&self, code: &Code, reg: Reg) -> Option<Class> {
-        if reg.is_machine() {
-            self.members.iter().position(|members| members.contains(reg)).map(Class::new)
-        } else {
-            Some(code.class(reg))
-        }
+        if reg.is_machine() { self.classes[reg] } else { Some(code.class(reg)) }
     }
 
     /// The class of a copy between `to` and `from`.

@@ -10,12 +10,10 @@
 mod edges;
 mod state;
 
-use super::flow::Flow;
 use super::lists::refill;
-use super::liveness::{LATER, Liveness, NEVER};
-use super::palette::Palette;
+use super::liveness::{LATER, NEVER};
 use super::slots::Slots;
-use super::{Allocated, Code, Error, InstId, Kind, Operand, Reg, RegSet, Role, Step};
+use super::{Allocated, Error, Input, InstId, Kind, Operand, Reg, RegSet, Role, Step};
 use crate::ids::IdVec;
 use edges::Place;
 use state::Held;
@@ -27,22 +25,13 @@ pub(super) struct Scan {
     held: IdVec<Reg, Held>,
     /// The machine register that each temporary is in.
     location: IdVec<Reg, Option<u8>>,
-    /// Parallel to [`Liveness::live_in`].
+    /// Parallel to the live-in sets.
     entries: Vec<Place>,
     /// Whether a block's `entries` are fixed.
     reached: Vec<bool>,
     /// The temporaries that an edge has yet to bring to their registers.
     pending: Vec<(Reg, Reg)>,
     slots: Slots,
-}
-
-/// A function, and what is known of it.
-#[derive(Clone, Copy)]
-pub(super) struct Input<'a> {
-    pub code: &'a Code,
-    pub palette: &'a Palette,
-    pub flow: &'a Flow,
-    pub live: &'a Liveness,
 }
 
 struct Walk<'a> {
@@ -59,29 +48,6 @@ struct Walk<'a> {
     /// The next call in this block. Failing that it is past the block's end, and before [`LATER`]
     /// if the function has calls.
     next_call: u32,
-}
-
-/// The registers that the current instruction lays claim to.
-#[derive(Clone, Copy, Default)]
-struct Claims {
-    /// Those that it reads, so far.
-    read: RegSet,
-    /// Those that it writes before it has read the rest.
-    early: RegSet,
-    /// Those that it writes afterwards.
-    late: RegSet,
-    /// Those that it destroys in between, as a call does.
-    clobbered: RegSet,
-}
-
-impl Claims {
-    fn overwritten(self) -> RegSet {
-        self.early | self.late | self.clobbered
-    }
-
-    fn all(self) -> RegSet {
-        self.read | self.overwritten()
-    }
 }
 
 impl Scan {
@@ -156,9 +122,7 @@ impl Walk<'_> {
         let Input { code, live, .. } = self.input;
         let next_uses = live.next_uses(code, self.inst);
         let Some((to, from)) = code.as_copy(self.inst) else {
-            return code.insts[self.inst].kind == Kind::Constant
-                && next_uses[0] == NEVER
-                && !code.operands_of(self.inst)[0].reg.is_machine();
+            return live.is_dead(code, self.inst);
         };
         let (Some(reg), &[to_next, from_next]) = (self.location(from), next_uses) else {
             return false;
@@ -193,7 +157,7 @@ impl Walk<'_> {
         let (inst, first) = (self.inst, self.out.registers.len());
         let next_uses = live.next_uses(code, inst);
         let copy = code.as_copy(inst);
-        let (mut claims, reserved_after) = self.fixed_claims(operands, next_uses);
+        let mut claims = live.claims(code, inst, self.reserved);
         self.vacate(claims.early, claims);
         self.out.registers.extend(operands.iter().map(|operand| operand.reg));
         let temporaries = |role: Role| {
@@ -234,7 +198,7 @@ impl Walk<'_> {
         }
         self.vacate(claims.late | claims.clobbered, claims);
         for at in temporaries(Role::Def) {
-            let unfit = claims.early | claims.late | reserved_after;
+            let unfit = claims.early | claims.late | claims.live_after;
             let source = copy.map(|_| self.out.registers[first + 1]);
             let reg =
                 self.result(operands[at].reg, next_uses[at], unfit, source, claims, &mut results)?;
@@ -249,37 +213,11 @@ impl Walk<'_> {
             self.out.steps.push(Step::Run { inst, registers: first as u32 });
             self.out.written |= claims.early | claims.late;
         }
-        self.reserved = reserved_after;
+        self.reserved = claims.live_after;
         for reg in results.iter() {
             self.note_use(reg, self.scan.held[reg].next_use);
         }
         Ok(())
-    }
-
-    /// What the machine registers among `operands` claim, and which are live afterwards.
-    fn fixed_claims(&self, operands: &[Operand], next_uses: &[u32]) -> (Claims, RegSet) {
-        let code = self.input.code;
-        let (mut claims, mut dying, mut born) = (Claims::default(), RegSet::EMPTY, RegSet::EMPTY);
-        for (operand, &next_use) in operands.iter().zip(next_uses) {
-            if !operand.reg.is_machine() {
-                continue;
-            }
-            let reg = RegSet::of(operand.reg);
-            match operand.role {
-                Role::Use => claims.read |= reg,
-                Role::Def => claims.late |= reg,
-                Role::EarlyDef | Role::Modify => claims.early |= reg,
-            }
-            match (operand.role, next_use) {
-                (_, NEVER) => dying |= reg,
-                (Role::Use, _) => {}
-                _ => born |= reg,
-            }
-        }
-        if code.insts[self.inst].kind == Kind::Call {
-            claims.clobbered = code.call_clobbers;
-        }
-        (claims, (self.reserved - dying) | born)
     }
 
     /// A far temporary leaves its block in its slot.

@@ -1,8 +1,8 @@
 //! What the registers hold during the scan, and how values enter and leave them.
 
-use super::{Claims, Input, Walk};
+use super::{Input, Walk};
 use crate::ids::Id;
-use crate::regalloc::liveness::{LATER, NEVER};
+use crate::regalloc::liveness::{Claims, LATER, NEVER};
 use crate::regalloc::{Error, InstId, Reg, RegSet, Step};
 
 /// The content of an occupied register.
@@ -189,8 +189,7 @@ impl Walk<'_> {
 
     /// Gives `reg` a new value of `temporary`, and adds it to the instruction's `results`.
     pub(super) fn define(&mut self, temporary: Reg, reg: Reg, next_use: u32, results: &mut RegSet) {
-        let earlier = if results.contains(reg) { self.scan.held[reg].next_use } else { NEVER };
-        self.bind(reg, Held { temporary, next_use: next_use.min(earlier), dirty: true });
+        self.bind(reg, Held { temporary, next_use, dirty: true });
         results.insert(reg);
     }
 }

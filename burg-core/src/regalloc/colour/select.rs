@@ -1,0 +1,72 @@
+//! Select: pops the stack and gives each node a colour, biased towards those of its partners.
+
+use super::{Colourer, Outcome};
+use crate::regalloc::graph::Graph;
+use crate::regalloc::{Input, Reg, RegSet};
+
+impl Colourer {
+    pub(super) fn select(&mut self, input: Input, graph: &mut Graph) -> Outcome {
+        let Input { code, palette, .. } = input;
+        self.find_partners(graph);
+        let (mut outcome, mut used) = (Outcome::Proper, RegSet::EMPTY);
+        palette.all.iter().for_each(|reg| self.colours[reg] = Some(reg));
+        while let Some(node) = self.stack.pop() {
+            let neighbours = graph.neighbours[node].iter();
+            let taken = neighbours.filter_map(|&other| self.colours[graph.aliases.find(other)]);
+            let free = graph.nodes[node].allowed - taken.collect();
+            let free = self.bias(graph, node, free);
+            let colour = palette.choose(code.class(node), free, used).or_else(|| {
+                outcome = Outcome::Conflicts;
+                self.least_conflict(input, graph, node)
+            });
+            used |= colour.into_iter().collect();
+            self.colours[node] = colour;
+        }
+        for node in graph.temporaries() {
+            self.colours[node] = self.colours[graph.aliases.find(node)];
+        }
+        outcome
+    }
+
+    fn find_partners(&mut self, graph: &mut Graph) {
+        self.open.clear();
+        for at in 0..graph.moves.len() {
+            let [a, b] = graph.ends(at);
+            if a != b {
+                self.open.extend([(a.0, b), (b.0, a)]);
+            }
+        }
+        self.partners.group(graph.nodes.len(), self.open.iter().copied());
+    }
+
+    /// Narrows `free` to what the partners of `node` have, or could have, the hottest first.
+    fn bias(&self, graph: &Graph, node: Reg, mut free: RegSet) -> RegSet {
+        for &partner in &self.partners[node.0 as usize] {
+            let liked = self.colours[partner].map_or(graph.nodes[partner].allowed, RegSet::of);
+            if !(free & liked).is_empty() {
+                free = free & liked;
+            }
+        }
+        free
+    }
+
+    /// The colour from which `node` would least often be moved.
+    fn least_conflict(&self, input: Input, graph: &mut Graph, node: Reg) -> Option<Reg> {
+        let Input { code, palette, .. } = input;
+        let data = graph.nodes[node];
+        let mut conflicts = [0.0; Reg::MACHINE as usize];
+        for &other in &graph.neighbours[node] {
+            let other = graph.aliases.find(other);
+            if let Some(colour) = self.colours[other] {
+                let cost = if other.is_machine() { data.cost } else { graph.nodes[other].cost };
+                conflicts[colour.number()] += cost.min(data.cost);
+            }
+        }
+        let members = palette.members[code.class(node)];
+        for reg in (members - data.allowed).iter() {
+            let at_calls = data.calls > 0.0 && code.call_clobbers.contains(reg);
+            conflicts[reg.number()] += if at_calls { data.calls } else { data.cost };
+        }
+        members.iter().min_by(|a, b| conflicts[a.number()].total_cmp(&conflicts[b.number()]))
+    }
+}

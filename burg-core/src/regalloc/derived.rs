@@ -1,0 +1,85 @@
+//! A function that the allocator has made from another, and the way back.
+
+use super::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, Role, SpillSlot, Step};
+use crate::ids::IdVec;
+
+/// What an instruction of a derived function stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    /// An instruction of the source, with its operands in the same order.
+    Inst(InstId),
+    /// A store of its only operand.
+    Spill(SpillSlot),
+    /// A load of its only operand.
+    Reload(SpillSlot),
+}
+
+/// It has the blocks and the edges of its source.
+#[derive(Default)]
+pub(super) struct Derived {
+    pub code: Code,
+    pub origins: IdVec<InstId, Origin>,
+    /// How many slots `origins` name.
+    pub slots: u32,
+    block_start: u32,
+}
+
+impl Derived {
+    /// Starts afresh, with no instructions and no temporaries.
+    pub fn start(&mut self, source: &Code) {
+        let code = &mut self.code;
+        code.blocks.clone_from(&source.blocks);
+        code.successors.clone_from(&source.successors);
+        (code.call_clobbers, code.returns_twice) = (source.call_clobbers, source.returns_twice);
+        code.insts.items.clear();
+        code.operands.clear();
+        code.classes.clear();
+        self.origins.items.clear();
+        (self.slots, self.block_start) = (0, 0);
+    }
+
+    pub fn temporary(&mut self, class: Class) -> Reg {
+        self.code.classes.push(class);
+        Reg::temporary(self.code.classes.len() - 1)
+    }
+
+    pub fn push(
+        &mut self,
+        origin: Origin,
+        kind: Kind,
+        operands: impl IntoIterator<Item = (Role, Reg)>,
+    ) {
+        let start = self.code.operands.len() as u32;
+        self.code.operands.extend(operands.into_iter().map(|(role, reg)| Operand { reg, role }));
+        self.code.insts.push(Inst { kind, operands: start..self.code.operands.len() as u32 });
+        self.origins.push(origin);
+    }
+
+    /// Makes `block` of the instructions pushed since the last block.
+    pub fn end_block(&mut self, block: usize) {
+        let end = self.code.insts.len() as u32;
+        self.code.blocks[block].insts = std::mem::replace(&mut self.block_start, end)..end;
+    }
+
+    /// Turns an allocation of this function into one of its source.
+    pub fn translate(&self, allocated: &mut Allocated) {
+        for step in &mut allocated.steps {
+            match step {
+                Step::Spill { to: slot, .. } | Step::Reload { from: slot, .. } => {
+                    slot.0 += self.slots
+                }
+                Step::Move { .. } => {}
+                &mut Step::Run { inst, registers } => {
+                    let class = || self.code.class(self.code.operands_of(inst)[0].reg);
+                    let reg = || allocated.registers[registers as usize];
+                    *step = match self.origins[inst] {
+                        Origin::Inst(inst) => Step::Run { inst, registers },
+                        Origin::Spill(to) => Step::Spill { class: class(), to, from: reg() },
+                        Origin::Reload(from) => Step::Reload { class: class(), to: reg(), from },
+                    };
+                }
+            }
+        }
+        allocated.spill_slots += self.slots;
+    }
+}

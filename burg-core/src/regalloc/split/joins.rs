@@ -1,0 +1,71 @@
+//! Which values are resident at the start of a join, and what each edge must do to comply.
+
+use super::outlook::eviction_cost;
+use super::{Event, Passing, Splitter};
+use crate::regalloc::Input;
+
+impl Splitter {
+    /// Fills the entries of `block`, a join, when only its back edges have yet to arrive.
+    pub(super) fn choose_entry(&mut self, input: Input, weights: &[f32], block: usize) {
+        let Input { code, flow, live, palette } = input;
+        let is_header = flow.is_loop_header(block);
+        let arrived =
+            flow.predecessors[block].iter().filter(|&&from| !flow.is_back_edge(from, block));
+        let total: f32 = arrived.clone().map(|&from| weights[from]).sum();
+        self.wishes.clear();
+        for (nth, at) in live.live_in.span(block).enumerate() {
+            let (mut missing, mut clean) = (0.0, !is_header);
+            for &from in arrived.clone() {
+                match self.arrivals[self.arrival_starts[from] + nth] {
+                    Some(value) => clean &= value.clean,
+                    None => missing += weights[from],
+                }
+            }
+            // Reloading on the edges that lack the value must beat reloading it when it is needed.
+            let prospect = self.outlook.entries[at];
+            let pays = if is_header {
+                prospect.used > 0.0 && (missing == 0.0 || prospect.used > 0.5)
+            } else {
+                missing == 0.0 || missing < total * prospect.used.min(0.99)
+            };
+            if pays {
+                let worth = prospect.heat * eviction_cost(input, live.live_in.items[at]);
+                self.wishes.push((worth, at, clean));
+            }
+        }
+        for class in palette.members.ids() {
+            let is_of_class =
+                |wish: &(f32, usize, bool)| code.class(live.live_in.items[wish.1]) == class;
+            let room = palette.size(class);
+            if self.wishes.len() > room {
+                self.wishes.sort_by(|a, b| b.0.total_cmp(&a.0));
+            }
+            for (_, at, clean) in self.wishes.iter().copied().filter(is_of_class).take(room) {
+                let stay = self.plan.stays.push(live.live_in.items[at]);
+                self.entries[at] = Some(Passing { stay, clean });
+            }
+        }
+    }
+
+    /// Unites the stays on either side of each edge into a join, and evicts or reloads the rest.
+    pub(super) fn connect_joins(&mut self, Input { code, flow, live, .. }: Input) {
+        let plan = &mut self.plan;
+        plan.webs.reset(plan.stays.len());
+        for &join in flow.order.iter().filter(|&&block| flow.is_join(block)) {
+            let entries = &self.entries[live.live_in.span(join)];
+            for &from in &flow.predecessors[join] {
+                let event = |stay| Event { stay, block: from as u32, before: code.exit_of(from) };
+                for pair in self.arrivals[self.arrival_starts[from]..].iter().zip(entries) {
+                    match pair {
+                        (Some(arrival), Some(entry)) => plan.webs.union(entry.stay, arrival.stay),
+                        (Some(Passing { stay, clean: false }), None) => {
+                            plan.evictions.push(event(*stay))
+                        }
+                        (None, Some(entry)) => plan.reloads.push(event(entry.stay)),
+                        _ => {}
+                    }
+                }
+            }
+        }
+    }
+}
