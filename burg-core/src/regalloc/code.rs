@@ -14,7 +14,9 @@ id! {
 /// A function before allocation. It need not be in SSA form.
 ///
 /// The first block is the entry. Every block is reachable and ends with one instruction that
-/// leaves it, which defines nothing that outlives it. No edge is critical. A machine register is
+/// leaves it, which defines nothing that outlives it. No edge is critical: a block that goes to a
+/// join goes nowhere else, and its last instruction has no operands.
+/// A machine register is
 /// live only within a block, or from the start of the entry.
 #[derive(Debug, Default)]
 pub(crate) struct Code {
@@ -43,21 +45,24 @@ pub(crate) struct Inst {
     pub operands: Range<u32>,
 }
 
+/// What the allocator may assume of an instruction, beyond its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+#[non_exhaustive]
+pub enum Kind {
+    /// Nothing. It runs once, in its place.
     Plain,
-    /// A `Def` and then a `Use`, of one class. It becomes a [`Step::Move`] or nothing.
+    /// It copies a `Use` to a `Def` of the same class, so it becomes a move or nothing.
     Copy,
     /// Its only operand is a `Def`, and it gives the same value wherever it runs, so that it may be
     /// run again in place of a reload, or not at all.
     Constant,
-    /// Destroys [`Code::call_clobbers`] after it reads its uses and before it writes its results.
+    /// It destroys the caller-saved registers after it reads its uses and before it writes its results.
     Call,
 }
 
-/// A register that an instruction names.
+/// A register that an instruction names. A copy has its `Def` first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Operand {
+pub(crate) struct Operand {
     pub(crate) reg: Reg,
     pub(crate) role: Role,
 }
@@ -141,6 +146,13 @@ impl Code {
         let Inst { kind, operands } = &self.insts[inst];
         let reg = |at: u32| self.operands[at as usize].reg;
         (*kind == Kind::Copy).then(|| (reg(operands.start), reg(operands.start + 1)))
+    }
+}
+
+impl SpillSlot {
+    /// Its position among the function's slots, from 0.
+    pub fn number(self) -> usize {
+        self.0 as usize
     }
 }
 

@@ -7,9 +7,13 @@ use super::Reg;
 #[non_exhaustive]
 pub enum Error {
     /// One instruction needs more registers at once than their class has.
-    #[error("instruction {inst} needs more registers than the class of {reg} has left")]
+    #[error(
+        "instruction {inst} of block {block} needs more registers than the class of {reg} has left"
+    )]
     OutOfRegisters {
-        /// The instruction, counted from the start of the function.
+        /// The block.
+        block: usize,
+        /// The instruction, counted from 0 within the block.
         inst: usize,
         /// The temporary that found no register.
         reg: Reg,
@@ -22,6 +26,15 @@ pub enum Error {
         /// The rule that it breaks.
         cause: String,
     },
+    /// A temporary's class is of another register file.
+    #[error("the class of {reg} is not in the register file")]
+    UnknownClass {
+        /// The temporary.
+        reg: Reg,
+    },
+    /// A class cannot be added to a register file.
+    #[error("a register class {0}")]
+    BadClass(String),
     /// The checker found that an allocation does not do what its function does.
     #[error("the allocation of block {block} is wrong: {cause}")]
     Wrong {
@@ -30,4 +43,17 @@ pub enum Error {
         /// The fault.
         cause: String,
     },
+}
+
+impl Error {
+    /// The same error, with its block numbered in another way.
+    pub(super) fn renumber(mut self, number: impl Fn(usize) -> usize) -> Self {
+        if let Error::OutOfRegisters { block, .. }
+        | Error::BadBlock { block, .. }
+        | Error::Wrong { block, .. } = &mut self
+        {
+            *block = number(*block);
+        }
+        self
+    }
 }

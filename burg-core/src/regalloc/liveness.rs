@@ -8,7 +8,7 @@
 use super::code::span;
 use super::flow::Flow;
 use super::lists::{Lists, refill};
-use super::{Code, Error, Inst, InstId, Kind, Reg, RegSet, Role};
+use super::{Code, Error, Inst, InstId, Kind, Operand, Reg, RegSet, Role};
 use crate::ids::IdVec;
 
 /// The next use of a value that is live out of its block and not read again in it.
@@ -100,10 +100,20 @@ impl Liveness {
             let exposed = self.find_next_uses(code, flow, block) & allocatable;
             if block == 0 {
                 self.arguments = exposed;
-            } else if let Some(reg) = exposed.iter().next() {
-                let cause = format!("reads the machine register {reg} before it writes it");
-                return Err(Error::BadBlock { block, cause });
             }
+            let is_entry = flow.predecessors[block].is_empty();
+            let exit = code.exit_of(block);
+            let mut exit_operands = code.operands_of(exit).iter().zip(self.next_uses(code, exit));
+            let cause = if let Some(reg) = exposed.iter().next().filter(|_| !is_entry) {
+                format!("reads the machine register {reg} before it writes it")
+            } else if let Some((Operand { reg, .. }, _)) =
+                exit_operands.find(|&(o, &next)| o.role.writes() && next != NEVER)
+            {
+                format!("ends with an instruction that writes {reg} for a later block")
+            } else {
+                continue;
+            };
+            return Err(Error::BadBlock { block, cause });
         }
         Ok(())
     }

@@ -1,6 +1,85 @@
-//! Register allocation.
+//! Register allocation, for instructions of your own type.
+//!
+//! Implement [`Instruction`], describe the machine in a [`RegisterFile`], and hand each
+//! [`Function`] to a [`RegisterAllocator`].
+//!
+//! ```
+//! use burg_core::regalloc::*;
+//!
+//! #[derive(Clone, Debug, PartialEq)]
+//! enum Op {
+//!     Const(Reg, i64),
+//!     Move(Reg, Reg),
+//!     Add(Reg, Reg),
+//!     Store(usize, Reg),
+//!     Load(Reg, usize),
+//!     Jump(usize),
+//!     Return(Reg),
+//! }
+//!
+//! impl Instruction for Op {
+//!     fn operands(&mut self, mut visit: impl FnMut(Role, &mut Reg)) {
+//!         match self {
+//!             Op::Const(to, _) | Op::Load(to, _) => visit(Role::Def, to),
+//!             Op::Store(_, from) | Op::Return(from) => visit(Role::Use, from),
+//!             Op::Move(to, from) => {
+//!                 visit(Role::Def, to);
+//!                 visit(Role::Use, from);
+//!             }
+//!             Op::Add(to, from) => {
+//!                 visit(Role::Modify, to);
+//!                 visit(Role::Use, from);
+//!             }
+//!             Op::Jump(_) => {}
+//!         }
+//!     }
+//!
+//!     fn targets(&mut self, mut visit: impl FnMut(&mut usize)) {
+//!         if let Op::Jump(block) = self {
+//!             visit(block);
+//!         }
+//!     }
+//!
+//!     fn kind(&self) -> Kind {
+//!         match self {
+//!             Op::Const(..) => Kind::Constant,
+//!             Op::Move(..) => Kind::Copy,
+//!             _ => Kind::Plain,
+//!         }
+//!     }
+//!
+//!     fn from_edit(edit: Edit) -> Op {
+//!         match edit {
+//!             Edit::Move { to, from, .. } => Op::Move(to, from),
+//!             Edit::Spill { to, from, .. } => Op::Store(to.number(), from),
+//!             Edit::Reload { to, from, .. } => Op::Load(to, from.number()),
+//!             Edit::Jump(block) => Op::Jump(block),
+//!         }
+//!     }
+//! }
+//!
+//! let [r0, r1] = [0, 1].map(Reg::machine);
+//! let mut file = RegisterFile::default();
+//! let integers = file.add_class(&[r0, r1], &[])?;
+//!
+//! // Returns its argument plus 7. Both are passed in r0.
+//! let mut function = Function::default();
+//! let [x, seven] = [(); 2].map(|()| function.temporary(integers));
+//! function.blocks.push(vec![
+//!     Op::Move(x, r0),
+//!     Op::Const(seven, 7),
+//!     Op::Add(x, seven),
+//!     Op::Move(r0, x),
+//!     Op::Return(r0),
+//! ]);
+//!
+//! let allocation = RegisterAllocator::new(file).allocate(function)?;
+//! assert_eq!(allocation.blocks, [[Op::Const(r1, 7), Op::Add(r0, r1), Op::Return(r0)]]);
+//! # Ok::<(), Error>(())
+//! ```
 
 mod check;
+mod client;
 mod coalescing;
 mod code;
 mod colour;
@@ -11,6 +90,7 @@ mod frequency;
 mod graph;
 mod lists;
 mod liveness;
+#[cfg(any(test, feature = "backend"))]
 mod moves;
 mod palette;
 mod registers;
@@ -22,9 +102,11 @@ mod split;
 mod tests;
 
 pub(crate) use check::check;
-pub(crate) use code::{Allocated, Code, CodeBlock, Inst, InstId, Kind, Step};
-pub use code::{Operand, Role, SpillSlot};
+pub use client::{Allocation, Edit, Function, Instruction, RegisterAllocator};
+pub(crate) use code::{Allocated, Code, CodeBlock, Inst, InstId, Operand, Step};
+pub use code::{Kind, Role, SpillSlot};
 pub use error::Error;
+#[cfg(any(test, feature = "backend"))]
 pub(crate) use moves::sequence_moves;
 pub use registers::{Class, Reg, RegSet, RegisterFile};
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub, SubAssign};
 
+use super::Error;
 use crate::ids::Id;
 
 /// A machine register, numbered below [`Reg::MACHINE`], or a temporary.
@@ -13,8 +14,9 @@ impl Reg {
     /// How many machine registers there can be.
     pub const MACHINE: u32 = 128;
 
-    pub(crate) fn machine(number: u8) -> Reg {
-        Reg(number.into())
+    /// The machine register with this number. One that is too high is refused where it is used.
+    pub const fn machine(number: u8) -> Reg {
+        Reg(if (number as u32) < Reg::MACHINE { number as u32 } else { u32::MAX })
     }
 
     pub(crate) fn temporary(index: usize) -> Reg {
@@ -173,4 +175,35 @@ pub struct RegisterFile {
     pub(crate) classes: Vec<Vec<Reg>>,
     /// Those that cost a save and a restore the first time that they are used.
     pub(crate) saved: RegSet,
+}
+
+impl RegisterFile {
+    /// Adds a class of interchangeable registers, each list in order of preference. A call destroys
+    /// those that are `caller_saved`. Leave out any that must never be handed out, such as the
+    /// stack pointer; instructions may name those freely.
+    ///
+    /// # Errors
+    /// If the class is empty, or a register is not the machine's, or is in the file already.
+    pub fn add_class(
+        &mut self,
+        caller_saved: &[Reg],
+        callee_saved: &[Reg],
+    ) -> Result<Class, Error> {
+        let members = [caller_saved, callee_saved].concat();
+        let mut taken: RegSet = self.classes.iter().flatten().copied().collect();
+        if members.is_empty() {
+            return Err(Error::BadClass("needs at least one register".into()));
+        }
+        for &reg in &members {
+            if !reg.is_machine() {
+                return Err(Error::BadClass("may hold only machine registers below 128".into()));
+            } else if taken.contains(reg) {
+                return Err(Error::BadClass(format!("cannot hold {reg}, which is listed already")));
+            }
+            taken.insert(reg);
+        }
+        self.saved |= callee_saved.iter().copied().collect();
+        self.classes.push(members);
+        Ok(Class::new(self.classes.len() - 1))
+    }
 }

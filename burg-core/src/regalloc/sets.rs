@@ -1,7 +1,7 @@
-//! Two classic structures over registers: a sparse set, and disjoint sets.
+//! Two classic structures: a sparse set, and disjoint sets.
 
 use super::Reg;
-use crate::ids::IdVec;
+use crate::ids::{Id, IdVec};
 
 /// A set that is quick to change, to list and to clear (Briggs and Torczon).
 #[derive(Default)]
@@ -46,29 +46,34 @@ impl SparseSet {
 }
 
 /// Union and find.
-#[derive(Default)]
-pub(super) struct Partition {
-    parents: IdVec<Reg, Reg>,
+pub(super) struct Partition<I = Reg> {
+    parents: IdVec<I, I>,
 }
 
-impl Partition {
-    /// Puts each of `registers` registers in a set of its own.
-    pub fn reset(&mut self, registers: usize) {
+impl<I> Default for Partition<I> {
+    fn default() -> Self {
+        Partition { parents: IdVec::default() }
+    }
+}
+
+impl<I: Id + PartialEq> Partition<I> {
+    /// Puts each of `count` elements in a set of its own.
+    pub fn reset(&mut self, count: usize) {
         self.parents.items.clear();
-        self.parents.items.extend((0..registers as u32).map(Reg));
+        self.parents.items.extend((0..count).map(I::new));
     }
 
-    /// The register that stands for the set of `reg`.
-    pub fn find(&mut self, mut reg: Reg) -> Reg {
-        while self.parents[reg] != reg {
-            self.parents[reg] = self.parents[self.parents[reg]];
-            reg = self.parents[reg];
+    /// The element that stands for the set of `element`.
+    pub fn find(&mut self, mut element: I) -> I {
+        while self.parents[element] != element {
+            self.parents[element] = self.parents[self.parents[element]];
+            element = self.parents[element];
         }
-        reg
+        element
     }
 
     /// Joins the set of `absorbed` to that of `kept`.
-    pub fn union(&mut self, kept: Reg, absorbed: Reg) {
+    pub fn union(&mut self, kept: I, absorbed: I) {
         let absorbed = self.find(absorbed);
         self.parents[absorbed] = self.find(kept);
     }

@@ -44,6 +44,7 @@ struct Walk<'a> {
     occupied: RegSet,
     /// The machine registers that are live in their own right.
     reserved: RegSet,
+    block: usize,
     inst: InstId,
     /// The next call in this block. Failing that it is past the block's end, and before [`LATER`]
     /// if the function has calls.
@@ -65,8 +66,17 @@ impl Scan {
         self.slots.reset(code);
         out.reset(code.blocks.len());
         let (occupied, reserved, inst) = (RegSet::EMPTY, RegSet::EMPTY, InstId(0));
-        let mut walk =
-            Walk { input, colours, scan: self, out, occupied, reserved, inst, next_call: 0 };
+        let mut walk = Walk {
+            input,
+            colours,
+            scan: self,
+            out,
+            occupied,
+            reserved,
+            block: 0,
+            inst,
+            next_call: 0,
+        };
         flow.order.iter().try_for_each(|&block| walk.block(block))?;
         out.spill_slots = self.slots.share(code, flow, live);
         if out.spill_slots > 0 {
@@ -84,6 +94,7 @@ impl Walk<'_> {
     fn block(&mut self, block: usize) -> Result<(), Error> {
         let Input { code, flow, .. } = self.input;
         let (start, exit) = (self.out.steps.len() as u32, code.exit_of(block));
+        self.block = block;
         self.enter(block);
         self.find_call(code.blocks[block].insts.start, exit);
         for inst in code.insts_of(block) {

@@ -141,8 +141,9 @@ impl Walk<'_> {
         }
         let remoteness = |&reg: &Reg| (self.scan.held[reg].next_use, !self.scan.held[reg].dirty);
         let victim = (members - unfit).iter().max_by_key(remoteness);
-        let victim =
-            victim.ok_or(Error::OutOfRegisters { inst: self.inst.index(), reg: temporary })?;
+        let (block, inst) =
+            (self.block, (self.inst.0 - code.blocks[self.block].insts.start) as usize);
+        let victim = victim.ok_or(Error::OutOfRegisters { block, inst, reg: temporary })?;
         self.evict(victim);
         Ok(victim)
     }

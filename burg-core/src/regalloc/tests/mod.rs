@@ -1,5 +1,6 @@
 //! Tests of the allocator's parts. Those of its public face are in the crate's `tests/`.
 
+mod faults;
 mod random;
 
 use super::*;

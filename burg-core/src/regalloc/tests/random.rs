@@ -98,7 +98,7 @@ impl Generator {
 }
 
 /// A function of `nodes` blocks joined at random, and a block on each edge out of a branch.
-fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterFile) {
+pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterFile) {
     let mut rng = Rng::with_seed(seed);
     let (file, mut writer) = (machine(&mut rng), Writer::default());
     let pools = [0, 1].map(|class| (0..values).map(|_| writer.temporary(class)).collect());

@@ -1,0 +1,163 @@
+//! Checks a client's function, and turns it into the allocator's own form.
+
+use rustc_hash::FxHashMap;
+
+use super::{Edit, Function, Instruction, loops};
+use crate::ids::IdVec;
+use crate::regalloc::flow::Flow;
+use crate::regalloc::{Code, CodeBlock, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
+use crate::regalloc::{RegisterFile, Role};
+
+pub(super) struct Lowered<I> {
+    pub code: Code,
+    pub instructions: IdVec<InstId, I>,
+    /// The client's number for each block, or for the block that an added edge leaves.
+    pub sources: Vec<usize>,
+    /// The blocks from here on were added to split critical edges.
+    pub first_edge: usize,
+}
+
+impl<I: Instruction> Lowered<I> {
+    pub fn new(mut function: Function<I>, file: &RegisterFile) -> Result<Self, Error> {
+        let all: RegSet = file.classes.iter().flatten().copied().collect();
+        let code =
+            Code { classes: function.classes, call_clobbers: all - file.saved, ..Code::default() };
+        let (sources, numbers) = reachable(&mut function.blocks)?;
+        let (instructions, first_edge) = (IdVec::default(), sources.len());
+        let mut lowered = Lowered { code, instructions, sources, first_edge };
+        for at in 0..first_edge {
+            let block = lowered.sources[at];
+            let body = std::mem::take(&mut function.blocks[block]);
+            lowered.push_block(body, &numbers);
+            lowered.validate(at, file).map_err(|cause| Error::BadBlock { block, cause })?;
+        }
+        if let Some(at) =
+            lowered.code.classes.iter().position(|c| usize::from(c.0) >= file.classes.len())
+        {
+            return Err(Error::UnknownClass { reg: Reg::temporary(at) });
+        }
+        let mut flow = Flow::default();
+        flow.compute(&lowered.code);
+        lowered.split_critical_edges(&flow);
+        flow.compute(&lowered.code);
+        loops::set_depths(&mut lowered.code, &flow);
+        Ok(lowered)
+    }
+
+    fn push_block(&mut self, body: Vec<I>, numbers: &[Option<u32>]) {
+        let code = &mut self.code;
+        let (first_inst, first_successor) = (code.insts.len() as u32, code.successors.len() as u32);
+        for mut instruction in body {
+            let (kind, start) = (instruction.kind(), code.operands.len());
+            instruction.operands(|role, &mut reg| code.operands.push(Operand { reg, role }));
+            if kind == Kind::Copy {
+                code.operands[start..].sort_by_key(|operand| operand.role.reads());
+            }
+            instruction.targets(|&mut target| code.successors.extend(numbers[target]));
+            code.insts.push(Inst { kind, operands: start as u32..code.operands.len() as u32 });
+            self.instructions.push(instruction);
+        }
+        let insts = first_inst..code.insts.len() as u32;
+        let successors = first_successor..code.successors.len() as u32;
+        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0 });
+    }
+
+    fn validate(&self, block: usize, file: &RegisterFile) -> Result<(), String> {
+        let code = &self.code;
+        if matches!(code.insts[code.exit_of(block)].kind, Kind::Copy | Kind::Constant) {
+            return Err("ends with a copy or a constant, which cannot leave it".into());
+        }
+        let class = |reg: Reg| match reg.is_machine() {
+            true => file.classes.iter().position(|members| members.contains(&reg)),
+            false => Some(code.class(reg).0.into()),
+        };
+        for (nth, inst) in code.insts_of(block).enumerate() {
+            let operands = code.operands_of(inst);
+            let has_roles = |roles: &[Role]| operands.iter().map(|operand| &operand.role).eq(roles);
+            let fault = match code.insts[inst].kind {
+                _ if operands.iter().any(|operand| operand.reg.0 as usize >= code.registers()) => {
+                    "names neither a machine register below 128 nor a temporary of this function"
+                }
+                Kind::Constant if !has_roles(&[Role::Def]) => {
+                    "is a constant, so it must have one `Def` and nothing else"
+                }
+                Kind::Copy if !has_roles(&[Role::Def, Role::Use]) => {
+                    "is a copy, so it must have one `Def` and one `Use`"
+                }
+                Kind::Copy
+                    if class(operands[0].reg)
+                        .zip(class(operands[1].reg))
+                        .is_some_and(|(a, b)| a != b) =>
+                {
+                    "is a copy, so its registers must be of one class"
+                }
+                _ => continue,
+            };
+            return Err(format!("has an instruction, number {nth}, that {fault}"));
+        }
+        Ok(())
+    }
+
+    fn split_critical_edges(&mut self, flow: &Flow) {
+        let mut edges = FxHashMap::default();
+        for block in 0..self.first_edge {
+            if !flow.branches(&self.code, block) {
+                continue;
+            }
+            for at in self.code.blocks[block].successors.clone() {
+                let target = self.code.successors[at as usize] as usize;
+                if flow.is_join(target) {
+                    self.code.successors[at as usize] =
+                        *edges.entry((block, target)).or_insert_with(|| {
+                            self.push_jump(target);
+                            self.sources.push(self.sources[block]);
+                            self.sources.len() as u32 - 1
+                        });
+                }
+            }
+        }
+    }
+
+    /// Appends a block that only goes to `target`.
+    fn push_jump(&mut self, target: usize) {
+        let code = &mut self.code;
+        let inst = code.insts.push(Inst { kind: Kind::Plain, operands: 0..0 }).0;
+        self.instructions.push(I::from_edit(Edit::Jump(self.sources[target])));
+        let successor = code.successors.len() as u32;
+        code.successors.push(target as u32);
+        let (insts, successors) = (inst..inst + 1, successor..successor + 1);
+        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0 });
+    }
+}
+
+/// The blocks that the entry reaches, and each block's position among them.
+fn reachable<I: Instruction>(
+    blocks: &mut [Vec<I>],
+) -> Result<(Vec<usize>, Vec<Option<u32>>), Error> {
+    let bad = |block, cause: &str| Err(Error::BadBlock { block, cause: cause.into() });
+    let (mut found, mut numbers) = (vec![0], vec![None; blocks.len()]);
+    let Some(entry) = numbers.first_mut() else { return bad(0, "does not exist") };
+    *entry = Some(0);
+    let (mut next, mut targets) = (0, Vec::new());
+    while let Some(&block) = found.get(next) {
+        next += 1;
+        let Some((exit, rest)) = blocks[block].split_last_mut() else {
+            return bad(block, "is empty, so nothing leaves it");
+        };
+        rest.iter_mut().for_each(|inner| inner.targets(|&mut target| targets.push(target)));
+        if !targets.is_empty() {
+            return bad(block, "branches before its last instruction");
+        }
+        exit.targets(|&mut target| targets.push(target));
+        for target in targets.drain(..) {
+            let Some(number) = numbers.get_mut(target) else {
+                return bad(block, &format!("goes to block {target}, which does not exist"));
+            };
+            number.get_or_insert_with(|| {
+                found.push(target);
+                found.len() as u32 - 1
+            });
+        }
+    }
+    Ok((found, numbers))
+}
