@@ -1,0 +1,112 @@
+//! The tables of rewrite rules and attributes. They use the tilers' automaton with every cost zero,
+//! so that a state says which patterns match.
+
+use super::{Automaton, Halves, List, Nonterminal, Operator, OperatorId, Origin, State, Text};
+
+ids! {
+    /// One way for a rule or an equation to match: its pattern, with one order of its operands.
+    AlternativeId
+    /// Alternatives that compete at a node: a priority class, or equations of one attribute.
+    Group
+    PartId
+    /// A node or an iterator of a pattern whose matches are needed afterwards.
+    Slot
+}
+
+table! {
+    pub struct Rewriting {
+        pub operators: List<Operator>,
+        /// By operator, the kind of each field.
+        pub layouts: List<List<FieldKind>>,
+        /// Its named nonterminals are those that [`Part::Either`] asks about.
+        pub automaton: Automaton,
+        /// By group and then state, where a list starts in `lists`. The one at 0 is empty.
+        pub starts: Halves,
+        /// Alternatives in the order to try them, each list ended by [`Rewriting::END`].
+        pub lists: Halves,
+        pub alternatives: List<Alternative>,
+        pub parts: List<Part>,
+        /// The rules and equations, as they were written.
+        pub origins: List<Origin>,
+        pub sets: List<Set>,
+        pub attributes: List<Attribute>,
+    }
+
+    #[derive(Copy)]
+    pub enum FieldKind { Child, List, Payload }
+
+    #[derive(Copy)]
+    pub struct Alternative {
+        /// A position in [`Rewriting::origins`].
+        pub rule: u16,
+        /// How to find its matches. None if it has only one, which generated code takes apart.
+        pub part: Option<PartId>,
+        /// For an inherited equation, the node that it defines.
+        pub target: Option<Slot>,
+    }
+
+    /// A step in taking apart a node that is known to match.
+    #[derive(Copy)]
+    pub enum Part {
+        /// Nothing from here down is needed.
+        Skip,
+        Children(PartId, PartId),
+        Bind(Slot, PartId),
+        /// Each branch that the node's state allows, in order.
+        Either(Branch, Branch),
+        /// Begins one repetition of an iterator.
+        Enter(Slot, PartId),
+        Leave(PartId),
+    }
+
+    #[derive(Copy)]
+    pub struct Branch {
+        pub derives: Nonterminal,
+        pub part: PartId,
+    }
+
+    pub struct Set {
+        pub name: Text,
+        pub order: Order,
+        pub once: bool,
+        /// Its priority classes, the most urgent first.
+        pub classes: List<Group>,
+        /// Whether what happens at a node depends only on the tree below it, so that one
+        /// bottom-up sweep is enough.
+        pub local: bool,
+        /// How far below its root the pattern of a guarded rule goes.
+        pub reach: u16,
+    }
+
+    #[derive(Copy)]
+    pub enum Order { BottomUp, TopDown, Simultaneous }
+
+    pub struct Attribute {
+        pub name: Text,
+        /// Whether every match gives a value, and not only the first.
+        pub all: bool,
+        /// The equations for the root of their pattern.
+        pub synthesized: Group,
+        /// Those for a node inside it.
+        pub inherited: Option<Group>,
+    }
+}
+
+impl Rewriting {
+    pub const END: u16 = u16::MAX;
+
+    /// The state of a node of `operator` that carries `value`.
+    #[inline]
+    pub fn label(&self, operator: OperatorId, value: i64, kids: [State; 2]) -> State {
+        let symbol = self.operators[operator.index()].symbol(value);
+        State(self.automaton.transition(symbol, kids).0)
+    }
+
+    /// The alternatives of `group` that match in `state`.
+    #[inline]
+    pub fn candidates(&self, group: Group, state: State) -> impl Iterator<Item = AlternativeId> {
+        let start = self.starts.get(group.index() * usize::from(self.automaton.states) + state.index());
+        let list = self.lists.pairs()[start.into()..].iter().map(|&pair| u16::from_le_bytes(pair));
+        list.take_while(|&entry| entry != Rewriting::END).map(AlternativeId)
+    }
+}
