@@ -64,6 +64,12 @@ impl Forest {
         self.nodes[node.index()].kids
     }
 
+    /// The children that are there.
+    #[inline]
+    pub fn children(&self, node: NodeId) -> impl DoubleEndedIterator<Item = NodeId> + use<> {
+        self.kids(node).into_iter().filter(|&kid| kid != NodeId::NONE)
+    }
+
     /// The node at `path` below `root`.
     #[inline]
     pub fn at(&self, root: NodeId, path: Path) -> NodeId {

@@ -2,7 +2,7 @@
 
 use burg_grammar::tables::{Condition, GuardId, Path, RuleId, Tables};
 
-use super::{Forest, NodeId};
+use super::{Forest, NodeId, Step};
 
 /// Knows what a forest's nodes stand for.
 pub trait Host {
@@ -21,6 +21,13 @@ pub trait Host {
     fn cost(&mut self, _forest: &Forest, _rule: RuleId, _root: NodeId) -> Option<u64> {
         None
     }
+}
+
+/// Whether neither its guard nor its computed cost refuses a rule whose pattern matches.
+pub(super) fn applies(tables: &Tables, forest: &Forest, host: &mut impl Host, step: Step) -> bool {
+    let rule = &tables.rules[step.rule.index()];
+    rule.guard.is_none_or(|guard| holds(tables, forest, host, guard, step.node))
+        && (!rule.computed || host.cost(forest, step.rule, step.node).is_some())
 }
 
 /// Whether a guard holds where its rule's pattern matches at `root`.

@@ -2,9 +2,13 @@
 //!
 //! The engines here see only a [`Forest`] of symbols, so one copy serves a user's own IR and burg's.
 
+mod chains;
 mod dynamic;
 mod forest;
+mod glanville;
+mod greedy;
 mod host;
+mod interner;
 mod optimum;
 mod reduce;
 mod strategy;
@@ -12,9 +16,14 @@ mod uncovered;
 
 use burg_grammar::tables::{Automaton, Costing, Nonterminal, RuleId, State, Tables};
 
+pub(crate) use dynamic::Costs;
+use greedy::{Appetite, Greedy};
+use host::applies;
+use reduce::Reducer;
 #[doc(hidden)]
 pub use {
     forest::{Forest, NodeId},
+    glanville::{Block, blocks},
     host::Host,
     reduce::{Cover, Step},
 };
@@ -28,61 +37,131 @@ pub struct Grammar<'a> {
     pub costing: &'a Costing,
 }
 
-/// Labels a forest, and then reduces its trees. It keeps its buffers from one forest to the next.
+impl Grammar<'_> {
+    /// Whether a guard or a computed cost can refuse a rule whose pattern matches.
+    #[inline]
+    fn is_conditional(self, rule: RuleId) -> bool {
+        let rule = &self.tables.rules[rule.index()];
+        rule.guard.is_some() || rule.computed
+    }
+
+    /// The faster of the tilers that find the cheapest cover.
+    fn cheapest(self) -> Strategy {
+        if self.costing.automaton.is_some() { Strategy::Optimum } else { Strategy::Dynamic }
+    }
+}
+
+/// Labels a forest, and then reduces its trees. It keeps its buffers, and the tables that some
+/// tilers build as they go, from one forest to the next.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Engine<'a> {
-    grammar: Grammar<'a>,
+    strategy: Strategy,
+    /// Only for `Glanville`, which uses the labels where it blocks.
+    parser: Option<Box<glanville::Parser<'a>>>,
     labels: Labels<'a>,
-    pending: Vec<reduce::Goal>,
+    labelled: bool,
+    reducer: Reducer<'a>,
+    fallbacks: usize,
 }
 
 #[derive(Debug)]
 enum Labels<'a> {
     States(&'a Automaton, Vec<State>),
-    Costs(dynamic::Costs),
+    Costs(Costs<'a>),
+    Greedy(Box<Greedy<'a>>),
 }
 
 impl<'a> Engine<'a> {
     /// Where the grammar has no automaton, `Optimum` runs as `Dynamic`.
     pub fn new(grammar: Grammar<'a>, strategy: Strategy) -> Self {
+        let greedy = |appetite| Labels::Greedy(Greedy::new(grammar, appetite).into());
         let labels = match (strategy, &grammar.costing.automaton) {
-            (Strategy::Optimum, Some(automaton)) => Labels::States(automaton, Vec::new()),
-            _ => Labels::Costs(dynamic::Costs::default()),
+            (Strategy::Munch, _) => greedy(Appetite::Largest),
+            (Strategy::Expand, _) => greedy(Appetite::Smallest),
+            (Strategy::Dynamic, _) | (_, None) => Labels::Costs(Costs::new(grammar)),
+            (_, Some(automaton)) => Labels::States(automaton, Vec::new()),
         };
-        Engine { grammar, labels, pending: Vec::new() }
+        let parser =
+            (strategy == Strategy::Glanville).then(|| glanville::Parser::new(grammar).into());
+        let strategy = if strategy == Strategy::Optimum { grammar.cheapest() } else { strategy };
+        let reducer = Reducer::new(grammar);
+        Engine { strategy, parser, labels, labelled: false, reducer, fallbacks: 0 }
     }
 
     /// The tiler that is really used.
     pub fn strategy(&self) -> Strategy {
-        match self.labels {
-            Labels::States(..) => Strategy::Optimum,
-            Labels::Costs(_) => Strategy::Dynamic,
-        }
+        self.strategy
+    }
+
+    /// On how many trees so far `Glanville` has blocked, and taken the cheapest cover instead.
+    pub fn fallbacks(&self) -> usize {
+        self.fallbacks
     }
 
     /// Labels every node, forgetting any forest before.
     pub fn label(&mut self, forest: &Forest, host: &mut impl Host) {
-        match &mut self.labels {
-            Labels::States(automaton, states) => {
-                optimum::label(self.grammar.tables, automaton, forest, host, states)
-            }
-            Labels::Costs(costs) => costs.label(self.grammar, forest, host),
+        self.labelled = false;
+        if self.parser.is_none() {
+            self.need_labels(forest, host);
         }
     }
 
-    /// Puts in `cover` the rules that derive `goal` from the labelled tree at `root`.
+    /// Puts in `cover` the rules that derive a goal from the labelled tree at a root.
     pub fn reduce(
         &mut self,
         forest: &Forest,
-        (root, goal): (NodeId, Nonterminal),
+        tree: (NodeId, Nonterminal),
         host: &mut impl Host,
         cover: &mut Cover,
     ) -> Result<(), Uncovered> {
-        let Engine { grammar, labels, pending } = self;
+        if self.parser.is_some() {
+            if self.parse(forest, tree, host, cover).is_some() {
+                cover.tiler = Strategy::Glanville;
+                return Ok(());
+            }
+            self.need_labels(forest, host);
+        }
+        let Engine { labels, reducer, .. } = self;
         let rule = |node, goal| labels.rule(node, goal);
-        reduce::reduce(*grammar, forest, (root, goal), host, rule, pending, cover)
-            .ok_or_else(|| Uncovered::find(grammar.tables, forest, (root, goal), host, rule))
+        reducer
+            .reduce(forest, tree, host, rule, cover)
+            .ok_or_else(|| Uncovered::find(reducer.grammar.tables, forest, tree, host, rule))?;
+        cover.tiler = self.strategy;
+        if self.parser.is_some() {
+            cover.tiler = reducer.grammar.cheapest();
+            self.fallbacks += 1;
+        }
+        Ok(())
+    }
+
+    /// None where the parser blocks.
+    fn parse(
+        &mut self,
+        forest: &Forest,
+        tree: (NodeId, Nonterminal),
+        host: &mut impl Host,
+        cover: &mut Cover,
+    ) -> Option<()> {
+        let (parser, tables) = (self.parser.as_mut()?, self.reducer.grammar.tables);
+        parser.parse(forest, tree, |step| applies(tables, forest, host, step)).then_some(())?;
+        // The reducer visits the tiles in just the opposite order.
+        self.reducer.reduce(forest, tree, host, |_, _| parser.reductions.pop(), cover)
+    }
+
+    fn need_labels(&mut self, forest: &Forest, host: &mut impl Host) {
+        let tables = self.reducer.grammar.tables;
+        match &mut self.labels {
+            _ if self.labelled => {}
+            Labels::States(automaton, states) => {
+                optimum::label(tables, automaton, forest, host, states)
+            }
+            Labels::Costs(costs) => costs.label(forest, host),
+            Labels::Greedy(greedy) => {
+                greedy.label(forest, |step| applies(tables, forest, host, step))
+            }
+        }
+        self.labelled = true;
     }
 }
 
@@ -92,6 +171,7 @@ impl Labels<'_> {
         match self {
             Labels::States(automaton, states) => automaton.rule(states[node.index()], goal),
             Labels::Costs(costs) => costs.rule(node, goal),
+            Labels::Greedy(greedy) => greedy.rule(node, goal),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use burg_grammar::tables::{Nonterminal, RuleId};
 
-use super::{Forest, Grammar, Host, NodeId};
+use super::{Forest, Grammar, Host, NodeId, Strategy};
 
 /// The tiles of one tree.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +10,8 @@ pub struct Cover {
     /// In the order that their actions run: each after those of its leaves, from left to right.
     pub steps: Vec<Step>,
     pub cost: u64,
+    /// The tiler that found it.
+    pub tiler: Strategy,
 }
 
 /// A rule, applied with its root at a node.
@@ -20,46 +22,59 @@ pub struct Step {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Goal {
+struct Goal {
     node: NodeId,
     nonterminal: Nonterminal,
     /// It lies in a repeated operand, so it is charged but not run.
     repeat: bool,
 }
 
-/// None if `choose` has no rule for some goal.
-#[inline]
-pub(super) fn reduce(
-    grammar: Grammar,
-    forest: &Forest,
-    (node, nonterminal): (NodeId, Nonterminal),
-    host: &mut impl Host,
-    choose: impl Fn(NodeId, Nonterminal) -> Option<RuleId>,
-    pending: &mut Vec<Goal>,
-    cover: &mut Cover,
-) -> Option<()> {
-    cover.steps.clear();
-    cover.cost = 0;
-    pending.clear();
-    pending.push(Goal { node, nonterminal, repeat: false });
-    while let Some(Goal { node, nonterminal, repeat }) = pending.pop() {
-        let id = choose(node, nonterminal)?;
-        let rule = &grammar.tables.rules[id.index()];
-        let cost = if rule.computed {
-            host.cost(forest, id, node)?
-        } else {
-            grammar.costing.costs[id.index()]
-        };
-        cover.cost = cover.cost.saturating_add(cost);
-        if !repeat {
-            cover.steps.push(Step { rule: id, node });
-        }
-        for leaf in rule.leaves.iter() {
-            let (node, repeat) = (forest.at(node, leaf.path), repeat || leaf.repeat);
-            pending.push(Goal { node, nonterminal: leaf.nonterminal, repeat });
-        }
+#[derive(Debug)]
+pub(super) struct Reducer<'a> {
+    pub grammar: Grammar<'a>,
+    pending: Vec<Goal>,
+}
+
+impl<'a> Reducer<'a> {
+    pub(super) fn new(grammar: Grammar<'a>) -> Self {
+        Reducer { grammar, pending: Vec::new() }
     }
-    // Parents came first and right came before left.
-    cover.steps.reverse();
-    Some(())
+
+    /// Asks `choose` for parents first, and right before left. None if it has no rule for some goal.
+    #[inline]
+    pub(super) fn reduce(
+        &mut self,
+        forest: &Forest,
+        (node, nonterminal): (NodeId, Nonterminal),
+        host: &mut impl Host,
+        mut choose: impl FnMut(NodeId, Nonterminal) -> Option<RuleId>,
+        cover: &mut Cover,
+    ) -> Option<()> {
+        let (rules, costs) = (&*self.grammar.tables.rules, &*self.grammar.costing.costs);
+        let (mut next, mut total) = (Some(Goal { node, nonterminal, repeat: false }), 0u64);
+        cover.steps.clear();
+        self.pending.clear();
+        while let Some(Goal { node, nonterminal, repeat }) =
+            next.take().or_else(|| self.pending.pop())
+        {
+            let id = choose(node, nonterminal)?;
+            let rule = &rules[id.index()];
+            let cost = if rule.computed { host.cost(forest, id, node)? } else { costs[id.index()] };
+            total = total.saturating_add(cost);
+            if !repeat {
+                cover.steps.push(Step { rule: id, node });
+            }
+            for leaf in rule.leaves.iter() {
+                let (node, repeat) = (forest.at(node, leaf.path), repeat || leaf.repeat);
+                if let Some(left) =
+                    next.replace(Goal { node, nonterminal: leaf.nonterminal, repeat })
+                {
+                    self.pending.push(left);
+                }
+            }
+        }
+        cover.steps.reverse();
+        cover.cost = total;
+        Some(())
+    }
 }

@@ -12,17 +12,33 @@ pub enum Strategy {
     Optimum,
     /// The cheapest cover, by dynamic programming at run time.
     Dynamic,
+    /// Maximal munch: from the root down, the largest tile that can still be completed.
+    Munch,
+    /// Graham and Glanville's LR parse of the tree in prefix form. Where it blocks, that tree gets
+    /// the cheapest cover.
+    Glanville,
+    /// Macro expansion: the smallest tiles that cover.
+    Expand,
 }
 
 impl Strategy {
     /// Every tiler.
-    pub const ALL: &[Strategy] = &[Strategy::Optimum, Strategy::Dynamic];
+    pub const ALL: &[Strategy] = &[
+        Strategy::Optimum,
+        Strategy::Dynamic,
+        Strategy::Munch,
+        Strategy::Glanville,
+        Strategy::Expand,
+    ];
 
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Strategy::Optimum => "optimum",
             Strategy::Dynamic => "dynamic",
+            Strategy::Munch => "munch",
+            Strategy::Glanville => "glanville",
+            Strategy::Expand => "expand",
         }
     }
 }

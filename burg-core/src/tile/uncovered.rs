@@ -13,6 +13,11 @@ pub struct Uncovered {
 }
 
 impl Uncovered {
+    /// For a subtree that no goal could use.
+    pub(crate) fn new(subtree: String) -> Uncovered {
+        Uncovered { subtree, goal: None }
+    }
+
     /// The subtree, written as a pattern. A very large one is cut short with `..`.
     pub fn subtree(&self) -> &str {
         &self.subtree

@@ -1,10 +1,50 @@
 //! Reads iburg's and lburg's grammars.
+//!
+//! A file is rewritten in burg's syntax, and that text is what gets parsed, so `burg import` prints
+//! just what `burg check` checks. Each token keeps the place in the original that it came from.
 
+mod cost;
+mod parse;
+mod write;
+
+use crate::Outcome;
 use crate::diagnostic::Diagnostics;
 use crate::load::Program;
-use crate::source::{FileId, Sources};
+use crate::source::{File, FileId, Sources, Span};
+use crate::syntax::{self, ast::Tokens};
+use write::Rewritten;
 
 /// The declarations of `file`, or None if it is in burg's own syntax.
-pub(crate) fn load(_file: FileId, _sources: &mut Sources, _report: &mut Diagnostics) -> Option<Program> {
-    None
+pub(crate) fn load(file: FileId, sources: &mut Sources, report: &mut Diagnostics) -> Option<Program> {
+    let (rewritten, broken) = rewrite(file, sources.file(file), report)?;
+    let mut program = Program { broken, ..Program::default() };
+    if let Some(mut tokens) = report.keep(syntax::lex(file, &rewritten.text)) {
+        tokens.iter_mut().for_each(|token| token.span = rewritten.origin(token.span));
+        let span = Span::new(file, 0..sources.file(file).text.len());
+        program.items = syntax::parse(&Tokens { tokens, span }, &mut program.broken, report);
+    }
+    Some(program)
+}
+
+/// The text in burg's syntax, and the left sides of the rules that could not be read.
+fn rewrite(id: FileId, file: &File, report: &mut Diagnostics) -> Option<(Rewritten, Vec<syntax::ast::Name>)> {
+    is_foreign(file).then(|| {
+        let specification = parse::parse(id, &file.text, report);
+        (write::write(&specification, report), specification.broken)
+    })
+}
+
+/// No declaration of burg's starts with `%`. The name settles it where a comment comes first.
+fn is_foreign(file: &File) -> bool {
+    let declares = |text: &str| text.trim_start().starts_with('%');
+    let named = [".brg", ".md"].iter().any(|extension| file.name.ends_with(extension));
+    declares(&file.text) || named && file.text.lines().any(declares)
+}
+
+impl Outcome {
+    /// An iburg or lburg grammar, rewritten in burg's syntax. None if it was neither, or has errors.
+    pub fn imported(&self) -> Option<String> {
+        let file = self.sources.files.first().filter(|_| self.succeeded())?;
+        Some(rewrite(FileId(0), file, &mut Diagnostics::default())?.0.text)
+    }
 }
