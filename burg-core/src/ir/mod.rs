@@ -27,3 +27,7 @@ pub(crate) use module::{Aggregate, Data, Datum, Field, SymbolInfo};
 pub use module::{AggregateId, Linkage, Module, Symbol};
 pub use op::{Op, Type};
 pub(crate) use typing::operand_types;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/ir.md")]
+struct Manual;

@@ -38,3 +38,7 @@ pub fn read(file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
     };
     unit::read(&text).map_err(|fault| Error::new(file_name, &text, *fault))
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/qbe.md")]
+struct Manual;
