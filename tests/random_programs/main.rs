@@ -1,0 +1,50 @@
+//! Random programs must print the same in the interpreter as they do once compiled.
+//!
+//! For a longer search, give a range of seeds, and perhaps one target:
+//!
+//!     BURG_SEEDS=100..1000 BURG_TARGET=x86_64 cargo test --release --test random_programs
+
+mod calls;
+mod expressions;
+mod generator;
+mod statements;
+#[path = "../toolchain/mod.rs"]
+mod toolchain;
+
+use std::ops::Range;
+use std::path::Path;
+
+use burg_core::ir::Interpreter;
+use rayon::prelude::*;
+
+fn seeds() -> Range<u64> {
+    let Ok(range) = std::env::var("BURG_SEEDS") else { return 0..4 };
+    let (first, end) = range.split_once("..").expect("BURG_SEEDS is a range, such as 0..100");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+fn interpret(name: &str, program: &str) -> String {
+    let module =
+        burg_core::qbe::read(name, program.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
+    assert_eq!(module.validate(), Ok(()), "{name}");
+    let mut printed = String::new();
+    let mut interpreter = Interpreter::new(&module).unwrap();
+    interpreter.supply("printf", |_, args| {
+        printed += &format!("f{} {:x}\n", args[1].bits(), args[2].bits());
+        Ok(None)
+    });
+    interpreter.call("main", &[]).unwrap_or_else(|trap| panic!("{name}: {trap}"));
+    drop(interpreter);
+    printed
+}
+
+#[test]
+fn compiled_code_agrees_with_the_interpreter() {
+    seeds().into_par_iter().for_each(|seed| {
+        let program = generator::program(seed);
+        let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("random-{seed}.ssa"));
+        std::fs::write(&file, &program).unwrap();
+        toolchain::assert_prints(&file, &interpret(&file.to_string_lossy(), &program));
+        std::fs::remove_file(file).unwrap();
+    });
+}

@@ -1,0 +1,59 @@
+//! Runs IL through the `burg` command, at every level and on every target whose tools are installed.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Output};
+use std::sync::LazyLock;
+
+const LEVELS: [&str; 4] = ["-O0", "-O1", "-O2", "-Os"];
+
+/// A miscompiled program may never end.
+const SECONDS_ALLOWED: &str = "120";
+
+static TARGETS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let wanted =
+        |target: &&str| std::env::var("BURG_TARGET").ok().is_none_or(|only| only == *target);
+    ["x86_64", "aarch64", "riscv64"]
+        .into_iter()
+        .filter(wanted)
+        .filter(|target| can_run(target))
+        .collect()
+});
+
+fn can_run(target: &str) -> bool {
+    let tools = [format!("{target}-linux-gnu-gcc"), format!("qemu-{target}")];
+    let installed = |tool: &String| Command::new(tool).arg("--version").output().is_ok();
+    if target == std::env::consts::ARCH || tools.iter().all(installed) {
+        return true;
+    }
+    let note = format!("not testing {target}, which needs {}\n", tools.join(" and "));
+    assert!(std::env::var_os("CI").is_none(), "{note}");
+    // Unlike `eprintln`, this is shown when the test passes.
+    std::io::stderr().write_all(note.as_bytes()).unwrap();
+    false
+}
+
+/// Asserts that the program in `file` succeeds and prints `expected`, however it is compiled.
+pub fn assert_prints(file: &Path, expected: &str) {
+    let mut failures = Vec::new();
+    for target in TARGETS.iter() {
+        for level in LEVELS {
+            let mut command = Command::new("timeout");
+            command.args([SECONDS_ALLOWED, env!("CARGO_BIN_EXE_burg"), "run", "-t", target, level]);
+            if let Some(fault) = fault(&command.arg(file).output().unwrap(), expected) {
+                failures.push(format!("burg run -t {target} {level} {}: {fault}", file.display()));
+            }
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+fn fault(output: &Output, expected: &str) -> Option<String> {
+    if !output.status.success() {
+        return Some(format!("{}\n{}", output.status, String::from_utf8_lossy(&output.stderr)));
+    }
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let same = printed.lines().zip(expected.lines()).take_while(|(a, b)| a == b).count();
+    let (found, wanted) = (printed.lines().nth(same), expected.lines().nth(same));
+    (printed != expected).then(|| format!("line {} is {found:?}, not {wanted:?}", same + 1))
+}
