@@ -2,6 +2,7 @@
 
 use burg_grammar::tables::{Automaton, State, Tables, Transition};
 
+use super::forest::Node;
 use super::host::holds;
 use super::{Forest, Host, NodeId};
 
@@ -13,9 +14,11 @@ pub(super) fn label(
     states: &mut Vec<State>,
 ) {
     states.resize(forest.size(), State(0));
-    for (at, node) in forest.nodes.iter().enumerate().skip(1) {
-        let transition =
-            automaton.transition(node.symbol, node.kids.map(|kid| states[kid.index()]));
+    let (nodes, step) = (&forest.nodes[..], automaton.stepper());
+    let states = &mut states[..nodes.len()];
+    for at in 1..nodes.len() {
+        let Node { symbol, kids: [left, right] } = nodes[at];
+        let transition = step(symbol, [states[left.index()], states[right.index()]]);
         states[at] = match transition.decision() {
             None => State(transition.0),
             Some(_) => decide(tables, automaton, forest, host, transition, NodeId::new(at)),
@@ -24,6 +27,7 @@ pub(super) fn label(
 }
 
 /// Out of line, so that the loop above stays small.
+#[cold]
 #[inline(never)]
 fn decide(
     tables: &Tables,

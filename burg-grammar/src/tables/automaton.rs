@@ -75,11 +75,23 @@ impl Automaton {
 
     #[inline]
     pub fn transition(&self, symbol: Symbol, kids: [State; 2]) -> Transition {
-        let row = &self.rows[symbol.index()];
-        let [left, right] = [0, 1].map(|kid| {
-            usize::from(self.representers.get(row.projections[kid] as usize + kids[kid].index()))
-        });
-        Transition(self.transitions.get(row.first as usize + left * row.stride as usize + right))
+        self.stepper()(symbol, kids)
+    }
+
+    /// [`Automaton::transition`] for a loop, which can then keep the tables' addresses in registers.
+    #[inline]
+    pub fn stepper(&self) -> impl Fn(Symbol, [State; 2]) -> Transition {
+        let (rows, representers) = (&*self.rows, self.representers.pairs());
+        let transitions = self.transitions.pairs();
+        move |symbol, [left, right]| {
+            let row = &rows[symbol.index()];
+            let left = u16::from_le_bytes(representers[row.projections[0] as usize + left.index()]);
+            let right =
+                u16::from_le_bytes(representers[row.projections[1] as usize + right.index()]);
+            let at =
+                row.first as usize + usize::from(left) * row.stride as usize + usize::from(right);
+            Transition(u16::from_le_bytes(transitions[at]))
+        }
     }
 
     /// The state that `transition` leads to, with `test` answering for the guards on the way.
