@@ -94,9 +94,13 @@ impl Generator {
             Some(program) => program,
             None => Loader::new(&self.library, sources, report).load(root),
         };
-        let description = machine::describe(&mut program, report);
+        let tiles = !program.only_rewrites();
+        let description = tiles.then(|| machine::describe(&mut program, report)).flatten();
         *grammar = check::check(program, report);
         outcome.rewrites = rewrite::compile(grammar, sources, report);
+        if !tiles {
+            return None;
+        }
         let mut lowered = lower::lower(grammar, sources, report)?;
         outcome.machine = machine::finish(description, grammar, &mut lowered, sources, report);
         let weightings = self.weightings(grammar, outcome.machine.is_some(), report)?;

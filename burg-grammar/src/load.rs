@@ -23,6 +23,16 @@ pub(crate) struct Program {
     pub uses_ir: bool,
 }
 
+impl Program {
+    /// Whether it has rewrite rules or attributes, and no rule to tile with.
+    pub(crate) fn only_rewrites(&self) -> bool {
+        let rewrites = |item: &Item| {
+            matches!(item, Item::Section(keyword, _) if matches!(keyword.as_str(), "rewrite" | "attribute"))
+        };
+        self.items.iter().any(rewrites) && !self.items.iter().any(|item| matches!(item, Item::Rule(_)))
+    }
+}
+
 pub(crate) struct Loader<'a> {
     /// Grammars that are not on disk, by file name.
     library: &'a [(String, String)],

@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 
 pub(crate) use expr::Definitions;
 pub(crate) use pattern::{Binding, Pattern, Shape};
-pub(crate) use schema::{Declared, Field, Schema, SortId};
+pub(crate) use schema::{Declared, Field, INTEGERS, Schema, SortId};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;

@@ -13,7 +13,7 @@ use crate::syntax::ast::{Alternative, Item, Name, Tokens};
 use crate::tables::OperatorId;
 
 /// The types of field that constant classes and integer guards can test.
-const INTEGERS: [&str; 13] =
+pub(crate) const INTEGERS: [&str; 13] =
     ["integer", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize", "bool", "char"];
 
 /// A kind of tree, named by `tree`.

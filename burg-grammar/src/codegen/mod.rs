@@ -1,6 +1,10 @@
 //! Writes tables and actions as Rust: the bodies of the derives.
 
+mod inline;
+mod link;
+mod options;
 pub mod rewriter;
+mod rust;
 mod source;
 pub mod target;
 pub mod tiler;

@@ -7,7 +7,8 @@ use databake::{Bake, CrateEnv};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 
-use crate::diagnostic::Severity;
+use super::inline::Spans;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::{Generator, Outcome};
 
 /// Reads the grammar at a path relative to the crate that is being compiled.
@@ -18,9 +19,19 @@ pub(super) fn read(generator: &Generator, path: &syn::LitStr) -> Outcome {
 
 /// Items that raise the diagnostics at `span`, and make Cargo rebuild when a grammar file changes.
 pub(super) fn diagnostics(outcome: &Outcome, span: Span) -> TokenStream {
+    located(outcome, &Spans::default(), span)
+}
+
+/// The same, but a fault of a grammar that is written in place is raised at its own token.
+pub(super) fn located(outcome: &Outcome, spans: &Spans, span: Span) -> TokenStream {
     let paths = outcome.sources.files.iter().filter_map(|file| file.path.as_deref()?.to_str());
     let raised = outcome.report.sorted().into_iter().map(|diagnostic| {
-        let text = diagnostic.render(&outcome.sources, &Renderer::plain());
+        // rustc shows the line itself if it has the token.
+        let own = diagnostic.span.and_then(|at| spans.find(at));
+        let shown =
+            Diagnostic { span: diagnostic.span.filter(|_| own.is_none()), ..diagnostic.clone() };
+        let (text, span) =
+            (shown.render(&outcome.sources, &Renderer::plain()), own.unwrap_or(span));
         let text = text.split_once(": ").map_or(text.as_str(), |(_, rest)| rest);
         match diagnostic.severity {
             Severity::Error => quote_spanned!(span=> ::core::compile_error!(#text);),

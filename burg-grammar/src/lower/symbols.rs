@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::check::{Grammar, Shape};
+use crate::check::{Grammar, Schema, Shape};
 use crate::diagnostic::Result;
 use crate::limits;
 use crate::syntax::ast::Ranges;
 use crate::tables::{Operator, OperatorId, Symbol};
+
+type Tested<'a> = (&'a [OperatorId], &'a Ranges);
 
 #[derive(Debug, Default)]
 pub(crate) struct Symbols {
@@ -18,8 +20,18 @@ pub(crate) struct Symbols {
 
 impl Symbols {
     pub(super) fn new(grammar: &Grammar) -> Result<Symbols> {
+        let nodes = grammar.rules.iter().flat_map(|rule| rule.pattern.nodes());
+        let tested = nodes.filter_map(|node| match &node.shape {
+            Shape::Node { operators, ranges, .. } => Some((&operators[..], ranges.as_ref()?)),
+            _ => None,
+        });
+        Symbols::with_ranges(&grammar.schema, tested)
+    }
+
+    /// `tested` has the operators and the ranges of each constant in a pattern.
+    pub(crate) fn with_ranges<'a>(schema: &Schema, tested: impl Iterator<Item = Tested<'a>>) -> Result<Symbols> {
         let mut symbols = Symbols::default();
-        for ((name, info), cuts) in grammar.schema.operators.iter().zip(cuts(grammar)) {
+        for ((name, info), cuts) in schema.operators.iter().zip(cuts(schema, tested)) {
             let (first, arity) = (symbols.operator_of.len(), info.children().min(2) as u8);
             let end = first + cuts.len() + 1;
             limits::SYMBOLS.at(info.span, end)?;
@@ -53,14 +65,12 @@ impl Symbols {
 }
 
 /// For each operator, the values at which some pattern's range starts or stops.
-fn cuts(grammar: &Grammar) -> Vec<BTreeSet<i64>> {
-    let mut cuts = vec![BTreeSet::new(); grammar.schema.operators.len()];
-    for node in grammar.rules.iter().flat_map(|rule| rule.pattern.nodes()) {
-        if let Shape::Node { operators, ranges: Some(ranges), .. } = &node.shape {
-            let ends = ranges.iter().flat_map(|range| [*range.start(), range.end().wrapping_add(1)]);
-            for id in operators {
-                cuts[id.index()].extend(ends.clone().filter(|&cut| cut != i64::MIN));
-            }
+fn cuts<'a>(schema: &Schema, tested: impl Iterator<Item = Tested<'a>>) -> Vec<BTreeSet<i64>> {
+    let mut cuts = vec![BTreeSet::new(); schema.operators.len()];
+    for (operators, ranges) in tested {
+        let ends = ranges.iter().flat_map(|range| [*range.start(), range.end().wrapping_add(1)]);
+        for id in operators {
+            cuts[id.index()].extend(ends.clone().filter(|&cut| cut != i64::MIN));
         }
     }
     cuts

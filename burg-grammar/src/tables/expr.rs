@@ -62,7 +62,8 @@ impl Term {
 }
 
 impl Unary {
-    fn apply(self, a: i64) -> i64 {
+    #[inline]
+    pub fn apply(self, a: i64) -> i64 {
         match self {
             Unary::Negate => a.wrapping_neg(),
             Unary::Not => (a == 0).into(),
@@ -75,7 +76,8 @@ impl Unary {
 }
 
 impl Binary {
-    fn apply(self, a: i64, b: i64) -> i64 {
+    #[inline]
+    pub fn apply(self, a: i64, b: i64) -> i64 {
         let count = u32::try_from(b).unwrap_or(64).min(64);
         match self {
             Binary::Add => a.wrapping_add(b),

@@ -38,6 +38,7 @@ mod automaton;
 mod expr;
 mod machine;
 mod path;
+pub mod rewrite;
 mod show;
 
 pub use automaton::{Automaton, Decision, Halves, Row, Transition};

@@ -105,7 +105,8 @@ impl Rewriting {
     /// The alternatives of `group` that match in `state`.
     #[inline]
     pub fn candidates(&self, group: Group, state: State) -> impl Iterator<Item = AlternativeId> {
-        let start = self.starts.get(group.index() * usize::from(self.automaton.states) + state.index());
+        let start =
+            self.starts.get(group.index() * usize::from(self.automaton.states) + state.index());
         let list = self.lists.pairs()[start.into()..].iter().map(|&pair| u16::from_le_bytes(pair));
         list.take_while(|&entry| entry != Rewriting::END).map(AlternativeId)
     }

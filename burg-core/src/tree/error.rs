@@ -1,0 +1,40 @@
+//! Why a tree was not tiled.
+
+use std::convert::Infallible;
+
+use crate::tile::Uncovered;
+
+/// Why a tree was not tiled. Only [`TileError::Action`] can come after an action has run.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TileError<E = Infallible> {
+    /// The grammar has no cover for it.
+    #[error(transparent)]
+    Uncovered(#[from] Uncovered),
+    /// A node, of the operator given, is its own descendant.
+    #[error("this is not a tree: a `{0}` contains itself")]
+    Cycle(String),
+    /// Actions run once for each use of a shared subtree, and there are too many uses.
+    #[error("too many nodes from repeating shared subtrees: {nodes}, and the limit is {limit}")]
+    TooLarge {
+        /// How many nodes the copies would have.
+        nodes: u64,
+        /// The most that they may have.
+        limit: u64,
+    },
+    /// An action failed. Those before it have run, and no later one has.
+    #[error("{0}")]
+    Action(E),
+}
+
+impl TileError {
+    /// The same error, for a tiler whose actions can fail.
+    #[doc(hidden)]
+    pub fn widen<E>(self) -> TileError<E> {
+        match self {
+            TileError::Uncovered(uncovered) => TileError::Uncovered(uncovered),
+            TileError::Cycle(operator) => TileError::Cycle(operator),
+            TileError::TooLarge { nodes, limit } => TileError::TooLarge { nodes, limit },
+        }
+    }
+}

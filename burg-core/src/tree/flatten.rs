@@ -1,0 +1,271 @@
+//! Copies the shape of a user's tree into a [`Forest`], without recursion.
+
+use std::fmt::Write;
+
+use burg_grammar::tables::{self, OperatorId, Symbol, Tables};
+use rustc_hash::FxHashMap;
+
+use super::agree::{Declared, find};
+use super::node::Node;
+use super::operator::Name;
+use super::{Operator, TileError};
+use crate::tile::{Forest, NodeId, Uncovered};
+
+/// Up to this many nodes, it is quicker to copy a shared subtree than to look for sharing.
+const UNSHARED: usize = 1 << 14;
+
+/// Takes the children of one node, for [`Tree::children`](super::Tree::children).
+pub struct Children<N> {
+    tasks: Vec<Task<N>>,
+}
+
+/// The alignment gives it one layout for every `N`, so that [`recycle`] keeps the memory.
+#[repr(align(32))]
+enum Task<N> {
+    Enter(N),
+    /// Its children are the finished subtrees from this position on.
+    Leave(N, OperatorId, u32),
+    /// A list of the last so many finished subtrees.
+    List(u32),
+}
+
+/// The node that a forest's node stands for, unless its operator is hidden.
+#[repr(align(16))]
+struct Source<N>(Option<N>);
+
+impl<N> Children<N> {
+    /// Adds a [`Field::Child`](super::Field::Child).
+    #[inline]
+    pub fn push(&mut self, child: impl Into<N>) {
+        self.tasks.push(Task::Enter(child.into()));
+    }
+
+    /// Adds a [`Field::List`](super::Field::List).
+    pub fn list(&mut self, children: impl IntoIterator<Item: Into<N>>) {
+        let start = self.tasks.len();
+        children.into_iter().for_each(|child| self.push(child));
+        self.tasks.push(Task::List((self.tasks.len() - start) as u32));
+    }
+}
+
+/// The memory of a vector, for items of another type. With equal layouts it is not reallocated.
+fn recycle<A, B>(mut items: Vec<A>) -> Vec<B> {
+    items.clear();
+    items.into_iter().map(|_| unreachable!()).collect()
+}
+
+/// What flattening keeps from one tree to the next.
+#[derive(Default)]
+pub struct Buffers {
+    /// The grammar's operator for each of the type's.
+    operators: Vec<Option<OperatorId>>,
+    forest: Forest,
+    /// By node, how many nodes its subtree has with nothing shared.
+    sizes: Vec<u64>,
+    finished: Vec<NodeId>,
+    tasks: Vec<Task<usize>>,
+    sources: Vec<Source<usize>>,
+}
+
+impl Buffers {
+    /// Buffers for a grammar with the operators `declared`, and a type with `operators`.
+    pub fn new(declared: &[Declared], operators: &'static [Operator]) -> Buffers {
+        let id = |index| find(declared, &name(operators, index)).map(|at| declared[at].id);
+        let ids = (0..Operator::any(operators).count()).map(|index| id(index).map(OperatorId));
+        Buffers { operators: ids.collect(), ..Buffers::default() }
+    }
+}
+
+fn name(operators: &'static [Operator], index: usize) -> String {
+    let mut name = Name::new();
+    Operator::any(operators).describe(index, &mut name);
+    name.as_str().into()
+}
+
+/// A tree as a forest, with the source of each node.
+pub struct Flat<N> {
+    tables: &'static Tables,
+    buffers: Buffers,
+    sources: Vec<Source<N>>,
+}
+
+/// By address and operator, each node met so far: [`NodeId::NONE`] until it is finished.
+type Met = FxHashMap<(usize, usize), NodeId>;
+
+impl<N: Copy> Flat<N> {
+    pub fn new(tables: &'static Tables, mut buffers: Buffers) -> Self {
+        Flat { tables, sources: recycle(std::mem::take(&mut buffers.sources)), buffers }
+    }
+
+    pub fn forest(&self) -> &Forest {
+        &self.buffers.forest
+    }
+
+    /// None for the nodes that give shape to lists and to operators with many children.
+    #[inline]
+    pub fn source(&self, node: NodeId) -> Option<N> {
+        self.sources[node.index()].0
+    }
+
+    /// How many nodes the subtree would have with nothing shared.
+    pub fn size(&self, node: NodeId) -> u64 {
+        self.buffers.sizes[node.index()]
+    }
+
+    pub fn take_buffers(&mut self) -> Buffers {
+        let sources = recycle(std::mem::take(&mut self.sources));
+        Buffers { sources, ..std::mem::take(&mut self.buffers) }
+    }
+}
+
+impl<'t, N: Node<'t, Any = N>> Flat<N> {
+    /// Reads a tree in place of any before. With `share`, even a small one keeps its sharing.
+    pub fn read(&mut self, arena: &'t N::Arena, root: N, share: bool) -> Result<NodeId, TileError> {
+        let mut work = Children { tasks: recycle(std::mem::take(&mut self.buffers.tasks)) };
+        let mut met = (share && N::SHARES).then(Met::default);
+        let found = loop {
+            match self.walk(arena, root, &mut work, met.as_mut()).transpose() {
+                Some(found) => break found,
+                None => met = Some(Met::default()),
+            }
+        };
+        self.buffers.tasks = recycle(work.tasks);
+        found
+    }
+
+    /// None if it gave up, so as to start again with `met`.
+    fn walk(
+        &mut self,
+        arena: &'t N::Arena,
+        root: N,
+        work: &mut Children<N>,
+        mut met: Option<&mut Met>,
+    ) -> Result<Option<NodeId>, TileError> {
+        self.clear();
+        work.tasks.clear();
+        work.push(root);
+        while let Some(task) = work.tasks.pop() {
+            match task {
+                Task::Enter(node) => {
+                    if let Some(met) = &mut met {
+                        if self.meet(node, met)? {
+                            continue;
+                        }
+                    } else if N::SHARES && self.sources.len() + work.tasks.len() > UNSHARED {
+                        return Ok(None);
+                    }
+                    self.enter(arena, node, work)?;
+                }
+                Task::Leave(node, operator, first) => {
+                    let id = self.leave(node, operator, first as usize);
+                    if let Some(met) = &mut met {
+                        met.insert((node.address(), node.operator()), id);
+                    }
+                }
+                Task::List(len) => self.list(len),
+            }
+        }
+        Ok(self.buffers.finished.pop())
+    }
+
+    fn clear(&mut self) {
+        let Buffers { forest, sizes, finished, .. } = &mut self.buffers;
+        forest.clear();
+        finished.clear();
+        sizes.clear();
+        sizes.push(0);
+        self.sources.clear();
+        self.sources.push(Source(None));
+    }
+
+    /// Whether the node is finished already, and has been used again.
+    fn meet(&mut self, node: N, met: &mut Met) -> Result<bool, TileError> {
+        let key = (node.address(), node.operator());
+        match met.get(&key) {
+            Some(&NodeId::NONE) => return Err(TileError::Cycle(name(N::OPERATORS, key.1))),
+            Some(&id) => self.buffers.finished.push(id),
+            None => return Ok(met.insert(key, NodeId::NONE).is_some()),
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn enter(
+        &mut self,
+        arena: &'t N::Arena,
+        node: N,
+        work: &mut Children<N>,
+    ) -> Result<(), TileError> {
+        let Some(operator) = self.buffers.operators[node.operator()] else {
+            let mut subtree = String::new();
+            show(arena, node, &mut 40, &mut subtree);
+            return Err(Uncovered::new(subtree).into());
+        };
+        work.tasks.push(Task::Leave(node, operator, self.buffers.finished.len() as u32));
+        let first = work.tasks.len();
+        node.children(arena, work);
+        work.tasks[first..].reverse();
+        Ok(())
+    }
+
+    #[inline]
+    fn leave(&mut self, node: N, operator: OperatorId, first: usize) -> NodeId {
+        while self.buffers.finished.len() > first + 2 {
+            self.join(tables::Operator::REST, 2);
+        }
+        let operator = &self.tables.operators[operator.index()];
+        let arity = self.buffers.finished.len() - first;
+        assert!(arity == operator.arity.into(), "`{}` gave the wrong children", operator.name);
+        let value = if operator.cuts.is_empty() { 0 } else { node.integer() };
+        self.finish(operator.symbol(value), arity, Some(node))
+    }
+
+    fn list(&mut self, len: u32) {
+        self.join(tables::Operator::NIL, 0);
+        (0..len).for_each(|_| self.join(tables::Operator::CONS, 2));
+    }
+
+    fn join(&mut self, hidden: OperatorId, arity: usize) {
+        self.finish(self.tables.operators[hidden.index()].first, arity, None);
+    }
+
+    /// Puts a node in place of the last `arity` finished subtrees, which become its children.
+    #[inline]
+    fn finish(&mut self, symbol: Symbol, arity: usize, source: Option<N>) -> NodeId {
+        let Buffers { forest, sizes, finished, .. } = &mut self.buffers;
+        let mut kids = [NodeId::NONE; 2];
+        kids[..arity].iter_mut().rev().for_each(|kid| *kid = finished.pop().unwrap_or_default());
+        sizes.push(kids.iter().fold(1, |size, kid| sizes[kid.index()].saturating_add(size)));
+        self.sources.push(Source(source));
+        let id = forest.push(symbol, kids);
+        finished.push(id);
+        id
+    }
+}
+
+/// Writes a subtree that the tables cannot, with `..` for what lies past `budget` nodes.
+#[cold]
+fn show<'t, N: Node<'t, Any = N>>(
+    arena: &'t N::Arena,
+    node: N,
+    budget: &mut u32,
+    out: &mut String,
+) {
+    let mut name = Name::new();
+    let fields = Operator::any(N::OPERATORS).describe(node.operator(), &mut name);
+    let mut children = Children { tasks: Vec::new() };
+    node.children(arena, &mut children);
+    let mut separator = "(";
+    out.push_str(name.as_str());
+    if fields.contains(&super::Field::Integer) {
+        let _ = write!(out, "{}{}", std::mem::replace(&mut separator, ", "), node.integer());
+    }
+    for task in children.tasks {
+        let Task::Enter(child) = task else { continue };
+        out.push_str(std::mem::replace(&mut separator, ", "));
+        let Some(left) = budget.checked_sub(1) else { return out.push_str("..)") };
+        *budget = left;
+        show(arena, child, budget, out);
+    }
+    out.push_str(if separator == "(" { "" } else { ")" });
+}

@@ -1,0 +1,101 @@
+//! Ties a grammar's operators to those of a tree type, which the derive cannot see.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+
+use super::options::TreeType;
+use super::rust::Rust;
+use super::tree::key;
+use crate::check::{Field, Schema};
+use crate::source::Sources;
+use crate::tables::OperatorId;
+
+/// The operators that a tree type must have.
+fn operators(schema: &Schema) -> impl Iterator<Item = OperatorId> {
+    (0..schema.operators.len()).map(OperatorId::new).filter(|id| !id.is_hidden())
+}
+
+/// The item `DECLARED`: the operators, sorted by name.
+pub(super) fn declared(schema: &Schema, sources: &Sources) -> TokenStream {
+    let mut ids: Vec<_> = operators(schema).collect();
+    ids.sort_by_key(|&id| schema.name(id));
+    let (count, each) = (ids.len(), ids.into_iter().map(|id| {
+        let (name, info, id) = (schema.name(id), schema.operator(id), id.0);
+        let kinds = info.fields.iter().enumerate().map(|(at, field)| match field {
+            Field::Child => format_ident!("Child"),
+            Field::List => format_ident!("List"),
+            Field::Payload(_) if info.value == Some(at) => format_ident!("Integer"),
+            Field::Payload(_) => format_ident!("Value"),
+        });
+        let (fields, place) = (quote!(&[#(burg_core::Field::#kinds),*]), sources.place(info.span));
+        quote!(burg_core::__derive::Declared { name: #name, fields: #fields, place: #place, id: #id })
+    }));
+    quote!(static DECLARED: [burg_core::__derive::Declared; #count] = [#(#each),*];)
+}
+
+/// A statement that fails to compile unless `DECLARED` and the type agree. If the type is
+/// [`TreeType::generic`] it belongs in a method, and otherwise it is an item too.
+pub(super) fn agreement(schema: &Schema, sources: &Sources, tree: &TreeType) -> TokenStream {
+    let trees = schema.sorts.first().map(|(_, sort)| sources.place(sort.span));
+    let trees = trees.map_or(quote!(None), |place| quote!(Some(#place)));
+    let (name, ty, constant) = (&tree.name, &tree.ty, &tree.constant);
+    let check = |ty, lifetime| {
+        quote_spanned! {tree.span=>
+            burg_core::__derive::agree(&DECLARED, ::core::option::Option::#trees, #name,
+                <<#ty as burg_core::Tree>::Node<#lifetime> as burg_core::__derive::Node>::OPERATORS)
+        }
+    };
+    if tree.generic {
+        let check = check(ty, quote!('_));
+        quote!(const { #check };)
+    } else {
+        let check = check(constant, quote!('static));
+        quote!(#[allow(long_running_const_eval)] const _: () = #check;)
+    }
+}
+
+/// `node`, which has the operator `id`, as a reference to its own sort.
+pub(super) fn subtree(schema: &Schema, id: OperatorId, node: &TokenStream) -> TokenStream {
+    let key = key(schema.name(id));
+    quote!(burg_core::__derive::Subtree::<#key, _>::subtree(#node))
+}
+
+/// A reference to a field of `node`, which has the operator `id`.
+pub(super) fn field(schema: &Schema, id: OperatorId, at: usize, node: &TokenStream) -> TokenStream {
+    if is_wide_integer(schema, id, at) {
+        return quote!((&burg_core::__derive::Node::integer(#node)));
+    }
+    let (key, node) = (key(schema.name(id)), subtree(schema, id, node));
+    quote!(burg_core::__derive::field::<#key, #at, _>(#node))
+}
+
+/// The declared type of a field, or `_`.
+pub(super) fn field_type(rust: Rust, schema: &Schema, id: OperatorId, at: usize) -> TokenStream {
+    match &schema.operator(id).fields[at] {
+        _ if is_wide_integer(schema, id, at) => quote!(i64),
+        Field::Payload(Some(ty)) => rust.ty(ty),
+        _ => quote!(_),
+    }
+}
+
+/// Such a field comes from `Tree::integer`, which a hand-written impl has too.
+fn is_wide_integer(schema: &Schema, id: OperatorId, at: usize) -> bool {
+    let info = schema.operator(id);
+    let Field::Payload(Some(ty)) = &info.fields[at] else { return false };
+    info.value == Some(at) && matches!(&*ty.text(), "i64" | "integer")
+}
+
+/// A closure from an operator and two of its nodes to whether their values are equal.
+pub(super) fn equality(schema: &Schema) -> TokenStream {
+    let arms = operators(schema).filter_map(|id| {
+        let (info, number) = (schema.operator(id), id.0);
+        let compared =
+            |&at: &usize| matches!(info.fields[at], Field::Payload(_)) && info.value != Some(at);
+        let tests = (0..info.fields.len()).filter(compared).map(|at| {
+            let [a, b] = [quote!(a), quote!(b)].map(|node| field(schema, id, at, &node));
+            quote!(::core::cmp::PartialEq::eq(#a, #b))
+        });
+        tests.reduce(|all, next| quote!(#all && #next)).map(|test| quote!(#number => #test,))
+    });
+    quote!(|operator, a, b| match operator.0 { #(#arms)* _ => true })
+}

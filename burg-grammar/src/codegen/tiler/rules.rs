@@ -1,0 +1,192 @@
+//! A method for each action, guard and cost, whose parameters are the names in the rule's pattern.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use super::super::link;
+use super::Tiler;
+use crate::check::Rule;
+use crate::lower::{Bound, Lowered, Target, Variant};
+use crate::syntax::ast::{Cost, Guard, Tokens};
+use crate::tables;
+
+/// A part of a rule that is in Rust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Part {
+    Action,
+    Guard,
+    Cost,
+}
+
+impl Part {
+    pub(super) fn of(self, rule: &Rule) -> Option<&Tokens> {
+        let rule = rule.written.as_ref()?;
+        match (self, &rule.guard, &rule.cost) {
+            (Part::Action, ..) => rule.action.as_ref(),
+            (Part::Guard, Some(Guard::Rust(code)), _) | (Part::Cost, _, Some(Cost::Rust(code))) => {
+                Some(code)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The bindings that `code` may use, in an order that every variant of the rule shares.
+fn parameters<'a>(variant: &'a Variant, code: &Tokens) -> Vec<&'a Bound> {
+    // A format string can hold a name.
+    let used = |name: &str| {
+        code.tokens.iter().any(|token| {
+            token.is(name) || token.text.ends_with(['"', '#']) && token.text.contains(name)
+        })
+    };
+    let mut bindings: Vec<_> =
+        variant.bindings.iter().filter(|bound| used(&bound.name.text)).collect();
+    bindings.sort_by_key(|bound| bound.name.as_str());
+    bindings
+}
+
+/// The leaves whose actions run, from left to right.
+pub(super) fn inputs(rule: &tables::Rule) -> impl DoubleEndedIterator<Item = tables::Nonterminal> {
+    rule.leaves.iter().filter(|leaf| !leaf.repeat).map(|leaf| leaf.nonterminal)
+}
+
+pub(super) fn input(at: usize) -> Ident {
+    format_ident!("__input{at}")
+}
+
+impl Tiler<'_> {
+    pub(super) fn rule_methods(&self, lowered: &Lowered) -> TokenStream {
+        let (mut items, mut last, header) = (TokenStream::new(), None, &self.header);
+        for (rule, variant) in lowered.tables.rules.iter().zip(&lowered.variants) {
+            if last.replace(rule.origin) != Some(rule.origin) {
+                let parts = [Part::Action, Part::Guard, Part::Cost].into_iter();
+                let methods: TokenStream =
+                    parts.filter_map(|part| self.method(part, rule, variant)).collect();
+                let span = self.grammar.span(self.written(rule));
+                items.extend(
+                    (!methods.is_empty())
+                        .then(|| self.rust.attributed(span, quote!(#header { #methods }))),
+                );
+            }
+        }
+        items
+    }
+
+    pub(super) fn written(&self, rule: &tables::Rule) -> &Rule {
+        &self.grammar.rules[rule.origin as usize]
+    }
+
+    fn method_name(&self, part: Part, rule: &tables::Rule) -> Ident {
+        let place = self.rust.named_after(self.grammar.span(self.written(rule)));
+        format_ident!("{place}_{}_{}", format!("{part:?}").to_lowercase(), rule.origin)
+    }
+
+    fn method(&self, part: Part, rule: &tables::Rule, variant: &Variant) -> Option<TokenStream> {
+        let code = part.of(self.written(rule))?;
+        let (mut declared, mut prologue) = (Vec::new(), TokenStream::new());
+        for bound in parameters(variant, code) {
+            let name =
+                self.rust.ident(&bound.name).map(|name| quote!(#name)).unwrap_or_else(|error| {
+                    prologue.extend(error);
+                    quote!(_)
+                });
+            let ty = match (&bound.target, part) {
+                (&Target::Input(at), Part::Action) => self.result(inputs(rule).nth(at)?),
+                _ => self.options.tree.node(),
+            };
+            prologue.extend(self.rebind(bound, &name));
+            declared.push(quote!(#name: #ty));
+        }
+        let (body, result, tree) =
+            (self.rust.block(code), self.result(rule.lhs), &self.options.tree);
+        let (receiver, result, body) = match (part, &self.options.error) {
+            (Part::Action, None) => (quote!(&mut self), result, body),
+            (Part::Action, Some(error)) => (
+                quote!(&mut self),
+                quote!(::core::result::Result<#result, #error>),
+                quote!(::core::result::Result::Ok({ #body })),
+            ),
+            (Part::Guard, _) => (quote!(&self), quote!(bool), body),
+            (Part::Cost, _) => (
+                quote!(&self),
+                quote!(impl ::core::convert::Into<::core::option::Option<u64>>),
+                body,
+            ),
+        };
+        let (name, bounds, lifetimes) =
+            (self.method_name(part, rule), &tree.bounds, tree.lifetimes());
+        Some(quote! {
+            fn #name<#lifetimes>(#receiver, #(#declared),*) -> #result where #bounds {
+                #prologue
+                #body
+            }
+        })
+    }
+
+    /// Turns a parameter from the node that it names into the subtree or the field.
+    fn rebind(&self, bound: &Bound, name: &TokenStream) -> Option<TokenStream> {
+        let schema = &self.grammar.schema;
+        Some(match bound.target {
+            Target::Input(_) => return None,
+            Target::Subtree(ref operators) => {
+                let subtree = link::subtree(schema, *operators.first()?, name);
+                quote!(let #name = #subtree;)
+            }
+            Target::Field(ref operators, at) => {
+                let id = *operators.first()?;
+                let (ty, field) = (
+                    link::field_type(self.rust, schema, id, at),
+                    link::field(schema, id, at, name),
+                );
+                quote!(let #name: #ty = ::core::clone::Clone::clone(#field);)
+            }
+        })
+    }
+
+    /// A call of a part of a rule, on `tiler` and at the node `root` of `flat`.
+    pub(super) fn call(
+        &self,
+        part: Part,
+        rule: &tables::Rule,
+        variant: &Variant,
+    ) -> Option<TokenStream> {
+        let arguments =
+            parameters(variant, part.of(self.written(rule))?).into_iter().map(|bound| {
+                match (&bound.target, part, bound.path.0) {
+                    (&Target::Input(at), Part::Action, _) => {
+                        quote::ToTokens::into_token_stream(input(at))
+                    }
+                    (Target::Input(at), ..) if self.is_list(inputs(rule).nth(*at)) => {
+                        self.rust.error(
+                            bound.name.span,
+                            "only an action can use a list; name the whole node",
+                        )
+                    }
+                    (.., path) => quote!(flat.at(root, #path)),
+                }
+            });
+        let name = self.method_name(part, rule);
+        Some(quote!(Self::#name(tiler, #(#arguments),*)))
+    }
+
+    pub(super) fn is_list(&self, nonterminal: Option<tables::Nonterminal>) -> bool {
+        nonterminal.is_some_and(|at| self.grammar.nonterminals[at.index()].each.is_some())
+    }
+
+    /// The `Code` that labelling calls.
+    pub(super) fn code(&self, lowered: &Lowered) -> TokenStream {
+        let [guards, costs] = [Part::Guard, Part::Cost].map(|part| {
+            let rules = lowered.tables.rules.iter().zip(&lowered.variants).zip(0u16..);
+            let arms = rules.filter_map(|((rule, variant), id)| {
+                self.call(part, rule, variant).map(|call| quote!(#id => #call.into(),))
+            });
+            quote!(|tiler, flat, rule, root| match rule.0 { #(#arms)* _ => ::core::default::Default::default() })
+        });
+        // Values need `PartialEq` only if some rule uses a name twice.
+        let equal = match lowered.tables.guards.iter().any(|guard| !guard.same.is_empty()) {
+            true => link::equality(&self.grammar.schema),
+            false => quote!(|_, _, _| true),
+        };
+        quote!(burg_core::__derive::Code { guard: #guards, cost: #costs, equal: #equal })
+    }
+}

@@ -1,0 +1,285 @@
+//! `#[derive(Tree)]`.
+
+pub(super) mod model;
+
+use proc_macro2::{Literal, TokenStream};
+use quote::{format_ident, quote};
+use syn::Index;
+
+use model::{Field, Holder, Model, Role, Variant};
+
+pub fn derive(input: TokenStream) -> TokenStream {
+    syn::parse2(input).and_then(Model::parse).map_or_else(syn::Error::into_compile_error, |model| {
+        let (tree, conversions) = (tree(&model), conversions(&model));
+        let fields = model.variants.iter().map(|variant| typed_fields(&model, variant));
+        quote!(#tree #conversions #(#fields)*)
+    })
+}
+
+/// The constant that stands for a variant in types: the FNV-1a hash of its name, up to any dot.
+pub(super) fn key(operator: &str) -> Literal {
+    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    let variant = operator.bytes().take_while(|&byte| byte != b'.');
+    Literal::u64_unsuffixed(variant.fold(0xcbf2_9ce4_8422_2325, step))
+}
+
+fn tree(model: &Model) -> TokenStream {
+    let name = &model.input.ident;
+    let (parameters, arguments, bounds) = model.input.generics.split_for_impl();
+    let arena = model.arena.as_ref().map_or(quote!(()), |arena| quote!(#arena));
+    let (node, variants) = (node_type(model), &model.variants);
+    let operators = variants.iter().map(operator);
+    let shares =
+        variants.iter().flat_map(|variant| &variant.fields).any(|field| match &field.role {
+            Role::Holds(holder) => holder.shares(),
+            role => matches!(role, Role::Flattened),
+        });
+    let mut before = Numbering::default();
+    let numbers = arms(model, |variant| before.number(variant));
+    let integers = arms(model, |variant| variant.bound().find_map(integer).unwrap_or(quote!(0)));
+    let children = arms(model, |variant| variant.bound().map(children).collect());
+    quote! {
+        #[automatically_derived]
+        #[allow(unused_variables, clippy::all, clippy::pedantic)]
+        impl #parameters burg_core::Tree for #name #arguments #bounds {
+            type Arena = #arena;
+            type Node<'tree> = #node where Self: 'tree;
+            const OPERATORS: &'static [burg_core::Operator] = &[#(#operators),*];
+            const SHARES: bool = #shares;
+
+            #[inline]
+            fn operator(&self) -> usize { #numbers }
+
+            #[inline]
+            fn integer(&self) -> i64 { #integers }
+
+            #[inline]
+            fn children<'tree>(
+                &'tree self,
+                __arena: &'tree Self::Arena,
+                __children: &mut burg_core::Children<<Self as burg_core::Tree>::Node<'tree>>,
+            ) { #children }
+        }
+    }
+}
+
+fn node_type(model: &Model) -> TokenStream {
+    let name = &model.input.ident;
+    let (_, arguments, _) = model.input.generics.split_for_impl();
+    let sorts = model.sorts.iter().map(|sort| match model.is_self(sort) {
+        true => quote!(&'tree #name #arguments),
+        false => quote!(&'tree #sort),
+    });
+    sorts.rev().reduce(|rest, first| quote!(burg_core::OneOf<#first, #rest>)).unwrap_or_default()
+}
+
+/// Makes a reference to this sort into a node of any.
+fn conversions(model: &Model) -> Option<TokenStream> {
+    let at = model.sorts.iter().position(|sort| model.is_self(sort))?;
+    let last = model.sorts.len().checked_sub(2)? + 1;
+    let own = if at == last { quote!(node) } else { quote!(burg_core::OneOf::First(node)) };
+    let wrapped = (0..at).fold(own, |inner, _| quote!(burg_core::OneOf::Rest(#inner)));
+    let (name, node, mut generics) =
+        (&model.input.ident, node_type(model), model.input.generics.clone());
+    generics.params.insert(0, syn::parse_quote!('tree));
+    let (parameters, (_, arguments, bounds)) =
+        (generics.split_for_impl().0, model.input.generics.split_for_impl());
+    Some(quote! {
+        #[automatically_derived]
+        impl #parameters ::core::convert::From<&'tree #name #arguments> for #node #bounds {
+            #[inline]
+            fn from(node: &'tree #name #arguments) -> Self { #wrapped }
+        }
+    })
+}
+
+/// A `match` on `self`, with each field bound to its name in [`Variant::bound`].
+fn arms(model: &Model, mut body: impl FnMut(&Variant) -> TokenStream) -> TokenStream {
+    let arms = model.variants.iter().map(|variant| {
+        let (path, body) = (&variant.path, body(variant));
+        let fields = variant.bound().map(|(Field { member, .. }, name)| quote!(#member: ref #name));
+        quote!(#path { #(#fields),* } => { #body })
+    });
+    quote!(match *self { #(#arms)* })
+}
+
+type Bound<'a> = (&'a Field, syn::Ident);
+
+impl Variant {
+    fn bound(&self) -> impl Iterator<Item = Bound<'_>> {
+        self.fields.iter().zip((0u32..).map(|at| format_ident!("__field{at}")))
+    }
+
+    /// The fields that add to the operator's name.
+    fn naming(&self) -> impl Iterator<Item = Bound<'_>> {
+        self.bound().filter(|(field, _)| matches!(field.role, Role::Operator | Role::Flattened))
+    }
+}
+
+impl Field {
+    /// The fields that a grammar sees in its place.
+    fn kinds(&self) -> Vec<&'static str> {
+        match &self.role {
+            Role::Skipped | Role::Operator | Role::Flattened => Vec::new(),
+            Role::Value => vec!["Value"],
+            Role::Integer { .. } => vec!["Integer"],
+            Role::Holds(holder) => holder.kinds(),
+        }
+    }
+}
+
+impl Holder {
+    fn kinds(&self) -> Vec<&'static str> {
+        match self {
+            Holder::Node | Holder::Id | Holder::Alias(_) => vec!["Child"],
+            Holder::Pointer { to, .. } => to.kinds(),
+            Holder::List(_) => vec!["List"],
+            Holder::Tuple(parts) => parts.iter().flat_map(Holder::kinds).collect(),
+            Holder::Array(each, len) => each.kinds().repeat(*len),
+        }
+    }
+
+    /// Gives `emit` a reference to each node that `place` holds.
+    fn visit(&self, place: TokenStream, emit: &dyn Fn(TokenStream) -> TokenStream) -> TokenStream {
+        match self {
+            Holder::Node => emit(quote!(&#place)),
+            Holder::Id => emit(quote!(&__arena[::core::clone::Clone::clone(&#place)])),
+            Holder::Alias(sort) => emit(quote!({ let node: &#sort = &#place; node })),
+            Holder::Pointer { to, .. } => to.visit(quote!((*#place)), emit),
+            Holder::List(each) => {
+                let node = each.visit(quote!((*each)), &|node| node);
+                quote!(__children.list(#place.iter().map(|each| #node));)
+            }
+            Holder::Tuple(parts) => {
+                let indices = (0..).map(Index::from);
+                parts
+                    .iter()
+                    .zip(indices)
+                    .map(|(part, at)| part.visit(quote!(#place.#at), emit))
+                    .collect()
+            }
+            Holder::Array(each, len) => {
+                (0..*len).map(|at| each.visit(quote!(#place[#at]), emit)).collect()
+            }
+        }
+    }
+}
+
+fn operator(variant: &Variant) -> TokenStream {
+    let kinds = variant.fields.iter().flat_map(Field::kinds).map(|kind| format_ident!("{kind}"));
+    let parts = variant.naming().map(|(Field { ty, role, .. }, _)| match role {
+        Role::Operator => quote!(burg_core::Operator::suffix(<#ty as burg_core::Tree>::OPERATORS)),
+        _ => quote!(burg_core::Operator::any(<#ty as burg_core::Tree>::OPERATORS)),
+    });
+    let name = &variant.name;
+    quote!(burg_core::Operator::new(#name, &[#(burg_core::Field::#kinds),*]).with(&[#(#parts),*]))
+}
+
+/// The variants so far, and what those that stand for several operators add to their count.
+#[derive(Default)]
+struct Numbering {
+    plain: usize,
+    families: TokenStream,
+}
+
+impl Numbering {
+    /// The position of the operator of a node of the next variant.
+    fn number(&mut self, variant: &Variant) -> TokenStream {
+        let (mut within, mut count) = (quote!(0), TokenStream::new());
+        for (Field { ty, .. }, name) in variant.naming() {
+            let radix =
+                quote!(burg_core::Operator::any(<#ty as burg_core::Tree>::OPERATORS).count());
+            within = quote!((#within * const { #radix } + burg_core::Tree::operator(#name)));
+            count.extend(quote!(#radix *));
+        }
+        let Numbering { plain, families } = self;
+        let number = match families.is_empty() {
+            true => quote!(#plain + #within),
+            false => quote!(#within + const { #families #plain }),
+        };
+        if count.is_empty() {
+            *plain += 1
+        } else {
+            families.extend(quote!(#count 1 +))
+        }
+        number
+    }
+}
+
+fn integer((field, name): Bound) -> Option<TokenStream> {
+    match field.role {
+        Role::Integer { primitive: true } => Some(quote!(*#name as i64)),
+        Role::Integer { .. } => {
+            Some(quote!(::core::convert::Into::into(::core::clone::Clone::clone(#name))))
+        }
+        Role::Flattened => Some(quote!(burg_core::Tree::integer(#name))),
+        _ => None,
+    }
+}
+
+fn children((field, name): Bound) -> TokenStream {
+    match &field.role {
+        Role::Holds(holder) => {
+            holder.visit(quote!((*#name)), &|node| quote!(__children.push(#node);))
+        }
+        Role::Flattened => quote!(burg_core::Tree::children(#name, __arena, __children);),
+        _ => TokenStream::new(),
+    }
+}
+
+/// Lets a tiler, which cannot see the type, reach a variant's values by their positions.
+fn typed_fields(model: &Model, variant: &Variant) -> TokenStream {
+    let (name, path, mut generics) =
+        (&model.input.ident, &variant.path, model.input.generics.clone());
+    let arguments = model.input.generics.split_for_impl().1;
+    let key = match variant.name.as_str() {
+        "" => {
+            generics.params.push(syn::parse_quote!(const __VARIANT: u64));
+            quote!(__VARIANT)
+        }
+        name => quote::ToTokens::into_token_stream(key(name)),
+    };
+    let implement = |generics: &syn::Generics, r#trait, body| {
+        let (parameters, _, bounds) = generics.split_for_impl();
+        quote! {
+            #[automatically_derived]
+            #[allow(unreachable_patterns, clippy::all, clippy::pedantic)]
+            impl #parameters burg_core::__derive::#r#trait for #name #arguments #bounds { #body }
+        }
+    };
+    let (mut items, mut at) = (TokenStream::new(), 0usize);
+    for field @ Field { member, ty, role } in &variant.fields {
+        if let Role::Flattened = role {
+            let (mut inner, field_of) = (generics.clone(), quote!(FieldOf<#key, __FIELD>));
+            inner.params.push(syn::parse_quote!(const __FIELD: usize));
+            inner
+                .make_where_clause()
+                .predicates
+                .push(syn::parse_quote!(#ty: burg_core::__derive::#field_of));
+            let body = quote! {
+                type Type = <#ty as burg_core::__derive::#field_of>::Type;
+                fn field(&self) -> ::core::option::Option<&Self::Type> {
+                    burg_core::__derive::FieldOf::<#key, __FIELD>::field(&self.#member)
+                }
+            };
+            items.extend(implement(&inner, field_of, body));
+            let marked = syn::parse_quote!(#ty: burg_core::__derive::Variant<#key>);
+            generics.make_where_clause().predicates.push(marked);
+        } else if let Role::Value | Role::Integer { .. } = role {
+            let body = quote! {
+                type Type = #ty;
+                #[inline]
+                fn field(&self) -> ::core::option::Option<&#ty> {
+                    match self {
+                        #path { #member: __field, .. } => ::core::option::Option::Some(__field),
+                        _ => ::core::option::Option::None,
+                    }
+                }
+            };
+            items.extend(implement(&generics, quote!(FieldOf<#key, #at>), body));
+        }
+        at += field.kinds().len();
+    }
+    items.extend(implement(&generics, quote!(Variant<#key>), quote!()));
+    items
+}
