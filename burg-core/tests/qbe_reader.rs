@@ -126,7 +126,8 @@ fn every_encoding_reads_the_same() {
     let utf16 =
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let marked = format!("\u{feff}{clean}");
-    let variants: [Vec<u8>; 7] = [
+    let variants: [Vec<u8>; 8] = [
+        clean.replace('\n', "\r").into(),
         clean.replace('\n', "\r\n").into(),
         clean.trim_end().into(),
         [b"# caf\xe9\n", clean.as_bytes()].concat(),

@@ -29,13 +29,14 @@ pub(super) fn token_length(text: &[u8]) -> usize {
 #[derive(Clone, Copy)]
 pub(super) struct Word<'a> {
     pub text: &'a [u8],
-    /// The last eight bytes, which for most words are all of them.
+    /// The bytes, if there are at most eight.
     pub packed: u64,
 }
 
 impl<'a> Word<'a> {
     pub(super) fn new(text: &'a [u8]) -> Self {
-        Word { text, packed: text.iter().fold(0, |packed, &byte| packed << 8 | u64::from(byte)) }
+        let pack = |packed, &byte| packed << 8 | u64::from(byte);
+        Word { text, packed: if text.len() > 8 { 0 } else { text.iter().fold(0, pack) } }
     }
 }
 
@@ -137,16 +138,18 @@ impl<'a> Cursor<'a> {
     }
 
     /// The next word, which is empty if there is none.
-    #[inline]
+    #[inline(always)]
     pub(super) fn word(&mut self) -> Word<'a> {
         let rest = self.rest();
-        let (mut length, mut packed) = (0, 0);
-        while let Some(&byte) = rest.get(length).filter(|&&byte| IN_NAME[usize::from(byte)]) {
-            packed = packed << 8 | u64::from(byte);
-            length += 1;
-        }
+        let length = rest.iter().take_while(|&&byte| IN_NAME[usize::from(byte)]).count();
         self.advance(length);
-        Word { text: &rest[..length], packed }
+        let text = &rest[..length];
+        match rest.first_chunk() {
+            Some(&bytes) if (1..=8).contains(&length) => {
+                Word { text, packed: u64::from_be_bytes(bytes) >> (64 - 8 * length) }
+            }
+            _ => Word::new(text),
+        }
     }
 
     #[inline]
@@ -160,7 +163,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// A name that starts with `sigil`. `what` describes it in the error.
-    #[inline]
+    #[inline(always)]
     pub(super) fn name(&mut self, sigil: u8, what: &str) -> Result<Word<'a>> {
         match *self.rest() {
             [first, second, ..] if first == sigil && IN_NAME[usize::from(second)] => {

@@ -32,10 +32,13 @@ use crate::ir::Module;
 /// ```
 pub fn read(file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
     // A byte-order mark or UTF-16 shows in the first two bytes. Any other file needs no copy.
-    let text = match bytes {
+    let mut text = match bytes {
         [1..=0x7f, 1..=0x7f, ..] => Cow::Borrowed(bytes),
         _ => Cow::Owned(burg_grammar::text::normalise(bytes.to_vec())),
     };
+    if memchr::memchr(b'\n', &text).is_none() {
+        text.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
     unit::read(&text).map_err(|fault| Error::new(file_name, &text, *fault))
 }
 

@@ -80,6 +80,15 @@ impl<'a> Types<'a> {
     /// The type of a parameter, an argument or a result.
     #[inline]
     pub(super) fn abi_type(&self, cursor: &mut Cursor) -> Result<AbiType> {
+        // Nearly every line has one of these.
+        if let [letter @ (b'w' | b'l'), b' ', ..] = *cursor.rest() {
+            cursor.advance(2);
+            return Ok(AbiType::Scalar(if letter == b'w' { Type::I32 } else { Type::I64 }));
+        }
+        self.any_abi_type(cursor)
+    }
+
+    fn any_abi_type(&self, cursor: &mut Cursor) -> Result<AbiType> {
         if cursor.peek() == b':' {
             return self.aggregate(cursor).map(AbiType::Aggregate);
         }
