@@ -1,8 +1,11 @@
 //! The small edits that passes are made of.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use crate::cfg::{self, Cfg};
 use crate::ids::{Id, IdVec};
-use crate::ir::{Block, BlockId, CallId, Exit, Function, Node, Op, Type, Value};
+use crate::ir::{Block, BlockId, CallId, Edge, Exit, Function, Node, Op, Table, Type, Value};
 
 /// Somewhere to put new nodes.
 pub(super) trait Emit {
@@ -74,20 +77,7 @@ impl Substitution {
     }
 }
 
-impl Type {
-    /// The integer type of the same size.
-    pub(super) fn integer(self) -> Type {
-        if self.bytes() == 4 { Type::I32 } else { Type::I64 }
-    }
-}
-
 impl Exit {
-    /// Visits the operand and the arguments of the edges.
-    pub(super) fn for_each_use(&self, mut visit: impl FnMut(Value)) {
-        self.operand().into_iter().for_each(&mut visit);
-        self.edges().iter().for_each(|edge| edge.args.iter().copied().for_each(&mut visit));
-    }
-
     pub(super) fn map_uses(&mut self, mut map: impl FnMut(Value) -> Value) {
         if let Some(operand) = self.operand_mut() {
             *operand = map(*operand);
@@ -98,7 +88,31 @@ impl Exit {
     }
 }
 
+impl Table {
+    /// Merges the edges that are the same.
+    pub(super) fn share_edges(&mut self) {
+        let mut distinct = IndexSet::with_capacity_and_hasher(self.edges.len(), FxBuildHasher);
+        let edges = self.edges.drain(..).map(|Edge { to, args }| (to, args));
+        let positions: Vec<_> = edges.map(|edge| distinct.insert_full(edge).0 as u32).collect();
+        self.cases.iter_mut().for_each(|case| *case = positions[*case as usize]);
+        self.edges.extend(distinct.into_iter().map(|(to, args)| Edge { to, args }));
+    }
+}
+
 impl Function {
+    pub(super) fn add_block(&mut self, exit: Exit) -> BlockId {
+        self.blocks.push(Block { exit, ..Block::default() })
+    }
+
+    /// Adds a block that passes its parameters on to `to`.
+    pub(super) fn forwarder(&mut self, to: BlockId) -> BlockId {
+        let block = self.add_block(Exit::Trap);
+        let args = (0..self.blocks[to].params.len())
+            .map(|at| self.add_param(block, self.nodes[self.blocks[to].params[at]].ty));
+        self.blocks[block].exit = Exit::Jump(Edge { to, args: args.collect() });
+        block
+    }
+
     pub(super) fn add_param(&mut self, block: BlockId, ty: Type) -> Value {
         let param = self.nodes.push(Node::new(Op::Param, ty, &[]));
         self.blocks[block].params.push(param);

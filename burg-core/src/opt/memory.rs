@@ -48,3 +48,12 @@ pub(super) fn reinterpret(emit: &mut impl Emit, mut value: Value, ty: Type) -> V
     }
     if ty.is_float() { emit.unary(Op::Bitcast, ty, value) } else { value }
 }
+
+/// Shifts the lowest `bytes` out of `bits`, which may be a float.
+pub(super) fn skip_bytes(emit: &mut impl Emit, bits: Value, bytes: u32) -> Value {
+    if bytes == 0 {
+        return bits;
+    }
+    let bits = reinterpret(emit, bits, emit.ty(bits).integer());
+    emit.with(Op::Shr, bits, i64::from(8 * bytes))
+}

@@ -1,10 +1,40 @@
 //! The optimiser.
 
+mod alias;
+mod bits;
+mod callgraph;
+mod copies;
+mod divide;
+mod duplicate;
 mod edit;
+mod frequency;
+mod hoist;
+mod inline;
+mod layout;
+mod library;
 mod memory;
+mod nest;
+mod number;
+mod params;
+mod peek;
+mod pipeline;
 pub(crate) mod promote;
+mod query;
+mod rotate;
+mod select;
+mod simplify;
+mod stores;
+mod sweep;
+mod switch;
+#[cfg(test)]
+mod tests;
+mod thread;
+mod tidy;
+mod widen;
 
-use crate::ir::{Function, Module};
+use self::library::Library;
+use crate::ids::IdVec;
+use crate::ir::{Datum, Function, Module, Symbol};
 
 /// How hard the compiler works, and toward what.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,15 +77,48 @@ pub(crate) trait Observer: Sync {
 }
 
 /// The names that [`Observer::pass`] can be given, in order.
-pub(crate) const PASSES: &[&str] = &["promote"];
+pub(crate) const PASSES: &[&str] = &[
+    "tidy", "rotate", "promote", "number", "sweep", "inline", "thread", "switch", "select",
+    "stores", "hoist", "widen", "layout",
+];
 
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
-pub(crate) fn optimise(module: &mut Module, _settings: Settings, observer: &dyn Observer) {
-    for function in &mut module.functions {
-        observer.pass("promote", function, &mut |function| {
-            promote::promote(function);
-            edit::sort_blocks(function);
-        });
+pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn Observer) {
+    let (library, data_sizes) = (Library::new(module), data_sizes(module));
+    pipeline::run(module, &Context { settings, observer, library, data_sizes });
+}
+
+/// What the passes know beyond the function at hand.
+struct Context<'a> {
+    settings: Settings,
+    observer: &'a dyn Observer,
+    library: Library,
+    /// Zero for what the module does not define as data.
+    data_sizes: IdVec<Symbol, u64>,
+}
+
+impl Context<'_> {
+    /// Runs one pass in sight of the observer.
+    fn run<T: Default>(
+        &self,
+        name: &'static str,
+        function: &mut Function,
+        mut pass: impl FnMut(&mut Function) -> T,
+    ) -> T {
+        let mut result = T::default();
+        self.observer.pass(name, function, &mut |function| result = pass(function));
+        result
     }
+}
+
+fn data_sizes(module: &Module) -> IdVec<Symbol, u64> {
+    let size = |item: &Datum| match *item {
+        Datum::Bytes(ref bytes) => bytes.len() as u64,
+        Datum::Zeros(count) => count,
+        Datum::Address { bytes, .. } => bytes.into(),
+    };
+    let mut sizes = IdVec::filled(module.symbols.len(), 0);
+    module.data.iter().for_each(|data| sizes[data.name] = data.items.iter().map(size).sum());
+    sizes
 }

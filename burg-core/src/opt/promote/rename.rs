@@ -6,7 +6,7 @@ use crate::cfg::{Dominators, Groups};
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 use crate::opt::edit::{Emit, Substitution, Writer};
-use crate::opt::memory::{as_loaded, reinterpret, width};
+use crate::opt::memory::{as_loaded, reinterpret, skip_bytes, width};
 
 struct Renamer<'a> {
     pieces: &'a Pieces,
@@ -78,7 +78,7 @@ impl Renamer<'_> {
     fn store(&mut self, writer: &mut Writer, address: Address, bytes: u32, value: Value) {
         for variable in self.pieces.covered(address, bytes).map(Variable) {
             let piece = self.pieces.variables[variable];
-            let part = shift(writer, Op::Shr, value, piece.start - u32::from(address.offset));
+            let part = skip_bytes(writer, value, piece.start - u32::from(address.offset));
             self.assign(variable, reinterpret(writer, part, piece.ty));
         }
     }
@@ -90,26 +90,18 @@ impl Renamer<'_> {
         let mut bits = None;
         for variable in covered.clone().map(Variable) {
             let Piece { start: first, end, .. } = self.pieces.variables[variable];
-            let mut part =
-                shift(writer, Op::Shr, self.current[variable], start.saturating_sub(first));
+            let mut part = skip_bytes(writer, self.current[variable], start.saturating_sub(first));
             if covered.len() > 1 {
                 part = reinterpret(writer, part, ty);
             }
             if end < start + bytes {
                 part = writer.with(Op::And, part, (1 << (8 * (end - start.max(first)))) - 1);
             }
-            part = shift(writer, Op::Shl, part, first.saturating_sub(start));
+            if first > start {
+                part = writer.with(Op::Shl, part, i64::from(8 * (first - start)));
+            }
             bits = Some(bits.map_or(part, |low| writer.binary(Op::Or, low, part)));
         }
         as_loaded(writer, load, bits.expect("an access covers a variable"))
     }
-}
-
-/// Shifts the bits of `value`, which may be a float, by whole bytes.
-fn shift(writer: &mut Writer, op: Op, value: Value, bytes: u32) -> Value {
-    if bytes == 0 {
-        return value;
-    }
-    let bits = reinterpret(writer, value, writer.ty(value).integer());
-    writer.with(op, bits, i64::from(8 * bytes))
 }

@@ -1,0 +1,71 @@
+//! Alias analysis by base and offset.
+
+use super::memory::width;
+use crate::ids::IdVec;
+use crate::ir::{Node, Op, Value};
+
+/// How many additions are searched for the object that an address points into.
+const DEPTH: usize = 3;
+
+/// The bytes that a load or a store touches. Its values must have been numbered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Region {
+    pub base: Value,
+    /// The slot or symbol that the address is an offset from, if known. As in C, no offset
+    /// leads from one object into another.
+    object: Option<(bool, u32)>,
+    pub offset: i64,
+    pub bytes: u32,
+}
+
+impl Region {
+    pub(super) fn of(nodes: &IdVec<Value, Node>, access: &Node) -> Region {
+        let (base, offset) = split_offset(nodes, access.args[0]);
+        Region { base, object: object(nodes, base), offset, bytes: width(access) }
+    }
+
+    pub(super) fn may_overlap(&self, other: &Region) -> bool {
+        if self.base == other.base {
+            return self.distance_to(other) < self.bytes.into()
+                || other.distance_to(self) < other.bytes.into();
+        }
+        self.object.zip(other.object).is_none_or(|(this, that)| this == that)
+    }
+
+    /// How many bytes into this region `other` starts, if all of it is inside.
+    pub(super) fn holds(&self, other: &Region) -> Option<u32> {
+        let (spare, distance) = (self.bytes.checked_sub(other.bytes)?, self.distance_to(other));
+        (self.base == other.base && distance <= spare.into()).then_some(distance as u32)
+    }
+
+    fn distance_to(&self, other: &Region) -> u64 {
+        other.offset.wrapping_sub(self.offset) as u64
+    }
+}
+
+/// `value` as another value plus a constant, which may be zero.
+pub(super) fn split_offset(nodes: &IdVec<Value, Node>, value: Value) -> (Value, i64) {
+    match nodes[value] {
+        Node { op: Op::Add, ty, args: [base, offset, _], .. }
+            if nodes[offset].op == Op::Const && !ty.is_float() =>
+        {
+            (base, nodes[offset].imm)
+        }
+        _ => (value, 0),
+    }
+}
+
+/// Whether it is a slot, and its number.
+fn object(nodes: &IdVec<Value, Node>, mut address: Value) -> Option<(bool, u32)> {
+    let is_object = |node: &Node| node.op.floats() && node.op != Op::Const;
+    for _ in 0..=DEPTH {
+        let node = &nodes[address];
+        address = match node.op {
+            _ if is_object(node) => return Some((node.op == Op::Slot, node.imm as u32)),
+            Op::Add if is_object(&nodes[node.args[1]]) => node.args[1],
+            Op::Add => node.args[0],
+            _ => return None,
+        };
+    }
+    None
+}

@@ -1,0 +1,196 @@
+//! Loop-invariant code motion, for as long as registers are left to hold the results.
+
+use super::alias::{Region, split_offset};
+use super::frequency::Frequencies;
+use super::nest::Nest;
+use super::{Context, Level};
+use crate::cfg::{Groups, LoopId};
+use crate::ids::{Id, IdVec};
+use crate::ir::{BlockId, Function, Node, Op, SlotId, Value};
+
+/// How many loops round a block look at it, which keeps deep nests linear.
+const LEVELS: usize = 4;
+/// A loop with more stores than this is taken to write everything.
+const TRACKED_STORES: usize = 24;
+/// The registers that are left for the values that live within one turn.
+const TEMPORARIES: i32 = 3;
+/// How much more often than the preheader a block must run for its nodes to move.
+const GAIN: f32 = 1.5;
+
+struct Hoister<'a> {
+    function: &'a mut Function,
+    context: &'a Context<'a>,
+    nest: &'a Nest,
+    homes: IdVec<Value, BlockId>,
+    /// How often the loop at hand uses each value.
+    uses: IdVec<Value, (Option<LoopId>, u32)>,
+}
+
+/// The loop at hand.
+struct Survey {
+    id: LoopId,
+    preheader: BlockId,
+    /// What it writes, if that is known.
+    stores: Option<Vec<Region>>,
+    /// How many more integers and floats can live through it.
+    room: [i32; 2],
+}
+
+/// Moves invariant nodes to the preheaders.
+pub(super) fn hoist(
+    function: &mut Function,
+    nest: &Nest,
+    frequencies: &Frequencies,
+    context: &Context,
+) {
+    let loops = &nest.loops;
+    let mut heights = IdVec::filled(loops.ids().len(), 1);
+    for id in loops.ids() {
+        if let Some(parent) = loops.parent(id) {
+            heights[parent] = heights[parent].max(heights[id] + 1);
+        }
+    }
+    let members = nest.cfg.order().iter().flat_map(|&block| {
+        let around = std::iter::successors(loops.innermost(block), |&id| loops.parent(id));
+        around.take_while(|&id| heights[id] <= LEVELS).map(move |id| (id, block))
+    });
+    let members = Groups::new(heights.len(), members);
+    let uses = IdVec::filled(function.nodes.len(), (None, 0));
+    let mut hoister = Hoister { homes: function.homes(), function, context, nest, uses };
+    for id in loops.ids() {
+        let Some(preheader) = nest.preheader(hoister.function, id) else { continue };
+        let mut survey = hoister.survey(id, preheader, &members[id]);
+        let is_hot = |&&block: &&BlockId| frequencies.of(block) >= GAIN * frequencies.of(preheader);
+        for &block in members[id].iter().filter(is_hot) {
+            hoister.hoist_from(block, &mut survey);
+        }
+    }
+}
+
+impl Hoister<'_> {
+    fn survey(&mut self, id: LoopId, preheader: BlockId, blocks: &[BlockId]) -> Survey {
+        let function = &*self.function;
+        let mut held = [0, 0];
+        let mut stores = Some(Vec::new());
+        let mut calls = false;
+        let class = |value: Value| usize::from(function.nodes[value].ty.is_float());
+        function.blocks[self.nest.loops.header(id)]
+            .params
+            .iter()
+            .for_each(|&p| held[class(p)] += 1);
+        let mut note = |value: Value| {
+            if self.uses[value].0 != Some(id) {
+                self.uses[value] = (Some(id), 0);
+                let is_outside = !self.nest.loops.contains(id, self.homes[value]);
+                let base = split_offset(&function.nodes, value).0;
+                let is_free = function.nodes[base].op.floats() || base != value;
+                held[class(value)] += i32::from(is_outside && !is_free);
+            }
+            self.uses[value].1 += 1;
+        };
+        for block in blocks.iter().map(|&block| &function.blocks[block]) {
+            for &value in &block.body {
+                function.for_each_operand(value, &mut note);
+                let node = &function.nodes[value];
+                calls |= node.op == Op::Invoke;
+                match &mut stores {
+                    Some(known) if node.op.is_store() && known.len() < TRACKED_STORES => {
+                        known.push(Region::of(&function.nodes, node));
+                    }
+                    _ if node.op.writes_memory() => stores = None,
+                    _ => {}
+                }
+            }
+            block.exit.operand().into_iter().for_each(&mut note);
+        }
+        // About half of the integer registers, and perhaps no others, survive a call.
+        let all = self.context.settings.registers as i32;
+        let usable = if calls { [all / 2, 0] } else { [all - TEMPORARIES; 2] };
+        Survey { id, preheader, stores, room: [usable[0] - held[0], usable[1] - held[1]] }
+    }
+
+    fn hoist_from(&mut self, block: BlockId, survey: &mut Survey) {
+        // Until the first call, the header runs whenever the preheader does.
+        let mut is_certain = block == self.nest.loops.header(survey.id);
+        let mut body = std::mem::take(&mut self.function.blocks[block].body);
+        body.retain(|&value| {
+            let node = self.function.nodes[value];
+            is_certain &= node.op != Op::Invoke;
+            let moves = self.may_move(value, survey, is_certain) && self.finds_room(&node, survey);
+            if moves {
+                self.move_out(value, survey);
+            }
+            !moves
+        });
+        self.function.blocks[block].body = body;
+    }
+
+    fn is_outside(&self, value: Value, survey: &Survey) -> bool {
+        !self.nest.loops.contains(survey.id, self.homes[value])
+    }
+
+    fn may_move(&self, value: Value, survey: &Survey, is_certain: bool) -> bool {
+        let nodes = &self.function.nodes;
+        let node = &nodes[value];
+        let is_invariant = |&operand: &Value| {
+            self.is_outside(operand, survey)
+                || self.is_outside(split_offset(nodes, operand).0, survey)
+        };
+        if node.op.has_effect() || !node.operands().iter().all(is_invariant) {
+            return false;
+        }
+        if !node.op.is_load() {
+            // An offset and a comparison become part of the instruction that uses them.
+            let is_free = node.op.is_comparison() || split_offset(nodes, value).0 != value;
+            return !is_free && (is_certain || node.op.is_speculable());
+        }
+        let region = Region::of(nodes, node);
+        let is_apart =
+            |stores: &Vec<Region>| !stores.iter().any(|store| store.may_overlap(&region));
+        survey.stores.as_ref().is_some_and(is_apart) && (is_certain || self.is_mapped(&region))
+    }
+
+    /// Whether the region is inside a slot or data of the module's own.
+    fn is_mapped(&self, region: &Region) -> bool {
+        let base = &self.function.nodes[region.base];
+        let size = match base.op {
+            Op::Slot => self.function.slots[SlotId::new(base.imm as usize)].size.into(),
+            _ => base.symbol().map_or(0, |symbol| self.context.data_sizes[symbol]),
+        };
+        u64::try_from(region.offset).is_ok_and(|offset| offset + u64::from(region.bytes) <= size)
+    }
+
+    /// Takes a register for `node`, unless it frees that of an operand.
+    fn finds_room(&mut self, node: &Node, survey: &mut Survey) -> bool {
+        let nodes = &self.function.nodes;
+        let is_freed = |&operand: &Value| {
+            let is_last = self.uses[operand].1 == 1 && self.is_outside(operand, survey);
+            is_last
+                && !nodes[operand].op.floats()
+                && nodes[operand].ty.is_float() == node.ty.is_float()
+        };
+        let room = survey.room[usize::from(node.ty.is_float())];
+        let cost = i32::from(!node.operands().iter().any(is_freed));
+        let is_wanted = cost == 0 || room > 0 && self.context.settings.level != Level::Size;
+        if is_wanted {
+            survey.room[usize::from(node.ty.is_float())] -= cost;
+        }
+        is_wanted
+    }
+
+    fn move_out(&mut self, value: Value, survey: &Survey) {
+        for at in 0..self.function.nodes[value].op.arity() {
+            let operand = self.function.nodes[value].args[at];
+            self.uses[operand].1 -= 1;
+            if !self.is_outside(operand, survey) {
+                let copy = self.function.nodes.push(self.function.nodes[operand]);
+                self.homes.push(survey.preheader);
+                self.uses.push((None, 0));
+                self.function.blocks[survey.preheader].body.push(copy);
+                self.function.nodes[value].args[at] = copy;
+            }
+        }
+        self.homes[value] = survey.preheader;
+        self.function.blocks[survey.preheader].body.push(value);
+    }
+}

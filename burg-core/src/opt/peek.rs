@@ -1,0 +1,91 @@
+//! Works out what a short block does when it is entered by one particular edge.
+
+use smallvec::SmallVec;
+
+use crate::ir::{Edge, Exit, Function, Node, Value, evaluate};
+
+/// The most values that the block may define.
+const VALUES: usize = 32;
+
+#[derive(Clone, Copy)]
+enum Known {
+    /// It equals a value from before the block.
+    Earlier(Value),
+    Constant(i64),
+    Unknown,
+}
+
+/// The values that a block defines, as one edge into it determines them.
+pub(super) struct Peek<'a> {
+    edge: &'a Edge,
+    values: SmallVec<[(Value, Known); 8]>,
+}
+
+impl<'a> Peek<'a> {
+    /// Gives nothing if the block is too long, or plainly ends the same way for every edge.
+    pub(super) fn new(function: &Function, edge: &'a Edge) -> Option<Self> {
+        let block = &function.blocks[edge.to];
+        let may_decide = match block.exit {
+            Exit::Jump(_) => true,
+            Exit::Return(_) | Exit::Trap => false,
+            _ => edge.args.iter().any(|&arg| function.constant(arg).is_some()),
+        };
+        if !may_decide || block.params.len() + block.body.len() > VALUES {
+            return None;
+        }
+        let params = block.params.iter().zip(&edge.args);
+        let values = params.map(|(&param, &arg)| (param, Known::Earlier(arg))).collect();
+        let mut peek = Peek { edge, values };
+        for &value in &block.body {
+            let bits = peek.evaluate(function, &function.nodes[value]);
+            peek.values.push((value, bits.map_or(Known::Unknown, Known::Constant)));
+        }
+        Some(peek)
+    }
+
+    fn evaluate(&self, function: &Function, node: &Node) -> Option<i64> {
+        let mut operands = [0; 3];
+        for (bits, &operand) in operands.iter_mut().zip(node.operands()) {
+            *bits = self.constant(function, operand)?;
+        }
+        evaluate(node.op, node.ty, function.nodes[*node.operands().first()?].ty, operands)
+    }
+
+    fn known(&self, value: Value) -> Known {
+        self.values.iter().find(|pair| pair.0 == value).map_or(Known::Earlier(value), |pair| pair.1)
+    }
+
+    fn constant(&self, function: &Function, value: Value) -> Option<i64> {
+        match self.known(value) {
+            Known::Earlier(value) => function.constant(value),
+            Known::Constant(bits) => Some(bits),
+            Known::Unknown => None,
+        }
+    }
+
+    /// The edge by which the block is left, if that is certain.
+    pub(super) fn next_edge<'f>(&self, function: &'f Function) -> Option<&'f Edge> {
+        match &function.blocks[self.edge.to].exit {
+            Exit::Jump(edge) => Some(edge),
+            Exit::Branch(test, edges) => {
+                Some(&edges[usize::from(self.constant(function, *test)? == 0)])
+            }
+            Exit::Switch(index, table) => {
+                let case = table.cases.get(self.constant(function, *index)? as usize)?;
+                Some(&table.edges[*case as usize])
+            }
+            Exit::Return(_) | Exit::Trap => None,
+        }
+    }
+
+    /// Something equal to `value` that exists before the block.
+    pub(super) fn value_before(&self, function: &mut Function, value: Value) -> Option<Value> {
+        match self.known(value) {
+            Known::Earlier(value) => Some(value),
+            Known::Constant(bits) => {
+                Some(function.nodes.push(Node::constant(function.nodes[value].ty, bits)))
+            }
+            Known::Unknown => None,
+        }
+    }
+}

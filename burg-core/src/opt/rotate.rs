@@ -1,0 +1,66 @@
+//! Loop rotation: a copy of a loop's test guards it, so that each turn ends in the one branch.
+//!
+//! It runs before promotion, which then repairs SSA form at no extra cost.
+
+use super::duplicate::{duplicate, isolate};
+use crate::cfg::{Cfg, Dominators, LoopId, Loops};
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Exit, Function, Op};
+
+/// The most nodes that are copied. Before promotion about one in three will last.
+const HEADER_NODES: usize = 30;
+
+/// Rotates the loops of a function whose blocks are in reverse postorder.
+pub(super) fn rotate(function: &mut Function) {
+    if !function.headers().contains(&true) {
+        return;
+    }
+    let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg, &Dominators::new(&cfg));
+    let wanted = loops.ids().filter(|&id| tests_at_top(function, &cfg, &loops, id));
+    let chosen: Vec<_> = wanted.map(|id| loops.header(id)).collect();
+    if chosen.is_empty() {
+        return;
+    }
+    isolate(function, &chosen);
+    let mut guards = IdVec::filled(function.blocks.len() + 2 * chosen.len(), None);
+    // For each block, an old one in the same loops.
+    let mut originals: Vec<_> = function.blocks.ids().collect();
+    for &header in &chosen {
+        separate_body(function, &loops, header);
+        guards[header] = Some(duplicate(function, header));
+        originals.extend([header, header]);
+    }
+    for (block, &original) in function.blocks.iter_mut().zip(&originals) {
+        for edge in block.exit.edges_mut() {
+            let is_entry = |id| !loops.contains(id, original);
+            if let Some(guard) = guards[edge.to]
+                && loops.innermost(edge.to).is_some_and(is_entry)
+            {
+                edge.to = guard;
+            }
+        }
+    }
+}
+
+fn tests_at_top(function: &Function, cfg: &Cfg, loops: &Loops, id: LoopId) -> bool {
+    let header = loops.header(id);
+    let exits = |block: BlockId| {
+        let exit = &function.blocks[block].exit;
+        matches!(exit, Exit::Branch(_, edges) if edges.iter().any(|e| !loops.contains(id, e.to)))
+    };
+    let mut latches = cfg.predecessors(header).iter().filter(|&&from| loops.contains(id, from));
+    let body = &function.blocks[header].body;
+    exits(header)
+        && !latches.all(|&latch| exits(latch))
+        && body.len() <= HEADER_NODES
+        && body.iter().all(|&value| function.nodes[value].op != Op::Invoke)
+}
+
+/// Gives the loop a new header that is nothing else, lest it share one with an inner loop.
+fn separate_body(function: &mut Function, loops: &Loops, header: BlockId) {
+    let edges = function.blocks[header].exit.edges();
+    let is_inside = |id| loops.contains(id, edges[0].to);
+    let at = usize::from(!loops.innermost(header).is_some_and(is_inside));
+    function.blocks[header].exit.edges_mut()[at].to = function.forwarder(edges[at].to);
+}

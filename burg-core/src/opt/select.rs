@@ -1,0 +1,62 @@
+//! If-conversion: a branch that only chooses between a few cheap values becomes `Select`s.
+
+use super::edit::{Emit, Writer};
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Edge, Exit, Function, Node, Op, Value};
+
+/// The most nodes that are run whether or not they are needed, and the most selections.
+const SPECULATED: usize = 3;
+const SELECTIONS: usize = 2;
+
+/// Says whether it changed anything. The blocks must be in reverse postorder.
+pub(super) fn convert(function: &mut Function) -> bool {
+    let arrivals = function.arrivals();
+    let mut changed = false;
+    for block in function.blocks.ids().rev() {
+        let Some((test, arms)) = diamond(function, &arrivals, block) else { continue };
+        let [first, second] = arms.map(|(through, edge)| (through, edge.clone()));
+        for arm in [first.0, second.0].into_iter().flatten() {
+            let body = std::mem::take(&mut function.blocks[arm].body);
+            function.blocks[block].body.extend(body);
+        }
+        let mut writer = Writer { function, block };
+        let select = |(&x, &y): (&Value, &Value)| match x == y {
+            true => x,
+            false => writer.emit(Node::new(Op::Select, writer.ty(x), &[test, x, y])),
+        };
+        let args = first.1.args.iter().zip(&second.1.args).map(select).collect();
+        function.blocks[block].exit = Exit::Jump(Edge { to: first.1.to, args });
+        changed = true;
+    }
+    changed
+}
+
+/// The block that one side of a branch passes through, if any, and the edge to the join.
+type Arm<'a> = (Option<BlockId>, &'a Edge);
+
+fn diamond<'a>(
+    function: &'a Function,
+    arrivals: &IdVec<BlockId, u32>,
+    block: BlockId,
+) -> Option<(Value, [Arm<'a>; 2])> {
+    let Exit::Branch(test, edges) = &function.blocks[block].exit else { return None };
+    let arms = edges.each_ref().map(|edge| match &function.blocks[edge.to].exit {
+        Exit::Jump(onward) if arrivals[edge.to] == 1 && edge.args.is_empty() => {
+            (Some(edge.to), onward)
+        }
+        _ => (None, edge),
+    });
+    let [(_, first), (_, second)] = arms;
+    let work = arms.iter().filter_map(|arm| arm.0).flat_map(|arm| &function.blocks[arm].body);
+    let mut choices = first.args.iter().zip(&second.args).filter(|(x, y)| x != y);
+    let is_worthwhile = first.to == second.to
+        && work.clone().nth(SPECULATED).is_none()
+        && work.into_iter().all(|&value| is_cheap(&function.nodes[value]))
+        && choices.clone().nth(SELECTIONS).is_none()
+        && choices.all(|(&x, _)| !function.nodes[x].ty.is_float());
+    is_worthwhile.then_some((*test, arms))
+}
+
+fn is_cheap(node: &Node) -> bool {
+    node.op.is_speculable() && !node.ty.is_float() && !matches!(node.op, Op::MulHi | Op::UMulHi)
+}

@@ -1,0 +1,36 @@
+//! Dead stores: those that the same block overwrites before anything can read them.
+
+use smallvec::SmallVec;
+
+use super::alias::Region;
+use crate::ir::{Function, Op};
+
+/// How many later stores each one is compared with.
+const REMEMBERED: usize = 12;
+
+pub(super) fn remove_dead(function: &mut Function) {
+    let nodes = &function.nodes;
+    let mut overwritten = SmallVec::<[Region; REMEMBERED]>::new();
+    for block in function.blocks.iter_mut().filter(|block| block.body.len() > 1) {
+        overwritten.clear();
+        block.body.reverse();
+        block.body.retain(|&value| {
+            let node = &nodes[value];
+            if node.op.is_store() {
+                let region = Region::of(nodes, node);
+                if overwritten.iter().any(|later| later.holds(&region).is_some()) {
+                    return false;
+                }
+                overwritten.truncate(REMEMBERED - 1);
+                overwritten.insert(0, region);
+            } else if node.op.is_load() && !overwritten.is_empty() {
+                let region = Region::of(nodes, node);
+                overwritten.retain(|later| !later.may_overlap(&region));
+            } else if node.op.has_effect() && node.op != Op::Location {
+                overwritten.clear();
+            }
+            true
+        });
+        block.body.reverse();
+    }
+}

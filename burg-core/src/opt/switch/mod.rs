@@ -1,0 +1,31 @@
+//! Recovers jump tables and range checks from trees of comparisons with constants.
+
+mod build;
+mod explore;
+
+use self::explore::Explorer;
+use super::Settings;
+use crate::ir::{Edge, Function};
+
+/// The keys from `first` up to the next segment's, and where they lead. A key is the tested value
+/// read as unsigned, with its sign bit flipped if the comparisons are signed.
+#[derive(Clone)]
+struct Segment {
+    first: u64,
+    edge: Edge,
+}
+
+/// Says whether it changed anything. The blocks must be in reverse postorder.
+pub(super) fn recover(function: &mut Function, settings: Settings) -> bool {
+    if function.blocks.len() < 3 {
+        return false;
+    }
+    let mut explorer = Explorer::new(function);
+    let mut changed = false;
+    for root in function.blocks.ids() {
+        if let Some(tree) = explorer.explore(function, root) {
+            changed |= build::rebuild(function, root, &tree, settings);
+        }
+    }
+    changed
+}

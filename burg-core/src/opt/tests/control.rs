@@ -1,0 +1,108 @@
+//! Branches, loops and calls.
+
+use super::*;
+use crate::ir::Exit;
+
+fn exits(module: &Module) -> impl Iterator<Item = &Exit> {
+    module.functions.iter().flat_map(|function| function.blocks.iter()).map(|block| &block.exit)
+}
+
+fn branches(module: &Module) -> usize {
+    exits(module).filter(|exit| matches!(exit, Exit::Branch(..))).count()
+}
+
+/// `for (i = 0; i < x; i++) { body }`, which returns `%sum`.
+fn counted(body: &str) -> String {
+    format!(
+        "%sum =l copy 0; %i =w copy 0; @test; %t =w csltw %i, %x; jnz %t, @body, @end
+         @body; {body}; %i =w add %i, 1; jmp @test; @end; ret %sum"
+    )
+}
+
+#[test]
+fn the_phi_of_a_logical_and_is_threaded_away() {
+    let module = check(
+        "jnz %x, @right, @join; @right; %b =w cnel %y, 0; @join; %t =w phi @start 0, @right %b
+         jnz %t, @yes, @no; @yes; storel 1, %p; @no; ret 0",
+        SMALL,
+    );
+    assert!(exits(&module).flat_map(Exit::edges).all(|edge| edge.args.is_empty()), "{module}");
+}
+
+#[test]
+fn a_test_that_was_already_made_is_folded() {
+    let body =
+        "%a =w csltl %x, %y; jnz %a, @in, @out; @in; %b =w csgel %x, %y; jnz %b, @never, @out
+                @never; storel 1, %p; @out; ret 0";
+    assert_eq!(count(&check(body, SMALL), Op::Store), 0);
+}
+
+#[test]
+fn a_chain_of_comparisons_becomes_a_table() {
+    let case = |k| {
+        format!("%t =w ceqw %k, {k}; jnz %t, @c{k}, @n{k}; @c{k}; storeb {k}, %p; ret {k}; @n{k};")
+    };
+    let cases: String = [1, 2, 3, 5, 6, 9].map(case).concat();
+    let inputs: Vec<_> = (-2..18).map(|x| [x, 0]).collect();
+    for (mask, range_checks) in [(-1, 1), (15, 0)] {
+        let module = check(&format!("%k =w and %x, {mask}; {cases} ret 0"), &inputs);
+        assert_eq!(exits(&module).filter(|exit| matches!(exit, Exit::Switch(..))).count(), 1);
+        assert_eq!(branches(&module), range_checks);
+    }
+}
+
+#[test]
+fn two_bounds_become_one_comparison() {
+    let body = "%a =w csgew %x, 2; jnz %a, @b, @no; @b; %b =w cslew %x, 3; jnz %b, @yes, @no
+                @yes; storel 1, %p; @no; ret 0";
+    assert_eq!(branches(&check(body, &[[-1, 0], [1, 0], [2, 0], [3, 0], [4, 0]])), 1);
+}
+
+#[test]
+fn a_minimum_is_selected_but_a_guarded_load_is_not() {
+    let body = |arm| format!("%t =w csltl %x, %y; jnz %t, @a, @b; @a; %y =l {arm}; @b; ret %y");
+    assert_eq!(branches(&check(&body("copy %x"), SMALL)), 0);
+    assert_eq!(branches(&check(&body("loadl %p"), SMALL)), 1);
+}
+
+#[test]
+fn invariants_leave_a_loop() {
+    let body = "%a =l mul %y, %y; %b =l loadl %p; %sum =l xor %sum, %a; %sum =l sub %sum, %b";
+    let inside = in_loops(&check(&counted(body), SMALL));
+    assert!(inside.contains(&Op::Xor) && !inside.contains(&Op::Mul) && !inside.contains(&Op::Load));
+}
+
+#[test]
+fn a_division_stays_under_its_guard() {
+    let body = "jnz %y, @safe, @skip; @safe; %q =l div 100, %y; %sum =l add %sum, %q; @skip";
+    assert!(in_loops(&check(&counted(body), SMALL)).contains(&Op::Div));
+}
+
+#[test]
+fn a_load_stays_in_a_loop_that_may_write_it() {
+    let body = "%a =l loadl %p; %sum =l add %sum, %a; %q =l add %p, %y; storeb %i, %q";
+    assert!(in_loops(&check(&counted(body), SMALL)).contains(&Op::Load));
+}
+
+#[test]
+fn an_inlined_callee_gets_its_own_copy_of_an_aggregate() {
+    let callee = "type :pair = { l, l }
+        function :pair $bump(:pair %v) {\n@start\nstorel 5, %v\nret %v\n}\n";
+    let body =
+        "%r =:pair call $bump(:pair %p); %a =l loadl %r; %b =l loadl %p; %c =l add %a, %b; ret %c";
+    let module = check_at(Level::Speed, &format!("{callee}{}", function(body)), SMALL);
+    assert_eq!((module.functions.len(), count(&module, Op::Invoke)), (1, 0));
+}
+
+#[test]
+fn a_callee_that_allocates_is_not_inlined() {
+    let callee = "function l $g(l %n) {\n@start\n%a =l alloc8 %n\nstorel %n, %a\nret 1\n}\n";
+    let il = format!("{callee}{}", function("%n =l add %x, 8; %r =l call $g(l %n); ret %r"));
+    assert_eq!(count(&check_at(Level::Speed, &il, SMALL), Op::Invoke), 1);
+}
+
+#[test]
+fn a_path_that_aborts_goes_last() {
+    let module = check("jnz %x, @bad, @good; @bad; call $abort(); @good; ret %y", SMALL);
+    assert!(matches!(exits(&module).last(), Some(Exit::Trap)), "{module}");
+}

@@ -1,0 +1,110 @@
+//! Each test validates after every pass, and interprets the program before and after.
+
+mod control;
+mod random;
+mod scalar;
+
+use super::*;
+use crate::ir::{Constant, Interpreter, Node, Op, Trap};
+
+const LEVELS: [Level; 4] = [Level::Quick, Level::Size, Level::Speed, Level::Full];
+
+/// Data that programs may write, and that is compared afterward.
+const MEMORY: &str = "export data $memory = align 8 { z 256 }\n";
+
+struct Validator;
+
+impl Observer for Validator {
+    fn pass(&self, name: &str, function: &mut Function, work: &mut dyn FnMut(&mut Function)) {
+        assert!(PASSES.contains(&name), "`{name}` is not listed");
+        work(function);
+        if let Err(fault) = function.validate() {
+            panic!("after `{name}`: {fault:?}");
+        }
+    }
+}
+
+fn settings(level: Level) -> Settings {
+    Settings { level, select: true, multiply_high: true, switch: true, registers: 14 }
+}
+
+fn optimised(module: &Module, settings: Settings) -> Module {
+    let mut module = module.clone();
+    optimise(&mut module, settings, &Validator);
+    module
+}
+
+/// An interpreter with the routines that the optimiser knows.
+fn interpreter(module: &Module) -> Interpreter<'_> {
+    let mut interpreter = Interpreter::new(module).unwrap();
+    interpreter.supply("memmove", |memory, args| {
+        let bytes = memory.read(args[1].bits(), args[2].bits() as usize)?.to_vec();
+        memory.write(args[0].bits(), &bytes).map(|()| Some(args[0]))
+    });
+    interpreter.supply("memset", |memory, args| {
+        let bytes = vec![args[1].bits() as u8; args[2].bits() as usize];
+        memory.write(args[0].bits(), &bytes).map(|()| Some(args[0]))
+    });
+    interpreter.supply("abort", |_, _| Err(Trap::Halted));
+    interpreter.set_steps(10_000_000);
+    interpreter
+}
+
+/// What `$f(l $memory, l x, l y)` gives and leaves in memory, for each pair in turn.
+fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Result<(Option<i64>, Vec<u8>), Trap>> {
+    let mut interpreter = interpreter(module);
+    let memory = interpreter.address("memory").unwrap();
+    let pattern: Vec<u8> = (0..=255).map(|at: u8| at.wrapping_mul(73)).collect();
+    let mut run = |&[x, y]: &[i64; 2]| {
+        interpreter.memory().write(memory, &pattern)?;
+        let result = interpreter.call("f", &[memory, x, y].map(Constant::I64))?;
+        Ok((result.map(Constant::bits), interpreter.memory().read(memory, 256)?.to_vec()))
+    };
+    inputs.iter().map(&mut run).collect()
+}
+
+/// Holds `il` to its behaviour at every level, and gives it as `level` leaves it.
+fn check_at(level: Level, il: &str, inputs: &[[i64; 2]]) -> Module {
+    let module = crate::qbe::read("test.ssa", format!("{MEMORY}{il}").as_bytes());
+    let module = module.unwrap_or_else(|error| panic!("{error}"));
+    let expected = behaviour(&module, inputs);
+    assert!(expected.iter().any(Result::is_ok), "{:?} in\n{il}", expected[0]);
+    for level in LEVELS {
+        let after = optimised(&module, settings(level));
+        for ((found, expected), input) in
+            behaviour(&after, inputs).iter().zip(&expected).zip(inputs)
+        {
+            assert_eq!(found, expected, "{level:?} on {input:?} of\n{il}\nas\n{after}");
+        }
+    }
+    optimised(&module, settings(level))
+}
+
+/// Checks the `body` of `$f(l %p, l %x, l %y)`, in which `;` also ends a line.
+fn check(body: &str, inputs: &[[i64; 2]]) -> Module {
+    check_at(Level::Speed, &function(body), inputs)
+}
+
+fn function(body: &str) -> String {
+    format!("export function l $f(l %p, l %x, l %y) {{\n@start\n{}\n}}\n", body.replace(';', "\n"))
+}
+
+fn nodes(module: &Module) -> impl Iterator<Item = &Node> {
+    module.functions.iter().flat_map(|function| {
+        function.blocks.iter().flat_map(|block| &block.body).map(|&value| &function.nodes[value])
+    })
+}
+
+fn count(module: &Module, op: Op) -> usize {
+    nodes(module).filter(|node| node.op == op).count()
+}
+
+/// The operators in the blocks that are inside loops.
+fn in_loops(module: &Module) -> Vec<Op> {
+    let function = &module.functions[0];
+    let loops = nest::Nest::new(function).loops;
+    let blocks = function.blocks.entries().filter(|&(id, _)| loops.depth(id) > 0);
+    blocks.flat_map(|(_, block)| &block.body).map(|&value| function.nodes[value].op).collect()
+}
+
+const SMALL: &[[i64; 2]] = &[[0, 0], [1, 0], [0, 1], [3, 3], [2, 7], [9, 4]];

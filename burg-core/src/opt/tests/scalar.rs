@@ -1,0 +1,98 @@
+//! Values and memory.
+
+use super::*;
+
+const EDGES: [i64; 14] = {
+    let (low, high) = (i32::MIN as i64, i32::MAX as i64);
+    [0, 1, -1, 6, 7, -7, 1000, 1 << 40, low, high, high * 2, i64::MIN, i64::MAX, -1234567890123]
+};
+
+/// Nieuwenhout's `w := a[i]; a[j] := x; y := a[k]; z := a[j]`.
+#[test]
+fn an_element_that_was_just_stored_is_neither_addressed_nor_loaded_again() {
+    let element = |name, index| format!("%o{name} =l mul {index}, 8; %{name} =l add %p, %o{name}");
+    let [i, j, k, again] = [("i", "%x"), ("j", "%y"), ("k", "%n"), ("again", "%y")]
+        .map(|(name, index)| element(name, index));
+    let module = check(
+        &format!(
+            "%n =l xor %x, 1; {i}; %w =l loadl %i; {j}; storel %x, %j; {k}; %v =l loadl %k
+             {again}; %z =l loadl %again; %r =l xor %w, %v; %s =l xor %r, %z; ret %s"
+        ),
+        SMALL,
+    );
+    assert_eq!([Op::Load, Op::Shl, Op::Add].map(|op| count(&module, op)), [2, 3, 3]);
+}
+
+#[test]
+fn constants_gather_in_a_sum() {
+    let module = check("%a =l add 2, %x; %b =l add %a, 5; ret %b", SMALL);
+    assert_eq!(nodes(&module).count(), 1);
+}
+
+#[test]
+fn a_union_of_mixed_widths_leaves_memory() {
+    let module = check(
+        "%s =l alloc8 16; storel %x, %s; %a =l add %s, 3; storeh %y, %a; %b =l add %s, 8
+         %d =d sltof %y; stored %d, %b; %c =l add %s, 6; %u =l loadl %c; %v =l loadsw %s
+         %r =l add %u, %v; ret %r",
+        &[[-1, 0], [0x1122_3344_5566_7788, -3]],
+    );
+    assert!(!nodes(&module).any(|node| node.op.is_load() || node.op.is_store()), "{module}");
+}
+
+#[test]
+fn a_slot_that_escapes_is_read_again_after_a_call() {
+    let body =
+        "%s =l alloc8 8; storel %x, %s; call $memmove(l %s, l %p, l %y); %r =l loadl %s; ret %r";
+    assert_eq!(count(&check(body, &[[1, 0], [1, 8]]), Op::Load), 1);
+}
+
+#[test]
+fn a_small_copy_through_a_local_is_one_load() {
+    let body =
+        "%s =l alloc4 4; %n =l extsw 4; call $memmove(l %s, l %p, l %n); %r =l loadsw %s; ret %r";
+    assert_eq!(nodes(&check(body, SMALL)).map(|node| node.op).collect::<Vec<_>>(), [Op::LoadS32]);
+}
+
+#[test]
+fn a_load_is_reused_past_stores_to_other_fields() {
+    let body = "%a =l loadl %p; %q =l add %p, 8; jnz %x, @set, @join; @set; storel %y, %q
+                @join; %b =l loadl %p; %r =l add %a, %b; ret %r";
+    assert_eq!(count(&check(body, SMALL), Op::Load), 1);
+    assert_eq!(count(&check(&body.replace("%p, 8", "%p, 7"), SMALL), Op::Load), 2);
+}
+
+#[test]
+fn a_store_is_dead_unless_something_may_read_it() {
+    let body =
+        |read| format!("%q =l add %p, {read}; storel 1, %p; %r =l loadl %q; storel 2, %p; ret %r");
+    assert_eq!(count(&check(&body("8"), SMALL), Op::Store), 1);
+    assert_eq!(count(&check(&body("%x"), SMALL), Op::Store), 2);
+}
+
+#[test]
+fn division_by_a_constant_needs_no_divide() {
+    let inputs = EDGES.map(|x| [x, 0]);
+    for divisor in [2i64, 3, 7, 10, 16, 641, 1_000_000_007, i32::MAX.into()] {
+        for (class, divisor) in [('w', divisor), ('l', divisor), ('l', divisor << 29 | 1)] {
+            let body = format!(
+                "%a ={class} div %x, {divisor}; %b ={class} udiv %x, {divisor}
+                 %c ={class} rem %x, -{divisor}; %d ={class} urem %x, {divisor}
+                 %e ={class} div %x, -{divisor}; store{class} %a, %p
+                 %q =l add %p, 8; store{class} %b, %q; %q =l add %p, 16; store{class} %c, %q
+                 %q =l add %p, 24; store{class} %d, %q; %q =l add %p, 32; store{class} %e, %q; ret 0"
+            );
+            assert!(!nodes(&check(&body, &inputs)).any(|node| node.op.is_division()));
+        }
+    }
+}
+
+#[test]
+fn an_operator_that_the_machine_lacks_is_never_made() {
+    let body = "%q =l div %x, 7; jnz %y, @a, @b; @a; %q =l copy 3; @b; ret %q";
+    let module = crate::qbe::read("test.ssa", function(body).as_bytes()).unwrap();
+    let made =
+        |settings| [Op::MulHi, Op::Select].map(|op| count(&optimised(&module, settings), op));
+    assert_eq!(made(settings(Level::Speed)), [1, 1]);
+    assert_eq!(made(Settings::default()), [0, 0]);
+}

@@ -1,0 +1,42 @@
+//! Jump threading by copying: an edge that decides a block's branch gets a copy of that block.
+
+use super::duplicate::{duplicate, isolate};
+use super::peek::Peek;
+use crate::ir::{BlockId, Edge, Exit, Function};
+
+/// The most nodes that are copied for one edge.
+const COPIED_NODES: usize = 6;
+
+/// Says whether it copied anything. If so, the function needs promotion and numbering, which
+/// folds the branches. Its blocks must be in reverse postorder.
+pub(super) fn thread(function: &mut Function) -> bool {
+    let headers = function.headers();
+    let mut decided = Vec::new();
+    for (from, block) in function.blocks.entries() {
+        for (at, edge) in block.exit.edges().iter().enumerate() {
+            if !headers[edge.to] && decides(function, &block.exit, edge) {
+                decided.push((from, at, edge.to));
+            }
+        }
+    }
+    if decided.is_empty() {
+        return false;
+    }
+    let chosen: Vec<BlockId> = decided.iter().map(|&(.., to)| to).collect();
+    isolate(function, &chosen);
+    // Later blocks go first, so that copies inherit their threaded edges.
+    for &(from, at, to) in decided.iter().rev() {
+        function.blocks[from].exit.edges_mut()[at].to = duplicate(function, to);
+    }
+    true
+}
+
+/// Whether the branch after `edge`, which belongs to `exit`, can go only one way.
+fn decides(function: &Function, exit: &Exit, edge: &Edge) -> bool {
+    let block = &function.blocks[edge.to];
+    let Exit::Branch(test, _) = block.exit else { return false };
+    block.body.len() <= COPIED_NODES
+        && block.params.len() <= 2 * COPIED_NODES
+        && (matches!(*exit, Exit::Branch(earlier, _) if earlier == test)
+            || Peek::new(function, edge).is_some_and(|peek| peek.next_edge(function).is_some()))
+}

@@ -1,0 +1,123 @@
+//! Simplifies the control-flow graph: threads jumps, merges blocks and drops unreachable ones.
+
+use smallvec::SmallVec;
+
+use super::edit::sort_blocks;
+use super::params;
+use super::peek::Peek;
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Edge, Exit, Function, Value};
+
+/// The most blocks that one edge skips at a time, and the most nodes that each may have.
+const SKIPPED_BLOCKS: usize = 8;
+const SKIPPED_NODES: usize = 4;
+/// How many more arguments an edge may come to have.
+const EXTRA_ARGUMENTS: usize = 12;
+
+/// Tidies `function`, and leaves its blocks in reverse postorder.
+pub(super) fn tidy(function: &mut Function) {
+    if function.blocks.len() == 1 {
+        return;
+    }
+    sort_blocks(function);
+    if thread(function) {
+        sort_blocks(function);
+    }
+    params::propagate(function);
+    if merge(function) {
+        sort_blocks(function);
+    }
+}
+
+/// Sends each edge past the blocks that do nothing for it but choose the next one.
+fn thread(function: &mut Function) -> bool {
+    let skippable = skippable(function);
+    let mut changed = false;
+    for block in function.blocks.ids().rev() {
+        let mut exit = std::mem::take(&mut function.blocks[block].exit);
+        for edge in exit.edges_mut() {
+            for _ in 0..SKIPPED_BLOCKS {
+                let next = if skippable[edge.to] { skip(function, edge) } else { None };
+                let Some(next) = next else { break };
+                (*edge, changed) = (next, true);
+            }
+        }
+        changed |= fold(function, &mut exit);
+        function.blocks[block].exit = exit;
+    }
+    changed
+}
+
+/// The short, pure blocks that head no loop and whose values no other block uses.
+fn skippable(function: &Function) -> IdVec<BlockId, bool> {
+    let mut skippable = function.headers();
+    let mut homes: IdVec<Value, Option<BlockId>> = IdVec::default();
+    for (id, block) in function.blocks.entries() {
+        let is_pure = |&value: &Value| !function.nodes[value].op.has_effect();
+        let is_short = block.body.len() <= SKIPPED_NODES && !block.params.is_empty();
+        skippable[id] = !skippable[id]
+            && id != BlockId::ENTRY
+            && (block.body.is_empty() || is_short && block.body.iter().all(is_pure));
+        if skippable[id] && is_short {
+            homes.items.resize(function.nodes.len(), None);
+            block.values().for_each(|value| homes[value] = Some(id));
+        }
+    }
+    for (id, block) in function.blocks.entries().filter(|_| !homes.is_empty()) {
+        let note = |value| {
+            if let Some(home) = homes[value].filter(|&home| home != id) {
+                skippable[home] = false;
+            }
+        };
+        function.for_each_use(block, note);
+    }
+    skippable
+}
+
+/// The edge that `edge` amounts to, one block further on.
+fn skip(function: &mut Function, edge: &Edge) -> Option<Edge> {
+    let block = &function.blocks[edge.to];
+    if block.params.is_empty() {
+        let Exit::Jump(next) = &block.exit else { return None };
+        return (next.args.len() <= EXTRA_ARGUMENTS).then(|| next.clone());
+    }
+    let peek = Peek::new(function, edge)?;
+    let next = peek.next_edge(function).filter(|next| next.args.len() <= EXTRA_ARGUMENTS)?.clone();
+    let args = next.args.iter().map(|&arg| peek.value_before(function, arg));
+    Some(Edge { to: next.to, args: args.collect::<Option<SmallVec<_>>>()? })
+}
+
+/// Makes a jump of an exit that has only one way to go.
+fn fold(function: &Function, exit: &mut Exit) -> bool {
+    let only = match exit {
+        Exit::Branch(_, [first, second]) if first == second => first,
+        Exit::Branch(test, edges) if let Some(bits) = function.constant(*test) => {
+            &mut edges[usize::from(bits == 0)]
+        }
+        Exit::Switch(_, table) => {
+            table.share_edges();
+            let [only] = &mut table.edges[..] else { return false };
+            only
+        }
+        _ => return false,
+    };
+    *exit = Exit::Jump(only.clone());
+    true
+}
+
+/// Joins each block to the one before it, if that is the only way in and out.
+fn merge(function: &mut Function) -> bool {
+    let arrivals = function.arrivals();
+    let mut changed = false;
+    for block in function.blocks.ids() {
+        while let Exit::Jump(Edge { to, .. }) = function.blocks[block].exit
+            && arrivals[to] == 1
+        {
+            let next = std::mem::take(&mut function.blocks[to]);
+            function.blocks[block].body.extend(next.body);
+            function.blocks[block].exit = next.exit;
+            changed = true;
+        }
+    }
+    changed
+}
