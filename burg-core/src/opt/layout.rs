@@ -22,16 +22,12 @@ struct Layout<'a> {
 }
 
 /// Orders the blocks, which are in reverse postorder, as traces. Each stays after its dominator.
-pub(super) fn lay_out(function: &mut Function) {
-    if function.blocks.len() <= 2 {
-        return;
-    }
-    let nest = &Nest::new(function);
+pub(super) fn lay_out(function: &mut Function, nest: &Nest, frequencies: &Frequencies) {
     let forward = |to| nest.cfg.predecessors(to).iter().filter(|&&from| from < to).count() as u32;
     let mut layout = Layout {
         function,
         nest,
-        frequencies: &Frequencies::new(function, nest),
+        frequencies,
         waiting: function.blocks.ids().map(forward).collect(),
         placed: IdVec::filled(function.blocks.len(), false),
     };

@@ -4,14 +4,15 @@ mod alias;
 mod bits;
 mod callgraph;
 mod copies;
+mod crossjump;
 mod divide;
 mod duplicate;
 mod edit;
 mod frequency;
-mod hoist;
 mod inline;
 mod layout;
 mod library;
+mod loops;
 mod memory;
 mod nest;
 mod number;
@@ -20,9 +21,9 @@ mod peek;
 mod pipeline;
 pub(crate) mod promote;
 mod query;
-mod rotate;
 mod select;
 mod simplify;
+mod sink;
 mod stores;
 mod sweep;
 mod switch;
@@ -78,8 +79,24 @@ pub(crate) trait Observer: Sync {
 
 /// The names that [`Observer::pass`] can be given, in order.
 pub(crate) const PASSES: &[&str] = &[
-    "tidy", "rotate", "promote", "number", "sweep", "inline", "thread", "switch", "select",
-    "stores", "hoist", "widen", "layout",
+    "tidy",
+    "rotate",
+    "promote",
+    "number",
+    "sweep",
+    "inline",
+    "thread",
+    "switch",
+    "select",
+    "stores",
+    "fuse",
+    "hoist",
+    "unroll",
+    "induction",
+    "sink",
+    "crossjump",
+    "widen",
+    "layout",
 ];
 
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local

@@ -28,6 +28,13 @@ impl Nest {
         (is_jump && entries.next().is_none()).then_some(entry)
     }
 
+    /// The loops that hold no others, from the last to the first.
+    pub(super) fn leaves(&self) -> impl Iterator<Item = LoopId> {
+        let mut is_leaf = IdVec::filled(self.loops.ids().len(), true);
+        self.loops.ids().filter_map(|id| self.loops.parent(id)).for_each(|id| is_leaf[id] = false);
+        self.loops.ids().filter(move |&id| is_leaf[id])
+    }
+
     /// Whether the edge from `from` to `to` leaves the innermost loop round `from`.
     pub(super) fn is_exit(&self, from: BlockId, to: BlockId) -> bool {
         self.loops.innermost(from).is_some_and(|id| !self.loops.contains(id, to))
@@ -50,4 +57,5 @@ pub(super) fn add_preheaders(function: &mut Function) {
     }
     sort_blocks(function);
     super::params::propagate(function);
+    super::tidy::merge(function);
 }

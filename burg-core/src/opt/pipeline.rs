@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::frequency::Frequencies;
+use super::loops::{fuse, hoist, induction, rotate, unroll};
 use super::nest::{Nest, add_preheaders};
 use super::*;
 
@@ -53,6 +54,31 @@ fn improve(function: &mut Function, context: &Context) {
 }
 
 fn late(function: &mut Function, context: &Context) {
+    if function.blocks.len() > 1 {
+        branches(function, context);
+    }
+    if function.headers().contains(&true) {
+        loops(function, context);
+    }
+    context.run("stores", function, stores::remove_dead);
+    context.run("sweep", function, sweep::sweep);
+    context.run("widen", function, widen::fold_extensions);
+    if function.blocks.len() <= 2 {
+        return;
+    }
+    if context.settings.level == Level::Size {
+        context.run("crossjump", function, |function| {
+            crossjump::cross_jump(function);
+            tidy::tidy(function);
+        });
+    }
+    let nest = Nest::new(function);
+    let frequencies = Frequencies::new(function, &nest);
+    context.run("sink", function, |function| sink::sink(function, &nest, &frequencies));
+    context.run("layout", function, |function| layout::lay_out(function, &nest, &frequencies));
+}
+
+fn branches(function: &mut Function, context: &Context) {
     let settings = context.settings;
     if settings.level != Level::Size && context.run("thread", function, thread::thread) {
         improve(function, context);
@@ -66,16 +92,32 @@ fn late(function: &mut Function, context: &Context) {
     if changed {
         improve(function, context);
     }
-    context.run("stores", function, stores::remove_dead);
-    if function.headers().contains(&true) {
-        context.run("hoist", function, |function| {
-            add_preheaders(function);
-            let nest = Nest::new(function);
-            hoist::hoist(function, &nest, &Frequencies::new(function, &nest), context);
-        });
-        context.run("tidy", function, tidy::tidy);
+}
+
+fn loops(function: &mut Function, context: &Context) {
+    let level = context.settings.level;
+    let mut nest = prepare(function);
+    let mut run = |name, pass: &dyn Fn(&mut Function, &Nest) -> bool| {
+        if context.run(name, function, |function| pass(function, &nest)) {
+            improve(function, context);
+            nest = prepare(function);
+        }
+    };
+    if level == Level::Full {
+        run("fuse", &fuse::fuse);
     }
-    context.run("sweep", function, sweep::sweep);
-    context.run("widen", function, widen::fold_extensions);
-    context.run("layout", function, layout::lay_out);
+    run("hoist", &|function, nest| {
+        hoist::hoist(function, nest, &Frequencies::new(function, nest), context);
+        false
+    });
+    if level != Level::Size {
+        run("unroll", &|function, nest| unroll::unroll(function, nest, level));
+        run("induction", &induction::reduce);
+    }
+    context.run("tidy", function, tidy::tidy);
+}
+
+fn prepare(function: &mut Function) -> Nest {
+    add_preheaders(function);
+    Nest::new(function)
 }

@@ -24,9 +24,7 @@ pub(super) fn tidy(function: &mut Function) {
         sort_blocks(function);
     }
     params::propagate(function);
-    if merge(function) {
-        sort_blocks(function);
-    }
+    merge(function);
 }
 
 /// Sends each edge past the blocks that do nothing for it but choose the next one.
@@ -106,7 +104,7 @@ fn fold(function: &Function, exit: &mut Exit) -> bool {
 }
 
 /// Joins each block to the one before it, if that is the only way in and out.
-fn merge(function: &mut Function) -> bool {
+pub(super) fn merge(function: &mut Function) {
     let arrivals = function.arrivals();
     let mut changed = false;
     for block in function.blocks.ids() {
@@ -119,5 +117,7 @@ fn merge(function: &mut Function) -> bool {
             changed = true;
         }
     }
-    changed
+    if changed {
+        sort_blocks(function);
+    }
 }

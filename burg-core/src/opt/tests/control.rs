@@ -1,4 +1,4 @@
-//! Branches, loops and calls.
+//! Branches and calls.
 
 use super::*;
 use crate::ir::Exit;
@@ -9,14 +9,6 @@ fn exits(module: &Module) -> impl Iterator<Item = &Exit> {
 
 fn branches(module: &Module) -> usize {
     exits(module).filter(|exit| matches!(exit, Exit::Branch(..))).count()
-}
-
-/// `for (i = 0; i < x; i++) { body }`, which returns `%sum`.
-fn counted(body: &str) -> String {
-    format!(
-        "%sum =l copy 0; %i =w copy 0; @test; %t =w csltw %i, %x; jnz %t, @body, @end
-         @body; {body}; %i =w add %i, 1; jmp @test; @end; ret %sum"
-    )
 }
 
 #[test]
@@ -66,22 +58,13 @@ fn a_minimum_is_selected_but_a_guarded_load_is_not() {
 }
 
 #[test]
-fn invariants_leave_a_loop() {
-    let body = "%a =l mul %y, %y; %b =l loadl %p; %sum =l xor %sum, %a; %sum =l sub %sum, %b";
-    let inside = in_loops(&check(&counted(body), SMALL));
-    assert!(inside.contains(&Op::Xor) && !inside.contains(&Op::Mul) && !inside.contains(&Op::Load));
-}
-
-#[test]
-fn a_division_stays_under_its_guard() {
-    let body = "jnz %y, @safe, @skip; @safe; %q =l div 100, %y; %sum =l add %sum, %q; @skip";
-    assert!(in_loops(&check(&counted(body), SMALL)).contains(&Op::Div));
-}
-
-#[test]
-fn a_load_stays_in_a_loop_that_may_write_it() {
-    let body = "%a =l loadl %p; %sum =l add %sum, %a; %q =l add %p, %y; storeb %i, %q";
-    assert!(in_loops(&check(&counted(body), SMALL)).contains(&Op::Load));
+fn a_common_tail_is_shared_for_size() {
+    let tail = "%v =l loadl %p; %w =l xor %v, %y; %q =l add %p, 8; storel %w, %q; jmp @end";
+    let body = format!(
+        "jnz %x, @a, @b; @a; call $memset(l %p, w 1, l %x); {tail}
+         @b; call $memset(l %p, w 2, l %y); {tail}; @end; storel 0, %p; ret 0"
+    );
+    assert_eq!(count(&check_at(Level::Size, &function(&body), SMALL), Op::Xor), 1);
 }
 
 #[test]

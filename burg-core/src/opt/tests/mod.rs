@@ -1,6 +1,7 @@
 //! Each test validates after every pass, and interprets the program before and after.
 
 mod control;
+mod loops;
 mod random;
 mod scalar;
 

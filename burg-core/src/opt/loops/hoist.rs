@@ -1,12 +1,12 @@
 //! Loop-invariant code motion, for as long as registers are left to hold the results.
 
-use super::alias::{Region, split_offset};
-use super::frequency::Frequencies;
-use super::nest::Nest;
-use super::{Context, Level};
 use crate::cfg::{Groups, LoopId};
 use crate::ids::{Id, IdVec};
 use crate::ir::{BlockId, Function, Node, Op, SlotId, Value};
+use crate::opt::alias::{Region, split_offset};
+use crate::opt::frequency::Frequencies;
+use crate::opt::nest::Nest;
+use crate::opt::{Context, Level};
 
 /// How many loops round a block look at it, which keeps deep nests linear.
 const LEVELS: usize = 4;
@@ -37,7 +37,7 @@ struct Survey {
 }
 
 /// Moves invariant nodes to the preheaders.
-pub(super) fn hoist(
+pub(crate) fn hoist(
     function: &mut Function,
     nest: &Nest,
     frequencies: &Frequencies,

@@ -2,16 +2,16 @@
 //!
 //! It runs before promotion, which then repairs SSA form at no extra cost.
 
-use super::duplicate::{duplicate, isolate};
 use crate::cfg::{Cfg, Dominators, LoopId, Loops};
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Exit, Function, Op};
+use crate::opt::duplicate::{duplicate, isolate};
 
 /// The most nodes that are copied. Before promotion about one in three will last.
 const HEADER_NODES: usize = 30;
 
 /// Rotates the loops of a function whose blocks are in reverse postorder.
-pub(super) fn rotate(function: &mut Function) {
+pub(crate) fn rotate(function: &mut Function) {
     if !function.headers().contains(&true) {
         return;
     }

@@ -1,0 +1,151 @@
+//! Recognises rotated loops that count: `do { ... i += step } while (i op limit)`.
+
+use std::ops::RangeInclusive;
+
+use crate::cfg::LoopId;
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Edge, Exit, Function, Op, Value, evaluate};
+use crate::opt::alias::split_offset;
+use crate::opt::nest::Nest;
+
+/// How many blocks before a loop are searched for its guard.
+const GUARD_DISTANCE: usize = 3;
+
+#[derive(Clone, Copy)]
+pub(super) struct Counter {
+    pub preheader: BlockId,
+    pub header: BlockId,
+    /// The only block that leads back to the header, and which edge of its branch does.
+    pub latch: BlockId,
+    pub back: usize,
+    /// The parameter that counts, its first value and its value for the next turn.
+    pub param: Value,
+    pub start: Value,
+    pub next: Value,
+    pub step: i64,
+    /// The loop goes on while `next op limit`.
+    pub op: Op,
+    pub limit: Value,
+}
+
+impl Counter {
+    pub(super) fn of(
+        function: &Function,
+        nest: &Nest,
+        homes: &IdVec<Value, BlockId>,
+        id: LoopId,
+    ) -> Option<Counter> {
+        let (preheader, header) = (nest.preheader(function, id)?, nest.loops.header(id));
+        let &[_, latch] = nest.cfg.predecessors(header) else { return None };
+        let Exit::Branch(test, edges) = &function.blocks[latch].exit else { return None };
+        let back = edges.iter().position(|edge| edge.to == header)?;
+        let test = function.nodes[*test];
+        if !test.op.is_comparison() || nest.loops.contains(id, edges[1 - back].to) {
+            return None;
+        }
+        let [x, y, _] = test.args;
+        let op = if back == 0 { test.op } else { test.op.negated(function.nodes[x].ty)? };
+        [(x, op, y), (y, op.mirrored(), x)].into_iter().find_map(|(next, op, limit)| {
+            let (param, step) = split_offset(&function.nodes, next);
+            let at = function.blocks[header].params.iter().position(|&other| other == param)?;
+            let start = function.blocks[preheader].exit.edges()[0].args[at];
+            (step != 0 && edges[back].args[at] == next && !nest.loops.contains(id, homes[limit]))
+                .then_some(Counter {
+                    preheader,
+                    header,
+                    latch,
+                    back,
+                    param,
+                    start,
+                    next,
+                    step,
+                    op,
+                    limit,
+                })
+        })
+    }
+
+    pub(super) fn entry<'a>(&self, function: &'a mut Function) -> &'a mut Edge {
+        &mut function.blocks[self.preheader].exit.edges_mut()[0]
+    }
+
+    pub(super) fn back_edge<'a>(&self, function: &'a mut Function) -> &'a mut Edge {
+        &mut function.blocks[self.latch].exit.edges_mut()[self.back]
+    }
+
+    /// The number of turns, if it is a constant no greater than `most`.
+    pub(super) fn turns(&self, function: &Function, most: usize) -> Option<usize> {
+        let ty = function.nodes[self.param].ty;
+        let (mut count, limit) = (function.constant(self.start)?, function.constant(self.limit)?);
+        (1..=most).find(|_| {
+            count = ty.wrap(count.wrapping_add(self.step));
+            evaluate(self.op, ty, ty, [count, limit, 0]) == Some(0)
+        })
+    }
+
+    /// The values that a 32-bit counter can take, as numbers that are signed if `op` is, provided
+    /// that it cannot wrap round.
+    pub(super) fn range(&self, function: &Function, nest: &Nest) -> Option<RangeInclusive<i64>> {
+        let all = self.domain();
+        let bounds = |value| match function.constant(value) {
+            Some(bits) if self.is_signed() => bits..=bits,
+            Some(bits) => i64::from(bits as u32)..=i64::from(bits as u32),
+            None => all.clone(),
+        };
+        let (start, limit) = (bounds(self.start), bounds(self.limit));
+        let strict = i64::from(matches!(self.op, Op::Lt | Op::ULt | Op::Gt | Op::UGt));
+        let range = match (self.op, self.step > 0) {
+            (Op::Lt | Op::ULt | Op::Le | Op::ULe, true) => *start.start()..=limit.end() - strict,
+            (Op::Gt | Op::UGt | Op::Ge | Op::UGe, false) => limit.start() + strict..=*start.end(),
+            _ => return None,
+        };
+        (self.can_add(&range, self.step) && self.is_guarded(function, nest)).then_some(range)
+    }
+
+    pub(super) fn is_signed(&self) -> bool {
+        matches!(self.op, Op::Lt | Op::Le | Op::Gt | Op::Ge)
+    }
+
+    /// Whether adding `offset` to a number in `range` never wraps round.
+    pub(super) fn can_add(&self, range: &RangeInclusive<i64>, offset: i64) -> bool {
+        [range.start(), range.end()].into_iter().all(|end| self.domain().contains(&(end + offset)))
+    }
+
+    fn domain(&self) -> RangeInclusive<i64> {
+        if self.is_signed() { i32::MIN.into()..=i32::MAX.into() } else { 0..=u32::MAX.into() }
+    }
+
+    /// Whether `start op limit` holds whenever the loop is entered.
+    fn is_guarded(&self, function: &Function, nest: &Nest) -> bool {
+        let ty = function.nodes[self.param].ty;
+        if let Some((start, limit)) =
+            function.constant(self.start).zip(function.constant(self.limit))
+        {
+            return evaluate(self.op, ty, ty, [start, limit, 0]) == Some(1);
+        }
+        let mut block = self.preheader;
+        for _ in 0..GUARD_DISTANCE {
+            let &[from] = nest.cfg.predecessors(block) else { break };
+            if let Exit::Branch(test, edges) = &function.blocks[from].exit
+                && self.follows_from(function, *test, edges[0].to == block)
+            {
+                return true;
+            }
+            block = from;
+        }
+        false
+    }
+
+    fn follows_from(&self, function: &Function, test: Value, holds: bool) -> bool {
+        let node = function.nodes[test];
+        // `0 < limit`, unsigned, has been simplified to a branch on the limit itself.
+        if test == self.limit {
+            return holds && self.op == Op::ULt && function.constant(self.start) == Some(0);
+        }
+        let op = if holds { Some(node.op) } else { node.op.negated(node.ty) };
+        let [x, y, _] = node.args;
+        op.is_some_and(|op| {
+            [(x, op, y), (y, op.mirrored(), x)].contains(&(self.start, self.op, self.limit))
+        })
+    }
+}

@@ -1,0 +1,8 @@
+//! The passes that work on loops.
+
+mod counter;
+pub(super) mod fuse;
+pub(super) mod hoist;
+pub(super) mod induction;
+pub(super) mod rotate;
+pub(super) mod unroll;

@@ -1,0 +1,69 @@
+//! Unrolls counted loops of one block.
+
+use super::counter::Counter;
+use crate::ir::{Exit, Function, Op};
+use crate::opt::Level;
+use crate::opt::duplicate::{duplicate, isolate};
+use crate::opt::nest::Nest;
+
+/// The most nodes that a loop grows to when it is unrolled completely, and in part.
+const COMPLETE: usize = 96;
+const COMPLETE_AT_FULL: usize = 256;
+const PARTIAL: usize = 48;
+/// The most copies in a loop that is unrolled in part.
+const FACTOR: usize = 4;
+/// The most turns that are counted.
+const TURNS: usize = 1 << 12;
+
+struct Plan {
+    counter: Counter,
+    copies: usize,
+    /// Whether only the last copy can end the loop.
+    is_exact: bool,
+    is_complete: bool,
+}
+
+/// Says whether it changed anything. Only [`Level::Full`] unrolls in part.
+pub(crate) fn unroll(function: &mut Function, nest: &Nest, level: Level) -> bool {
+    let homes = function.homes();
+    let counters = nest.leaves().filter_map(|id| Counter::of(function, nest, &homes, id));
+    let plans: Vec<_> = counters.filter_map(|counter| plan(function, counter, level)).collect();
+    if plans.is_empty() {
+        return false;
+    }
+    isolate(function, &plans.iter().map(|plan| plan.counter.header).collect::<Vec<_>>());
+    for Plan { counter, copies, is_exact, is_complete } in plans {
+        let mut chain = vec![counter.header];
+        chain.extend((1..copies).map(|_| duplicate(function, counter.header)));
+        for pair in chain.windows(2) {
+            let exit = &mut function.blocks[pair[0]].exit;
+            exit.edges_mut()[counter.back].to = pair[1];
+            if is_exact {
+                *exit = Exit::Jump(exit.edges()[counter.back].clone());
+            }
+        }
+        if is_complete {
+            let exit = &mut function.blocks[chain[copies - 1]].exit;
+            *exit = Exit::Jump(exit.edges()[1 - counter.back].clone());
+        }
+    }
+    true
+}
+
+fn plan(function: &Function, counter: Counter, level: Level) -> Option<Plan> {
+    let body = &function.blocks[counter.header].body;
+    let calls = body.iter().any(|&value| function.nodes[value].op == Op::Invoke);
+    if counter.latch != counter.header || calls {
+        return None;
+    }
+    let is_full = level == Level::Full;
+    let most = if is_full { COMPLETE_AT_FULL } else { COMPLETE } / body.len();
+    if let Some(copies) = counter.turns(function, most) {
+        return Some(Plan { counter, copies, is_exact: true, is_complete: true });
+    }
+    let copies = 1 << (PARTIAL / body.len()).clamp(1, FACTOR).ilog2();
+    (is_full && copies > 1).then(|| {
+        let is_exact = counter.turns(function, TURNS).is_some_and(|turns| turns % copies == 0);
+        Plan { counter, copies, is_exact, is_complete: false }
+    })
+}

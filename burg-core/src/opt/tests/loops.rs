@@ -1,0 +1,82 @@
+//! The loop passes.
+
+use super::*;
+
+/// `for (i = start; i < limit; i++) { body }`, with labels of its own.
+fn counting(name: char, start: &str, limit: &str, body: &str) -> String {
+    format!(
+        "%i =w copy {start}; @test{name}; %t =w csltw %i, {limit}; jnz %t, @body{name}, @end{name}
+         @body{name}; {body}; %i =w add %i, 1; jmp @test{name}; @end{name};"
+    )
+}
+
+/// One loop up to `%x`, which gives `%sum`.
+fn summing(body: &str) -> String {
+    format!("%sum =l copy 0; {} ret %sum", counting('a', "0", "%x", body))
+}
+
+/// Points `%a` at element `%i` of `%p`.
+fn element(size: u32) -> String {
+    format!("%n =l extsw %i; %o =l mul %n, {size}; %a =l add %p, %o")
+}
+
+fn loop_count(module: &Module) -> usize {
+    nest::Nest::new(&module.functions[0]).loops.ids().len()
+}
+
+#[test]
+fn invariants_leave_a_loop() {
+    let body = "%a =l mul %y, %y; %b =l loadl %p; %sum =l xor %sum, %a; %sum =l sub %sum, %b";
+    let inside = in_loops(&check(&summing(body), SMALL));
+    assert!(inside.contains(&Op::Xor) && !inside.contains(&Op::Mul) && !inside.contains(&Op::Load));
+}
+
+#[test]
+fn a_division_stays_under_its_guard() {
+    let body = "jnz %y, @safe, @skip; @safe; %q =l div 100, %y; %sum =l add %sum, %q; @skip";
+    assert!(in_loops(&check(&summing(body), SMALL)).contains(&Op::Div));
+}
+
+#[test]
+fn a_load_stays_in_a_loop_that_may_write_it() {
+    let body = "%a =l loadl %p; %sum =l add %sum, %a; %q =l add %p, %y; storeb %i, %q";
+    assert!(in_loops(&check(&summing(body), SMALL)).contains(&Op::Load));
+}
+
+#[test]
+fn a_pointer_takes_the_place_of_an_index_and_of_its_test() {
+    let module = check(&summing(&format!("{}; storel %y, %a", element(24))), SMALL);
+    assert_eq!(in_loops(&module), [Op::Store, Op::Add, Op::Ne]);
+}
+
+#[test]
+fn an_index_that_is_needed_is_widened() {
+    let module = check(&summing(&format!("{}; storew %i, %a", element(4))), SMALL);
+    assert!(!in_loops(&module).contains(&Op::SExt32), "{module}");
+}
+
+#[test]
+fn an_index_that_may_wrap_round_is_still_extended() {
+    let body = "%j =w add %i, 2; %n =l extsw %j; %sum =l add %sum, %n";
+    let body = format!("%sum =l copy 0; {} ret %sum", counting('a', "%y", "%x", body));
+    let top = i64::from(i32::MAX);
+    assert!(in_loops(&check(&body, &[[top, top - 3]])).contains(&Op::SExt32));
+}
+
+#[test]
+fn a_short_loop_is_unrolled_completely() {
+    let body = counting('a', "0", "4", &format!("{}; storew %i, %a", element(4)));
+    let module = check(&format!("{body} ret 0"), SMALL);
+    assert_eq!((loop_count(&module), count(&module, Op::Store)), (0, 4));
+}
+
+#[test]
+fn loops_are_fused_unless_the_second_reads_ahead() {
+    let first = counting('a', "0", "%x", &format!("{}; storew %y, %a", element(4)));
+    for (ahead, loops) in [(0, 1), (4, 2)] {
+        let read =
+            format!("{}; %a =l add %a, {ahead}; %v =l loadsw %a; %sum =l add %sum, %v", element(4));
+        let body = format!("%sum =l copy 0; {first} {} ret %sum", counting('b', "0", "%x", &read));
+        assert_eq!(loop_count(&check_at(Level::Full, &function(&body), SMALL)), loops);
+    }
+}
