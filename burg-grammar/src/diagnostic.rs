@@ -1,7 +1,8 @@
 //! Errors and warnings as data, and their rendering in rustc's form.
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Level, Origin, Renderer, Snippet};
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
 use crate::limits::Limit;
 use crate::source::{Sources, Span};
@@ -20,6 +21,15 @@ pub(crate) struct Diagnostic {
     pub span: Option<Span>,
     pub notes: Vec<String>,
     pub help: Option<String>,
+    pub cause: Cause,
+}
+
+/// What tells an error from the echo of an earlier one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Cause {
+    Undefined(Box<str>),
+    Limit,
+    Other,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
@@ -27,7 +37,7 @@ pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 impl Diagnostic {
     pub(crate) fn error(span: impl Into<Option<Span>>, message: impl Into<String>) -> Diagnostic {
         let (message, span) = (message.into(), span.into());
-        Diagnostic { severity: Severity::Error, message, span, notes: Vec::new(), help: None }
+        Diagnostic { severity: Severity::Error, message, span, notes: Vec::new(), help: None, cause: Cause::Other }
     }
 
     pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
@@ -41,7 +51,8 @@ impl Diagnostic {
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) -> Diagnostic {
-        let error = Diagnostic::error(span, format!("undefined {what} `{name}`"));
+        let mut error = Diagnostic::error(span, format!("undefined {what} `{name}`"));
+        error.cause = Cause::Undefined(name.into());
         match nearest(name, known) {
             Some(near) => error.help(format!("did you mean `{near}`?")),
             None => error,
@@ -63,23 +74,31 @@ impl Diagnostic {
         let notes = self.notes.iter().map(|note| Level::NOTE.message(note));
         let group = level
             .primary_title(&self.message)
-            .elements(self.span.map(|span| snippet(sources, span)))
+            .elements(self.span.map(|span| place(sources, span)))
             .elements(notes)
             .elements(self.help.iter().map(|help| Level::HELP.message(help)));
         renderer.render(&[group])
     }
 }
 
+/// A line with more bytes than this was not written by hand, and is slow to lay out.
+const LONGEST_LINE: usize = 2000;
+
 /// The first line of `span`, with the span marked.
-fn snippet(sources: &Sources, span: Span) -> Snippet<'_, annotate_snippets::Annotation<'_>> {
+fn place(sources: &Sources, span: Span) -> Element<'_> {
     let file = sources.file(span.file);
     let number = file.line_of(span.start as usize);
     let line = file.line(number);
+    if line.len() > LONGEST_LINE {
+        let column = sources.position(span).1 as usize;
+        return Origin::path(&file.name).line(number + 1).char_column(column).into();
+    }
     let [start, end] = [span.start, span.end].map(|at| (at as usize).min(line.end) - line.start);
     Snippet::source(&file.text[line])
         .path(&file.name)
         .line_start(number + 1)
         .annotation(AnnotationKind::Primary.span(start..end))
+        .into()
 }
 
 pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -96,7 +115,7 @@ pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) 
 
 impl Limit {
     pub(crate) fn at(self, span: Span, amount: usize) -> Result<()> {
-        self.check(amount).map_err(|message| Diagnostic::error(span, message))
+        self.check(amount).map_err(|message| Diagnostic { cause: Cause::Limit, ..Diagnostic::error(span, message) })
     }
 }
 
@@ -105,17 +124,37 @@ impl Limit {
 pub(crate) struct Diagnostics {
     pub found: IndexSet<Diagnostic>,
     errors: usize,
+    /// Names that a faulty declaration may have meant to define.
+    excused: FxHashSet<Box<str>>,
+    /// Whether a whole file is missing, which may have defined any name.
+    excuses_all: bool,
 }
 
 impl Diagnostics {
     /// Past this many errors, more would only bury the first.
     pub(crate) const SHOWN: usize = 100;
+    const WARNINGS: usize = 1000;
 
     pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
         let error = diagnostic.severity == Severity::Error;
-        if self.found.insert(diagnostic) && error {
-            self.errors += 1;
+        let echo = match &diagnostic.cause {
+            Cause::Undefined(name) => self.excuses_all || self.excused.contains(name),
+            Cause::Limit => self.found.iter().any(|known| known.message == diagnostic.message),
+            Cause::Other => false,
+        };
+        let full = if error { self.is_full() } else { self.found.len() >= Diagnostics::WARNINGS };
+        if !echo && !full && self.found.insert(diagnostic) {
+            self.errors += usize::from(error);
         }
+    }
+
+    /// After an error, keeps it from causing more: no use of these names is called undefined.
+    pub(crate) fn excuse<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) {
+        self.excused.extend(names.into_iter().map(Box::from));
+    }
+
+    pub(crate) fn excuse_all(&mut self) {
+        self.excuses_all = true;
     }
 
     /// Keeps the error of `result`, if it has one, so that the caller can go on.

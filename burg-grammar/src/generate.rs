@@ -137,7 +137,7 @@ impl Generator {
         let tables = &lowered.tables;
         let guards: Vec<_> = tables.rules.iter().map(|rule| rule.guard).collect();
         let mut choices = Choices::new(tables);
-        let wanted = self.engine != Engine::Dynamic && !tables.rules.iter().any(|rule| rule.computed);
+        let mut wanted = self.engine != Engine::Dynamic && !tables.rules.iter().any(|rule| rule.computed);
         let costing = |&weights| {
             let cost = |rule: &crate::tables::Rule| lowered.vectors[rule.origin as usize].weighted(weights);
             let costs: Vec<u64> = tables.rules.iter().map(cost).collect();
@@ -145,12 +145,13 @@ impl Generator {
             let problem = Problem { normal: &tables.normal, named, arities, costs: &costs, guards: &guards };
             let mut builder = Builder::new(&problem);
             let automaton = wanted.then(|| builder.build()).and_then(|built| {
-                let dearest = costs.iter().copied().max().unwrap_or(0);
-                let why = |overflow| analysis::explain_overflow(grammar, tables, &builder, overflow, dearest);
+                let why = |overflow| analysis::explain_overflow(grammar, tables, &builder, overflow);
                 report.keep(built.map_err(|overflow| self.fall_back(why(overflow))))?;
                 choices.record(tables, &builder);
                 Some(builder.pack())
             });
+            // What stopped one weighting would stop the next, as slowly.
+            wanted = automaton.is_some();
             Costing { costs: costs.into(), automaton }
         };
         let costings: Vec<_> = weightings.iter().map(costing).collect();

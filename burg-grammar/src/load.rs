@@ -17,7 +17,7 @@ pub(crate) const IR: &str = include_str!("../ir.burg");
 #[derive(Debug, Default)]
 pub(crate) struct Program {
     pub items: Vec<Item>,
-    /// The first word of each item that could not be parsed.
+    /// The left side of each rule that could not be parsed.
     pub broken: Vec<Name>,
     /// Whether it has `use ir;`, and so describes a machine.
     pub uses_ir: bool,
@@ -61,7 +61,9 @@ impl<'a> Loader<'a> {
     fn file(&mut self, file: FileId) {
         let text = &self.sources.file(file).text;
         let span = Span::new(file, 0..text.len());
-        let Some(tokens) = self.report.keep(syntax::lex(file, text)) else { return };
+        let Some(tokens) = self.report.keep(syntax::lex(file, text)) else {
+            return self.report.excuse_all();
+        };
         for item in syntax::parse(&Tokens { tokens, span }, &mut self.program.broken, self.report) {
             let included = match item {
                 Item::Use(name) => self.built_in(&name),
@@ -71,8 +73,9 @@ impl<'a> Loader<'a> {
                     continue;
                 }
             };
-            if let Some(Some(file)) = self.report.keep(included) {
-                self.file(file);
+            match self.report.keep(included) {
+                Some(new) => new.into_iter().for_each(|file| self.file(file)),
+                None => self.report.excuse_all(),
             }
         }
     }

@@ -59,6 +59,8 @@ pub(crate) struct Sources {
 
 impl Sources {
     pub(crate) fn add(&mut self, name: String, path: Option<PathBuf>, text: String) -> FileId {
+        // Old editors end a line with a carriage return alone.
+        let text = if text.contains('\n') { text } else { text.replace('\r', "\n") };
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
         self.files.push(File { name, path, text, line_starts });

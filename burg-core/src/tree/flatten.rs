@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use burg_grammar::tables::{self, OperatorId, Symbol, Tables};
+use burg_grammar::tables::{self, OperatorId, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::agree::{Declared, find};
@@ -84,7 +84,7 @@ fn name(operators: &'static [Operator], index: usize) -> String {
 
 /// A tree as a forest, with the source of each node.
 pub struct Flat<N> {
-    tables: &'static Tables,
+    operators: &'static [tables::Operator],
     buffers: Buffers,
     sources: Vec<Source<N>>,
 }
@@ -93,8 +93,8 @@ pub struct Flat<N> {
 type Met = FxHashMap<(usize, usize), NodeId>;
 
 impl<N: Copy> Flat<N> {
-    pub fn new(tables: &'static Tables, mut buffers: Buffers) -> Self {
-        Flat { tables, sources: recycle(std::mem::take(&mut buffers.sources)), buffers }
+    pub fn new(operators: &'static [tables::Operator], mut buffers: Buffers) -> Self {
+        Flat { operators, sources: recycle(std::mem::take(&mut buffers.sources)), buffers }
     }
 
     pub fn forest(&self) -> &Forest {
@@ -213,7 +213,7 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
         while self.buffers.finished.len() > first + 2 {
             self.join(tables::Operator::REST, 2);
         }
-        let operator = &self.tables.operators[operator.index()];
+        let operator = &self.operators[operator.index()];
         let arity = self.buffers.finished.len() - first;
         assert!(arity == operator.arity.into(), "`{}` gave the wrong children", operator.name);
         let value = if operator.cuts.is_empty() { 0 } else { node.integer() };
@@ -226,7 +226,7 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
     }
 
     fn join(&mut self, hidden: OperatorId, arity: usize) {
-        self.finish(self.tables.operators[hidden.index()].first, arity, None);
+        self.finish(self.operators[hidden.index()].first, arity, None);
     }
 
     /// Puts a node in place of the last `arity` finished subtrees, which become its children.

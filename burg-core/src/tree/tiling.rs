@@ -95,7 +95,7 @@ impl<'t, N: Node<'t, Any = N>> Tiled<N> {
             }
             .into()
         });
-        let flat = Flat::new(tables, std::mem::take(&mut scratch.buffers));
+        let flat = Flat::new(&tables.operators, std::mem::take(&mut scratch.buffers));
         let mut tiled = Tiled { tables, flat, root: NodeId::NONE, scratch: Some(scratch), home };
         tiled.root = tiled.flat.read(arena, root, false)?;
         let nodes =

@@ -3,10 +3,10 @@
 //! The declared trees are a grammar too. One automaton for both, with no costs, has a state that
 //! derives a sort but not its goal exactly when some tree is uncovered.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use rustc_hash::FxHashSet;
 
 use super::example;
+use super::smallest::{Smallest, Tree};
 use crate::automaton::{Builder, Overflow, Problem};
 use crate::check::{Declared, Goal, Grammar, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
@@ -27,29 +27,22 @@ pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut 
         return report.push(Diagnostic::error(first.span, format!("cannot prove completeness: {limit}")));
     }
     let smallest = Smallest::find(&builder);
-    let mut gaps = both.gaps(&builder, &smallest);
-    gaps.sort_by_key(|&(state, _)| smallest.sizes[state.index()]);
-    let mut roots = Vec::new();
-    gaps.retain(|&(state, _)| {
-        let root = lowered.tables.symbols[smallest.origins[state.index()].0.index()];
-        !roots.contains(&root) && (roots.push(root), true).1
-    });
-    let show = |state| example(&lowered.tables, state, |state| smallest.origins[state.index()]);
-    let Some((&(state, goal), others)) = gaps.split_first() else { return };
-    let name = grammar.name(goal.nonterminal);
-    let mut error = Diagnostic::error(goal.span, format!("no rule covers `{}`", show(state)))
-        .note(format!("it is the smallest declared tree that does not derive `{name}`"));
-    if lowered.tables.rules.iter().any(|rule| rule.guard.is_some()) {
-        error = error.note("a rule with a guard, or with a name used twice, never counts as cover");
+    for (index, (name, sort)) in grammar.schema.sorts.iter().enumerate() {
+        let has = |tree: &Tree| builder.rule(tree.state, both.sort(SortId(index))).is_some();
+        if !smallest.trees.iter().any(has) {
+            let warning = Diagnostic::warning(sort.span, format!("no finite tree is a `{name}`"));
+            report.push(warning.note("it needs a leaf, or there is nothing to prove of it"));
+        }
     }
-    if !others.is_empty() {
-        let line = |&(state, goal): &(State, &Goal)| format!("\n  {}: {}", grammar.name(goal.nonterminal), show(state));
-        let more = others.len().checked_sub(LISTED).filter(|&more| more > 0);
-        let more = more.map_or(String::new(), |more| format!("\n  and {more} more"));
-        let listed: String = others.iter().take(LISTED).map(line).collect();
-        error = error.note(format!("these are uncovered too:{listed}{more}"));
+    if let Some((first, others)) = both.gaps(&builder, &smallest).split_first() {
+        report.push(both.uncovered(first, others, &smallest));
     }
-    report.push(error);
+}
+
+/// A tree that does not derive a goal that it should.
+struct Gap<'a> {
+    root: (Symbol, [State; 2]),
+    goal: &'a Goal,
 }
 
 /// The rules and the declared trees as one grammar: the rules' nonterminals, then one for each
@@ -73,7 +66,8 @@ impl Both<'_> {
     }
 
     fn node(&self, operator: OperatorId) -> Element {
-        Element::Node(self.lowered.symbols.matching(&[operator], None).into())
+        let values = vec![self.grammar.schema.operator(operator).values()];
+        Element::Node(self.lowered.symbols.matching(&[operator], Some(&values)).into())
     }
 
     /// Which rule derives a nonterminal does not matter here, so all are rule 0.
@@ -119,70 +113,51 @@ impl Both<'_> {
         }
     }
 
-    /// The states whose trees miss a goal, though none of their subtrees does.
-    fn gaps(&self, builder: &Builder, smallest: &Smallest) -> Vec<(State, &Goal)> {
-        let derives = |state, nonterminal| builder.rule(state, nonterminal).is_some();
-        let (mut gaps, mut tainted) = (Vec::new(), vec![false; builder.states.len()]);
-        for &state in &smallest.order {
-            let (symbol, kids) = smallest.origins[state.index()];
-            let arity = self.lowered.symbols.arities[symbol.index()].into();
-            let below = kids[..arity].iter().any(|kid| tainted[kid.index()]);
-            let missed = self.grammar.goals.iter().find(|goal| {
-                goal.sorts.iter().any(|&sort| derives(state, self.sort(sort))) && !derives(state, goal.nonterminal)
-            });
-            tainted[state.index()] = below || missed.is_some();
-            gaps.extend(missed.filter(|_| !below).map(|goal| (state, goal)));
+    fn uncovered(&self, first: &Gap, others: &[Gap], smallest: &Smallest) -> Diagnostic {
+        let tables = &self.lowered.tables;
+        let name = |gap: &Gap| self.grammar.name(gap.goal.nonterminal);
+        let show = |gap: &Gap| example(tables, gap.root, |state| smallest.origins[state.index()]);
+        let mut error = Diagnostic::error(first.goal.span, format!("no rule covers `{}`", show(first)))
+            .note(format!("it is the smallest declared tree that does not derive `{}`", name(first)));
+        if tables.rules.iter().any(|rule| rule.guard.is_some()) {
+            error = error.note("a rule with a guard, or with a name used twice, never counts as cover");
+        }
+        if !others.is_empty() {
+            let line = |gap: &Gap| format!("\n  {}: {}", name(gap), show(gap));
+            let mut listed: String = others.iter().take(LISTED).map(line).collect();
+            if others.len() > LISTED {
+                listed += &format!("\n  and {} more", others.len() - LISTED);
+            }
+            error = error.note(format!("these are uncovered too:{listed}"));
+        }
+        if self.grammar.nonterminals.len() > 1 && !first.goal.declared {
+            error = error.help(format!("if `{}` is not the goal, name another with `goal`", name(first)));
+        }
+        error
+    }
+
+    /// The first goal that the trees of a state should derive, and do not.
+    fn missed(&self, builder: &Builder, state: State) -> Option<&Goal> {
+        let derives = |nonterminal| builder.rule(state, nonterminal).is_some();
+        let should = |goal: &Goal| goal.sorts.iter().any(|&sort| derives(self.sort(sort)));
+        self.grammar.goals.iter().find(|goal| should(goal) && !derives(goal.nonterminal))
+    }
+
+    /// By size, a tree for each operator that misses a goal though none of its subtrees does.
+    fn gaps(&self, builder: &Builder, smallest: &Smallest) -> Vec<Gap<'_>> {
+        let missed: Vec<_> = (0..builder.states.len()).map(|at| self.missed(builder, State::new(at))).collect();
+        let (mut gaps, mut tainted) = (Vec::new(), vec![None; missed.len()]);
+        let (mut tables, mut operators) = (FxHashSet::default(), FxHashSet::default());
+        for &Tree { table: at, kids, state, .. } in &smallest.trees {
+            let (table, missed) = (&builder.tables[at], missed[state.index()]);
+            let below = kids[..table.arity].iter().any(|kid| tainted[kid.index()] == Some(true));
+            tainted[state.index()].get_or_insert(below || missed.is_some());
+            if let Some(goal) = missed.filter(|_| !below && tables.insert(at)) {
+                let operator_of = &self.lowered.tables.symbols;
+                let new = table.symbols.iter().filter(|symbol| operators.insert(operator_of[symbol.index()]));
+                gaps.extend(new.map(|&symbol| Gap { root: (symbol, kids), goal }));
+            }
         }
         gaps
-    }
-}
-
-/// The smallest tree that reaches each state, by Knuth's generalisation of Dijkstra's algorithm.
-struct Smallest {
-    sizes: Vec<u64>,
-    origins: Vec<(Symbol, [State; 2])>,
-    /// By size.
-    order: Vec<State>,
-}
-
-impl Smallest {
-    fn find(builder: &Builder) -> Smallest {
-        let count = builder.states.len();
-        let mut found = Smallest { sizes: vec![u64::MAX; count], origins: vec![Default::default(); count], order: vec![] };
-        // For each projection, the representers reached so far, each with its smallest tree.
-        let mut reached = vec![Vec::new(); builder.projections.len()];
-        reached[0].push((0, 0, State(0)));
-        let mut queue = BinaryHeap::new();
-        for table in builder.tables.iter().filter(|table| table.projections == [0, 0]) {
-            if table.arity == 0 {
-                queue.push(Reverse((1, table.symbols[0], [State(0); 2], table.cells[0][0].0)));
-            }
-        }
-        while let Some(Reverse((size, symbol, kids, state))) = queue.pop() {
-            let Some((key, _)) = builder.states.get_index(state.into()) else { continue };
-            if found.sizes[usize::from(state)] != u64::MAX {
-                continue;
-            }
-            (found.sizes[usize::from(state)], found.origins[usize::from(state)]) = (size, (symbol, kids));
-            found.order.push(State(state));
-            for (projection, &representer) in key.representers.iter().enumerate().skip(1) {
-                let new = (usize::from(representer), size, State(state));
-                if reached[projection].iter().any(|known| known.0 == new.0) {
-                    continue;
-                }
-                reached[projection].push(new);
-                for table in &builder.tables {
-                    for side in (0..2).filter(|&side| table.projections[side] == projection) {
-                        for &other in &reached[table.projections[1 - side]] {
-                            let [left, right] = if side == 0 { [new, other] } else { [other, new] };
-                            let size = left.1.saturating_add(right.1).saturating_add(1).min(u64::MAX - 1);
-                            let target = table.cells[left.0][right.0].0;
-                            queue.push(Reverse((size, table.symbols[0], [left.2, right.2], target)));
-                        }
-                    }
-                }
-            }
-        }
-        found
     }
 }

@@ -2,19 +2,34 @@
 
 mod complete;
 mod diverge;
+mod smallest;
 mod useless;
 
 pub(crate) use complete::prove_complete;
 pub(crate) use diverge::explain_overflow;
 pub(crate) use useless::{Choices, chain_cycles, unreachable};
 
-use crate::tables::{Shown, State, Symbol, Tables};
+use crate::tables::{Nonterminal, Shown, State, Symbol, Tables};
 
-/// The tree that reaches `state`, given the root and children of each state's.
-fn example(tables: &Tables, state: State, origin: impl Fn(State) -> (Symbol, [State; 2])) -> String {
-    tables.show(state, 60, |state| {
-        let (symbol, kids) = origin(state);
+/// Which nonterminals can be reached from `starts` by `edges`.
+fn reached(edges: &[Vec<Nonterminal>], starts: &[Nonterminal]) -> Vec<bool> {
+    let (mut reached, mut pending) = (vec![false; edges.len()], starts.to_vec());
+    while let Some(next) = pending.pop() {
+        if !std::mem::replace(&mut reached[next.index()], true) {
+            pending.extend(&edges[next.index()]);
+        }
+    }
+    reached
+}
+
+/// The symbol at the root of a tree, and the states of its children.
+type Root = (Symbol, [State; 2]);
+
+/// A tree as text, given the root of the tree for each state below.
+fn example(tables: &Tables, root: Root, origin: impl Fn(State) -> Root) -> String {
+    tables.show(root, 60, |(symbol, kids)| {
         let operator = tables.operator(symbol);
-        Shown { symbol, kids, value: (!operator.cuts.is_empty()).then(|| operator.example(symbol)) }
+        let value = (!operator.cuts.is_empty()).then(|| operator.example(symbol));
+        Shown { symbol, kids: kids.map(&origin), value }
     })
 }

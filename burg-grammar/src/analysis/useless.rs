@@ -3,11 +3,12 @@
 
 use std::collections::BTreeSet;
 
+use super::reached;
 use crate::automaton::{Builder, UNDERIVED};
 use crate::check::Grammar;
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::{Diagnostic, Diagnostics, nearest};
 use crate::source::Sources;
-use crate::tables::{Chain, Nonterminal, RuleId, State, Tables};
+use crate::tables::{Chain, RuleId, State, Tables};
 
 /// Which written rules win somewhere, under any weighting, and what beats the others.
 pub(crate) struct Choices {
@@ -44,7 +45,7 @@ impl Choices {
                     (0..projection.len()).filter(derives).collect::<Vec<_>>()
                 });
                 let cells = rows.iter().flat_map(|&row| columns.iter().map(move |&column| table.cells[row][column]));
-                cells.flat_map(|cell| builder.targets(cell)).for_each(|state| lost(rule, state));
+                builder.targets(cells).into_iter().for_each(|state| lost(rule, state));
             }
         }
     }
@@ -68,30 +69,24 @@ impl Choices {
     }
 }
 
-/// Which nonterminals can be reached from `starts` by `edges`.
-fn reached(edges: &[Vec<Nonterminal>], starts: &[Nonterminal]) -> Vec<bool> {
-    let (mut reached, mut pending) = (vec![false; edges.len()], starts.to_vec());
-    while let Some(next) = pending.pop() {
-        if !std::mem::replace(&mut reached[next.index()], true) {
-            pending.extend(&edges[next.index()]);
-        }
-    }
-    reached
-}
-
 pub(crate) fn unreachable(grammar: &Grammar, tables: &Tables, report: &mut Diagnostics) {
     let mut edges = vec![Vec::new(); tables.nonterminals.len()];
     for rule in tables.rules.iter() {
         edges[rule.lhs.index()].extend(rule.leaves.iter().map(|leaf| leaf.nonterminal));
     }
-    let mut fine = reached(&edges, &tables.goals);
-    for rule in grammar.rules.iter().filter(|rule| rule.allows("unreachable")) {
-        fine[rule.lhs.index()] = true;
-    }
-    for ((name, info), _) in grammar.nonterminals.iter().zip(fine).filter(|(_, fine)| !fine) {
+    let excused = grammar.rules.iter().filter(|rule| rule.written.is_some() && rule.allows("unreachable"));
+    let starts: Vec<_> = excused.map(|rule| rule.lhs).chain(tables.goals.iter().copied()).collect();
+    let fine = reached(&edges, &starts);
+    let all = || grammar.nonterminals.iter().zip(&fine);
+    for ((name, info), _) in all().filter(|&((_, info), fine)| !fine && info.each.is_none()) {
         let goal = grammar.name(tables.goals[0]);
         let warning = Diagnostic::warning(info.span, format!("nonterminal `{name}` is unreachable"));
-        report.push(warning.note(format!("no cover for the goal `{goal}` can use it")));
+        let warning = warning.note(format!("no cover for the goal `{goal}` can use it"));
+        let others = all().filter(|&(_, &fine)| fine && name.len() > 2).map(|((name, _), _)| &**name);
+        report.push(match nearest(name, others) {
+            Some(near) => warning.help(format!("did you mean `{near}`?")),
+            None => warning,
+        });
     }
 }
 

@@ -10,7 +10,7 @@ mod pack;
 mod projection;
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use closure::{Closure, Item};
 pub(crate) use projection::{Projection, Spread};
@@ -89,7 +89,7 @@ impl<'a> Builder<'a> {
             decisions: IndexSet::default(),
             outcomes: FxHashMap::default(),
             closure: Closure::new(problem),
-            bound: dearest.saturating_mul(64 + 4 * problem.named as Cost),
+            bound: dearest.saturating_mul(64 + 4 * Cost::from(problem.normal.nonterminals)),
             cells: 0,
             work: 0,
         }
@@ -201,11 +201,13 @@ impl<'a> Builder<'a> {
         within(limits::WORK, self.work)
     }
 
-    /// The states that a transition can lead to.
-    pub(crate) fn targets(&self, transition: Transition) -> Vec<State> {
-        let (mut pending, mut states) = (vec![transition], Vec::new());
+    /// The states that some transitions can lead to, each once.
+    pub(crate) fn targets(&self, transitions: impl Iterator<Item = Transition>) -> Vec<State> {
+        let (mut pending, mut states): (Vec<_>, _) = (transitions.collect(), Vec::new());
+        let mut seen = FxHashSet::default();
         while let Some(transition) = pending.pop() {
             match transition.decision().map(|index| self.decisions[index]) {
+                _ if !seen.insert(transition) => {}
                 Some(decision) => pending.extend([decision.holds, decision.fails]),
                 None => states.push(State(transition.0)),
             }

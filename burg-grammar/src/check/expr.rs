@@ -32,6 +32,8 @@ pub(crate) struct Definitions {
 impl Definitions {
     pub(super) fn define(&mut self, definition: &ast::Let) -> Result<()> {
         let ast::Let { name, parameters, body } = definition;
+        limits::DEFINITIONS.at(name.span, self.bodies.len() + 1)?;
+        limits::TERMS.at(name.span, parameters.len())?;
         let variables: Vec<_> = parameters.iter().map(Name::as_str).zip(0..).collect();
         let body = self.compile(body, &variables);
         // It is defined even if faulty, so that its uses give no further errors.
@@ -73,16 +75,18 @@ impl Definitions {
 
     fn call(&self, name: &Name, arguments: &[Vec<Term>], variables: &[(&str, u64)]) -> Result<Vec<Term>> {
         let takes = |count: usize| {
-            let message = format!("`{}` takes {count} arguments, but has {} here", name.text, arguments.len());
+            let (plural, given) = (if count == 1 { "" } else { "s" }, arguments.len());
+            let message = format!("`{}` takes {count} argument{plural}, but has {given} here", name.text);
             (count == arguments.len()).then_some(()).ok_or(Diagnostic::error(name.span, message))
         };
         if let Some((count, body)) = self.bodies.get(&name.text) {
             takes(*count)?;
-            let inlined = body.0.iter().flat_map(|term| match *term {
-                Term::Variable(parameter) => &arguments[parameter as usize],
+            let inlined = body.0.iter().map(|term| match *term {
+                Term::Variable(parameter) => &arguments[parameter as usize][..],
                 _ => std::slice::from_ref(term),
             });
-            return Ok(inlined.copied().collect());
+            limits::TERMS.at(name.span, inlined.clone().map(<[Term]>::len).sum())?;
+            return Ok(inlined.flatten().copied().collect());
         }
         let Some(&(_, term)) = FUNCTIONS.iter().find(|(known, _)| *known == name.as_str()) else {
             let known = variables.iter().map(|&(known, _)| known).chain(FUNCTIONS.map(|(known, _)| known));

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::{Field, Grammar};
-use crate::diagnostic::Diagnostics;
-use crate::syntax::ast::{Item, Name, Pattern, Shape};
+use crate::diagnostic::{Diagnostics, nearest};
+use crate::syntax::ast::{Cost, ExprTerm, Guard, Item, Name, Pattern, Rule, Shape, Tokens};
 
 /// What a use says of a field. The strongest wins, and uses that disagree are reported later.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,10 +19,17 @@ enum Evidence {
     List,
 }
 
+struct Uses<'a> {
+    first: &'a Name,
+    count: usize,
+    fields: Vec<Evidence>,
+}
+
 struct Inference<'a> {
     grammar: &'a Grammar,
     classes: FxHashSet<&'a str>,
-    operators: IndexMap<&'a str, (&'a Name, Vec<Evidence>)>,
+    /// By name, and then by how many fields it is given.
+    operators: IndexMap<&'a str, IndexMap<usize, Uses<'a>>>,
 }
 
 pub(super) fn operators(grammar: &mut Grammar, items: &[Item], report: &mut Diagnostics) {
@@ -40,12 +47,14 @@ pub(super) fn operators(grammar: &mut Grammar, items: &[Item], report: &mut Diag
     let mut inference = Inference { grammar, classes, operators: IndexMap::new() };
     for item in items {
         if let Item::Rule(rule) = item {
-            inference.visit(&rule.pattern);
+            inference.visit(&rule.pattern, rule);
         }
     }
-    let found = inference.operators.into_values().map(|(name, evidence)| {
+    let found = inference.operators.into_values().filter_map(|arities| {
+        // The uses that most others disagree with are the faulty ones.
+        let Uses { first: name, fields: evidence, .. } = arities.into_values().rev().max_by_key(|uses| uses.count)?;
         let constant = constants.contains(&name.as_str());
-        (name.clone(), evidence.iter().map(|evidence| evidence.field(constant)).collect())
+        Some((name.clone(), evidence.iter().map(|evidence| evidence.field(constant)).collect()))
     });
     for (name, fields) in found.collect::<Vec<_>>() {
         report.keep(grammar.schema.add(&name, fields));
@@ -64,35 +73,63 @@ impl Evidence {
 }
 
 impl<'a> Inference<'a> {
-    fn visit(&mut self, pattern: &'a Pattern) -> Evidence {
+    fn visit(&mut self, pattern: &'a Pattern, rule: &Rule) -> Evidence {
         match &pattern.shape {
             Shape::Name(name) if self.grammar.nonterminal(&name.text).is_some() => Evidence::Child,
             Shape::Name(name) if self.classes.contains(name.as_str()) => Evidence::Constant,
-            Shape::Name(name) if name.text.starts_with(char::is_uppercase) => self.operator(name, &[]),
+            Shape::Name(name) if name.text.starts_with(char::is_uppercase) => self.operator(name, &[], rule),
             Shape::Name(name) if name.as_str() == "_" => Evidence::Ignored,
             // `a: regg` can only be meant as a child.
             Shape::Name(_) if pattern.binding.is_some() => Evidence::Child,
+            Shape::Name(name) if self.is_misspelt(name, rule) => Evidence::Child,
             Shape::Name(_) => Evidence::Bound,
             Shape::Ranges(_) => Evidence::Constant,
-            Shape::Operator(name, fields) => self.operator(name, fields),
+            Shape::Operator(name, fields) => self.operator(name, fields, rule),
             Shape::Each(_) => Evidence::List,
             Shape::List(elements) => {
-                elements.iter().for_each(|element| _ = self.visit(element));
+                elements.iter().for_each(|element| _ = self.visit(element, rule));
                 Evidence::List
             }
         }
     }
 
-    fn operator(&mut self, name: &'a Name, fields: &'a [Pattern]) -> Evidence {
-        let blank = || (name, vec![Evidence::Ignored; fields.len()]);
-        self.operators.entry(name.as_str()).or_insert_with(blank);
+    /// Whether a bare name is too like a nonterminal's to be meant for a value that goes unused.
+    fn is_misspelt(&self, name: &Name, rule: &Rule) -> bool {
+        let known = self.grammar.nonterminals.keys().map(|known| &**known);
+        name.text.len() > 2 && !uses(rule, name) && nearest(&name.text, known).is_some()
+    }
+
+    fn operator(&mut self, name: &'a Name, fields: &'a [Pattern], rule: &Rule) -> Evidence {
+        let blank = || Uses { first: name, count: 0, fields: vec![Evidence::Ignored; fields.len()] };
+        self.operators.entry(name.as_str()).or_default().entry(fields.len()).or_insert_with(blank).count += 1;
+        let mut after_child = false;
         for (at, field) in fields.iter().enumerate() {
-            let lone = fields.len() == 1 && matches!(field.shape, Shape::Ranges(_));
-            let evidence = if lone { Evidence::LoneLiteral } else { self.visit(field) };
-            if let Some(known) = self.operators[name.as_str()].1.get_mut(at) {
-                *known = evidence.max(*known);
-            }
+            let evidence = match (self.visit(field, rule), &field.shape) {
+                (_, Shape::Ranges(_)) if fields.len() == 1 => Evidence::LoneLiteral,
+                // In `Plus(reg, other)`, `other` is an undefined nonterminal.
+                (Evidence::Bound, Shape::Name(name)) if after_child && !uses(rule, name) => Evidence::Child,
+                (evidence, _) => evidence,
+            };
+            after_child |= evidence == Evidence::Child;
+            let known = &mut self.operators[name.as_str()][&fields.len()].fields[at];
+            *known = evidence.max(*known);
         }
         Evidence::Child
     }
+}
+
+/// Whether the rest of a rule seems to use a name of its pattern.
+fn uses(rule: &Rule, name: &Name) -> bool {
+    let in_rust = |code: &Tokens| code.tokens.iter().any(|token| token.text.contains(name.as_str()));
+    let in_guard = rule.guard.as_ref().is_some_and(|guard| match guard {
+        Guard::Rust(code) => in_rust(code),
+        Guard::Integer(expr) => {
+            expr.terms.iter().any(|term| matches!(term, ExprTerm::Name(used) if used.text == name.text))
+        }
+    });
+    let mut templates = rule.assembly.lines.iter().chain(&rule.assembly.text);
+    in_guard
+        || rule.action.as_ref().is_some_and(in_rust)
+        || matches!(&rule.cost, Some(Cost::Rust(code)) if in_rust(code))
+        || templates.any(|template| template.text.contains(name.as_str()))
 }

@@ -5,6 +5,7 @@ mod infer;
 mod pattern;
 mod repeat;
 mod schema;
+mod trees;
 
 use std::rc::Rc;
 
@@ -12,7 +13,9 @@ use indexmap::IndexMap;
 
 pub(crate) use expr::Definitions;
 pub(crate) use pattern::{Binding, Pattern, Shape};
-pub(crate) use schema::{Declared, Field, INTEGERS, Schema, SortId};
+#[cfg(feature = "codegen")]
+pub(crate) use schema::INTEGERS;
+pub(crate) use schema::{Declared, Field, Schema, SortId};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
@@ -58,6 +61,8 @@ pub(crate) struct Goal {
     pub nonterminal: Nonterminal,
     /// The trees that it must cover.
     pub sorts: Vec<SortId>,
+    /// If not, it is the left side of the first rule.
+    pub declared: bool,
     pub span: Span,
 }
 
@@ -91,11 +96,7 @@ pub(crate) fn check(program: Program, report: &mut Diagnostics) -> Grammar {
         }
     }
     grammar.default_goal();
-    for rule in rules {
-        if !report.is_full() {
-            grammar.rule(rule, report);
-        }
-    }
+    grammar.add_rules(rules, report);
     grammar
 }
 
@@ -134,14 +135,14 @@ impl Grammar {
         });
         for name in sides.chain(&program.broken) {
             if report.keep(self.add_nonterminal(name, None)).is_none() {
-                return;
+                return report.excuse_all();
             }
         }
     }
 
     fn add_nonterminal(&mut self, name: &Name, each: Option<Nonterminal>) -> Result<Nonterminal> {
-        limits::NAMED.at(name.span, self.nonterminals.len())?;
         let entry = self.nonterminals.entry(name.text.clone());
+        limits::NAMED.at(name.span, entry.index() + 1)?;
         let nonterminal = Nonterminal::new(entry.index());
         entry.or_insert(NonterminalInfo { span: name.span, result: None, each });
         Ok(nonterminal)
@@ -154,7 +155,7 @@ impl Grammar {
             Item::Section(keyword, body) => self.sections.push((keyword, body)),
             Item::Goal(name, trees) => {
                 let sorts = trees.iter().map(|tree| self.schema.sort(tree)).collect::<Result<_>>()?;
-                self.goals.push(Goal { nonterminal: self.resolve(&name)?, sorts, span: name.span });
+                self.goals.push(Goal { nonterminal: self.resolve(&name)?, sorts, declared: true, span: name.span });
             }
             Item::ResultType(name, ty) => {
                 let nonterminal = self.resolve(&name)?;
@@ -170,6 +171,7 @@ impl Grammar {
 
     fn constant_class(&mut self, class: ast::Const) -> Result<()> {
         let ast::Const { name, operators, ranges } = class;
+        limits::SYMBOLS.at(name.span, ranges.len())?;
         if self.nonterminals.contains_key(&name.text) || self.classes.contains_key(&name.text) {
             return Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text)));
         }
@@ -181,13 +183,27 @@ impl Grammar {
     }
 
     /// The goal is the first rule's left side unless one is named, and the first goal covers the
-    /// first tree unless it says otherwise.
+    /// outermost tree unless it says otherwise.
     fn default_goal(&mut self) {
         if let (true, Some((_, first))) = (self.goals.is_empty(), self.nonterminals.first()) {
-            self.goals.push(Goal { nonterminal: Nonterminal(0), sorts: Vec::new(), span: first.span });
+            self.goals.push(Goal { nonterminal: Nonterminal(0), sorts: Vec::new(), declared: false, span: first.span });
         }
         if let Some(goal) = self.goals.first_mut().filter(|goal| goal.sorts.is_empty()) {
-            goal.sorts.extend((!self.schema.sorts.is_empty()).then_some(SortId(0)));
+            goal.sorts.extend(self.schema.outermost());
+        }
+    }
+
+    fn add_rules(&mut self, rules: impl IntoIterator<Item = Box<ast::Rule>>, report: &mut Diagnostics) {
+        let mut cases = 0;
+        for (count, rule) in (1..).zip(rules) {
+            let (span, before) = (rule.span, self.rules.len());
+            self.rule(rule, report);
+            cases += self.rules[before..].iter().map(|rule| rule.pattern.cases()).sum::<usize>();
+            let within = limits::RULES.at(span, count).and(limits::CASES.at(span, cases));
+            if report.keep(within).is_none() || report.is_full() {
+                // Later phases would only pass the limit again.
+                return self.rules.clear();
+            }
         }
     }
 

@@ -59,6 +59,15 @@ impl Pattern {
         std::iter::from_fn(move || pending.pop().inspect(|node| pending.extend(node.kids().iter().rev())))
     }
 
+    /// How many operators and ranges it names.
+    pub(super) fn cases(&self) -> usize {
+        let own = |node: &Pattern| match &node.shape {
+            Shape::Node { operators, ranges, .. } => operators.len() * ranges.as_ref().map_or(1, Vec::len),
+            _ => 1,
+        };
+        self.nodes().map(own).sum()
+    }
+
     fn depth(&self) -> usize {
         self.kids().iter().map(Pattern::depth).max().map_or(0, |below| below + 1)
     }
@@ -159,7 +168,9 @@ impl Resolver<'_> {
         if self.bound.contains(&name.as_str()) {
             return Some(Pattern::new(Shape::Again(name.clone())));
         }
-        if name.text.starts_with(char::is_uppercase) || grammar.schema.find(&name.text).is_some() {
+        let upper = name.text.starts_with(char::is_uppercase);
+        let miscased = grammar.nonterminal(&name.text.to_lowercase()).is_some();
+        if upper && !miscased || grammar.schema.find(&name.text).is_some() {
             return self.operator(name, &[]);
         }
         let known = grammar.nonterminals.keys().chain(grammar.classes.keys()).map(|known| &**known);
@@ -257,7 +268,11 @@ fn signature(grammar: &Grammar, name: &Name, given: usize) -> Result<(Vec<Operat
     if given != fields.len() {
         let plural = if fields.len() == 1 { "" } else { "s" };
         let message = format!("`{}` takes {} operand{plural}, but has {given} here", name.text, fields.len());
-        return Err(Diagnostic::error(name.span, message));
+        let error = Diagnostic::error(name.span, message);
+        return Err(match fields[..] {
+            [Field::Payload(_)] if given == 0 => error.help(format!("write `{}(_)` for any", name.text)),
+            _ => error,
+        });
     }
     Ok((operators, fields.clone()))
 }

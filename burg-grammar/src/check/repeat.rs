@@ -34,6 +34,12 @@ fn mark(pattern: &mut Pattern, schema: &Schema, firsts: &mut Firsts) -> Result<(
             return Err(Diagnostic::error(binding.name.span, message)
                 .help("only subtrees can be equal; give the fields two names and compare them in a guard"));
         }
+        if let (Shape::Node { operators, .. }, Shape::Node { operators: others, .. }) = (&pattern.shape, &first.shape)
+            && !operators.iter().any(|id| others.contains(id))
+        {
+            let message = format!("`{}` names two subtrees that cannot be equal", binding.name.text);
+            return Err(Diagnostic::error(binding.name.span, message).note("they have different operators"));
+        }
         pattern.repeats = Some(binding.name.text);
     }
     pattern.kids_mut().iter_mut().try_for_each(|kid| mark(kid, schema, firsts))

@@ -1,15 +1,15 @@
 //! The operators of a grammar, and the trees that it declares may arrive.
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::Kind;
-use crate::syntax::ast::{Alternative, Item, Name, Tokens};
+use crate::syntax::ast::{Name, Tokens};
 use crate::tables::OperatorId;
 
 /// The types of field that constant classes and integer guards can test.
@@ -26,7 +26,7 @@ pub(crate) struct Schema {
     pub operators: IndexMap<Rc<str>, OperatorInfo>,
     pub sorts: IndexMap<Rc<str>, Sort>,
     /// What a bare constant in a pattern matches.
-    constants: Vec<OperatorId>,
+    pub(super) constants: Vec<OperatorId>,
     /// `Add` stands for `Add.i32` and `Add.i64`.
     families: FxHashMap<String, Vec<OperatorId>>,
 }
@@ -64,57 +64,47 @@ pub(crate) enum Declared {
     List(SortId),
 }
 
+impl Sort {
+    /// The sorts that its alternatives name.
+    fn mentions(&self) -> Vec<usize> {
+        let (mut pending, mut sorts): (Vec<_>, _) = (self.alternatives.iter().collect(), Vec::new());
+        while let Some(declared) = pending.pop() {
+            match declared {
+                Declared::Sort(sort) | Declared::List(sort) => sorts.push(sort.0),
+                Declared::Operator(_, kids) => pending.extend(kids),
+            }
+        }
+        sorts.sort_unstable();
+        sorts.dedup();
+        sorts
+    }
+}
+
 impl OperatorInfo {
+    /// The values that its integer can have.
+    pub(crate) fn values(&self) -> RangeInclusive<i64> {
+        let Some(Field::Payload(Some(ty))) = self.value.map(|at| &self.fields[at]) else {
+            return i64::MIN..=i64::MAX;
+        };
+        match &*ty.text() {
+            "bool" => 0..=1,
+            "char" => 0..=u32::from(char::MAX).into(),
+            "u8" => 0..=u8::MAX.into(),
+            "u16" => 0..=u16::MAX.into(),
+            "u32" => 0..=u32::MAX.into(),
+            "i8" => i8::MIN.into()..=i8::MAX.into(),
+            "i16" => i16::MIN.into()..=i16::MAX.into(),
+            "i32" => i32::MIN.into()..=i32::MAX.into(),
+            _ => i64::MIN..=i64::MAX,
+        }
+    }
+
     pub(crate) fn children(&self) -> usize {
         self.fields.iter().filter(|field| !matches!(field, Field::Payload(_))).count()
     }
 }
 
 impl Schema {
-    pub(super) fn declare(items: &[Item], report: &mut Diagnostics) -> Schema {
-        let mut schema = Schema::default();
-        for (name, children) in [("(rest)", 2), ("(cons)", 2), ("(nil)", 0)] {
-            let name = Name { text: name.into(), span: Span::default() };
-            report.keep(schema.add(&name, vec![Field::Child; children]));
-        }
-        for item in items {
-            if let Item::Tree(name, _) = item {
-                let sort = Sort { span: name.span, alternatives: Vec::new() };
-                schema.sorts.entry(name.text.clone()).or_insert(sort);
-                report.keep(limits::NAMED.at(name.span, schema.sorts.len().min(limits::NAMED.most + 1)));
-            }
-        }
-        for item in items {
-            let (sort, alternatives) = match item {
-                Item::Tree(name, alternatives) => (Some(&name.text), alternatives),
-                Item::Operators(alternatives) => (None, alternatives),
-                _ => continue,
-            };
-            for alternative in alternatives {
-                let declared = report.keep(schema.alternative(alternative, sort.is_some(), 0));
-                if let Some(sort) = sort {
-                    schema.sorts[sort].alternatives.extend(declared);
-                }
-            }
-        }
-        schema
-    }
-
-    /// Applies `commutative` and `constants`.
-    pub(super) fn annotate(&mut self, items: &[Item], report: &mut Diagnostics) {
-        for item in items {
-            let (Item::Commutative(names) | Item::Constants(names)) = item else { continue };
-            for name in names {
-                for id in report.keep(self.resolve(name)).unwrap_or_default() {
-                    match item {
-                        Item::Constants(_) => self.constants.push(id),
-                        _ => _ = report.keep(self.commute(id, name.span)),
-                    }
-                }
-            }
-        }
-    }
-
     /// Whether it has only the hidden operators.
     pub(crate) fn is_empty(&self) -> bool {
         OperatorId::new(self.operators.len() - 1).is_hidden()
@@ -144,10 +134,29 @@ impl Schema {
         self.operators.keys().map(|name| &**name).chain(stems)
     }
 
+    pub(super) fn sort_names(&self) -> impl Iterator<Item = &str> {
+        self.sorts.keys().map(|name| &**name)
+    }
+
     pub(crate) fn sort(&self, name: &Name) -> Result<SortId> {
         self.sorts.get_index_of(&name.text).map(SortId).ok_or_else(|| {
-            Diagnostic::undefined(name.span, "tree", &name.text, self.sorts.keys().map(|name| &**name))
+            Diagnostic::undefined(name.span, "tree", &name.text, self.sort_names())
         })
+    }
+
+    /// The first tree that has all the others inside it, or else the first.
+    pub(super) fn outermost(&self) -> Option<SortId> {
+        let inside: Vec<Vec<usize>> = self.sorts.values().map(Sort::mentions).collect();
+        let reaches_all = |&start: &usize| {
+            let (mut pending, mut seen) = (vec![start], vec![false; inside.len()]);
+            while let Some(sort) = pending.pop() {
+                if !std::mem::replace(&mut seen[sort], true) {
+                    pending.extend(&inside[sort]);
+                }
+            }
+            !seen.contains(&false)
+        };
+        (0..inside.len()).find(reaches_all).or((!inside.is_empty()).then_some(0)).map(SortId)
     }
 
     /// The operators that can be at the root of one of `sorts`.
@@ -219,8 +228,8 @@ impl Schema {
             }
             return Ok(OperatorId::new(index));
         }
-        limits::SYMBOLS.at(name.span, self.operators.len())?;
-        limits::NESTING.at(name.span, fields.len())?;
+        limits::SYMBOLS.at(name.span, self.operators.len() + 1)?;
+        limits::FIELDS.at(name.span, fields.len())?;
         let id = OperatorId::new(self.operators.len());
         for (dot, _) in name.text.match_indices('.') {
             self.families.entry(name.text[..dot].into()).or_default().push(id);
@@ -231,57 +240,5 @@ impl Schema {
         let info = OperatorInfo { span: name.span, fields, value, commutative: false, optional: false };
         self.operators.insert(name.text.clone(), info);
         Ok(id)
-    }
-
-    fn commute(&mut self, id: OperatorId, span: Span) -> Result<()> {
-        if self.operator(id).children() != 2 {
-            let message = format!("`{}` cannot commute: it does not have two children", self.name(id));
-            return Err(Diagnostic::error(span, message));
-        }
-        self.operators[id.index()].commutative = true;
-        Ok(())
-    }
-
-    fn alternative(&mut self, written: &Alternative, in_tree: bool, depth: usize) -> Result<Declared> {
-        limits::NESTING.at(written.name.span, depth)?;
-        if let (Ok(sort), true) = (self.sort(&written.name), written.fields.is_empty()) {
-            return Ok(Declared::Sort(sort));
-        }
-        let (mut fields, mut kids) = (Vec::new(), Vec::new());
-        for field in &written.fields {
-            let (field, kid) = self.field(field, in_tree, depth)?;
-            fields.push(field);
-            kids.extend(kid);
-        }
-        let id = self.add(&written.name, fields)?;
-        self.operators[id.index()].optional |= written.optional;
-        if written.commutative {
-            self.commute(id, written.name.span)?;
-        }
-        Ok(Declared::Operator(id, kids))
-    }
-
-    /// A field is a tree, `[tree]`, a nested operator, `_` for any tree, or else a Rust type.
-    fn field(&mut self, field: &Tokens, in_tree: bool, depth: usize) -> Result<(Field, Option<Declared>)> {
-        let mut cursor = field.cursor();
-        let list = field.tokens.len() == 3 && cursor.eat("[");
-        let kind = if list { Field::List } else { Field::Child };
-        let nested = cursor.peek().kind == Kind::Name && field.tokens.iter().any(|token| token.is("("));
-        if nested {
-            let inner = cursor.alternative()?;
-            cursor.expect_end()?;
-            return Ok((kind, Some(self.alternative(&inner, in_tree, depth + 1)?)));
-        }
-        let Some(name) = cursor.word("").ok().filter(|_| list || cursor.at_end()) else {
-            return Ok((Field::Payload(Some(field.clone())), None));
-        };
-        let is_type = name.text.starts_with(char::is_uppercase)
-            || INTEGERS.iter().chain(&["f32", "f64", "i128", "u128"]).any(|ty| *ty == name.as_str());
-        match self.sort(&name) {
-            Ok(sort) => Ok((kind, Some(if list { Declared::List(sort) } else { Declared::Sort(sort) }))),
-            Err(_) if name.as_str() == "_" && !in_tree => Ok((kind, None)),
-            Err(_) if is_type && !list => Ok((Field::Payload(Some(field.clone())), None)),
-            Err(error) => Err(error),
-        }
     }
 }

@@ -30,6 +30,12 @@ pub(super) fn read(generator: &Generator, tokens: TokenStream) -> (Outcome, Span
     (generator.source(&call.file(), path, layout.text), layout.spans)
 }
 
+/// A doc comment arrives as `#[doc = ".."]`.
+fn is_doc(token: &TokenTree) -> bool {
+    let TokenTree::Group(group) = token else { return false };
+    matches!(group.stream().into_iter().next(), Some(TokenTree::Ident(name)) if name == "doc")
+}
+
 /// Puts each token at its own line and column, so that messages give true places.
 struct Layout {
     text: String,
@@ -41,7 +47,12 @@ struct Layout {
 
 impl Layout {
     fn tokens(&mut self, tokens: TokenStream) {
-        for token in tokens {
+        let mut tokens = tokens.into_iter().peekable();
+        while let Some(token) = tokens.next() {
+            let hash = matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '#');
+            if hash && tokens.next_if(is_doc).is_some() {
+                continue;
+            }
             let TokenTree::Group(group) = &token else {
                 self.put(&token.to_string(), token.span());
                 self.joined =

@@ -20,7 +20,7 @@ use crate::diagnostic::{Diagnostics, Result};
 use crate::limits;
 use crate::source::Sources;
 use crate::syntax::ast;
-use crate::tables::{Condition, Guard, GuardId, Origin, Path, Rule, RuleId, Tables};
+use crate::tables::{Condition, Element, Guard, GuardId, Origin, Path, Rule, RuleId, Tables};
 
 /// The tables but for their costings, and what else later phases need of each rule.
 #[derive(Debug)]
@@ -37,7 +37,7 @@ pub(crate) fn lower(grammar: &mut Grammar, sources: &Sources, report: &mut Diagn
     flatten::note_tested_fields(grammar, report);
     let grammar = &*grammar;
     let symbols = report.keep(Symbols::new(grammar))?;
-    let mut rules = Rules { grammar, symbols: &symbols, rules: vec![], variants: vec![], guards: IndexSet::new() };
+    let mut rules = Rules { grammar, symbols: &symbols, rules: vec![], variants: vec![], guards: IndexSet::new(), cases: 0 };
     let mut normaliser = Normaliser::new(grammar.nonterminals.len(), symbols.operator_of.len());
     let mut vectors = Vec::new();
     for (origin, rule) in grammar.rules.iter().enumerate() {
@@ -48,6 +48,7 @@ pub(crate) fn lower(grammar: &mut Grammar, sources: &Sources, report: &mut Diagn
             normaliser.add(variant.lhs, &variant.pattern, RuleId::new(id), &symbols.arities);
         }
         report.keep(limits::RULES.at(grammar.span(rule), rules.rules.len()))?;
+        report.keep(limits::CASES.at(grammar.span(rule), rules.cases))?;
         report.keep(normaliser.within_limits(grammar.span(rule)))?;
     }
     let Rules { rules, variants, guards, .. } = rules;
@@ -80,6 +81,8 @@ struct Rules<'a> {
     rules: Vec<Rule>,
     variants: Vec<Variant>,
     guards: IndexSet<Guard>,
+    /// The symbols of every order of every pattern so far.
+    cases: usize,
 }
 
 impl Rules<'_> {
@@ -91,6 +94,9 @@ impl Rules<'_> {
         let mut seen = FxHashSet::default();
         for pattern in commute::orders(&rule.pattern, &self.grammar.schema, self.grammar.span(rule))? {
             let flat = flatten::flatten(&pattern, self.symbols);
+            let cases = |element: &Element| if let Element::Node(all) = element { all.len() } else { 1 };
+            self.cases += flat.elements.iter().map(cases).sum::<usize>();
+            limits::CASES.at(self.grammar.span(rule), self.cases)?;
             let mut condition = match guard {
                 Some(ast::Guard::Integer(expr)) => {
                     Some(Condition::Integer(self.grammar.definitions.compile(expr, &flat.variant.variables())?))

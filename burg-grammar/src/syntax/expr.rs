@@ -3,6 +3,7 @@
 use super::ast::{Expr, ExprTerm};
 use super::{Cursor, Kind};
 use crate::diagnostic::Result;
+use crate::limits;
 use crate::tables::{Binary, Term, Unary};
 
 /// From the loosest to the tightest.
@@ -32,7 +33,8 @@ impl Cursor<'_> {
     pub(crate) fn expr(&mut self) -> Result<Expr> {
         let (start, mut terms) = (self.at, Vec::new());
         self.binary(0, &mut terms)?;
-        Ok(Expr { terms, span: self.span_since(start) })
+        let span = self.span_since(start);
+        limits::TERMS.at(span, terms.len()).map(|()| Expr { terms, span })
     }
 
     /// Precedence climbing: operands joined by operators of level `loosest` or tighter.

@@ -18,6 +18,7 @@ impl Cursor<'_> {
         let tuple = self.eat("(");
         let name = |cursor: &mut Self| cursor.word("a name");
         let names = if tuple { self.list(")", name)? } else { vec![name(self)?] };
+        limits::NAMES.at(self.peek().span, names.len())?;
         self.expect("in")?;
         let rows = self.separated(",", |cursor| {
             if tuple { cursor.row(names.len()) } else { Ok(vec![cursor.value(&[",", "{"])?]) }
@@ -30,7 +31,7 @@ impl Cursor<'_> {
         self.expect("(")?;
         let row = self.list(")", |cursor| cursor.value(&[","]))?;
         if row.len() != width {
-            let message = format!("this row has {} values for {width} names", row.len());
+            let message = format!("each row needs {width} values, and this has {}", row.len());
             return Err(Diagnostic::error(self.span_since(start), message));
         }
         Ok(row)

@@ -1,7 +1,8 @@
 //! Parses the declarations of a file, and recovers after a faulty one.
 
 use super::ast::{Alternative, Const, Item, Let, Name, Tokens};
-use super::{Cursor, Kind};
+use super::lexer::is_word;
+use super::{Cursor, Kind, Token};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
 use crate::limits;
 
@@ -36,10 +37,29 @@ impl Parser<'_> {
             if let Err(error) = self.item(&mut cursor, depth) {
                 self.report.push(error);
                 let fault = std::mem::replace(&mut cursor.at, start);
-                self.broken.extend(cursor.word("").ok());
+                let is_rule = cursor.at_rule() && !cursor.peek().is("#");
+                let side = cursor.word("").ok();
+                self.broken.extend(side.filter(|side| is_rule || nearest(&side.text, keywords()).is_none()));
                 cursor.recover(start, fault);
+                if !is_rule {
+                    self.excuse(cursor.since(start));
+                }
             }
         }
+        if self.gave_up() {
+            self.report.excuse_all();
+        }
+    }
+
+    /// A declaration that was skipped may have defined any of its words. A family or a dotted
+    /// name can make up others.
+    fn excuse(&mut self, skipped: &[Token]) {
+        if skipped.iter().any(|token| token.is("for") || token.is("use") || token.is("include")) {
+            self.report.excuse_all();
+        }
+        let text = Token::join(skipped);
+        let dotted = text.split(|c| c != '.' && !is_word(c));
+        self.report.excuse(dotted.chain(skipped.iter().map(|token| &*token.text)));
     }
 
     fn gave_up(&self) -> bool {
@@ -99,7 +119,7 @@ impl Cursor<'_> {
         let keyword = self.word("a rule or a declaration")?;
         let operators = |cursor: &mut Self| cursor.separated(",", |cursor| cursor.name("an operator"));
         let item = match keyword.as_str() {
-            _ if self.eat("->") => Item::ResultType(keyword, self.until("a type", &[";"], false)?),
+            _ if self.eat("->") => Item::ResultType(keyword, self.result_type()?),
             "use" => Item::Use(self.word("the name of a built-in grammar")?),
             "include" => Item::Include(self.quoted("a file name in quotes")?),
             "tree" => self.tree()?,
@@ -113,18 +133,29 @@ impl Cursor<'_> {
             word if STATEMENTS.contains(&word) => {
                 Item::Section(keyword, self.until("the rest of the declaration", &[";"], false)?)
             }
-            word => return Err(self.not_an_item(word)),
+            _ => return Err(self.not_an_item(&keyword)),
         };
         self.expect(";")?;
         Ok(item)
     }
 
-    fn not_an_item(&self, word: &str) -> Diagnostic {
-        let error = self.expected(&format!("`:` after `{word}`"));
-        match nearest(word, keywords()) {
-            Some(keyword) => error.help(format!("did you mean the keyword `{keyword}`?")),
-            None => error,
+    /// It stops before a line that starts an item, so that a missing `;` swallows no rule.
+    fn result_type(&mut self) -> Result<Tokens> {
+        let start = self.at;
+        self.until("a type", &[";", ":"], false)?;
+        let end = std::mem::replace(&mut self.at, start + 1);
+        while self.at < end && !(self.peek().starts_line && self.at_item()) {
+            self.advance();
         }
+        Ok(Tokens { tokens: self.since(start).to_vec(), span: self.span_since(start) })
+    }
+
+    fn not_an_item(&self, word: &Name) -> Diagnostic {
+        let Some(keyword) = nearest(&word.text, keywords()) else {
+            return self.expected(&format!("`:` after `{}`", word.text));
+        };
+        Diagnostic::error(word.span, format!("expected a rule or a declaration, found `{}`", word.text))
+            .help(format!("did you mean the keyword `{keyword}`?"))
     }
 
     fn block(&mut self) -> Result<Tokens> {
