@@ -11,10 +11,13 @@ use super::inline::Spans;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::{Generator, Outcome};
 
-/// Reads the grammar at a path relative to the crate that is being compiled.
+/// Reads the grammar at a path from the crate's manifest, or failing that, from the Rust file.
 pub(super) fn read(generator: &Generator, path: &syn::LitStr) -> Outcome {
-    let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
-    generator.file_named(&Path::new(&root).join(path.value()), &path.value())
+    let (name, root) = (path.value(), std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
+    let in_crate = Path::new(&root).join(&name);
+    let beside = || std::path::absolute(path.span().unwrap().local_file()?.parent()?.join(&name)).ok();
+    let found = if in_crate.exists() { None } else { beside().filter(|path| path.exists()) };
+    generator.file_named(&found.unwrap_or(in_crate), &name)
 }
 
 /// Items that raise the diagnostics at `span`, and make Cargo rebuild when a grammar file changes.
