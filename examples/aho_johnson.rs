@@ -31,7 +31,8 @@ struct Machine {
 }
 
 burg_core::grammar! {
-    #[burg(tree = Exp)]
+    // With k chosen at run time, what further registers would save has no bound, so no table serves.
+    #[burg(tree = Exp, dynamic)]
     impl Machine {
         tree exp = Var(char) | Op(exp, exp);
         goal all;
@@ -60,7 +61,9 @@ fn in_turn(first: Code, mut second: Code, [left, right]: [usize; 2]) -> Code {
     for instruction in &mut second {
         match instruction {
             Instruction::Load { to, .. } | Instruction::OpMemory { to, .. } => *to += 1,
-            Instruction::Op { to, left, right } => [to, left, right].into_iter().for_each(|r| *r += 1),
+            Instruction::Op { to, left, right } => {
+                [to, left, right].into_iter().for_each(|r| *r += 1)
+            }
             Instruction::Store { .. } => unreachable!("stores come first"),
         }
     }
@@ -114,7 +117,11 @@ mod tests {
         let mut all = if names.len() == 1 { vec![balanced(names)] } else { Vec::new() };
         for (left, right) in (1..names.len()).map(|at| names.split_at(at)) {
             for left in shapes(left) {
-                all.extend(shapes(right).into_iter().map(|right| Exp::Op(left.clone().into(), right.into())));
+                all.extend(
+                    shapes(right)
+                        .into_iter()
+                        .map(|right| Exp::Op(left.clone().into(), right.into())),
+                );
             }
         }
         all
@@ -135,8 +142,12 @@ mod tests {
             match *instruction {
                 Instruction::Load { to, ref cell } => r[to] = read(cell),
                 Instruction::Store { ref cell } => _ = memory.insert(cell.clone(), r[0].clone()),
-                Instruction::Op { to, left, right } => r[to] = format!("({} {})", r[left], r[right]),
-                Instruction::OpMemory { to, ref cell } => r[to] = format!("({} {})", r[to], read(cell)),
+                Instruction::Op { to, left, right } => {
+                    r[to] = format!("({} {})", r[left], r[right])
+                }
+                Instruction::OpMemory { to, ref cell } => {
+                    r[to] = format!("({} {})", r[to], read(cell))
+                }
             }
         }
         r.swap_remove(0)
@@ -172,7 +183,8 @@ mod tests {
                     }
                 }
             }
-            states.retain(|&state| state.0.count_ones() as usize <= registers && seen.insert(state));
+            states
+                .retain(|&state| state.0.count_ones() as usize <= registers && seen.insert(state));
             length += 1;
         }
         length

@@ -27,11 +27,8 @@ burg_core::grammar! {
         a: x: d                        cost 1  { self.define("MOVEA", 'a', x) }
         d: x: a                        cost 1  { self.define("MOVED", 'd', x) }
 
-        // The frame pointer is an address register, and any other variable is in a data register.
-        a: Temp(t)                     if { t == "fp" }  { t }
-        d: Temp(t)                     if { t != "fp" }  { t }
-        d: Temp(t)                     cost 1  { self.define("MOVED", 'd', t) }
-
+        // Variables live in address registers.
+        a: Temp(t)                     cost 0  { t }
         d: Const(c)                    cost 1  { self.define("ADDI", 'd', format!("d0 + {c}")) }
         d: Plus(x: d, Const(c))        cost 1  { self.define("ADDI", 'd', format!("{x} + {c}")) }
         d: Minus(x: d, Const(c))       cost 1  { self.define("SUBI", 'd', format!("{x} - {c}")) }
@@ -81,12 +78,13 @@ mod tests {
     fn a_computed_address_moves_to_an_address_register() {
         let expected = [
             "LOAD  d1 <- M[fp + 8]",
-            "ADDI  d2 <- d0 + 4",
-            "MUL   d3 <- i * d2",
-            "ADD   d4 <- d1 + d3",
-            "MOVEA a5 <- d4",
-            "LOAD  d6 <- M[fp + 12]",
-            "STORE M[a5] <- d6",
+            "MOVED d2 <- i",
+            "ADDI  d3 <- d0 + 4",
+            "MUL   d4 <- d2 * d3",
+            "ADD   d5 <- d1 + d4",
+            "MOVEA a6 <- d5",
+            "LOAD  d7 <- M[fp + 12]",
+            "STORE M[a6] <- d7",
         ];
         assert_eq!(select(&statements()[0].1).unwrap(), expected);
     }

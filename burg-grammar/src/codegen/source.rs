@@ -15,7 +15,8 @@ use crate::{Generator, Outcome};
 pub(super) fn read(generator: &Generator, path: &syn::LitStr) -> Outcome {
     let (name, root) = (path.value(), std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
     let in_crate = Path::new(&root).join(&name);
-    let beside = || std::path::absolute(path.span().unwrap().local_file()?.parent()?.join(&name)).ok();
+    let beside =
+        || std::path::absolute(path.span().unwrap().local_file()?.parent()?.join(&name)).ok();
     let found = if in_crate.exists() { None } else { beside().filter(|path| path.exists()) };
     generator.file_named(&found.unwrap_or(in_crate), &name)
 }
