@@ -8,7 +8,7 @@ use super::{Input, InstId, Kind, Reg, RegSet, Role};
 use crate::ids::{Id, IdVec};
 
 /// The pairs of live values that building may look at, for each instruction of the function.
-const BUDGET_PER_INST: usize = 200;
+pub(super) const BUDGET_PER_INST: usize = 200;
 
 /// Temporaries interfere only within a group.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -178,23 +178,18 @@ impl Graph {
         [a.min(b), a.max(b)]
     }
 
-    /// Whether the two different nodes `a` and `b` interfere.
-    pub fn interfere(&mut self, a: Reg, b: Reg) -> bool {
-        let (short, long) = self.by_length(a, b);
-        self.neighbours[short].iter().any(|&other| self.aliases.find(other) == long)
-    }
-
     /// The two nodes, first that with the shorter list of neighbours.
     pub fn by_length(&self, a: Reg, b: Reg) -> (Reg, Reg) {
         if self.neighbours[a].len() <= self.neighbours[b].len() { (a, b) } else { (b, a) }
     }
 
-    /// Makes one node of two, with the neighbours of both, and perhaps some of them twice.
-    pub fn absorb(&mut self, a: Reg, b: Reg) {
-        let (short, long) = self.by_length(a, b);
-        self.aliases.union(long, short);
-        let lists = self.neighbours.get_disjoint_mut([long.index(), short.index()]);
-        let [kept, absorbed] = lists.expect("the nodes differ");
-        kept.append(absorbed);
+    /// Makes one node of two that do not interfere. It may list some neighbours twice.
+    pub fn absorb_unless_neighbours(&mut self, short: Reg, long: Reg) {
+        if self.neighbours[short].iter().all(|&other| self.aliases.find(other) != long) {
+            self.aliases.union(long, short);
+            let lists = self.neighbours.get_disjoint_mut([long.index(), short.index()]);
+            let [kept, absorbed] = lists.expect("the nodes differ");
+            kept.append(absorbed);
+        }
     }
 }

@@ -5,7 +5,7 @@
 
 use crate::ids::IdVec;
 use crate::regalloc::derived::{Derived, Origin};
-use crate::regalloc::graph::{Graph, Group};
+use crate::regalloc::graph::{BUDGET_PER_INST, Graph, Group};
 use crate::regalloc::sets::Partition;
 use crate::regalloc::{Input, Reg};
 
@@ -31,10 +31,15 @@ impl Merger {
         {
             return false;
         }
+        let mut budget = BUDGET_PER_INST * input.code.insts.len();
         for at in 0..graph.moves.len() {
             let [a, b] = graph.ends(at);
-            if a != b && !a.is_machine() && !graph.interfere(a, b) {
-                graph.absorb(a, b);
+            let (short, long) = graph.by_length(a, b);
+            if let Some(left) = budget.checked_sub(graph.neighbours[short].len())
+                && a != b
+            {
+                budget = left;
+                graph.absorb_unless_neighbours(short, long);
             }
         }
         let code = input.code;
