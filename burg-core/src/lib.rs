@@ -21,10 +21,31 @@ pub use tree::*;
 pub mod regalloc;
 
 #[cfg(feature = "backend")]
+pub mod abi;
+#[cfg(feature = "backend")]
 mod cfg;
+#[cfg(feature = "backend")]
+#[doc(hidden)]
+pub mod compile;
+#[cfg(feature = "backend")]
+mod emit;
+#[cfg(feature = "backend")]
+mod frame;
 #[cfg(feature = "backend")]
 pub mod ir;
 #[cfg(feature = "backend")]
 mod opt;
 #[cfg(feature = "backend")]
 pub mod qbe;
+#[cfg(feature = "backend")]
+mod select;
+#[cfg(feature = "backend")]
+mod target;
+
+#[cfg(feature = "backend")]
+pub use {
+    burg_macros::Target,
+    compile::{CompileError, Options},
+    opt::Level,
+    target::Target,
+};

@@ -40,46 +40,46 @@ impl Type {
     }
 }
 
-/// What a node does. `T` is the node's type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-#[rustfmt::skip]
-pub enum Op {
-    // Floating leaves. `imm` is the bits, the `Symbol` or the `SlotId`.
-    Const, Global, Extern, Thread, ExternThread, Slot,
-    // A parameter of a block.
-    Param,
-    // (T, T) -> T. `Div` is signed or floating. `MulHi` and `UMulHi` are `I64` only.
-    Add, Sub, Mul, Div, UDiv, Rem, URem, And, Or, Xor, MulHi, UMulHi,
-    // (T, I32) -> T. The count is taken modulo the width.
-    Shl, Shr, Sar,
-    // (T) -> T.
-    Neg, Copy,
-    // Two operands of any one type -> I32, 0 or 1. On a NaN only `Ne` and `Unordered` hold.
-    Eq, Ne, Lt, Le, Gt, Ge, ULt, ULe, UGt, UGe, Ordered, Unordered,
-    // (I32) -> T, an integer; the last two give `I64` only.
-    SExt8, ZExt8, SExt16, ZExt16, SExt32, ZExt32,
-    // I64 -> I32, F32 -> F64, F64 -> F32, and the same bits as the other type of that size.
-    Trunc, FExt, FTrunc, Bitcast,
-    // The name gives the operand's type.
-    F32ToInt, F32ToUInt, F64ToInt, F64ToUInt, I32ToFloat, U32ToFloat, I64ToFloat, U64ToFloat,
-    // (I32, T, T) -> T: the second if the first is not zero.
-    Select,
-    // (address) -> T. The last two give `I64` only.
-    Load, LoadS8, LoadU8, LoadS16, LoadU16, LoadS32, LoadU32,
-    // (address, T). `Store8` and `Store16` take an `I32`.
-    Store, Store8, Store16,
-    // (callee); `imm` is the `CallId`.
-    Invoke,
-    // (I64 size) -> I64, aligned to 16, freed on return.
-    Alloca,
-    // (to, from); `imm` is the size.
-    Blit,
-    // (list), and (list) -> T.
-    VaStart, VaArg,
-    // A place in the source; `imm` is `line << 32 | column`.
-    Location,
+burg_macros::ir_operators! {
+    /// What a node does. The operators that grammars see come from the schema that `use ir;` brings
+    /// in, which gives their types; the interpreter defines what they mean.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    #[non_exhaustive]
+    pub enum Op {
+        // These are gone before a grammar sees a tree.
+        /// The address of the `SlotId` in `imm`.
+        #[doc(hidden)] Slot,
+        /// A parameter of a block.
+        #[doc(hidden)] Param,
+        /// Calls its operand. `imm` is the `CallId`.
+        #[doc(hidden)] Invoke,
+        /// The address of as many new bytes as its operand says, aligned to 16, until the return.
+        #[doc(hidden)] Alloca,
+        /// Copies `imm` bytes to its first operand from its second.
+        #[doc(hidden)] Blit,
+        /// Starts the argument list that its operand points to.
+        #[doc(hidden)] VaStart,
+        /// The next argument of such a list.
+        #[doc(hidden)] VaArg,
+        /// A place in the source: `imm` is `line << 32 | column`.
+        #[doc(hidden)] Location,
+
+        // These are made after optimisation, for the selector.
+        /// What the caller, or the call just before, left in register `imm`.
+        #[doc(hidden)] Receive,
+        /// Puts its operand in register `imm`, for the call or return just after.
+        #[doc(hidden)] Pass,
+        /// The argument at offset `imm` on the caller's stack.
+        #[doc(hidden)] Incoming,
+        /// The address of such an argument.
+        #[doc(hidden)] IncomingAddress,
+        /// The stack pointer.
+        #[doc(hidden)] GetStack,
+        /// Moves the stack pointer to its operand.
+        #[doc(hidden)] SetStack,
+        /// A `ZExt32` of a register whose high half is zero already.
+        #[doc(hidden)] Widen,
+    }
 }
 
 impl Op {
@@ -88,8 +88,9 @@ impl Op {
         use Op::*;
         match self {
             Const | Global | Extern | Thread | ExternThread | Slot | Param | Location => 0,
+            Receive | Incoming | IncomingAddress | GetStack => 0,
             Add | Sub | Mul | Div | UDiv | Rem | URem | And | Or | Xor | MulHi | UMulHi => 2,
-            Shl | Shr | Sar | Store | Store8 | Store16 | Blit => 2,
+            Shl | Shr | Sar | Store | Store8 | Store16 | Blit | DivRem | UDivRem => 2,
             Select => 3,
             _ if self.is_comparison() => 2,
             _ => 1,

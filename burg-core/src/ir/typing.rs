@@ -32,6 +32,8 @@ pub(crate) fn operand_types(op: Op, ty: Type, compared: Type) -> Option<[Type; 3
         Load | Store | Invoke | VaArg => (true, I64, ty),
         LoadS8 | LoadU8 | LoadS16 | LoadU16 => (integer, I64, I64),
         Store8 | Store16 => (ty == I32, I64, I32),
+        // The rest are made only by the selector, from nodes that have been checked.
+        _ => return None,
     };
     allowed.then_some([first, rest, rest])
 }

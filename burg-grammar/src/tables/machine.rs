@@ -58,8 +58,8 @@ table! {
         pub home: bool,
         /// The bytes at the stack pointer that a callee may overwrite.
         pub reserved: u32,
-        /// An `i32` from another function has unknown high bits, and needs a `Trunc`.
-        pub truncate: bool,
+        /// Every rule that gives an `i32`, but for `Trunc`, clears the high half of its register.
+        pub zeroing: bool,
     }
 
     /// Which registers an argument uses up.

@@ -1,0 +1,115 @@
+//! The back end's pipeline: optimise, lower, select, allocate, lay out the frame, emit.
+
+mod options;
+mod watch;
+mod worker;
+
+use std::time::Duration;
+
+use rayon::prelude::*;
+
+pub use crate::select::{Leaves, Record, RecordedTree};
+pub use options::Options;
+use watch::Watch;
+use worker::{Compiled, Unit, Worker};
+
+use crate::abi::{self, Platform};
+use crate::emit::{self, Names, Peepholes};
+use crate::ir::{Function, Module, Symbol, SymbolInfo};
+use crate::{Level, Target, opt, qbe};
+
+/// A program that cannot be compiled for a machine, or a grammar that cannot serve as one.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct CompileError(String);
+
+impl CompileError {
+    pub(crate) fn new(message: impl Into<String>) -> CompileError {
+        CompileError(message.into())
+    }
+}
+
+/// All that came of compiling.
+#[derive(Debug, Default)]
+pub struct Output {
+    /// The assembly, in pieces that are to be joined.
+    pub assembly: Vec<String>,
+    /// With [`Options::time`], the time in each pass, over all threads.
+    pub times: Vec<(&'static str, Duration)>,
+    /// With [`Options::dump`], each function after that pass.
+    pub dump: String,
+    /// With [`Options::record`], one for each function.
+    pub records: Vec<Record>,
+}
+
+/// The names of the passes, in order.
+pub fn passes() -> Vec<&'static str> {
+    [&["read"], opt::PASSES, &worker::PASSES].concat()
+}
+
+impl Target {
+    /// Compiles a module to assembly for the GNU assembler.
+    ///
+    /// Functions are compiled in parallel in the current rayon pool, and the result is the same for
+    /// any number of threads.
+    ///
+    /// # Errors
+    /// If a frame passes its limit, or the grammar cannot do what the program needs.
+    pub fn compile(&self, module: Module, options: &Options) -> Result<String, CompileError> {
+        Ok(self.compile_units(vec![module], options)?.assembly.concat())
+    }
+
+    /// Compiles modules into one file, each with its own local symbols.
+    #[doc(hidden)]
+    pub fn compile_units(&self, modules: Vec<Module>, options: &Options) -> Result<Output, CompileError> {
+        let (mut output, watch) = (Output::default(), Watch::new(options));
+        let (shared, mut first_file) = (modules.len() > 1, 1);
+        for (position, module) in modules.into_iter().enumerate() {
+            let files = module.files.len() as u32;
+            self.unit(module, (shared.then_some(position), first_file), options, &watch, &mut output)?;
+            first_file += files;
+        }
+        emit::file_end(output.assembly.push_mut(String::new()));
+        output.times = watch.times();
+        Ok(output)
+    }
+
+    pub(crate) fn platform(&self) -> Result<&'static dyn Platform, CompileError> {
+        let name = &self.machine.convention.aggregates;
+        let file = self.machine.sources.first().map_or("", |(file, _)| file);
+        self.platform.ok_or_else(|| CompileError(format!("{file}: `aggregates = {name}` names no platform; `memory`, `reference` and `words` are always there")))
+    }
+
+    fn unit(&self, mut module: Module, (position, first_file): (Option<usize>, u32), options: &Options, watch: &Watch, output: &mut Output) -> Result<(), CompileError> {
+        let copier = module.symbols.push(SymbolInfo { name: abi::COPIER.into(), defined: true });
+        watch.start(&module);
+        opt::optimise(&mut module, self.settings(options.level), watch);
+        let names = Names::new(&module, self, position, first_file);
+        let mut text = String::new();
+        emit::file_start(&mut text, self, &module, &names);
+        module.data.drain(..).for_each(|data| emit::data(&mut text, &data, &names));
+        output.assembly.push(text);
+        let Module { symbols, aggregates, functions, .. } = module;
+        let context = abi::Context { target: self, platform: self.platform()?, symbols: &symbols, aggregates: &aggregates, copier };
+        let unit = Unit { context, names: &names, peepholes: &Peepholes::new(self), options, watch };
+        let count = functions.len();
+        let jobs = functions.into_par_iter().enumerate().map_init(|| Worker::new(unit), |worker, (at, function)| worker.compile(function, at));
+        let mut compiled = jobs.collect::<Vec<_>>().into_iter().collect::<Result<Vec<Compiled>, _>>()?;
+        if compiled.iter().any(|function| function.needs_copier) {
+            compiled.push(Worker::new(unit).compile(self.copier(copier), count)?);
+        }
+        for Compiled { text, record, .. } in compiled {
+            output.assembly.push(text);
+            output.records.extend(record);
+        }
+        output.dump += &watch.take_dump();
+        Ok(())
+    }
+
+    fn copier(&self, name: Symbol) -> Function {
+        let source = abi::copier_source();
+        let mut module = qbe::read("", source.as_bytes()).expect("the copier is valid IL");
+        opt::optimise(&mut module, self.settings(Level::Quick), &Watch::new(&Options::new()));
+        Function { name, linkage: Default::default(), ..module.functions.remove(0) }
+    }
+}

@@ -1,0 +1,56 @@
+//! How to compile.
+
+use crate::{Level, Strategy};
+
+/// How [`Target::compile`](crate::Target::compile) works. The default is `-O1` with the optimum tiler.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) level: Level,
+    pub(crate) strategy: Strategy,
+    pub(crate) cut_shared: bool,
+    pub(crate) time: bool,
+    pub(crate) dump: Option<String>,
+    pub(crate) record: bool,
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Options {
+        Options::default()
+    }
+
+    /// How hard to work, and toward what.
+    pub fn level(self, level: Level) -> Options {
+        Options { level, ..self }
+    }
+
+    /// Which tiler chooses the instructions.
+    pub fn strategy(self, strategy: Strategy) -> Options {
+        Options { strategy, ..self }
+    }
+
+    /// Cuts the graph at every shared node, to measure what covering it as a graph gains.
+    #[doc(hidden)]
+    pub fn cut_shared(self, cut_shared: bool) -> Options {
+        Options { cut_shared, ..self }
+    }
+
+    /// Times each pass.
+    #[doc(hidden)]
+    pub fn time(self, time: bool) -> Options {
+        Options { time, ..self }
+    }
+
+    /// Keeps each function as it is after a pass.
+    #[doc(hidden)]
+    pub fn dump(self, pass: Option<String>) -> Options {
+        Options { dump: pass, ..self }
+    }
+
+    /// Keeps each function's trees and covers.
+    #[doc(hidden)]
+    pub fn record(self, record: bool) -> Options {
+        Options { record, ..self }
+    }
+}

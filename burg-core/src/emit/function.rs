@@ -1,0 +1,223 @@
+//! Writes one allocated function.
+
+use std::fmt::Write;
+
+use super::glue::{Glue, Result};
+use super::layout::Layout;
+use super::lines::Line;
+use super::print::{Label, Printer};
+use super::{Names, Peepholes, data, liveness};
+use crate::frame::Frame;
+use crate::ids::Id;
+use crate::ir::Function;
+use crate::opt::Level;
+use crate::regalloc::{Allocated, InstId, RegSet, Step};
+use crate::select::{Leave, Listing, Piece, Selector, Text};
+use crate::target::Target;
+use crate::tile::Grammar;
+
+/// At least the bytes that the longest way round a far branch adds, in instructions.
+const DETOUR: u64 = 12;
+
+/// A function, and all that is known of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'j, 'a> {
+    pub function: &'j Function,
+    /// Its position in the module, which its labels carry.
+    pub number: usize,
+    pub selector: &'j Selector<'a>,
+    pub allocated: &'j Allocated,
+    pub frame: &'j Frame,
+}
+
+impl<'j, 'a> Job<'j, 'a> {
+    fn listing(&self) -> &'j Listing<'a> {
+        &self.selector.tiler.listing
+    }
+}
+
+pub(crate) struct Emitter<'a> {
+    target: &'a Target,
+    level: Level,
+    printer: Printer<'a>,
+    glue: Glue<'a>,
+    layout: Layout,
+    /// For each block, at least its offset and that of its end, had every branch gone the long way.
+    extents: Vec<(u64, u64)>,
+    /// Whether some jump may be out of reach.
+    far: bool,
+    live: Vec<RegSet>,
+    /// The lines of each selected instruction, with its step, if the selector keeps a record.
+    pub recorded: Vec<(u32, String)>,
+}
+
+impl<'a> Emitter<'a> {
+    pub(crate) fn new(target: &'a Target, grammar: Grammar<'a>, names: &'a Names, level: Level) -> Self {
+        let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar));
+        let (layout, extents, live, recorded) = Default::default();
+        Emitter { target, level, printer, glue, layout, extents, far: false, live, recorded }
+    }
+
+    /// Makes the function's lines. A long one is made twice: first to learn which jumps are far.
+    pub(crate) fn lines(&mut self, job: Job) -> Result {
+        let Printer { prefix, names, file, pool, .. } = &mut self.printer;
+        prefix.clear();
+        prefix.extend([&names.prefix, itoa::Buffer::new().format(job.number), "_"]);
+        *file = job.function.file.map(|file| names.first_file + file);
+        pool.clear();
+        self.layout.compute(&job.selector.shapes, job.allocated, &job.selector.tables);
+        self.extents.resize(job.selector.shapes.len(), (0, 0));
+        self.far = false;
+        self.blocks(job)?;
+        let assembler = &self.target.machine.assembler;
+        self.far = [assembler.branch_reach, assembler.jump_reach].iter().any(|&reach| reach != 0 && self.glue.bytes >= reach);
+        if self.far { self.blocks(job) } else { Ok(()) }
+    }
+
+    fn blocks(&mut self, job: Job) -> Result {
+        self.printer.lines.clear();
+        self.recorded.clear();
+        self.glue.bytes = 0;
+        for line in self.target.machine.assembler.entry.iter() {
+            self.printer.lines.text.push_str(&line.replace("{name}", self.printer.names.operand(job.function.name)));
+            self.printer.lines.end();
+        }
+        job.frame.prologue.iter().try_for_each(|&action| self.glue.action(&mut self.printer, action, false))?;
+        let mut epilogue = None;
+        for at in 0..self.layout.order.len() {
+            let (block, start) = (self.layout.order[at], self.glue.bytes);
+            self.label(job, block);
+            self.block(job, at, &mut epilogue)?;
+            if !self.far {
+                self.glue.bytes += DETOUR * u64::from(self.target.machine.assembler.instruction);
+                self.extents[block as usize] = (start, self.glue.bytes);
+            }
+        }
+        Ok(())
+    }
+
+    fn label(&mut self, job: Job, block: u32) {
+        let align = self.target.machine.assembler.loop_align;
+        let is_loop = self.layout.heads_loop[block as usize] && job.listing().code.blocks[block as usize].loop_depth > 0;
+        if is_loop && align > 1 && self.level != Level::Size {
+            let _ = write!(self.printer.lines.text, ".balign {align},,{}", align * 5 / 8);
+            self.printer.lines.end();
+            self.glue.bytes += u64::from(align);
+        }
+        if self.layout.targeted[block as usize] {
+            self.printer.define(Label(block, ""));
+        }
+    }
+
+    fn block(&mut self, job: Job, at: usize, epilogue: &mut Option<Label>) -> Result {
+        let block = self.layout.order[at];
+        let (steps, leave) = (job.allocated.blocks[block as usize].clone(), job.selector.shapes[block as usize].leave);
+        let last = steps.end - 1;
+        (steps.start..last).try_for_each(|step| self.step(job, step, Label::default()))?;
+        let [branch, jump] = self.layout.jumps(&job.selector.shapes, at);
+        match (leave, branch) {
+            (Leave::Return, _) => self.leave(job, block, last, epilogue)?,
+            (_, Some(to)) if self.is_past(block, to, self.target.machine.assembler.branch_reach) => {
+                let [detour, onward] = ["d", "o"].map(|suffix| Label(block, suffix));
+                self.step(job, last, detour)?;
+                self.glue.jump(&mut self.printer, onward, false)?;
+                self.printer.define(detour);
+                self.jump(block, to)?;
+                self.printer.define(onward);
+            }
+            _ => self.step(job, last, Label(branch.unwrap_or(0), ""))?,
+        }
+        jump.map_or(Ok(()), |to| self.jump(block, to))
+    }
+
+    /// For size, every return but the first jumps to the first's epilogue.
+    fn leave(&mut self, job: Job, block: u32, step: u32, shared: &mut Option<Label>) -> Result {
+        if let Some(label @ Label(first, _)) = *shared {
+            let far = self.is_past(block, first, self.target.machine.assembler.jump_reach);
+            return self.glue.jump(&mut self.printer, label, far);
+        }
+        if self.level == Level::Size && job.frame.prologue.len() > 1 {
+            self.printer.define(*shared.insert(Label(block, "r")));
+        }
+        job.frame.epilogue().try_for_each(|action| self.glue.action(&mut self.printer, action, true))?;
+        self.step(job, step, Label::default())
+    }
+
+    fn jump(&mut self, from: u32, to: u32) -> Result {
+        let far = self.is_past(from, to, self.target.machine.assembler.jump_reach);
+        self.glue.jump(&mut self.printer, Label(to, ""), far)
+    }
+
+    fn is_past(&self, from: u32, to: u32, reach: u64) -> bool {
+        self.far && reach != 0 && self.extents[from as usize].1.abs_diff(self.extents[to as usize].0) >= reach
+    }
+
+    fn step(&mut self, job: Job, step: u32, label: Label) -> Result {
+        let (target, first) = (self.target, self.printer.lines.lines.len());
+        let (glue, printer) = (&mut self.glue, &mut self.printer);
+        match job.allocated.steps[step as usize] {
+            Step::Move { class, to, from } => glue.copy(printer, class, to, from)?,
+            Step::Spill { class, to, from } => glue.store(printer, target.widest(class), job.frame.spill(to), from)?,
+            Step::Reload { class, to, from } => glue.load(printer, target.widest(class), to, job.frame.spill(from))?,
+            Step::Run { inst, registers } => self.run(job, inst, registers, label)?,
+        }
+        if let [.., Line { step: last, .. }] = &mut self.printer.lines.lines[first..] {
+            *last = step;
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, job: Job, inst: InstId, registers: u32, label: Label) -> Result {
+        let (text, registers) = (&job.listing().texts[inst.index()], &job.allocated.registers[registers as usize..]);
+        let first = self.printer.lines.lines.len();
+        match *job.listing().pieces_of(text) {
+            [Piece::Incoming(Some(ty), at)] => self.glue.load(&mut self.printer, ty, registers[0], job.frame.incoming(at))?,
+            [Piece::Incoming(None, at)] => self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?,
+            ref pieces => self.printer.print(pieces, registers, label),
+        }
+        self.glue.bytes += u64::from(text.bytes);
+        if job.selector.record.is_some() && text.step != Text::NO_STEP {
+            let mut lines = String::new();
+            self.printer.lines.join(first, &mut lines);
+            self.recorded.push((text.step, lines));
+        }
+        Ok(())
+    }
+
+    /// How many of the lines are instructions.
+    pub(crate) fn instructions(&self) -> usize {
+        let lines = self.printer.lines.lines.iter().map(|line| self.printer.lines.get(line));
+        lines.filter(|line| !line.is_empty() && !line.starts_with('.') && !line.ends_with(':')).count()
+    }
+
+    /// Liveness is worked out only if a rule asks.
+    pub(crate) fn peephole(&mut self, job: Job, peepholes: &Peepholes) {
+        let allocatable: RegSet = self.target.registers(job.frame.is_dynamic()).classes.iter().flatten().copied().collect();
+        let (live, mut known) = (&mut self.live, None);
+        peepholes.apply(&mut self.printer.lines, &mut |step, register| {
+            *known.get_or_insert_with(|| liveness::live_after(job.listing(), job.allocated, live))
+                && (allocatable - live[step as usize]).contains(register)
+        });
+    }
+
+    /// The function's text, with its constants and jump tables.
+    pub(crate) fn finish(&self, job: Job) -> String {
+        let Printer { lines, names, prefix, pool, .. } = &self.printer;
+        let mut out = String::with_capacity(lines.text.len() + 2 * lines.lines.len() + 256);
+        let align = if self.level == Level::Size { 1 } else { self.target.machine.assembler.function_align };
+        data::head(&mut out, names, job.function.name, &job.function.linkage, (".text", "function"), align);
+        lines.join(0, &mut out);
+        data::tail(&mut out, names, job.function.name);
+        if !pool.is_empty() {
+            out.push_str("\t.section .rodata.cst8,\"aM\",%progbits,8\n\t.balign 8\n");
+            pool.iter().enumerate().for_each(|(at, value)| _ = writeln!(out, "{prefix}{at}c:\n\t.8byte {value}"));
+        }
+        for (at, table) in job.selector.tables.iter().enumerate() {
+            let _ = writeln!(out, "\t.section .rodata\n\t.balign 4\n{prefix}{at}t:");
+            for &block in table {
+                let _ = writeln!(out, "\t.4byte {prefix}{}-{prefix}{at}t", self.layout.forward[block as usize]);
+            }
+        }
+        out
+    }
+}

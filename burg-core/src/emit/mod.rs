@@ -1,0 +1,17 @@
+//! Writes assembly, in the GNU assembler's syntax.
+
+mod data;
+mod function;
+mod glue;
+mod layout;
+mod lines;
+mod liveness;
+mod names;
+mod peephole;
+mod print;
+
+pub(crate) use data::{data, file_end, file_start};
+pub(crate) use function::{Emitter, Job};
+pub(crate) use names::Names;
+pub(crate) use peephole::Peepholes;
+pub(crate) use print::selected;

@@ -1,0 +1,157 @@
+//! Instruction selection: cuts a lowered function into trees, and tiles each with the machine's rules.
+
+mod body;
+mod constants;
+mod cut;
+mod exits;
+mod listing;
+mod prepare;
+mod record;
+mod share;
+mod tiler;
+mod trees;
+mod view;
+
+pub(crate) use exits::{Leave, Shape};
+pub(crate) use listing::{Listing, Piece, Text};
+pub use record::{Leaves, Record, RecordedTree};
+pub(crate) use tiler::Tiler;
+pub(crate) use trees::{Address, Info, Trees};
+
+use constants::Scope;
+use cut::Cuts;
+use share::Sharing;
+
+use crate::abi::Needs;
+use crate::cfg::{Cfg, Dominators, LoopId, Loops};
+use crate::frame::Frame;
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Function, Value};
+use crate::opt::Level;
+use crate::regalloc::Reg;
+use crate::target::Target;
+use crate::tile::{Grammar, Strategy, Uncovered};
+
+/// Selects instructions for one function after another, and keeps its buffers.
+pub(crate) struct Selector<'a> {
+    pub tiler: Tiler<'a>,
+    /// By block of the code.
+    pub shapes: Vec<Shape>,
+    /// The blocks of the code that each jump table names.
+    pub tables: Vec<Vec<u32>>,
+    /// The trees and their covers, if someone wants them.
+    pub record: Option<Record>,
+    level: Level,
+    /// None cuts at every shared node.
+    sharing: Option<Sharing<'a>>,
+    cuts: Cuts,
+    /// The register of each value that has been computed.
+    registers: IdVec<Value, Reg>,
+    /// The block of the code for each of the function.
+    numbers: IdVec<BlockId, u32>,
+    /// How many edges lead to each block.
+    arrivals: IdVec<BlockId, u32>,
+    /// The values that wait for a call or a return, each with its machine register.
+    passes: Vec<(Reg, Value)>,
+    moves: Vec<(Reg, Reg)>,
+}
+
+/// A selector at work on one function.
+struct Selection<'s, 'a> {
+    selector: &'s mut Selector<'a>,
+    function: &'s Function,
+    frame: &'s Frame,
+    loops: Option<(Loops, IdVec<LoopId, Option<BlockId>>)>,
+}
+
+impl<'a> Selector<'a> {
+    pub(crate) fn new(target: &'a Target, grammar: Grammar<'a>, strategy: Strategy, level: Level, share: bool) -> Self {
+        Selector {
+            tiler: Tiler::new(target, grammar, strategy),
+            shapes: Vec::new(),
+            tables: Vec::new(),
+            record: None,
+            level,
+            sharing: share.then(|| Sharing::new(Tiler::new(target, grammar, Strategy::Optimum))),
+            cuts: Cuts::default(),
+            registers: IdVec::default(),
+            numbers: IdVec::default(),
+            arrivals: IdVec::default(),
+            passes: Vec::new(),
+            moves: Vec::new(),
+        }
+    }
+
+    /// Leaves the code in [`Tiler::listing`], and gives the frame with its slots laid out.
+    pub(crate) fn select(&mut self, function: &mut Function, needs: Needs) -> Result<Frame, Uncovered> {
+        let target = self.tiler.target;
+        if self.sharing.is_some() {
+            prepare::pair_divisions(function, target);
+        }
+        if self.level != Level::Quick && target.machine.convention.zeroing {
+            prepare::drop_extensions(function);
+        }
+        self.cuts.compute(function);
+        let frame = Frame::new(target, needs, &function.slots, &self.cuts.slots);
+        let loops = self.loops(function);
+        if let Some(sharing) = &mut self.sharing {
+            let weighing = loops.as_ref().filter(|_| self.level != Level::Size);
+            sharing.choose(function, &frame, weighing.map(|(loops, _)| loops), &mut self.cuts.cuts)?;
+        }
+        self.reset(function, needs);
+        let mut selection = Selection { selector: self, function, frame: &frame, loops };
+        function.blocks.ids().try_for_each(|block| selection.block(block))?;
+        self.tiler.constants.place(&mut self.tiler.listing);
+        Ok(frame)
+    }
+
+    /// The loops, if there are any and they matter, and where each one's constants go.
+    fn loops(&self, function: &Function) -> Option<(Loops, IdVec<LoopId, Option<BlockId>>)> {
+        let goes_back = |(id, block): (BlockId, &crate::ir::Block)| block.exit.edges().iter().any(|edge| edge.to <= id);
+        (self.level != Level::Quick && function.blocks.entries().any(goes_back)).then(|| {
+            let cfg = Cfg::new(function);
+            let dominators = Dominators::new(&cfg);
+            let loops = Loops::new(&cfg, &dominators);
+            let homes = constants::homes(function, &loops, &dominators);
+            (loops, homes)
+        })
+    }
+
+    fn reset(&mut self, function: &Function, needs: Needs) {
+        let Tiler { listing, target, steps_before, .. } = &mut self.tiler;
+        listing.clear();
+        *steps_before = 0;
+        (listing.code.call_clobbers, listing.code.returns_twice) = (target.call_clobbers(), needs.returns_twice);
+        self.shapes.clear();
+        self.tables.clear();
+        self.registers.refill(function.nodes.len(), Reg(0));
+        for &param in function.blocks.iter().flat_map(|block| &block.params) {
+            self.registers[param] = listing.temporary(target.class(function.nodes[param].ty));
+        }
+        self.number_blocks(function);
+    }
+}
+
+impl Selection<'_, '_> {
+    fn block(&mut self, id: BlockId) -> Result<(), Uncovered> {
+        let start = self.selector.tiler.listing.len();
+        self.open_scope(id);
+        let body = &self.function.blocks[id].body;
+        for at in 0..body.len() {
+            self.instruction(id, &body[at..])?;
+        }
+        self.exit(id, start)
+    }
+
+    /// Starts a run of code whose constants are shared.
+    fn open_scope(&mut self, block: BlockId) {
+        let Selector { tiler, level, numbers, .. } = &mut *self.selector;
+        let home = self.loops.as_ref().and_then(|(loops, homes)| homes[loops.innermost(block)?]);
+        let scope = home.map_or(Scope::Run(tiler.listing.len()), |home| Scope::After(numbers[home]));
+        tiler.constants.scope = (*level != Level::Quick).then_some(scope);
+    }
+
+    fn loop_depth(&self, block: BlockId) -> u32 {
+        self.loops.as_ref().map_or(0, |(loops, _)| loops.depth(block))
+    }
+}

@@ -1,0 +1,77 @@
+//! Changes to the IR that depend on what the machine has.
+
+use rustc_hash::FxHashMap;
+
+use crate::ids::IdVec;
+use crate::ir::{Function, Op, Value};
+use crate::target::Target;
+
+/// Makes a quotient and a remainder of the same operands in one block a single `DivRem`, where the
+/// first of them stood. It has the quotient's value, and the remainder's in `imm`.
+pub(super) fn pair_divisions(function: &mut Function, target: &Target) {
+    let Function { nodes, blocks, .. } = function;
+    for block in blocks.iter_mut() {
+        let mut waiting = FxHashMap::default();
+        for at in 0..block.body.len() {
+            let (value, node) = (block.body[at], nodes[block.body[at]]);
+            let (both, other) = match node.op {
+                Op::Div => (Op::DivRem, Op::Rem),
+                Op::Rem => (Op::DivRem, Op::Div),
+                Op::UDiv => (Op::UDivRem, Op::URem),
+                Op::URem => (Op::UDivRem, Op::UDiv),
+                _ => continue,
+            };
+            if node.ty.is_float() || !target.covers(both, node.ty) {
+                continue;
+            }
+            // Equal constants need not be one node.
+            let operands = [0, 1].map(|at| nodes[node.args[at]]);
+            let operands = [0, 1].map(|at| if operands[at].op == Op::Const { Err(operands[at].imm) } else { Ok(node.args[at]) });
+            let Some(first) = waiting.remove(&(other, node.ty, operands)) else {
+                waiting.insert((node.op, node.ty, operands), at);
+                continue;
+            };
+            let pair = [block.body[first], value];
+            let [quotient, remainder] = if matches!(other, Op::Div | Op::UDiv) { pair } else { [pair[1], pair[0]] };
+            (nodes[quotient].op, nodes[quotient].imm) = (both, remainder.0.into());
+            (block.body[first], block.body[at]) = (quotient, Value::NONE);
+        }
+        block.body.retain(|&value| value != Value::NONE);
+    }
+}
+
+/// On a machine whose instructions for words clear the high half, a `ZExt32` is needed only for a
+/// word that some other function made, or that `Trunc` did.
+pub(super) fn drop_extensions(function: &mut Function) {
+    if !function.nodes.iter().any(|node| node.op == Op::ZExt32) {
+        return;
+    }
+    let dirty = dirty_words(function);
+    for value in function.blocks.iter().flat_map(|block| &block.body) {
+        let operand = function.nodes[*value].args[0];
+        if function.nodes[*value].op == Op::ZExt32 && !dirty[operand] && !function.nodes[operand].op.floats() {
+            function.nodes[*value].op = Op::Widen;
+        }
+    }
+}
+
+/// The values whose high halves may not be zero: those, and the parameters that they flow to.
+fn dirty_words(function: &Function) -> IdVec<Value, bool> {
+    let is_source = |op| matches!(op, Op::Receive | Op::Trunc | Op::Copy);
+    let mut dirty: IdVec<Value, bool> = function.nodes.iter().map(|node| is_source(node.op)).collect();
+    let edges = function.blocks.iter().flat_map(|block| block.exit.edges());
+    let mut flows: Vec<(Value, Value)> =
+        edges.flat_map(|edge| edge.args.iter().copied().zip(function.blocks[edge.to].params.iter().copied())).collect();
+    flows.sort_unstable();
+    let mut pending: Vec<Value> = flows.iter().map(|&(from, _)| from).filter(|&from| dirty[from]).collect();
+    pending.dedup();
+    while let Some(value) = pending.pop() {
+        let first = flows.partition_point(|&(from, _)| from < value);
+        for &(_, to) in flows[first..].iter().take_while(|&&(from, _)| from == value) {
+            if !std::mem::replace(&mut dirty[to], true) {
+                pending.push(to);
+            }
+        }
+    }
+    dirty
+}

@@ -1,0 +1,97 @@
+//! The trees of a function and their covers, kept for the tools that show and compare them.
+
+use burg_grammar::tables::Nonterminal;
+
+use super::Tiler;
+use super::trees::Infos;
+use crate::ir::{Op, Type};
+use crate::regalloc::Reg;
+use crate::tile::{Cover, Forest, Host, NodeId, Step};
+
+/// What became of one function.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub name: String,
+    /// All its trees. They are the same whichever tiler covers them.
+    pub forest: Forest,
+    pub leaves: Leaves,
+    pub trees: Vec<RecordedTree>,
+    /// Lines of assembly, with the moves, the spill code and the frame, before the peephole pass.
+    pub instructions: usize,
+    /// Stores to spill slots and loads from them.
+    pub spills: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct RecordedTree {
+    pub root: NodeId,
+    pub goal: Nonterminal,
+    pub cover: Cover,
+    /// By step, its lines after allocation. An operand's rule is in its user's lines.
+    pub assembly: Vec<Vec<String>>,
+}
+
+/// The [`Host`] of a record's forest.
+#[derive(Clone, Debug, Default)]
+pub struct Leaves {
+    infos: Infos,
+    labels: Vec<Option<String>>,
+}
+
+impl Leaves {
+    /// What a leaf holds, as in `42`, `%7` or `$puts`.
+    pub fn label(&self, node: NodeId) -> Option<&str> {
+        self.labels.get(node.index())?.as_deref()
+    }
+}
+
+impl Host for Leaves {
+    fn value(&self, node: NodeId) -> i64 {
+        self.infos.value(node)
+    }
+
+    fn same(&self, forest: &Forest, a: NodeId, b: NodeId) -> bool {
+        self.infos.same(forest, a, b)
+    }
+}
+
+impl Record {
+    /// Copies the tiler's tree and cover.
+    pub(super) fn add(&mut self, tiler: &Tiler, root: NodeId, ty: Option<Type>) {
+        let mut moved = vec![NodeId::NONE; tiler.trees.forest.size()];
+        let root = self.copy(tiler, root, &mut moved);
+        let steps: Vec<_> = tiler.cover.steps.iter().map(|step| Step { node: moved[step.node.index()], ..*step }).collect();
+        let assembly = vec![Vec::new(); steps.len()];
+        let mut cover = tiler.cover.clone();
+        cover.steps = steps;
+        self.trees.push(RecordedTree { root, goal: tiler.target.goal(ty), cover, assembly });
+    }
+
+    fn copy(&mut self, tiler: &Tiler, node: NodeId, moved: &mut [NodeId]) -> NodeId {
+        if node != NodeId::NONE {
+            let kids = tiler.trees.forest.kids(node).map(|kid| self.copy(tiler, kid, moved));
+            self.leaves.infos.0.push(*tiler.trees.info(node));
+            moved[node.index()] = self.forest.push(tiler.trees.forest.symbol(node), kids);
+        }
+        moved[node.index()]
+    }
+
+    /// Names the leaves, and hands each step, counted over all the covers, its lines.
+    pub(crate) fn finish(&mut self, lines: Vec<(u32, String)>, symbol: impl Fn(i64) -> String, register: impl Fn(Reg) -> String) {
+        let label = |info: &super::Info| match info.op {
+            Op::Const if info.ty == Type::F32 => Some(format!("{:?}", f32::from_bits(info.value as u32))),
+            Op::Const if info.ty == Type::F64 => Some(format!("{:?}", f64::from_bits(info.value as u64))),
+            Op::Const => Some(info.value.to_string()),
+            Op::Reg | Op::Frame => Some(register(Reg(info.value as u32))),
+            _ => info.op.floats().then(|| format!("${}", symbol(info.value))),
+        };
+        self.leaves.labels = self.leaves.infos.0.iter().map(label).collect();
+        let mut steps: Vec<_> = self.trees.iter_mut().flat_map(|tree| &mut tree.assembly).collect();
+        for (step, text) in lines {
+            // A constant that is remade has run before.
+            if let Some(lines) = steps.get_mut(step as usize).filter(|lines| lines.is_empty()) {
+                lines.extend(text.lines().map(|line| line.trim().to_string()));
+            }
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! `peephole "line" "line" if guard => "line";`
+
+use super::template::{Field, Format, Segment, segments};
+use crate::check::Grammar;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::Sources;
+use crate::syntax::ast::{self, ExprTerm, Name, Quoted, Tokens};
+use crate::tables::{Capture, Expr, List, Part, Peephole};
+
+pub(super) fn compile(body: &Tokens, grammar: &Grammar, sources: &Sources) -> Result<Peephole> {
+    let mut cursor = body.cursor();
+    let first = cursor.quoted("a line of assembly, in quotes")?;
+    let pattern: Vec<_> = [first].into_iter().chain(cursor.strings()?).collect();
+    let guard = cursor.eat("if").then(|| cursor.expr()).transpose()?;
+    cursor.expect("=>")?;
+    let replacement = cursor.strings()?;
+    cursor.expect_end()?;
+    if replacement.len() > pattern.len() {
+        return Err(Diagnostic::error(body.span, "a peephole rule cannot give more lines than it takes"));
+    }
+    if pattern[0].text.split(' ').next().is_none_or(|mnemonic| mnemonic.contains('{')) {
+        return Err(Diagnostic::error(pattern[0].span, "a peephole rule starts with a fixed mnemonic")
+            .help("use `for` to write one rule for several"));
+    }
+    let mut captures = Captures { grammar, known: Vec::new() };
+    Ok(Peephole {
+        line: sources.position(body.span).0,
+        pattern: lines(&pattern, |field| captures.capture(field))?,
+        guard: guard.map(|guard| captures.expr(&guard)).transpose()?,
+        replacement: lines(&replacement, |field| captures.fill(field))?,
+    })
+}
+
+fn lines(templates: &[Quoted], mut part: impl FnMut(&Field) -> Result<Part>) -> Result<List<List<Part>>> {
+    let mut part = |segment| match segment {
+        Segment::Text(text) => Ok(Part::Text(text.into())),
+        Segment::Field(field) => part(&field),
+    };
+    templates.iter().map(|template| segments(template)?.into_iter().map(&mut part).collect()).collect()
+}
+
+struct Captures<'a> {
+    grammar: &'a Grammar,
+    known: Vec<(Name, Capture)>,
+}
+
+impl Captures<'_> {
+    /// `{a}` takes any text, `{k:int}` a number, and `{r:64}` a register at that width.
+    fn capture(&mut self, field: &Field) -> Result<Part> {
+        let span = field.expr.span;
+        let name = field.name().ok_or_else(|| Diagnostic::error(span, "a field of a peephole pattern is a name"))?;
+        if self.known.iter().any(|(known, _)| known.text == name.text) {
+            return self.fill(field);
+        }
+        let kind = match &field.format {
+            Format::Plain => Capture::Any,
+            Format::Width(bits) => Capture::Register(*bits),
+            Format::Word(word) if word.as_str() == "int" => Capture::Integer,
+            Format::Word(word) => return Err(Diagnostic::undefined(span, "format", &word.text, ["int"])),
+        };
+        if self.known.len() == Peephole::CAPTURES {
+            return Err(Diagnostic::error(span, format!("a peephole rule has {} names at most", Peephole::CAPTURES)));
+        }
+        self.known.push((name.clone(), kind));
+        Ok(Part::Capture(self.known.len() as u8 - 1, kind))
+    }
+
+    /// A later use of a capture. A register may be spelt at another width.
+    fn fill(&self, field: &Field) -> Result<Part> {
+        let position = field.name().and_then(|name| self.known.iter().position(|(known, _)| known.text == name.text));
+        let Some(at) = position else { return self.expr(&field.expr).map(Part::Integer) };
+        match (self.known[at].1, &field.format) {
+            (Capture::Register(_), &Format::Width(bits)) => Ok(Part::Capture(at as u8, Capture::Register(bits))),
+            (kind, Format::Plain) => Ok(Part::Capture(at as u8, kind)),
+            _ => Err(Diagnostic::error(field.expr.span, format!("`{}` has its format already", self.known[at].0.text))),
+        }
+    }
+
+    /// A number stands for itself, a register for its position, and `dead(r)` for whether nothing
+    /// reads `r` after the last line.
+    fn expr(&self, expr: &ast::Expr) -> Result<Expr> {
+        let mut terms: Vec<ExprTerm> = Vec::new();
+        for term in &expr.terms {
+            match (term, terms.last_mut()) {
+                (ExprTerm::Call(call, 1), Some(ExprTerm::Name(name))) if call.as_str() == "dead" => {
+                    name.text = format!("dead({})", name.text).into();
+                }
+                _ => terms.push(term.clone()),
+            }
+        }
+        let mut variables = Vec::new();
+        for ((name, kind), at) in self.known.iter().zip(0..) {
+            variables.extend((*kind != Capture::Any).then(|| (name.text.to_string(), at)));
+            let dead = (format!("dead({})", name.text), Peephole::DEAD + at);
+            variables.extend(matches!(kind, Capture::Register(_)).then_some(dead));
+        }
+        let variables: Vec<_> = variables.iter().map(|(name, at)| (name.as_str(), *at)).collect();
+        self.grammar.definitions.compile(&ast::Expr { terms, span: expr.span }, &variables)
+    }
+}

@@ -1,0 +1,129 @@
+//! `registers (64, 32) { x0..x30 = "x{n}" "w{n}"; }`, and lists of their names.
+
+use indexmap::IndexMap;
+
+use crate::check::Grammar;
+use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::limits;
+use crate::source::Span;
+use crate::syntax::ast::{Name, Tokens};
+use crate::syntax::{Cursor, Kind};
+use crate::tables::{List, Register, RegisterId, Text};
+
+#[derive(Default)]
+pub(super) struct Registers {
+    spellings: IndexMap<String, Vec<(u8, Text)>>,
+}
+
+impl Registers {
+    /// None if any is faulty, since every use of it would be an error too.
+    pub(super) fn declare(grammar: &Grammar, end: Span, report: &mut Diagnostics) -> Option<Registers> {
+        let mut registers = Registers::default();
+        for section in grammar.sections("registers") {
+            report.keep(registers.section(&mut section.cursor()))?;
+        }
+        if registers.spellings.is_empty() {
+            let help = "name them as the assembler does, as in `registers { r0..r31 = \"$r{n}\"; sp; }`";
+            return report.keep(Err(Diagnostic::error(end, "this machine has no `registers`").help(help)));
+        }
+        Some(registers)
+    }
+
+    fn section(&mut self, cursor: &mut Cursor) -> Result<()> {
+        let widths = if cursor.eat("(") { cursor.list(")", width)? } else { vec![64] };
+        cursor.expect("{")?;
+        while !cursor.eat("}") {
+            let names = names(cursor)?;
+            let spellings = if cursor.eat("=") { cursor.strings()? } else { Vec::new() };
+            if let Some(extra) = spellings.get(widths.len()) {
+                return Err(Diagnostic::error(extra.span, "this name has no width")
+                    .help("give a width for each name, as in `registers (64, 32) { .. }`"));
+            }
+            cursor.expect(";")?;
+            for name in names {
+                limits::REGISTERS.at(name.span, self.spellings.len() + 1)?;
+                let number = split_number(&name.text).1;
+                let spell = |text: &str| text.replace("{n}", number).replace("{name}", &name.text).into();
+                let mut spelt: Vec<_> = widths.iter().zip(&spellings).map(|(&bits, text)| (bits, spell(&text.text))).collect();
+                if spelt.is_empty() {
+                    spelt.push((64, spell("{name}")));
+                }
+                if self.spellings.insert(name.text.to_string(), spelt).is_some() {
+                    return Err(Diagnostic::error(name.span, format!("register `{}` is defined twice", name.text)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn resolve(&self, name: &Name) -> Result<RegisterId> {
+        let known = self.spellings.keys().map(String::as_str);
+        let index = self.spellings.get_index_of(name.as_str());
+        index.map(|index| RegisterId(index as u8)).ok_or_else(|| Diagnostic::undefined(name.span, "register", &name.text, known))
+    }
+
+    /// One register or more, with none twice.
+    pub(super) fn list(&self, cursor: &mut Cursor) -> Result<Vec<RegisterId>> {
+        let mut ids = Vec::new();
+        for name in names(cursor)? {
+            let id = self.resolve(&name)?;
+            if ids.contains(&id) {
+                return Err(Diagnostic::error(name.span, format!("register `{}` is listed twice", name.text)));
+            }
+            ids.push(id);
+        }
+        Ok(ids)
+    }
+
+    pub(super) fn all(&self, tokens: &Tokens) -> Result<Vec<RegisterId>> {
+        let mut cursor = tokens.cursor();
+        let ids = self.list(&mut cursor)?;
+        cursor.expect_end().map(|()| ids)
+    }
+
+    pub(super) fn name(&self, id: RegisterId) -> &str {
+        self.spellings.get_index(id.0.into()).map_or("", |(name, _)| name)
+    }
+
+    pub(super) fn into_table(self) -> List<Register> {
+        let register = |(name, spellings): (String, Vec<_>)| Register { name: name.into(), spellings: spellings.into() };
+        self.spellings.into_iter().map(register).collect()
+    }
+}
+
+pub(super) fn width(cursor: &mut Cursor) -> Result<u8> {
+    let span = cursor.peek().span;
+    let bits = u8::try_from(cursor.integer()?).ok().filter(|&bits| bits > 0);
+    bits.ok_or_else(|| Diagnostic::error(span, "a width is from 1 to 255 bits"))
+}
+
+/// Names, and ranges of them such as `a0..a7`.
+fn names(cursor: &mut Cursor) -> Result<Vec<Name>> {
+    let mut names = Vec::new();
+    while names.is_empty() || cursor.peek().kind == Kind::Name {
+        let first = cursor.word("a register")?;
+        if cursor.eat("..") {
+            names.extend(range(&first, &cursor.word("the last register of the range")?)?);
+        } else {
+            names.push(first.clone());
+        }
+        limits::REGISTERS.at(first.span, names.len())?;
+    }
+    Ok(names)
+}
+
+fn range(first: &Name, last: &Name) -> Result<Vec<Name>> {
+    let span = first.span.to(last.span);
+    let [(stem, low), (other, high)] = [first, last].map(|name| split_number(&name.text));
+    match (low.parse::<u8>(), high.parse::<u8>()) {
+        (Ok(low), Ok(high)) if stem == other && low <= high => {
+            Ok((low..=high).map(|number| Name { text: format!("{stem}{number}").into(), span }).collect())
+        }
+        _ => Err(Diagnostic::error(span, format!("`{}..{}` is not a range of registers", first.text, last.text))
+            .note("a range has one stem and rising numbers, as in `a0..a7`")),
+    }
+}
+
+fn split_number(name: &str) -> (&str, &str) {
+    name.split_at(name.trim_end_matches(|c: char| c.is_ascii_digit()).len())
+}

@@ -1,0 +1,69 @@
+//! Splits a template into its text and its `{expression:format}` fields.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::syntax::ast::{self, ExprTerm, Name, Quoted};
+use crate::syntax::{Cursor, Kind, lex};
+
+pub(super) enum Segment {
+    Text(String),
+    Field(Field),
+}
+
+pub(super) struct Field {
+    pub expr: ast::Expr,
+    pub format: Format,
+}
+
+pub(super) enum Format {
+    Plain,
+    /// A register's name at this many bits.
+    Width(u8),
+    Word(Name),
+}
+
+impl Field {
+    /// The name, if the field is nothing more.
+    pub(super) fn name(&self) -> Option<&Name> {
+        if let [ExprTerm::Name(name)] = &self.expr.terms[..] { Some(name) } else { None }
+    }
+}
+
+/// `{{` and `}}` are braces.
+pub(super) fn segments(template: &Quoted) -> Result<Vec<Segment>> {
+    let (mut segments, mut text, mut rest) = (Vec::new(), String::new(), template.text.as_str());
+    while let Some(at) = rest.find(['{', '}']) {
+        let (brace, after) = rest[at..].split_at(1);
+        text.push_str(&rest[..at]);
+        if let Some(after) = after.strip_prefix(brace) {
+            text.push_str(brace);
+            rest = after;
+            continue;
+        }
+        let Some((inside, after)) = after.split_once('}').filter(|_| brace == "{") else {
+            let error = Diagnostic::error(template.span, format!("this template has an unmatched `{brace}`"));
+            return Err(error.help(format!("write `{brace}{brace}` for a brace in the assembly")));
+        };
+        segments.extend((!text.is_empty()).then(|| Segment::Text(std::mem::take(&mut text))));
+        segments.push(Segment::Field(field(inside, template)?));
+        rest = after;
+    }
+    text.push_str(rest);
+    segments.extend((!text.is_empty()).then_some(Segment::Text(text)));
+    Ok(segments)
+}
+
+/// Escapes and families move the text about, so every fault is placed at the whole string.
+fn field(text: &str, template: &Quoted) -> Result<Field> {
+    let span = template.span;
+    let mut tokens = lex(span.file, text).map_err(|error| Diagnostic { span: Some(span), ..error })?;
+    tokens.pop();
+    tokens.iter_mut().for_each(|token| token.span = span);
+    let mut cursor = Cursor::new(&tokens, span);
+    let expr = cursor.expr()?;
+    let format = match cursor.eat(":") {
+        false => Format::Plain,
+        true if cursor.peek().kind == Kind::Number => Format::Width(super::registers::width(&mut cursor)?),
+        true => Format::Word(cursor.word("a width or a format")?),
+    };
+    if cursor.at_end() { Ok(Field { expr, format }) } else { Err(cursor.expected("`}`")) }
+}
