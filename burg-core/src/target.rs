@@ -70,8 +70,10 @@ impl Target {
         machine: Cow<'static, Machine>,
         platforms: &[&'static dyn Platform],
     ) -> Target {
-        let is_named = |platform: &_| <dyn Platform>::name(*platform) == machine.convention.aggregates;
-        let holds = |ty: Type| machine.classes.iter().position(|class| class.types >> ty as u8 & 1 != 0);
+        let is_named =
+            |platform: &_| <dyn Platform>::name(*platform) == machine.convention.aggregates;
+        let holds =
+            |ty: Type| machine.classes.iter().position(|class| class.types >> ty as u8 & 1 != 0);
         Target {
             platform: platforms.iter().chain(&PLAIN).copied().find(is_named),
             plain_constants: has_plain_constants(&tables, &machine),
@@ -220,7 +222,9 @@ fn absorbed(tables: &Tables, machine: &Machine) -> Vec<bool> {
         let is_whole = rule.lhs == tables.goals[0]
             || machine.classes.iter().any(|class| class.nonterminal == rule.lhs);
         let inner = rule.pattern[usize::from(is_whole)..].iter();
-        inner.flat_map(|element| ops_at(tables, element)).for_each(|op| absorbed[op as usize] = true);
+        inner
+            .flat_map(|element| ops_at(tables, element))
+            .for_each(|op| absorbed[op as usize] = true);
     }
     absorbed
 }
@@ -232,7 +236,8 @@ fn has_plain_constants(tables: &Tables, machine: &Machine) -> bool {
     };
     tables.rules.iter().zip(machine.encodings.iter()).all(|(rule, encoding)| {
         let fixed = encoding.inputs.iter().any(|input| matches!(input, Constraint::Fixed(_)));
-        !(fixed || encoding.output.is_some() || !encoding.clobbers.is_empty()) || !makes_constant(rule)
+        !(fixed || encoding.output.is_some() || !encoding.clobbers.is_empty())
+            || !makes_constant(rule)
     })
 }
 

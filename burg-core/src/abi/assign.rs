@@ -49,7 +49,9 @@ impl<'a> Assigner<'a> {
         let in_register = |location: &Location| matches!(location, Location::Register(..));
         match &plan {
             Plan::Scalar(_) => Some(plan),
-            Plan::Parts(parts) if parts.iter().all(|(_, location)| in_register(location)) => Some(plan),
+            Plan::Parts(parts) if parts.iter().all(|(_, location)| in_register(location)) => {
+                Some(plan)
+            }
             _ => None,
         }
     }
@@ -63,7 +65,10 @@ impl<'a> Assigner<'a> {
     }
 
     pub(super) fn free(&self) -> Free {
-        Free { integers: self.banks[INTEGERS].len() as u32, floats: self.banks[FLOATS].len() as u32 }
+        Free {
+            integers: self.banks[INTEGERS].len() as u32,
+            floats: self.banks[FLOATS].len() as u32,
+        }
     }
 
     pub(super) fn assign(&mut self, ty: AbiType, usage: Usage) -> Plan {
@@ -88,7 +93,8 @@ impl<'a> Assigner<'a> {
             }
             Passing::Parts(parts) => {
                 let place = |part: Part| {
-                    let part = if part.ty.is_float() { part } else { Part { ty: Type::I64, ..part } };
+                    let part =
+                        if part.ty.is_float() { part } else { Part { ty: Type::I64, ..part } };
                     (part, self.scalar(part.ty, usage))
                 };
                 Plan::Parts(parts.into_iter().map(place).collect())
@@ -109,18 +115,23 @@ impl<'a> Assigner<'a> {
         let Convention { variadic, positions, floats_overflow, .. } = *self.convention;
         let rule = if usage == Usage::Unnamed { variadic } else { Variadic::Named };
         let own_class = self.context.target.class(ty) != self.context.target.class(Type::I64);
-        let overflows = self.banks[FLOATS].is_empty() && (floats_overflow || usage == Usage::Result);
+        let overflows =
+            self.banks[FLOATS].is_empty() && (floats_overflow || usage == Usage::Result);
         let bank = match rule {
             Variadic::Stack => return None,
             Variadic::Named if own_class && !overflows => FLOATS,
             _ => INTEGERS,
         };
         let &register = self.banks[bank].split_off_first()?;
-        let both = positions == Positions::Shared || positions == Positions::Shadowed && bank == FLOATS;
+        let both =
+            positions == Positions::Shared || positions == Positions::Shadowed && bank == FLOATS;
         if both && usage != Usage::Result {
             self.banks[1 - bank].split_off_first();
         }
         let bits = if ty.bytes() == 4 { Type::I32 } else { Type::I64 };
-        Some(Location::Register(register.into(), if own_class && bank == INTEGERS { bits } else { ty }))
+        Some(Location::Register(
+            register.into(),
+            if own_class && bank == INTEGERS { bits } else { ty },
+        ))
     }
 }

@@ -33,7 +33,11 @@ impl Lowering<'_> {
         }
         let free = assigner.free();
         for (&(ty, argument), at) in call.args.iter().zip(0..) {
-            let usage = if call.named.is_some_and(|named| at >= named) { Usage::Unnamed } else { Usage::Named };
+            let usage = if call.named.is_some_and(|named| at >= named) {
+                Usage::Unnamed
+            } else {
+                Usage::Named
+            };
             let plan = assigner.assign(ty, usage);
             self.send_planned(ty, argument, plan, &mut passes);
         }
@@ -60,7 +64,9 @@ impl Lowering<'_> {
         let convention = &self.context.target.machine.convention;
         let env = convention.environment.zip(call.env);
         passes.extend(env.map(|(register, env)| (register.into(), env)));
-        let count = convention.float_count.filter(|&register| env.is_none_or(|(taken, _)| taken != register));
+        let count = convention
+            .float_count
+            .filter(|&register| env.is_none_or(|(taken, _)| taken != register));
         if let (Some(register), Some(_)) = (count, call.named) {
             passes.push((register.into(), self.code.constant(Type::I32, floats.into())));
         }
@@ -87,7 +93,8 @@ impl Lowering<'_> {
     }
 
     fn send_planned(&mut self, ty: AbiType, value: Value, plan: Plan, passes: &mut Passes) {
-        let aggregate = if let AbiType::Aggregate(id) = ty { Some(&self.context.aggregates[id]) } else { None };
+        let aggregate =
+            if let AbiType::Aggregate(id) = ty { Some(&self.context.aggregates[id]) } else { None };
         match (plan, aggregate) {
             (Plan::Parts(parts), _) => {
                 for (part, location) in parts {
@@ -109,7 +116,9 @@ impl Lowering<'_> {
                 let value = self.extended(ty, value);
                 self.send(value, location, passes);
             }
-            (Plan::Memory(_) | Plan::Reference(_), None) => unreachable!("only aggregates go whole"),
+            (Plan::Memory(_) | Plan::Reference(_), None) => {
+                unreachable!("only aggregates go whole")
+            }
         }
     }
 
@@ -129,7 +138,9 @@ impl Lowering<'_> {
         let mut ty = self.code.function.nodes[value].ty;
         match location {
             Location::Register(register, held) if held == ty => passes.push((register, value)),
-            Location::Register(register, held) => passes.push((register, self.code.op(Op::Bitcast, held, &[value]))),
+            Location::Register(register, held) => {
+                passes.push((register, self.code.op(Op::Bitcast, held, &[value])))
+            }
             Location::Stack(offset) => {
                 // A machine that keeps words sign-extended in registers expects that here too.
                 if ty == Type::I32 && !self.context.target.machine.convention.zeroing {
@@ -150,9 +161,11 @@ impl Lowering<'_> {
     pub(super) fn copy(&mut self, to: Value, from: Value, size: u32) {
         let looped = if size > LONGEST_INLINE_COPY { size & !15 } else { 0 };
         if looped > 0 {
-            let callee = self.code.push(Node::leaf(Op::Global, Type::I64, self.context.copier.0.into()));
+            let callee =
+                self.code.push(Node::leaf(Op::Global, Type::I64, self.context.copier.0.into()));
             let count = self.code.constant(Type::I32, looped.into());
-            let args = vec![(Type::I64.into(), to), (Type::I64.into(), from), (Type::I32.into(), count)];
+            let args =
+                vec![(Type::I64.into(), to), (Type::I64.into(), from), (Type::I32.into(), count)];
             self.call(callee, &Call { args, ..Call::default() }, Value::NONE);
             self.needs.copier = true;
         }

@@ -8,9 +8,14 @@ pub(crate) const COPIER: &str = ".Lburg.copy";
 
 /// It copies `%size` bytes, a positive multiple of 16.
 pub(crate) fn copier_source() -> String {
-    let word = |at| format!("%a =l add %from, {at}\n%w =l loadl %a\n%b =l add %to, {at}\nstorel %w, %b\n");
+    let word =
+        |at| format!("%a =l add %from, {at}\n%w =l loadl %a\n%b =l add %to, {at}\nstorel %w, %b\n");
     let step = "%from =l add %from, 16\n%to =l add %to, 16\n%size =w sub %size, 16\njnz %size, @loop, @done";
-    format!("export function $copy(l %to, l %from, w %size) {{\n@start\n@loop\n{}{}{step}\n@done\nret\n}}\n", word(0), word(8))
+    format!(
+        "export function $copy(l %to, l %from, w %size) {{\n@start\n@loop\n{}{}{step}\n@done\nret\n}}\n",
+        word(0),
+        word(8)
+    )
 }
 
 /// Where a [`Platform`](super::Platform) writes its instructions.
@@ -61,7 +66,10 @@ impl Code<'_> {
 
     /// Room for a copy of an aggregate, which whole words may be stored to.
     pub(super) fn slot_for(&mut self, aggregate: &Aggregate) -> Node {
-        self.function.new_slot(Slot { size: aggregate.size.next_multiple_of(8), align: aggregate.align.max(8) })
+        self.function.new_slot(Slot {
+            size: aggregate.size.next_multiple_of(8),
+            align: aggregate.align.max(8),
+        })
     }
 
     /// Loads exactly the bytes of a part, since those after it may not be mapped.

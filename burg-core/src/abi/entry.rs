@@ -12,7 +12,8 @@ impl Lowering<'_> {
         let function = &mut *self.code.function;
         let mut params = std::mem::take(&mut function.blocks[BlockId::ENTRY].params).into_iter();
         let signature = function.signature.clone();
-        let starts_list = signature.variadic && function.nodes.iter().any(|node| node.op == Op::VaStart);
+        let starts_list =
+            signature.variadic && function.nodes.iter().any(|node| node.op == Op::VaStart);
         let (mut assigner, mut arrivals) = (Assigner::arguments(self.context), Vec::new());
         if let Some(env) = signature.env.then(|| params.next()).flatten() {
             let register = self.context.target.machine.convention.environment;
@@ -24,7 +25,11 @@ impl Lowering<'_> {
             arrivals.push((address, Type::I64.into(), Plan::Scalar(assigner.indirect())));
             self.result = Some(address);
         }
-        arrivals.extend(params.zip(signature.params).map(|(value, ty)| (value, ty, assigner.assign(ty, Usage::Named))));
+        arrivals.extend(
+            params
+                .zip(signature.params)
+                .map(|(value, ty)| (value, ty, assigner.assign(ty, Usage::Named))),
+        );
         let spare = if starts_list { self.receive_spare(&assigner) } else { Vec::new() };
         self.receive_all(&arrivals);
         if starts_list {
@@ -42,7 +47,9 @@ impl Lowering<'_> {
         let mut words = Vec::new();
         for (value, ty, plan) in arrivals.iter() {
             match *plan {
-                Plan::Scalar(location) | Plan::Reference(location) => self.read(*value, ty.carrier(), location, &mut words),
+                Plan::Scalar(location) | Plan::Reference(location) => {
+                    self.read(*value, ty.carrier(), location, &mut words)
+                }
                 Plan::Parts(ref parts) => {
                     for &(part, location) in parts {
                         let word = self.placeholder(part.ty);
@@ -58,12 +65,18 @@ impl Lowering<'_> {
         let mut words = words.into_iter().map(|(value, _)| value);
         for (value, ty, plan) in arrivals.iter() {
             match (plan, *ty) {
-                (Plan::Memory(offset), _) => _ = self.code.define(*value, incoming_address((*offset).into())),
+                (Plan::Memory(offset), _) => {
+                    _ = self.code.define(*value, incoming_address((*offset).into()))
+                }
                 (Plan::Parts(parts), AbiType::Aggregate(id)) => {
                     if self.code.function.nodes[*value].op != Op::Slot {
-                        self.code.function.nodes[*value] = self.code.slot_for(&self.context.aggregates[id]);
+                        self.code.function.nodes[*value] =
+                            self.code.slot_for(&self.context.aggregates[id]);
                     }
-                    parts.iter().zip(&mut words).for_each(|(&(part, _), word)| self.code.store_part(*value, part, word));
+                    parts
+                        .iter()
+                        .zip(&mut words)
+                        .for_each(|(&(part, _), word)| self.code.store_part(*value, part, word));
                 }
                 _ => _ = words.next(),
             }
@@ -71,7 +84,13 @@ impl Lowering<'_> {
     }
 
     /// Reads a register now. If `value` takes more than that, its node goes in `words` for later.
-    fn read(&mut self, value: Value, ty: Type, location: Location, words: &mut Vec<(Value, Option<Node>)>) {
+    fn read(
+        &mut self,
+        value: Value,
+        ty: Type,
+        location: Location,
+        words: &mut Vec<(Value, Option<Node>)>,
+    ) {
         let later = match location {
             Location::Register(register, held) if held == ty => {
                 self.code.define(value, receive(register, ty));
@@ -93,7 +112,8 @@ impl Lowering<'_> {
             Variadic::Named => 2,
         };
         let banks = assigner.banks.into_iter().zip([Type::I64, Type::F64]).take(banks);
-        let registers = banks.flat_map(|(bank, ty)| bank.iter().map(move |&register| receive(register.into(), ty)));
+        let registers = banks
+            .flat_map(|(bank, ty)| bank.iter().map(move |&register| receive(register.into(), ty)));
         registers.map(|node| self.code.push(node)).collect()
     }
 
@@ -109,9 +129,11 @@ impl Lowering<'_> {
         }
         let stack = self.code.push(incoming_address(stack));
         let mut registers = stack;
-        let [integers, floats] = [Type::I64, Type::F64].map(|ty| target.class_info(ty).arguments.len() as u32);
+        let [integers, floats] =
+            [Type::I64, Type::F64].map(|ty| target.class_info(ty).arguments.len() as u32);
         if convention.variadic == Variadic::Named {
-            let slot = self.code.function.new_slot(Slot { size: 8 * integers + 16 * floats, align: 16 });
+            let slot =
+                self.code.function.new_slot(Slot { size: 8 * integers + 16 * floats, align: 16 });
             (registers, first) = (self.code.push(slot), integers - free.integers);
         }
         let float_offsets = (floats - free.floats..floats).map(|at| 8 * integers + 16 * at);

@@ -16,7 +16,10 @@ pub(crate) use platform::PLAIN;
 pub use platform::{Free, Part, Passing, Platform, Shape, Unnamed, Usage};
 
 use crate::ids::IdVec;
-use crate::ir::{Aggregate, AggregateId, BlockId, Exit, Function, Node, Op, Slot, SlotId, Symbol, SymbolInfo, Type, Value};
+use crate::ir::{
+    Aggregate, AggregateId, BlockId, Exit, Function, Node, Op, Slot, SlotId, Symbol, SymbolInfo,
+    Type, Value,
+};
 use crate::target::Target;
 
 /// Functions that may return a second time.
@@ -52,9 +55,18 @@ pub(crate) struct Needs {
 /// entry, arguments, results, `Blit`s, `Alloca`s or varargs.
 pub(crate) fn lower(function: &mut Function, context: Context) -> Needs {
     let arguments = function.slots.push(Slot { size: 0, align: 1 });
-    let needs = Needs { arguments, outgoing: 0, home: 0, calls: false, dynamic: false, returns_twice: false, copier: false };
+    let needs = Needs {
+        arguments,
+        outgoing: 0,
+        home: 0,
+        calls: false,
+        dynamic: false,
+        returns_twice: false,
+        copier: false,
+    };
     let code = Code { function, body: Vec::new() };
-    let mut lowering = Lowering { code, context, needs, result: None, unnamed: None, allocas: Vec::new() };
+    let mut lowering =
+        Lowering { code, context, needs, result: None, unnamed: None, allocas: Vec::new() };
     lowering.route_symbols();
     for block in lowering.code.function.blocks.ids() {
         lowering.block(block);
@@ -80,7 +92,9 @@ impl Lowering<'_> {
     /// A symbol that is defined elsewhere may be in a shared library.
     fn route_symbols(&mut self) {
         for node in self.code.function.nodes.iter_mut() {
-            if matches!(node.op, Op::Global | Op::Thread) && !self.context.symbols[Symbol(node.imm as u32)].defined {
+            if matches!(node.op, Op::Global | Op::Thread)
+                && !self.context.symbols[Symbol(node.imm as u32)].defined
+            {
                 node.op = if node.op == Op::Global { Op::Extern } else { Op::ExternThread };
             }
         }
@@ -88,7 +102,12 @@ impl Lowering<'_> {
 
     fn block(&mut self, block: BlockId) {
         let function = &mut *self.code.function;
-        let special = |&value: &Value| matches!(function.nodes[value].op, Op::Invoke | Op::Blit | Op::Alloca | Op::VaStart | Op::VaArg);
+        let special = |&value: &Value| {
+            matches!(
+                function.nodes[value].op,
+                Op::Invoke | Op::Blit | Op::Alloca | Op::VaStart | Op::VaArg
+            )
+        };
         let returns = matches!(function.blocks[block].exit, Exit::Return(_));
         if block != BlockId::ENTRY && !returns && !function.blocks[block].body.iter().any(special) {
             return;
@@ -113,7 +132,10 @@ impl Lowering<'_> {
             Op::Invoke => self.invoke(value),
             Op::Blit => self.copy(first, second, imm as u32),
             Op::Alloca => self.alloca(value, first),
-            Op::VaStart => self.unnamed.iter().for_each(|unnamed| platform.va_start(&mut self.code, first, unnamed)),
+            Op::VaStart => self
+                .unnamed
+                .iter()
+                .for_each(|unnamed| platform.va_start(&mut self.code, first, unnamed)),
             Op::VaArg => {
                 let address = platform.va_arg(&mut self.code, first, ty);
                 self.code.define(value, Node::new(Op::Load, ty, &[address]));

@@ -58,7 +58,10 @@ impl Shape<'_> {
 
     /// Its bytes, eight at a time, as integers.
     pub fn words(self) -> Vec<Part> {
-        (0..self.size()).step_by(8).map(|offset| Part::new(offset, (self.size() - offset).min(8), Type::I64)).collect()
+        (0..self.size())
+            .step_by(8)
+            .map(|offset| Part::new(offset, (self.size() - offset).min(8), Type::I64))
+            .collect()
     }
 }
 

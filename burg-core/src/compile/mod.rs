@@ -61,12 +61,22 @@ impl Target {
 
     /// Compiles modules into one file, each with its own local symbols.
     #[doc(hidden)]
-    pub fn compile_units(&self, modules: Vec<Module>, options: &Options) -> Result<Output, CompileError> {
+    pub fn compile_units(
+        &self,
+        modules: Vec<Module>,
+        options: &Options,
+    ) -> Result<Output, CompileError> {
         let (mut output, watch) = (Output::default(), Watch::new(options));
         let (shared, mut first_file) = (modules.len() > 1, 1);
         for (position, module) in modules.into_iter().enumerate() {
             let files = module.files.len() as u32;
-            self.unit(module, (shared.then_some(position), first_file), options, &watch, &mut output)?;
+            self.unit(
+                module,
+                (shared.then_some(position), first_file),
+                options,
+                &watch,
+                &mut output,
+            )?;
             first_file += files;
         }
         emit::file_end(output.assembly.push_mut(String::new()));
@@ -80,7 +90,14 @@ impl Target {
         self.platform.ok_or_else(|| CompileError(format!("{file}: `aggregates = {name}` names no platform; `memory`, `reference` and `words` are always there")))
     }
 
-    fn unit(&self, mut module: Module, (position, first_file): (Option<usize>, u32), options: &Options, watch: &Watch, output: &mut Output) -> Result<(), CompileError> {
+    fn unit(
+        &self,
+        mut module: Module,
+        (position, first_file): (Option<usize>, u32),
+        options: &Options,
+        watch: &Watch,
+        output: &mut Output,
+    ) -> Result<(), CompileError> {
         let copier = module.symbols.push(SymbolInfo { name: abi::COPIER.into(), defined: true });
         watch.start(&module);
         opt::optimise(&mut module, self.settings(options.level), watch);
@@ -90,11 +107,22 @@ impl Target {
         module.data.drain(..).for_each(|data| emit::data(&mut text, &data, &names));
         output.assembly.push(text);
         let Module { symbols, aggregates, functions, .. } = module;
-        let context = abi::Context { target: self, platform: self.platform()?, symbols: &symbols, aggregates: &aggregates, copier };
-        let unit = Unit { context, names: &names, peepholes: &Peepholes::new(self), options, watch };
+        let context = abi::Context {
+            target: self,
+            platform: self.platform()?,
+            symbols: &symbols,
+            aggregates: &aggregates,
+            copier,
+        };
+        let unit =
+            Unit { context, names: &names, peepholes: &Peepholes::new(self), options, watch };
         let count = functions.len();
-        let jobs = functions.into_par_iter().enumerate().map_init(|| Worker::new(unit), |worker, (at, function)| worker.compile(function, at));
-        let mut compiled = jobs.collect::<Vec<_>>().into_iter().collect::<Result<Vec<Compiled>, _>>()?;
+        let jobs = functions
+            .into_par_iter()
+            .enumerate()
+            .map_init(|| Worker::new(unit), |worker, (at, function)| worker.compile(function, at));
+        let mut compiled =
+            jobs.collect::<Vec<_>>().into_iter().collect::<Result<Vec<Compiled>, _>>()?;
         if compiled.iter().any(|function| function.needs_copier) {
             compiled.push(Worker::new(unit).compile(self.copier(copier), count)?);
         }

@@ -24,7 +24,12 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl<'a> Watch<'a> {
     pub(super) fn new(options: &'a Options) -> Self {
-        Watch { options, times: Mutex::default(), symbols: Mutex::default(), dumps: Mutex::default() }
+        Watch {
+            options,
+            times: Mutex::default(),
+            symbols: Mutex::default(),
+            dumps: Mutex::default(),
+        }
     }
 
     pub(super) fn start(&self, module: &Module) {
@@ -65,7 +70,12 @@ impl<'a> Watch<'a> {
 }
 
 impl Observer for Watch<'_> {
-    fn pass(&self, name: &'static str, function: &mut Function, work: &mut dyn FnMut(&mut Function)) {
+    fn pass(
+        &self,
+        name: &'static str,
+        function: &mut Function,
+        work: &mut dyn FnMut(&mut Function),
+    ) {
         self.time(name, || work(function));
         self.dump_ir(name, function);
     }

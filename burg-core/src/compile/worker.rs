@@ -37,11 +37,18 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(super) fn new(unit: Unit<'a>) -> Self {
-        let (target, &Options { level, strategy, cut_shared, .. }) = (unit.context.target, unit.options);
+        let (target, &Options { level, strategy, cut_shared, .. }) =
+            (unit.context.target, unit.options);
         let grammar = target.rules(level);
         Worker {
             unit,
-            selector: Selector::new(target, grammar, strategy, level, level != Level::Quick && !cut_shared),
+            selector: Selector::new(
+                target,
+                grammar,
+                strategy,
+                level,
+                level != Level::Quick && !cut_shared,
+            ),
             allocator: Allocator::default(),
             allocated: Allocated::default(),
             emitter: Emitter::new(target, grammar, unit.names, level),
@@ -49,7 +56,11 @@ impl<'a> Worker<'a> {
     }
 
     /// `number` is the function's position in its module.
-    pub(super) fn compile(&mut self, mut function: Function, number: usize) -> Result<Compiled, CompileError> {
+    pub(super) fn compile(
+        &mut self,
+        mut function: Function,
+        number: usize,
+    ) -> Result<Compiled, CompileError> {
         self.passes(&mut function, number).map_err(|cause| {
             // What a failed pass left in the buffers must not reach the next function.
             *self = Worker::new(self.unit);
@@ -66,29 +77,46 @@ impl<'a> Worker<'a> {
         let needs = watch.time("lower", || abi::lower(function, context));
         watch.dump_ir("lower", function);
         self.selector.record = options.record.then(Record::default);
-        let mut frame = watch.time("select", || self.selector.select(function, needs)).map_err(|error| error.to_string())?;
+        let mut frame = watch
+            .time("select", || self.selector.select(function, needs))
+            .map_err(|error| error.to_string())?;
         watch.dump("select", function, || {
-            format!("{}:\n{}", names.defined(function.name), emit::selected(context.target, names, &self.selector.tiler.listing))
+            format!(
+                "{}:\n{}",
+                names.defined(function.name),
+                emit::selected(context.target, names, &self.selector.tiler.listing)
+            )
         });
         watch.time("allocate", || self.allocate(&frame)).map_err(|error| error.to_string())?;
         frame.finish(context.target, self.allocated.spill_slots, self.allocated.written)?;
         let (text, instructions) = self.emit(function, number, &frame)?;
-        let record = self.selector.record.take().map(|record| self.complete(record, function, instructions));
+        let record =
+            self.selector.record.take().map(|record| self.complete(record, function, instructions));
         Ok(Compiled { text, record, needs_copier: needs.copier })
     }
 
     /// A debug build proves every allocation.
     fn allocate(&mut self, frame: &Frame) -> Result<(), regalloc::Error> {
-        let (code, file) = (&mut self.selector.tiler.listing.code, self.unit.context.target.registers(frame.is_dynamic()));
-        let method = if self.unit.options.level == Level::Quick { Method::Scan } else { Method::Coalescing };
+        let (code, file) = (
+            &mut self.selector.tiler.listing.code,
+            self.unit.context.target.registers(frame.is_dynamic()),
+        );
+        let method =
+            if self.unit.options.level == Level::Quick { Method::Scan } else { Method::Coalescing };
         self.allocator.run(code, file, method, &mut self.allocated)?;
         if cfg!(debug_assertions) { regalloc::check(code, file, &self.allocated) } else { Ok(()) }
     }
 
     /// The text, and if there is a record, how many instructions were selected and added.
-    fn emit(&mut self, function: &Function, number: usize, frame: &Frame) -> Result<(String, usize), String> {
+    fn emit(
+        &mut self,
+        function: &Function,
+        number: usize,
+        frame: &Frame,
+    ) -> Result<(String, usize), String> {
         let (Unit { watch, options, peepholes, .. }, emitter) = (self.unit, &mut self.emitter);
-        let job = Job { function, number, selector: &self.selector, allocated: &self.allocated, frame };
+        let job =
+            Job { function, number, selector: &self.selector, allocated: &self.allocated, frame };
         watch.time("emit", || emitter.lines(job))?;
         watch.dump("allocate", function, || emitter.finish(job));
         let instructions = if options.record { emitter.instructions() } else { 0 };
@@ -103,9 +131,12 @@ impl<'a> Worker<'a> {
     fn complete(&mut self, mut record: Record, function: &Function, instructions: usize) -> Record {
         let is_spill = |step: &&Step| matches!(step, Step::Spill { .. } | Step::Reload { .. });
         record.name = self.name(function.name).into();
-        (record.instructions, record.spills) = (instructions, self.allocated.steps.iter().filter(is_spill).count());
+        (record.instructions, record.spills) =
+            (instructions, self.allocated.steps.iter().filter(is_spill).count());
         let lines = std::mem::take(&mut self.emitter.recorded);
-        let symbol = |symbol| u32::try_from(symbol).map_or("table", |symbol| self.name(Symbol(symbol))).into();
+        let symbol = |symbol| {
+            u32::try_from(symbol).map_or("table", |symbol| self.name(Symbol(symbol))).into()
+        };
         let register = |register: Reg| match register.0.checked_sub(Reg::MACHINE) {
             Some(temporary) => format!("%{temporary}"),
             None => self.unit.context.target.spelling(register, 64).into(),

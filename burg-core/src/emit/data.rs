@@ -22,7 +22,14 @@ pub(crate) fn file_end(out: &mut String) {
 }
 
 /// Opens the section, which is `usual` unless the linkage names one, and writes the label.
-pub(super) fn head(out: &mut String, names: &Names, symbol: Symbol, linkage: &Linkage, (usual, kind): (&str, &str), align: u32) {
+pub(super) fn head(
+    out: &mut String,
+    names: &Names,
+    symbol: Symbol,
+    linkage: &Linkage,
+    (usual, kind): (&str, &str),
+    align: u32,
+) {
     let name = names.defined(symbol);
     out.push_str("\n\t");
     match &linkage.section {

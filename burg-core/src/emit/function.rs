@@ -52,7 +52,12 @@ pub(crate) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub(crate) fn new(target: &'a Target, grammar: Grammar<'a>, names: &'a Names, level: Level) -> Self {
+    pub(crate) fn new(
+        target: &'a Target,
+        grammar: Grammar<'a>,
+        names: &'a Names,
+        level: Level,
+    ) -> Self {
         let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar));
         let (layout, extents, live, recorded) = Default::default();
         Emitter { target, level, printer, glue, layout, extents, far: false, live, recorded }
@@ -70,7 +75,9 @@ impl<'a> Emitter<'a> {
         self.far = false;
         self.blocks(job)?;
         let assembler = &self.target.machine.assembler;
-        self.far = [assembler.branch_reach, assembler.jump_reach].iter().any(|&reach| reach != 0 && self.glue.bytes >= reach);
+        self.far = [assembler.branch_reach, assembler.jump_reach]
+            .iter()
+            .any(|&reach| reach != 0 && self.glue.bytes >= reach);
         if self.far { self.blocks(job) } else { Ok(()) }
     }
 
@@ -79,10 +86,16 @@ impl<'a> Emitter<'a> {
         self.recorded.clear();
         self.glue.bytes = 0;
         for line in self.target.machine.assembler.entry.iter() {
-            self.printer.lines.text.push_str(&line.replace("{name}", self.printer.names.operand(job.function.name)));
+            self.printer
+                .lines
+                .text
+                .push_str(&line.replace("{name}", self.printer.names.operand(job.function.name)));
             self.printer.lines.end();
         }
-        job.frame.prologue.iter().try_for_each(|&action| self.glue.action(&mut self.printer, action, false))?;
+        job.frame
+            .prologue
+            .iter()
+            .try_for_each(|&action| self.glue.action(&mut self.printer, action, false))?;
         let mut epilogue = None;
         for at in 0..self.layout.order.len() {
             let (block, start) = (self.layout.order[at], self.glue.bytes);
@@ -98,7 +111,8 @@ impl<'a> Emitter<'a> {
 
     fn label(&mut self, job: Job, block: u32) {
         let align = self.target.machine.assembler.loop_align;
-        let is_loop = self.layout.heads_loop[block as usize] && job.listing().code.blocks[block as usize].loop_depth > 0;
+        let is_loop = self.layout.heads_loop[block as usize]
+            && job.listing().code.blocks[block as usize].loop_depth > 0;
         if is_loop && align > 1 && self.level != Level::Size {
             let _ = write!(self.printer.lines.text, ".balign {align},,{}", align * 5 / 8);
             self.printer.lines.end();
@@ -111,13 +125,18 @@ impl<'a> Emitter<'a> {
 
     fn block(&mut self, job: Job, at: usize, epilogue: &mut Option<Label>) -> Result {
         let block = self.layout.order[at];
-        let (steps, leave) = (job.allocated.blocks[block as usize].clone(), job.selector.shapes[block as usize].leave);
+        let (steps, leave) = (
+            job.allocated.blocks[block as usize].clone(),
+            job.selector.shapes[block as usize].leave,
+        );
         let last = steps.end - 1;
         (steps.start..last).try_for_each(|step| self.step(job, step, Label::default()))?;
         let [branch, jump] = self.layout.jumps(&job.selector.shapes, at);
         match (leave, branch) {
             (Leave::Return, _) => self.leave(job, block, last, epilogue)?,
-            (_, Some(to)) if self.is_past(block, to, self.target.machine.assembler.branch_reach) => {
+            (_, Some(to))
+                if self.is_past(block, to, self.target.machine.assembler.branch_reach) =>
+            {
                 let [detour, onward] = ["d", "o"].map(|suffix| Label(block, suffix));
                 self.step(job, last, detour)?;
                 self.glue.jump(&mut self.printer, onward, false)?;
@@ -139,7 +158,9 @@ impl<'a> Emitter<'a> {
         if self.level == Level::Size && job.frame.prologue.len() > 1 {
             self.printer.define(*shared.insert(Label(block, "r")));
         }
-        job.frame.epilogue().try_for_each(|action| self.glue.action(&mut self.printer, action, true))?;
+        job.frame
+            .epilogue()
+            .try_for_each(|action| self.glue.action(&mut self.printer, action, true))?;
         self.step(job, step, Label::default())
     }
 
@@ -149,7 +170,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn is_past(&self, from: u32, to: u32, reach: u64) -> bool {
-        self.far && reach != 0 && self.extents[from as usize].1.abs_diff(self.extents[to as usize].0) >= reach
+        self.far
+            && reach != 0
+            && self.extents[from as usize].1.abs_diff(self.extents[to as usize].0) >= reach
     }
 
     fn step(&mut self, job: Job, step: u32, label: Label) -> Result {
@@ -157,8 +180,12 @@ impl<'a> Emitter<'a> {
         let (glue, printer) = (&mut self.glue, &mut self.printer);
         match job.allocated.steps[step as usize] {
             Step::Move { class, to, from } => glue.copy(printer, class, to, from)?,
-            Step::Spill { class, to, from } => glue.store(printer, target.widest(class), job.frame.spill(to), from)?,
-            Step::Reload { class, to, from } => glue.load(printer, target.widest(class), to, job.frame.spill(from))?,
+            Step::Spill { class, to, from } => {
+                glue.store(printer, target.widest(class), job.frame.spill(to), from)?
+            }
+            Step::Reload { class, to, from } => {
+                glue.load(printer, target.widest(class), to, job.frame.spill(from))?
+            }
             Step::Run { inst, registers } => self.run(job, inst, registers, label)?,
         }
         if let [.., Line { step: last, .. }] = &mut self.printer.lines.lines[first..] {
@@ -168,11 +195,16 @@ impl<'a> Emitter<'a> {
     }
 
     fn run(&mut self, job: Job, inst: InstId, registers: u32, label: Label) -> Result {
-        let (text, registers) = (&job.listing().texts[inst.index()], &job.allocated.registers[registers as usize..]);
+        let (text, registers) =
+            (&job.listing().texts[inst.index()], &job.allocated.registers[registers as usize..]);
         let first = self.printer.lines.lines.len();
         match *job.listing().pieces_of(text) {
-            [Piece::Incoming(Some(ty), at)] => self.glue.load(&mut self.printer, ty, registers[0], job.frame.incoming(at))?,
-            [Piece::Incoming(None, at)] => self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?,
+            [Piece::Incoming(Some(ty), at)] => {
+                self.glue.load(&mut self.printer, ty, registers[0], job.frame.incoming(at))?
+            }
+            [Piece::Incoming(None, at)] => {
+                self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?
+            }
             ref pieces => self.printer.print(pieces, registers, label),
         }
         self.glue.bytes += u64::from(text.bytes);
@@ -187,12 +219,21 @@ impl<'a> Emitter<'a> {
     /// How many of the lines are instructions.
     pub(crate) fn instructions(&self) -> usize {
         let lines = self.printer.lines.lines.iter().map(|line| self.printer.lines.get(line));
-        lines.filter(|line| !line.is_empty() && !line.starts_with('.') && !line.ends_with(':')).count()
+        lines
+            .filter(|line| !line.is_empty() && !line.starts_with('.') && !line.ends_with(':'))
+            .count()
     }
 
     /// Liveness is worked out only if a rule asks.
     pub(crate) fn peephole(&mut self, job: Job, peepholes: &Peepholes) {
-        let allocatable: RegSet = self.target.registers(job.frame.is_dynamic()).classes.iter().flatten().copied().collect();
+        let allocatable: RegSet = self
+            .target
+            .registers(job.frame.is_dynamic())
+            .classes
+            .iter()
+            .flatten()
+            .copied()
+            .collect();
         let (live, mut known) = (&mut self.live, None);
         peepholes.apply(&mut self.printer.lines, &mut |step, register| {
             *known.get_or_insert_with(|| liveness::live_after(job.listing(), job.allocated, live))
@@ -204,18 +245,35 @@ impl<'a> Emitter<'a> {
     pub(crate) fn finish(&self, job: Job) -> String {
         let Printer { lines, names, prefix, pool, .. } = &self.printer;
         let mut out = String::with_capacity(lines.text.len() + 2 * lines.lines.len() + 256);
-        let align = if self.level == Level::Size { 1 } else { self.target.machine.assembler.function_align };
-        data::head(&mut out, names, job.function.name, &job.function.linkage, (".text", "function"), align);
+        let align = if self.level == Level::Size {
+            1
+        } else {
+            self.target.machine.assembler.function_align
+        };
+        data::head(
+            &mut out,
+            names,
+            job.function.name,
+            &job.function.linkage,
+            (".text", "function"),
+            align,
+        );
         lines.join(0, &mut out);
         data::tail(&mut out, names, job.function.name);
         if !pool.is_empty() {
             out.push_str("\t.section .rodata.cst8,\"aM\",%progbits,8\n\t.balign 8\n");
-            pool.iter().enumerate().for_each(|(at, value)| _ = writeln!(out, "{prefix}{at}c:\n\t.8byte {value}"));
+            pool.iter()
+                .enumerate()
+                .for_each(|(at, value)| _ = writeln!(out, "{prefix}{at}c:\n\t.8byte {value}"));
         }
         for (at, table) in job.selector.tables.iter().enumerate() {
             let _ = writeln!(out, "\t.section .rodata\n\t.balign 4\n{prefix}{at}t:");
             for &block in table {
-                let _ = writeln!(out, "\t.4byte {prefix}{}-{prefix}{at}t", self.layout.forward[block as usize]);
+                let _ = writeln!(
+                    out,
+                    "\t.4byte {prefix}{}-{prefix}{at}t",
+                    self.layout.forward[block as usize]
+                );
             }
         }
         out

@@ -33,29 +33,52 @@ pub(super) type Result<T = ()> = std::result::Result<T, String>;
 impl<'a> Glue<'a> {
     pub(super) fn new(target: &'a Target, grammar: Grammar<'a>) -> Self {
         let tiler = Tiler::new(target, grammar, Strategy::Optimum);
-        Glue { target, tiler, moves: vec![None; target.machine.classes.len()], jump: None, bytes: 0 }
+        Glue {
+            target,
+            tiler,
+            moves: vec![None; target.machine.classes.len()],
+            jump: None,
+            bytes: 0,
+        }
     }
 
-    pub(super) fn copy(&mut self, printer: &mut Printer, class: Class, to: Reg, from: Reg) -> Result {
+    pub(super) fn copy(
+        &mut self,
+        printer: &mut Printer,
+        class: Class,
+        to: Reg,
+        from: Reg,
+    ) -> Result {
         if self.moves[usize::from(class.0)].is_none() {
             let ty = self.target.widest(class);
             self.tile(Some((ty, to)), |trees| {
                 let from = trees.register(ty, from);
                 trees.node(Op::Copy, ty, &[from])
             })?;
-            let stock = self.stock(2).ok_or("the rule for `Copy` must be one with no temporaries and no fixed registers")?;
+            let stock = self.stock(2).ok_or(
+                "the rule for `Copy` must be one with no temporaries and no fixed registers",
+            )?;
             self.moves[usize::from(class.0)] = Some(stock);
         }
-        self.bytes += print_stock(printer, self.moves[usize::from(class.0)].as_ref(), &[to, from], Label::default());
+        self.bytes += print_stock(
+            printer,
+            self.moves[usize::from(class.0)].as_ref(),
+            &[to, from],
+            Label::default(),
+        );
         Ok(())
     }
 
     pub(super) fn jump(&mut self, printer: &mut Printer, to: Label, far: bool) -> Result {
         if far && !self.target.covers(Op::FarJump, Type::I64) {
-            return Err("a jump goes past `jump_reach`, and the grammar has no rule for `FarJump`".into());
+            return Err(
+                "a jump goes past `jump_reach`, and the grammar has no rule for `FarJump`".into()
+            );
         }
         if far || self.jump.is_none() {
-            self.tile(None, |trees| trees.node(if far { Op::FarJump } else { Op::Jump }, Type::I64, &[]))?;
+            self.tile(None, |trees| {
+                trees.node(if far { Op::FarJump } else { Op::Jump }, Type::I64, &[])
+            })?;
             match self.stock(0).filter(|_| !far) {
                 Some(stock) => self.jump = Some(stock),
                 None => return self.print(printer, to),
@@ -69,17 +92,30 @@ impl<'a> Glue<'a> {
     fn stock(&self, operands: usize) -> Option<Stock<'a>> {
         let listing = &self.tiler.listing;
         let [text] = &listing.texts[..] else { return None };
-        (listing.code.operands.len() == operands).then(|| Stock { pieces: listing.pieces_of(text).into(), bytes: text.bytes })
+        (listing.code.operands.len() == operands)
+            .then(|| Stock { pieces: listing.pieces_of(text).into(), bytes: text.bytes })
     }
 
-    pub(super) fn store(&mut self, printer: &mut Printer, ty: Type, to: Address, from: Reg) -> Result {
+    pub(super) fn store(
+        &mut self,
+        printer: &mut Printer,
+        ty: Type,
+        to: Address,
+        from: Reg,
+    ) -> Result {
         self.run(printer, None, |trees| {
             let kids = [trees.address(to), trees.register(ty, from)];
             trees.node(Op::Store, ty, &kids)
         })
     }
 
-    pub(super) fn load(&mut self, printer: &mut Printer, ty: Type, to: Reg, from: Address) -> Result {
+    pub(super) fn load(
+        &mut self,
+        printer: &mut Printer,
+        ty: Type,
+        to: Reg,
+        from: Address,
+    ) -> Result {
         self.run(printer, Some((ty, to)), |trees| {
             let from = trees.address(from);
             trees.node(Op::Load, ty, &[from])
@@ -98,16 +134,37 @@ impl<'a> Glue<'a> {
                 let register = trees.register(Type::I64, register);
                 trees.node(Op::Push, Type::I64, &[register])
             }),
-            (Action::Push(register), true) => self.run(printer, Some((Type::I64, register)), |trees| trees.leaf(Op::Pop, Type::I64, 0)),
-            (Action::Reserve(bytes), _) => self.address(printer, stack, Address { base: stack, offset: if undo { bytes } else { -bytes } }),
-            (Action::Save(register, at), false) => self.store(printer, target.widest_in(register), at, register),
-            (Action::Save(register, at), true) => self.load(printer, target.widest_in(register), register, at),
-            (Action::Anchor(frame), false) => self.address(printer, frame, Address { base: stack, offset: 0 }),
-            (Action::Anchor(frame), true) => self.copy(printer, target.class(Type::I64), stack, frame),
+            (Action::Push(register), true) => {
+                self.run(printer, Some((Type::I64, register)), |trees| {
+                    trees.leaf(Op::Pop, Type::I64, 0)
+                })
+            }
+            (Action::Reserve(bytes), _) => self.address(
+                printer,
+                stack,
+                Address { base: stack, offset: if undo { bytes } else { -bytes } },
+            ),
+            (Action::Save(register, at), false) => {
+                self.store(printer, target.widest_in(register), at, register)
+            }
+            (Action::Save(register, at), true) => {
+                self.load(printer, target.widest_in(register), register, at)
+            }
+            (Action::Anchor(frame), false) => {
+                self.address(printer, frame, Address { base: stack, offset: 0 })
+            }
+            (Action::Anchor(frame), true) => {
+                self.copy(printer, target.class(Type::I64), stack, frame)
+            }
         }
     }
 
-    fn run(&mut self, printer: &mut Printer, to: Option<(Type, Reg)>, tree: impl FnOnce(&mut Trees) -> NodeId) -> Result {
+    fn run(
+        &mut self,
+        printer: &mut Printer,
+        to: Option<(Type, Reg)>,
+        tree: impl FnOnce(&mut Trees) -> NodeId,
+    ) -> Result {
         self.tile(to, tree)?;
         self.print(printer, Label::default())
     }
@@ -116,7 +173,8 @@ impl<'a> Glue<'a> {
         self.tiler.trees.clear();
         self.tiler.listing.clear();
         let root = tree(&mut self.tiler.trees);
-        let last = self.tiler.cover(root, to.map(|(ty, _)| ty)).map_err(|error| error.to_string())?;
+        let last =
+            self.tiler.cover(root, to.map(|(ty, _)| ty)).map_err(|error| error.to_string())?;
         self.tiler.emit(last, to.map(|(_, register)| register));
         Ok(())
     }
@@ -124,16 +182,24 @@ impl<'a> Glue<'a> {
     fn print(&mut self, printer: &mut Printer, label: Label) -> Result {
         // Printing a move may tile one.
         let listing = std::mem::take(&mut self.tiler.listing);
-        let scratch = self.target.machine.convention.scratch.iter().map(|&id| Reg::from(id)).collect();
+        let scratch =
+            self.target.machine.convention.scratch.iter().map(|&id| Reg::from(id)).collect();
         let mut scratch = Scratch { free: scratch, held: SmallVec::new() };
         for (inst, text) in listing.code.insts.iter().zip(&listing.texts) {
             let operands = listing.operands_of(inst);
             let integers = self.target.class(Type::I64);
-            let sound = operands.iter().all(|operand| operand.reg.is_machine() || listing.class(operand.reg) == integers);
-            let registers = scratch.assign(operands).filter(|_| sound).ok_or_else(|| self.short_of_scratch())?;
+            let sound = operands
+                .iter()
+                .all(|operand| operand.reg.is_machine() || listing.class(operand.reg) == integers);
+            let registers = scratch
+                .assign(operands)
+                .filter(|_| sound)
+                .ok_or_else(|| self.short_of_scratch())?;
             match (inst.kind, &registers[..]) {
                 (Kind::Copy, &[to, from]) if to == from => {}
-                (Kind::Copy, &[to, from]) => self.copy(printer, self.target.class(self.target.widest_in(to)), to, from)?,
+                (Kind::Copy, &[to, from]) => {
+                    self.copy(printer, self.target.class(self.target.widest_in(to)), to, from)?
+                }
                 _ => printer.print(listing.pieces_of(text), &registers, label),
             }
             self.bytes += u64::from(text.bytes);
@@ -145,13 +211,23 @@ impl<'a> Glue<'a> {
     fn short_of_scratch(&self) -> String {
         let tables = &self.target.tables;
         let last = self.tiler.cover.steps.last().map(|step| tables.origin(step.rule));
-        let rule = last.map_or(String::new(), |rule| format!("{}:{}: `{}`", rule.file, rule.line, rule.text));
-        format!("{rule} is needed after allocation, and its cover takes more integer registers than `scratch` gives")
+        let rule = last
+            .map_or(String::new(), |rule| format!("{}:{}: `{}`", rule.file, rule.line, rule.text));
+        format!(
+            "{rule} is needed after allocation, and its cover takes more integer registers than `scratch` gives"
+        )
     }
 }
 
-fn print_stock(printer: &mut Printer, stock: Option<&Stock>, registers: &[Reg], label: Label) -> u64 {
-    stock.inspect(|stock| printer.print(&stock.pieces, registers, label)).map_or(0, |stock| stock.bytes.into())
+fn print_stock(
+    printer: &mut Printer,
+    stock: Option<&Stock>,
+    registers: &[Reg],
+    label: Label,
+) -> u64 {
+    stock
+        .inspect(|stock| printer.print(&stock.pieces, registers, label))
+        .map_or(0, |stock| stock.bytes.into())
 }
 
 /// Hands out scratch registers along one tree, in which each temporary is read once.
@@ -162,9 +238,12 @@ struct Scratch {
 
 impl Scratch {
     fn assign(&mut self, operands: &[crate::regalloc::Operand]) -> Option<SmallVec<[Reg; 4]>> {
-        let mut registers: SmallVec<[Reg; 4]> = operands.iter().map(|operand| operand.reg).collect();
+        let mut registers: SmallVec<[Reg; 4]> =
+            operands.iter().map(|operand| operand.reg).collect();
         for role in [Role::EarlyDef, Role::Modify, Role::Use, Role::Def] {
-            for (register, _) in registers.iter_mut().zip(operands).filter(|(_, operand)| operand.role == role) {
+            for (register, _) in
+                registers.iter_mut().zip(operands).filter(|(_, operand)| operand.role == role)
+            {
                 if !register.is_machine() {
                     *register = self.place(*register, role)?;
                 }

@@ -24,7 +24,10 @@ impl Layout {
             flags.clear();
             flags.resize(shapes.len(), false);
         }
-        tables.iter().flatten().for_each(|&block| self.targeted[self.forward[block as usize] as usize] = true);
+        tables
+            .iter()
+            .flatten()
+            .for_each(|&block| self.targeted[self.forward[block as usize] as usize] = true);
         for at in 0..self.order.len() {
             let from = self.order[at];
             for to in self.jumps(shapes, at).into_iter().flatten() {
@@ -48,7 +51,9 @@ impl Layout {
     /// A cycle of empty blocks keeps one of them, which jumps to itself.
     fn skip_empty(&mut self, shapes: &[Shape], allocated: &Allocated) {
         let skips = |block: u32| match shapes[block as usize].leave {
-            Leave::Jump(to) if block != 0 && allocated.blocks[block as usize].len() == 1 => Some(to),
+            Leave::Jump(to) if block != 0 && allocated.blocks[block as usize].len() == 1 => {
+                Some(to)
+            }
             _ => None,
         };
         self.forward.clear();
@@ -77,10 +82,12 @@ impl Layout {
             }
             let key = match shape.leave {
                 _ if self.forward[block as usize] != block => continue,
-                Leave::Jump(to) if shape.is_edge && block != falls_to => match self.forward[to as usize] {
-                    to if to < block || !self.is_fallen_into(shapes, to) => 2 * to.max(1) - 1,
-                    _ => UNKNOWN,
-                },
+                Leave::Jump(to) if shape.is_edge && block != falls_to => {
+                    match self.forward[to as usize] {
+                        to if to < block || !self.is_fallen_into(shapes, to) => 2 * to.max(1) - 1,
+                        _ => UNKNOWN,
+                    }
+                }
                 _ => 2 * block,
             };
             self.keys.push((key, block));
@@ -91,7 +98,8 @@ impl Layout {
     }
 
     fn is_fallen_into(&self, shapes: &[Shape], block: u32) -> bool {
-        let mut before = (0..block).rev().take(8).filter(|&before| !shapes[before as usize].is_edge);
+        let mut before =
+            (0..block).rev().take(8).filter(|&before| !shapes[before as usize].is_edge);
         let kept = before.find(|&before| self.forward[before as usize] == before);
         kept.is_none_or(|before| match shapes[before as usize].leave {
             Leave::Jump(to) => self.forward[to as usize] == block,

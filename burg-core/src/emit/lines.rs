@@ -51,7 +51,9 @@ impl Lines {
 
     /// Appends the lines from `first` on, with all but labels indented.
     pub(super) fn join(&self, first: usize, out: &mut String) {
-        for line in self.lines[first..].iter().map(|line| self.get(line)).filter(|line| !line.is_empty()) {
+        for line in
+            self.lines[first..].iter().map(|line| self.get(line)).filter(|line| !line.is_empty())
+        {
             if !line.ends_with(':') {
                 out.push('\t');
             }

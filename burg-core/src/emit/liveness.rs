@@ -8,7 +8,11 @@ use crate::select::Listing;
 const MOST_PASSES: usize = 24;
 
 /// Fills `after`, by step. False if it gave up.
-pub(super) fn live_after(listing: &Listing, allocated: &Allocated, after: &mut Vec<RegSet>) -> bool {
+pub(super) fn live_after(
+    listing: &Listing,
+    allocated: &Allocated,
+    after: &mut Vec<RegSet>,
+) -> bool {
     let code = &listing.code;
     let steps = |block: usize| allocated.blocks[block].clone().rev().map(|step| step as usize);
     let summary = |block| {
@@ -20,7 +24,8 @@ pub(super) fn live_after(listing: &Listing, allocated: &Allocated, after: &mut V
     let summaries: Vec<_> = (0..code.blocks.len()).map(summary).collect();
     let mut live_in = vec![RegSet::EMPTY; code.blocks.len()];
     let live_out = |live_in: &[RegSet], block: usize| {
-        let successors = code.blocks[block].successors.clone().map(|at| code.successors[at as usize]);
+        let successors =
+            code.blocks[block].successors.clone().map(|at| code.successors[at as usize]);
         successors.fold(RegSet::EMPTY, |live, successor| live | live_in[successor as usize])
     };
     let mut pass = || {
@@ -52,10 +57,18 @@ fn effect(listing: &Listing, allocated: &Allocated, step: Step) -> (RegSet, RegS
         Step::Reload { to, .. } => (RegSet::EMPTY, RegSet::of(to)),
         Step::Run { inst, registers } => {
             let inst = &listing.code.insts.items[inst.index()];
-            let clobbers = if inst.kind == Kind::Call { listing.code.call_clobbers } else { RegSet::EMPTY };
+            let clobbers =
+                if inst.kind == Kind::Call { listing.code.call_clobbers } else { RegSet::EMPTY };
             let (mut reads, mut writes) = (RegSet::EMPTY, clobbers);
-            for (operand, &register) in listing.operands_of(inst).iter().zip(&allocated.registers[registers as usize..]) {
-                if matches!(operand.role, Role::Use | Role::Modify) { &mut reads } else { &mut writes }.insert(register);
+            for (operand, &register) in
+                listing.operands_of(inst).iter().zip(&allocated.registers[registers as usize..])
+            {
+                if matches!(operand.role, Role::Use | Role::Modify) {
+                    &mut reads
+                } else {
+                    &mut writes
+                }
+                .insert(register);
             }
             (reads, writes)
         }

@@ -21,12 +21,20 @@ pub(crate) struct Names {
 
 impl Names {
     /// `unit` is the module's position, if it shares its file with others.
-    pub(crate) fn new(module: &Module, target: &Target, unit: Option<usize>, first_file: u32) -> Names {
+    pub(crate) fn new(
+        module: &Module,
+        target: &Target,
+        unit: Option<usize>,
+        first_file: u32,
+    ) -> Names {
         let functions = module.functions.iter().map(|function| (function.name, &function.linkage));
-        let definitions = functions.chain(module.data.iter().map(|data| (data.name, &data.linkage)));
-        let mut global: IdVec<Symbol, bool> = module.symbols.iter().map(|info| !info.defined).collect();
+        let definitions =
+            functions.chain(module.data.iter().map(|data| (data.name, &data.linkage)));
+        let mut global: IdVec<Symbol, bool> =
+            module.symbols.iter().map(|info| !info.defined).collect();
         definitions.for_each(|(name, linkage)| global[name] = linkage.export || linkage.common);
-        let spellings = target.machine.registers.iter().flat_map(|register| register.spellings.iter());
+        let spellings =
+            target.machine.registers.iter().flat_map(|register| register.spellings.iter());
         let registers: FxHashSet<&str> = spellings.map(|(_, spelling)| &**spelling).collect();
         let prefix = unit.map_or(".L".into(), |unit| format!(".L{unit}_"));
         let mut aliased = Vec::new();
@@ -42,7 +50,12 @@ impl Names {
                 None => name.into(),
             }
         };
-        Names { operands: module.symbols.entries().map(spell).collect(), aliased, prefix, first_file }
+        Names {
+            operands: module.symbols.entries().map(spell).collect(),
+            aliased,
+            prefix,
+            first_file,
+        }
     }
 
     pub(crate) fn operand(&self, symbol: Symbol) -> &str {
@@ -66,7 +79,8 @@ impl Names {
 
 /// Whether no assembler can take it for anything else. Our own labels are `.L` and a digit.
 fn is_plain(name: &str) -> bool {
-    let ours = name.strip_prefix(".L").is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let ours =
+        name.strip_prefix(".L").is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
     let section = [".", ".text", ".data", ".bss", ".rodata", ".tdata", ".tbss"].contains(&name);
     name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_' || c == '.')
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.".contains(&byte))
@@ -85,7 +99,12 @@ pub(super) fn write_string(out: &mut String, bytes: &[u8]) {
         if (b' '..=b'~').contains(&byte) && byte != b'"' && byte != b'\\' {
             out.push(byte.into());
         } else {
-            out.extend(['\\', (b'0' + (byte >> 6)).into(), (b'0' + (byte >> 3 & 7)).into(), (b'0' + (byte & 7)).into()]);
+            out.extend([
+                '\\',
+                (b'0' + (byte >> 6)).into(),
+                (b'0' + (byte >> 3 & 7)).into(),
+                (b'0' + (byte & 7)).into(),
+            ]);
         }
     }
     out.push('"');

@@ -38,7 +38,10 @@ impl<'a> Peepholes<'a> {
             }
         }
         let registers = target.machine.registers.iter().zip(0..).flat_map(|(register, number)| {
-            register.spellings.iter().map(move |(bits, text)| ((&**text, *bits), Reg::machine(number)))
+            register
+                .spellings
+                .iter()
+                .map(move |(bits, text)| ((&**text, *bits), Reg::machine(number)))
         });
         Peepholes { target, rules, registers: registers.collect() }
     }
@@ -48,48 +51,76 @@ impl<'a> Peepholes<'a> {
     pub(super) fn apply(&self, lines: &mut Lines, dead: Dead) {
         let (mut at, mut captures) = (0, Captures::new());
         while at < lines.lines.len() {
-            let rules = self.rules.get(mnemonic(lines.get(&lines.lines[at]))).map_or(&[][..], Vec::as_slice);
-            at += match rules.iter().find(|rule| self.matches(rule, lines, at, &mut captures, dead)) {
+            let rules = self
+                .rules
+                .get(mnemonic(lines.get(&lines.lines[at])))
+                .map_or(&[][..], Vec::as_slice);
+            at += match rules.iter().find(|rule| self.matches(rule, lines, at, &mut captures, dead))
+            {
                 Some(rule) => self.replace(rule, lines, at, &captures).max(1),
                 None => 1,
             };
         }
     }
 
-    fn matches(&self, rule: &Peephole, lines: &Lines, at: usize, captures: &mut Captures, dead: Dead) -> bool {
+    fn matches(
+        &self,
+        rule: &Peephole,
+        lines: &Lines,
+        at: usize,
+        captures: &mut Captures,
+        dead: Dead,
+    ) -> bool {
         let Some(window) = lines.lines.get(at..at + rule.pattern.len()) else { return false };
         let pairs = || rule.pattern.iter().zip(window);
         let starts = |parts: &[Part], line| !matches!(parts.first(), Some(Part::Text(text)) if !lines.get(line).starts_with(&**text));
         captures.clear();
-        if !pairs().rev().all(|(parts, line)| starts(parts, line)) || !pairs().all(|(parts, line)| self.line(parts, lines, line, captures).is_some()) {
+        if !pairs().rev().all(|(parts, line)| starts(parts, line))
+            || !pairs().all(|(parts, line)| self.line(parts, lines, line, captures).is_some())
+        {
             return false;
         }
         let step = window[window.len() - 1].step;
         let variable = |variable: u64| match variable.checked_sub(Peephole::DEAD) {
-            Some(at) => (step != Line::INNER && dead(step, Reg(captures[at as usize].number as u32))).into(),
+            Some(at) => {
+                (step != Line::INNER && dead(step, Reg(captures[at as usize].number as u32))).into()
+            }
             None => captures[variable as usize].number,
         };
         rule.guard.as_ref().is_none_or(|guard| guard.evaluate(variable) != 0)
     }
 
     /// A field takes all up to the first place where the text after it stands.
-    fn line(&self, parts: &[Part], lines: &Lines, line: &Line, captures: &mut Captures) -> Option<()> {
+    fn line(
+        &self,
+        parts: &[Part],
+        lines: &Lines,
+        line: &Line,
+        captures: &mut Captures,
+    ) -> Option<()> {
         let mut rest = lines.get(line);
         for (at, part) in parts.iter().enumerate() {
             let len = match (part, parts.get(at + 1)) {
                 (Part::Text(text), _) => rest.starts_with(&**text).then_some(text.len())?,
-                (_, Some(Part::Text(next))) => (0..rest.len()).find(|&at| rest.as_bytes()[at..].starts_with(next.as_bytes()))?,
+                (_, Some(Part::Text(next))) => (0..rest.len())
+                    .find(|&at| rest.as_bytes()[at..].starts_with(next.as_bytes()))?,
                 _ => rest.len(),
             };
             let (field, start) = (&rest[..len], line.range.end - rest.len() as u32);
             match *part {
                 Part::Text(_) => {}
-                Part::Integer(ref expr) => (integer(field)? == expr.evaluate(|at| number(captures, at))).then_some(())?,
+                Part::Integer(ref expr) => {
+                    (integer(field)? == expr.evaluate(|at| number(captures, at))).then_some(())?
+                }
                 Part::Capture(index, kind) => {
                     let number = self.read(field, kind)?;
                     match captures.get(usize::from(index)) {
-                        None => captures.push(Captured { text: (start, start + len as u32), number }),
-                        Some(known) if kind == Capture::Any => (known.text(lines) == field).then_some(())?,
+                        None => {
+                            captures.push(Captured { text: (start, start + len as u32), number })
+                        }
+                        Some(known) if kind == Capture::Any => {
+                            (known.text(lines) == field).then_some(())?
+                        }
                         Some(known) => (known.number == number).then_some(())?,
                     }
                 }
@@ -103,7 +134,9 @@ impl<'a> Peepholes<'a> {
         match kind {
             Capture::Any => (!field.is_empty()).then_some(0),
             Capture::Integer => integer(field),
-            Capture::Register(bits) => self.registers.get(&(field, bits)).map(|register| register.0.into()),
+            Capture::Register(bits) => {
+                self.registers.get(&(field, bits)).map(|register| register.0.into())
+            }
         }
     }
 
@@ -116,10 +149,16 @@ impl<'a> Peepholes<'a> {
             for part in parts.iter() {
                 match *part {
                     Part::Text(ref text) => lines.text.push_str(text),
-                    Part::Integer(ref expr) => lines.integer(expr.evaluate(|at| number(captures, at))),
+                    Part::Integer(ref expr) => {
+                        lines.integer(expr.evaluate(|at| number(captures, at)))
+                    }
                     Part::Capture(index, kind) => match (captures[usize::from(index)], kind) {
-                        (captured, Capture::Register(bits)) => lines.text.push_str(self.target.spelling(Reg(captured.number as u32), bits)),
-                        (Captured { text: (start, end), .. }, _) => lines.text.extend_from_within(start as usize..end as usize),
+                        (captured, Capture::Register(bits)) => lines
+                            .text
+                            .push_str(self.target.spelling(Reg(captured.number as u32), bits)),
+                        (Captured { text: (start, end), .. }, _) => {
+                            lines.text.extend_from_within(start as usize..end as usize)
+                        }
                     },
                 }
             }

@@ -28,7 +28,14 @@ pub(super) struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     pub(super) fn new(target: &'a Target, names: &'a Names) -> Self {
-        Printer { target, names, lines: Lines::default(), prefix: String::new(), pool: IndexSet::new(), file: None }
+        Printer {
+            target,
+            names,
+            lines: Lines::default(),
+            prefix: String::new(),
+            pool: IndexSet::new(),
+            file: None,
+        }
     }
 
     pub(super) fn print(&mut self, pieces: &[Piece], registers: &[Reg], label: Label) {
@@ -39,7 +46,9 @@ impl<'a> Printer<'a> {
                 Piece::Operand(at, bits) => self.register(registers[usize::from(at)], bits),
                 Piece::Integer(value) => self.lines.integer(value),
                 Piece::Symbol(table @ ..0) => self.label(Label(!table as u32, "t")),
-                Piece::Symbol(symbol) => self.lines.text.push_str(self.names.operand(Symbol(symbol as u32))),
+                Piece::Symbol(symbol) => {
+                    self.lines.text.push_str(self.names.operand(Symbol(symbol as u32)))
+                }
                 Piece::Pool(value) => {
                     let (at, _) = self.pool.insert_full(value);
                     self.label(Label(at as u32, "c"));
@@ -85,12 +94,16 @@ pub(crate) fn selected(target: &Target, names: &Names, listing: &Listing) -> Str
         printer.define(Label(number, ""));
         for at in block.insts.clone().map(|at| at as usize) {
             let inst = &listing.code.insts.items[at];
-            let registers: Vec<_> = listing.operands_of(inst).iter().map(|operand| operand.reg).collect();
-            let copy = [Piece::Operand(0, 64), Piece::Text(" = "), Piece::Operand(1, 64), Piece::End];
-            let pieces = if inst.kind == Kind::Copy { &copy } else { listing.pieces_of(&listing.texts[at]) };
+            let registers: Vec<_> =
+                listing.operands_of(inst).iter().map(|operand| operand.reg).collect();
+            let copy =
+                [Piece::Operand(0, 64), Piece::Text(" = "), Piece::Operand(1, 64), Piece::End];
+            let pieces =
+                if inst.kind == Kind::Copy { &copy } else { listing.pieces_of(&listing.texts[at]) };
             printer.print(pieces, &registers, Label(0, "?"));
         }
-        let successors = &listing.code.successors[block.successors.start as usize..block.successors.end as usize];
+        let successors = &listing.code.successors
+            [block.successors.start as usize..block.successors.end as usize];
         if !successors.is_empty() {
             let _ = write!(printer.lines.text, "-> {successors:?}");
             printer.lines.end();

@@ -45,12 +45,27 @@ pub(crate) struct Frame {
 
 impl Frame {
     /// Lays out the slots in use. The small ones come first, to have the short offsets.
-    pub(crate) fn new(target: &Target, needs: Needs, slots: &IdVec<SlotId, Slot>, in_use: &[bool]) -> Frame {
+    pub(crate) fn new(
+        target: &Target,
+        needs: Needs,
+        slots: &IdVec<SlotId, Slot>,
+        in_use: &[bool],
+    ) -> Frame {
         let stack = target.stack_pointer();
         let base = if needs.dynamic { target.machine.convention.frame.into() } else { stack };
         let addresses = IdVec::filled(slots.len(), Address { base: stack, offset: 0 });
-        let mut frame = Frame { needs, stack, base, slots: addresses, used: 0, spills: 0, incoming: 0, prologue: Vec::new() };
-        let mut order: Vec<_> = slots.ids().filter(|&id| in_use[id.index()] && id != needs.arguments).collect();
+        let mut frame = Frame {
+            needs,
+            stack,
+            base,
+            slots: addresses,
+            used: 0,
+            spills: 0,
+            incoming: 0,
+            prologue: Vec::new(),
+        };
+        let mut order: Vec<_> =
+            slots.ids().filter(|&id| in_use[id.index()] && id != needs.arguments).collect();
         order.sort_by_key(|&id| slots[id].size);
         for id in order {
             frame.slots[id] = frame.allocate(slots[id].size.max(1).into(), slots[id].align.into());
@@ -92,24 +107,38 @@ impl Frame {
     }
 
     /// Adds what allocation asks for, and plans the prologue.
-    pub(crate) fn finish(&mut self, target: &Target, spill_slots: u32, written: RegSet) -> Result<(), String> {
+    pub(crate) fn finish(
+        &mut self,
+        target: &Target,
+        spill_slots: u32,
+        written: RegSet,
+    ) -> Result<(), String> {
         let link = target.machine.convention.link.map(Reg::from);
         let mut saved: Vec<Reg> = (written & target.registers(false).saved).iter().collect();
-        saved.extend(link.filter(|&link| (self.needs.calls || written.contains(link)) && !saved.contains(&link)));
+        saved.extend(link.filter(|&link| {
+            (self.needs.calls || written.contains(link)) && !saved.contains(&link)
+        }));
         if spill_slots > 0 {
             self.spills = self.allocate(8 * i64::from(spill_slots), 8).offset;
         }
-        let can_push = target.covers(Op::Push, Type::I64) && target.covers(Op::Pop, Type::I64) && self.needs.home == 0;
+        let can_push = target.covers(Op::Push, Type::I64)
+            && target.covers(Op::Pop, Type::I64)
+            && self.needs.home == 0;
         let mut above = if link.is_some() { 0 } else { 8 };
         if self.needs.dynamic {
             saved.retain(|&register| Some(register) != link && register != self.base);
             self.record(link, can_push);
             above = 0;
         } else if can_push {
-            self.prologue.extend(saved.extract_if(.., |&mut register| target.widest_in(register) == Type::I64).map(Action::Push));
+            self.prologue.extend(
+                saved
+                    .extract_if(.., |&mut register| target.widest_in(register) == Type::I64)
+                    .map(Action::Push),
+            );
             above += 8 * self.prologue.len() as i64;
         }
-        let saves: Vec<_> = saved.into_iter().map(|register| Action::Save(register, self.allocate(8, 8))).collect();
+        let saves: Vec<_> =
+            saved.into_iter().map(|register| Action::Save(register, self.allocate(8, 8))).collect();
         let total = self.reserve(above);
         self.prologue.extend(saves);
         if total > LARGEST {
@@ -120,11 +149,18 @@ impl Frame {
 
     /// Saves the frame pointer and the return address in sixteen bytes, and points at them.
     fn record(&mut self, link: Option<Reg>, can_push: bool) {
-        let (home, at) = (i64::from(self.needs.home), |offset| Address { base: self.stack, offset });
+        let (home, at) =
+            (i64::from(self.needs.home), |offset| Address { base: self.stack, offset });
         match link {
             None if can_push => self.prologue.push(Action::Push(self.base)),
-            None => self.prologue.extend([Action::Reserve(home + 8), Action::Save(self.base, at(0))]),
-            Some(link) => self.prologue.extend([Action::Reserve(home + 16), Action::Save(self.base, at(0)), Action::Save(link, at(8))]),
+            None => {
+                self.prologue.extend([Action::Reserve(home + 8), Action::Save(self.base, at(0))])
+            }
+            Some(link) => self.prologue.extend([
+                Action::Reserve(home + 16),
+                Action::Save(self.base, at(0)),
+                Action::Save(link, at(8)),
+            ]),
         }
         self.prologue.push(Action::Anchor(self.base));
         self.incoming = home + 16;
@@ -134,7 +170,8 @@ impl Frame {
     fn reserve(&mut self, above: i64) -> i64 {
         let home = if self.needs.dynamic { 0 } else { self.needs.home.into() };
         let size = i64::from(self.needs.outgoing) + self.used + home;
-        let total = if size > 0 || self.needs.calls { round_up(above + size, ALIGN) } else { above };
+        let total =
+            if size > 0 || self.needs.calls { round_up(above + size, ALIGN) } else { above };
         self.prologue.extend((total > above).then_some(Action::Reserve(total - above)));
         if !self.needs.dynamic {
             self.incoming = total;
@@ -145,7 +182,9 @@ impl Frame {
     /// The steps to undo, last first. A dynamic frame's stack pointer comes back from its anchor.
     pub(crate) fn epilogue(&self) -> impl Iterator<Item = Action> {
         let anchor = self.prologue.iter().position(|action| matches!(action, Action::Anchor(_)));
-        let needed = move |&(at, action): &(usize, &Action)| !matches!(action, Action::Reserve(_)) || anchor.is_none_or(|anchor| at < anchor);
+        let needed = move |&(at, action): &(usize, &Action)| {
+            !matches!(action, Action::Reserve(_)) || anchor.is_none_or(|anchor| at < anchor)
+        };
         self.prologue.iter().enumerate().rev().filter(needed).map(|(_, &action)| action)
     }
 }

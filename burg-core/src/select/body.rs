@@ -18,7 +18,8 @@ pub(super) struct Final<'f> {
 
 impl Boundary for Final<'_> {
     fn stop(&mut self, value: Value, _: u8) -> Option<i64> {
-        matches!(self.cuts[value].place, Place::Root | Place::Nowhere).then(|| self.registers[value].0.into())
+        matches!(self.cuts[value].place, Place::Root | Place::Nowhere)
+            .then(|| self.registers[value].0.into())
     }
 
     fn cuts(&self) -> &IdVec<Value, Cut> {
@@ -36,7 +37,12 @@ impl<'a> Selection<'_, 'a> {
     }
 
     /// Tiles a statement, or a value of type `ty`, which ends up in `to` if that is given.
-    pub(super) fn tile(&mut self, root: NodeId, ty: Option<Type>, to: Option<Reg>) -> Result<Reg, Uncovered> {
+    pub(super) fn tile(
+        &mut self,
+        root: NodeId,
+        ty: Option<Type>,
+        to: Option<Reg>,
+    ) -> Result<Reg, Uncovered> {
         let Selector { tiler, record, .. } = &mut *self.selector;
         let last = tiler.cover(root, ty)?;
         if let Some(record) = record {
@@ -75,7 +81,10 @@ impl<'a> Selection<'_, 'a> {
             Op::Widen | Op::Copy => self.evaluate(operand, None)?,
             Op::GetStack | Op::SetStack => self.move_stack(op, operand)?,
             Op::Location => {
-                self.selector.tiler.listing.special(Some(Piece::Location((imm >> 32) as u32, imm as u32)), None);
+                self.selector
+                    .tiler
+                    .listing
+                    .special(Some(Piece::Location((imm >> 32) as u32, imm as u32)), None);
                 return Ok(());
             }
             Op::Receive | Op::Incoming | Op::IncomingAddress => self.receive(op, ty, imm),
@@ -95,7 +104,10 @@ impl<'a> Selection<'_, 'a> {
         let temporary = tiler.listing.temporary(tiler.target.class(ty));
         match op {
             Op::Receive => tiler.listing.copy(temporary, Reg(from as u32)),
-            _ => tiler.listing.special(Some(Piece::Incoming((op == Op::Incoming).then_some(ty), from)), Some(temporary)),
+            _ => tiler.listing.special(
+                Some(Piece::Incoming((op == Op::Incoming).then_some(ty), from)),
+                Some(temporary),
+            ),
         }
         temporary
     }
@@ -103,7 +115,11 @@ impl<'a> Selection<'_, 'a> {
     fn move_stack(&mut self, op: Op, to: Value) -> Result<Reg, Uncovered> {
         let stack = self.selector.tiler.target.stack_pointer();
         let mut view = self.view();
-        let source = if op == Op::SetStack { view.operand(to, 0) } else { view.trees.leaf(Op::Frame, Type::I64, stack.0.into()) };
+        let source = if op == Op::SetStack {
+            view.operand(to, 0)
+        } else {
+            view.trees.leaf(Op::Frame, Type::I64, stack.0.into())
+        };
         view.trees.info_mut(source).constant = false;
         let copy = view.trees.node(Op::Copy, Type::I64, &[source]);
         self.tile(copy, Some(Type::I64), (op == Op::SetStack).then_some(stack))
@@ -126,7 +142,10 @@ impl<'a> Selection<'_, 'a> {
         for &(register, value) in &passes {
             self.evaluate(value, Some(register))?;
         }
-        self.selector.tiler.extra.extend(passes.drain(..).map(|(reg, _)| Operand { reg, role: Role::Use }));
+        self.selector
+            .tiler
+            .extra
+            .extend(passes.drain(..).map(|(reg, _)| Operand { reg, role: Role::Use }));
         self.selector.passes = passes;
         Ok(())
     }
@@ -135,8 +154,14 @@ impl<'a> Selection<'_, 'a> {
         let direct = matches!(self.function.nodes[callee].op, Op::Global | Op::Extern);
         let address = if direct { None } else { Some(self.evaluate(callee, None)?) };
         self.flush_passes()?;
-        let results = after.iter().map(|&value| &self.function.nodes[value]).take_while(|node| node.op == Op::Receive);
-        self.selector.tiler.extra.extend(results.map(|node| Operand { reg: Reg(node.imm as u32), role: Role::Def }));
+        let results = after
+            .iter()
+            .map(|&value| &self.function.nodes[value])
+            .take_while(|node| node.op == Op::Receive);
+        self.selector
+            .tiler
+            .extra
+            .extend(results.map(|node| Operand { reg: Reg(node.imm as u32), role: Role::Def }));
         let mut view = self.view();
         let callee = match address {
             Some(register) => view.trees.register(Type::I64, register),

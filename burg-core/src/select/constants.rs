@@ -36,8 +36,15 @@ impl Constants {
     pub(super) fn key(&self, trees: &Trees, node: NodeId) -> Option<Key> {
         let scope = self.scope.filter(|_| trees.info(node).constant)?;
         let [left, right] = trees.forest.kids(node);
-        let (leaf, offset) = (trees.info(if left == NodeId::NONE { node } else { left }), trees.info(right));
-        (leaf.op != Op::Add && offset.op == Op::Const).then_some((scope, leaf.op, leaf.ty, leaf.value, offset.value))
+        let (leaf, offset) =
+            (trees.info(if left == NodeId::NONE { node } else { left }), trees.info(right));
+        (leaf.op != Op::Add && offset.op == Op::Const).then_some((
+            scope,
+            leaf.op,
+            leaf.ty,
+            leaf.value,
+            offset.value,
+        ))
     }
 
     /// Puts each hoisted instruction before the one that leaves its block.
@@ -48,10 +55,13 @@ impl Constants {
         }
         self.hoisted.sort_by_key(|&(block, ..)| block);
         let mut hoisted = self.hoisted.drain(..).peekable();
-        let mut old = std::mem::take(&mut listing.code.insts.items).into_iter().zip(std::mem::take(&mut listing.texts));
+        let mut old = std::mem::take(&mut listing.code.insts.items)
+            .into_iter()
+            .zip(std::mem::take(&mut listing.texts));
         for (block, at) in listing.code.blocks.iter_mut().zip(0..) {
             let start = listing.texts.len() as u32;
-            let mut push = |(inst, text)| (listing.code.insts.push(inst), listing.texts.push(text)).1;
+            let mut push =
+                |(inst, text)| (listing.code.insts.push(inst), listing.texts.push(text)).1;
             old.by_ref().take(block.insts.len() - 1).for_each(&mut push);
             while let Some((_, inst, text)) = hoisted.next_if(|&(home, ..)| home == at) {
                 push((inst, text));
@@ -71,7 +81,9 @@ impl Tiler<'_> {
         let made = self.instruction(step, None);
         let Listing { code, texts, .. } = &mut self.listing;
         // Only what the allocator can remake is worth keeping alive.
-        if texts.len() as u32 == before + 1 && code.insts.last().is_some_and(|inst| inst.kind == Kind::Constant) {
+        if texts.len() as u32 == before + 1
+            && code.insts.last().is_some_and(|inst| inst.kind == Kind::Constant)
+        {
             self.constants.made.insert(key, made);
             if let Scope::After(block) = key.0 {
                 let moved = code.insts.items.pop().zip(texts.pop());
@@ -83,7 +95,11 @@ impl Tiler<'_> {
 }
 
 /// For each loop with no call in it, the block before the outermost such loop round it.
-pub(super) fn homes(function: &Function, loops: &Loops, dominators: &Dominators) -> IdVec<LoopId, Option<BlockId>> {
+pub(super) fn homes(
+    function: &Function,
+    loops: &Loops,
+    dominators: &Dominators,
+) -> IdVec<LoopId, Option<BlockId>> {
     let mut calls = IdVec::filled(loops.ids().len(), false);
     for (id, block) in function.blocks.entries() {
         if let Some(inner) = loops.innermost(id) {
@@ -95,7 +111,8 @@ pub(super) fn homes(function: &Function, loops: &Loops, dominators: &Dominators)
     }
     let mut homes = IdVec::filled(calls.len(), None);
     for id in (0..calls.len()).rev().map(LoopId::new).filter(|&id| !calls[id]) {
-        homes[id] = loops.parent(id).and_then(|outer| homes[outer]).or(dominators.parent(loops.header(id)));
+        homes[id] =
+            loops.parent(id).and_then(|outer| homes[outer]).or(dominators.parent(loops.header(id)));
     }
     homes
 }

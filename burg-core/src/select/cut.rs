@@ -86,13 +86,20 @@ impl Cuts {
         let movable = near && (!node.op.is_load() || cut.anchor.writes == self.here.writes);
         let (place, anchor) = if is_address(function, node) {
             (Place::Copied, self.here)
-        } else if cut.uses == 1 && movable && cut.anchor.depth < DEEPEST && is_tree(node.op) && !statement {
+        } else if cut.uses == 1
+            && movable
+            && cut.anchor.depth < DEEPEST
+            && is_tree(node.op)
+            && !statement
+        {
             (Place::Folded, Anchor { depth: cut.anchor.depth + 1, ..cut.anchor })
         } else {
             (Place::Root, self.here)
         };
         self.cuts[value] = Cut { place, distant: cut.distant || !near, ..cut };
-        node.operands().iter().for_each(|&operand| self.note_use(operand, anchor, !is_tree(node.op)));
+        node.operands()
+            .iter()
+            .for_each(|&operand| self.note_use(operand, anchor, !is_tree(node.op)));
     }
 
     fn note_use(&mut self, value: Value, anchor: Anchor, pinned: bool) {
@@ -110,7 +117,19 @@ fn is_statement(op: Op) -> bool {
 /// Whether a grammar covers it. The selector deals with the others itself.
 pub(super) fn is_tree(op: Op) -> bool {
     use Op::*;
-    !matches!(op, Invoke | Location | Receive | Pass | Incoming | IncomingAddress | GetStack | SetStack | Widen | Copy)
+    !matches!(
+        op,
+        Invoke
+            | Location
+            | Receive
+            | Pass
+            | Incoming
+            | IncomingAddress
+            | GetStack
+            | SetStack
+            | Widen
+            | Copy
+    )
 }
 
 /// A fixed offset from a symbol or a slot, which is offered to each user like a constant.

@@ -12,7 +12,10 @@ use crate::tile::Uncovered;
 pub(crate) enum Leave {
     /// The emitter writes the jump, if one is needed.
     Jump(u32),
-    Branch { taken: u32, otherwise: u32 },
+    Branch {
+        taken: u32,
+        otherwise: u32,
+    },
     Return,
     /// A trap, or a jump through a table.
     Away,
@@ -29,12 +32,17 @@ impl Selector<'_> {
     /// Each block of the function is followed in the code by those that split its edges.
     pub(super) fn number_blocks(&mut self, function: &Function) {
         self.arrivals.refill(function.blocks.len(), 0);
-        function.blocks.iter().flat_map(|block| block.exit.edges()).for_each(|edge| self.arrivals[edge.to] += 1);
+        function
+            .blocks
+            .iter()
+            .flat_map(|block| block.exit.edges())
+            .for_each(|edge| self.arrivals[edge.to] += 1);
         self.numbers.items.clear();
         let mut next = 0;
         for block in function.blocks.iter() {
             self.numbers.push(next);
-            next += 1 + block.exit.edges().iter().filter(|edge| self.splits(block, edge)).count() as u32;
+            next += 1 + block.exit.edges().iter().filter(|edge| self.splits(block, edge)).count()
+                as u32;
         }
     }
 
@@ -54,17 +62,24 @@ impl Selection<'_, '_> {
             }
         }
         let first = self.successors(id);
-        let successor = |selection: &Self, edge: usize| selection.selector.tiler.listing.code.successors[first + edge];
+        let successor = |selection: &Self, edge: usize| {
+            selection.selector.tiler.listing.code.successors[first + edge]
+        };
         let leave = match &block.exit {
             Exit::Jump(edge) => self.jump(edge)?,
             Exit::Branch(condition, edges) => {
                 let negate = falls_to_first(id, edges);
                 let branch = self.view().branch(*condition, negate);
                 self.tile(branch, None, None)?;
-                Leave::Branch { taken: successor(self, negate.into()), otherwise: successor(self, (!negate).into()) }
+                Leave::Branch {
+                    taken: successor(self, negate.into()),
+                    otherwise: successor(self, (!negate).into()),
+                }
             }
             Exit::Switch(index, table) => self.switch(*index, table, first)?,
-            Exit::Return(_) => self.flush_passes().and_then(|()| self.bare(Op::Return)).map(|()| Leave::Return)?,
+            Exit::Return(_) => {
+                self.flush_passes().and_then(|()| self.bare(Op::Return)).map(|()| Leave::Return)?
+            }
             Exit::Trap => self.bare(Op::Trap).map(|()| Leave::Away)?,
         };
         self.close(start, first, self.loop_depth(id), Shape { leave, is_edge: false });
@@ -75,11 +90,16 @@ impl Selection<'_, '_> {
     /// Lists the blocks of the code that `id` leads to, and gives where they start.
     fn successors(&mut self, id: BlockId) -> usize {
         let (selector, block) = (&mut *self.selector, &self.function.blocks[id]);
-        let (first, mut split) = (selector.tiler.listing.code.successors.len(), selector.numbers[id]);
+        let (first, mut split) =
+            (selector.tiler.listing.code.successors.len(), selector.numbers[id]);
         for edge in block.exit.edges() {
             let splits = selector.splits(block, edge);
             split += u32::from(splits);
-            selector.tiler.listing.code.successors.push(if splits { split } else { selector.numbers[edge.to] });
+            selector.tiler.listing.code.successors.push(if splits {
+                split
+            } else {
+                selector.numbers[edge.to]
+            });
         }
         first
     }
@@ -90,7 +110,12 @@ impl Selection<'_, '_> {
             let (start, first) = (listing.len(), listing.code.successors.len());
             listing.code.successors.push(self.selector.numbers[edge.to]);
             let leave = self.jump(edge)?;
-            self.close(start, first, self.loop_depth(from).min(self.loop_depth(edge.to)), Shape { leave, is_edge: true });
+            self.close(
+                start,
+                first,
+                self.loop_depth(from).min(self.loop_depth(edge.to)),
+                Shape { leave, is_edge: true },
+            );
         }
         Ok(())
     }
@@ -113,7 +138,12 @@ impl Selection<'_, '_> {
         let mut moves = std::mem::take(&mut self.selector.moves);
         moves.clear();
         let registers = &self.selector.registers;
-        moves.extend(pairs.clone().filter(|(_, from)| !self.is_fixed(**from)).map(|(&to, &from)| (registers[to], registers[from])));
+        moves.extend(
+            pairs
+                .clone()
+                .filter(|(_, from)| !self.is_fixed(**from))
+                .map(|(&to, &from)| (registers[to], registers[from])),
+        );
         let listing = std::cell::RefCell::new(&mut self.selector.tiler.listing);
         let spare = |like| listing.borrow_mut().temporary_like(like);
         sequence_moves(&mut moves, spare, |to, from| listing.borrow_mut().copy(to, from));
@@ -128,9 +158,16 @@ impl Selection<'_, '_> {
     }
 
     /// A table holds 32-bit distances from its own start, so that it needs no relocation.
-    fn switch(&mut self, index: Value, table: &Table, first_successor: usize) -> Result<Leave, Uncovered> {
+    fn switch(
+        &mut self,
+        index: Value,
+        table: &Table,
+        first_successor: usize,
+    ) -> Result<Leave, Uncovered> {
         let successors = &self.selector.tiler.listing.code.successors[first_successor..];
-        self.selector.tables.push(table.cases.iter().map(|&case| successors[case as usize]).collect());
+        self.selector
+            .tables
+            .push(table.cases.iter().map(|&case| successors[case as usize]).collect());
         let symbol = !(self.selector.tables.len() as i64 - 1);
         let index = self.evaluate(index, None)?;
         let base = self.view().trees.leaf(Op::Global, Type::I64, symbol);

@@ -58,7 +58,11 @@ pub(super) struct Start {
 impl<'a> Listing<'a> {
     pub(crate) fn clear(&mut self) {
         let Code { blocks, insts, operands, successors, classes, .. } = &mut self.code;
-        blocks.clear();insts.items.clear(); operands.clear(); successors.clear(); classes.clear();
+        blocks.clear();
+        insts.items.clear();
+        operands.clear();
+        successors.clear();
+        classes.clear();
         self.texts.clear();
         self.pieces.clear();
     }
@@ -99,8 +103,14 @@ impl<'a> Listing<'a> {
     }
 
     pub(super) fn finish(&mut self, start: Start, kind: Kind, bytes: u32, step: u32) {
-        self.code.insts.push(Inst { kind, operands: start.operands as u32..self.code.operands.len() as u32 });
-        self.texts.push(Text { pieces: start.pieces as u32..self.pieces.len() as u32, bytes, step });
+        self.code
+            .insts
+            .push(Inst { kind, operands: start.operands as u32..self.code.operands.len() as u32 });
+        self.texts.push(Text {
+            pieces: start.pieces as u32..self.pieces.len() as u32,
+            bytes,
+            step,
+        });
     }
 
     pub(super) fn copy(&mut self, to: Reg, from: Reg) {
@@ -117,6 +127,11 @@ impl<'a> Listing<'a> {
         let start = self.start();
         self.pieces.extend(piece);
         defines.map(|reg| self.operand(start, reg, Role::Def));
-        self.finish(start, if defines.is_some() { Kind::Constant } else { Kind::Plain }, 0, Text::NO_STEP);
+        self.finish(
+            start,
+            if defines.is_some() { Kind::Constant } else { Kind::Plain },
+            0,
+            Text::NO_STEP,
+        );
     }
 }

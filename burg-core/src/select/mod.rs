@@ -65,7 +65,13 @@ struct Selection<'s, 'a> {
 }
 
 impl<'a> Selector<'a> {
-    pub(crate) fn new(target: &'a Target, grammar: Grammar<'a>, strategy: Strategy, level: Level, share: bool) -> Self {
+    pub(crate) fn new(
+        target: &'a Target,
+        grammar: Grammar<'a>,
+        strategy: Strategy,
+        level: Level,
+        share: bool,
+    ) -> Self {
         Selector {
             tiler: Tiler::new(target, grammar, strategy),
             shapes: Vec::new(),
@@ -83,7 +89,11 @@ impl<'a> Selector<'a> {
     }
 
     /// Leaves the code in [`Tiler::listing`], and gives the frame with its slots laid out.
-    pub(crate) fn select(&mut self, function: &mut Function, needs: Needs) -> Result<Frame, Uncovered> {
+    pub(crate) fn select(
+        &mut self,
+        function: &mut Function,
+        needs: Needs,
+    ) -> Result<Frame, Uncovered> {
         let target = self.tiler.target;
         if self.sharing.is_some() {
             prepare::pair_divisions(function, target);
@@ -96,7 +106,12 @@ impl<'a> Selector<'a> {
         let loops = self.loops(function);
         if let Some(sharing) = &mut self.sharing {
             let weighing = loops.as_ref().filter(|_| self.level != Level::Size);
-            sharing.choose(function, &frame, weighing.map(|(loops, _)| loops), &mut self.cuts.cuts)?;
+            sharing.choose(
+                function,
+                &frame,
+                weighing.map(|(loops, _)| loops),
+                &mut self.cuts.cuts,
+            )?;
         }
         self.reset(function, needs);
         let mut selection = Selection { selector: self, function, frame: &frame, loops };
@@ -107,7 +122,9 @@ impl<'a> Selector<'a> {
 
     /// The loops, if there are any and they matter, and where each one's constants go.
     fn loops(&self, function: &Function) -> Option<(Loops, IdVec<LoopId, Option<BlockId>>)> {
-        let goes_back = |(id, block): (BlockId, &crate::ir::Block)| block.exit.edges().iter().any(|edge| edge.to <= id);
+        let goes_back = |(id, block): (BlockId, &crate::ir::Block)| {
+            block.exit.edges().iter().any(|edge| edge.to <= id)
+        };
         (self.level != Level::Quick && function.blocks.entries().any(goes_back)).then(|| {
             let cfg = Cfg::new(function);
             let dominators = Dominators::new(&cfg);
@@ -121,7 +138,8 @@ impl<'a> Selector<'a> {
         let Tiler { listing, target, steps_before, .. } = &mut self.tiler;
         listing.clear();
         *steps_before = 0;
-        (listing.code.call_clobbers, listing.code.returns_twice) = (target.call_clobbers(), needs.returns_twice);
+        (listing.code.call_clobbers, listing.code.returns_twice) =
+            (target.call_clobbers(), needs.returns_twice);
         self.shapes.clear();
         self.tables.clear();
         self.registers.refill(function.nodes.len(), Reg(0));
@@ -147,7 +165,8 @@ impl Selection<'_, '_> {
     fn open_scope(&mut self, block: BlockId) {
         let Selector { tiler, level, numbers, .. } = &mut *self.selector;
         let home = self.loops.as_ref().and_then(|(loops, homes)| homes[loops.innermost(block)?]);
-        let scope = home.map_or(Scope::Run(tiler.listing.len()), |home| Scope::After(numbers[home]));
+        let scope =
+            home.map_or(Scope::Run(tiler.listing.len()), |home| Scope::After(numbers[home]));
         tiler.constants.scope = (*level != Level::Quick).then_some(scope);
     }
 

@@ -26,13 +26,16 @@ pub(super) fn pair_divisions(function: &mut Function, target: &Target) {
             }
             // Equal constants need not be one node.
             let operands = [0, 1].map(|at| nodes[node.args[at]]);
-            let operands = [0, 1].map(|at| if operands[at].op == Op::Const { Err(operands[at].imm) } else { Ok(node.args[at]) });
+            let operands = [0, 1].map(|at| {
+                if operands[at].op == Op::Const { Err(operands[at].imm) } else { Ok(node.args[at]) }
+            });
             let Some(first) = waiting.remove(&(other, node.ty, operands)) else {
                 waiting.insert((node.op, node.ty, operands), at);
                 continue;
             };
             let pair = [block.body[first], value];
-            let [quotient, remainder] = if matches!(other, Op::Div | Op::UDiv) { pair } else { [pair[1], pair[0]] };
+            let [quotient, remainder] =
+                if matches!(other, Op::Div | Op::UDiv) { pair } else { [pair[1], pair[0]] };
             (nodes[quotient].op, nodes[quotient].imm) = (both, remainder.0.into());
             (block.body[first], block.body[at]) = (quotient, Value::NONE);
         }
@@ -49,7 +52,10 @@ pub(super) fn drop_extensions(function: &mut Function) {
     let dirty = dirty_words(function);
     for value in function.blocks.iter().flat_map(|block| &block.body) {
         let operand = function.nodes[*value].args[0];
-        if function.nodes[*value].op == Op::ZExt32 && !dirty[operand] && !function.nodes[operand].op.floats() {
+        if function.nodes[*value].op == Op::ZExt32
+            && !dirty[operand]
+            && !function.nodes[operand].op.floats()
+        {
             function.nodes[*value].op = Op::Widen;
         }
     }
@@ -58,12 +64,17 @@ pub(super) fn drop_extensions(function: &mut Function) {
 /// The values whose high halves may not be zero: those, and the parameters that they flow to.
 fn dirty_words(function: &Function) -> IdVec<Value, bool> {
     let is_source = |op| matches!(op, Op::Receive | Op::Trunc | Op::Copy);
-    let mut dirty: IdVec<Value, bool> = function.nodes.iter().map(|node| is_source(node.op)).collect();
+    let mut dirty: IdVec<Value, bool> =
+        function.nodes.iter().map(|node| is_source(node.op)).collect();
     let edges = function.blocks.iter().flat_map(|block| block.exit.edges());
-    let mut flows: Vec<(Value, Value)> =
-        edges.flat_map(|edge| edge.args.iter().copied().zip(function.blocks[edge.to].params.iter().copied())).collect();
+    let mut flows: Vec<(Value, Value)> = edges
+        .flat_map(|edge| {
+            edge.args.iter().copied().zip(function.blocks[edge.to].params.iter().copied())
+        })
+        .collect();
     flows.sort_unstable();
-    let mut pending: Vec<Value> = flows.iter().map(|&(from, _)| from).filter(|&from| dirty[from]).collect();
+    let mut pending: Vec<Value> =
+        flows.iter().map(|&(from, _)| from).filter(|&from| dirty[from]).collect();
     pending.dedup();
     while let Some(value) = pending.pop() {
         let first = flows.partition_point(|&(from, _)| from < value);

@@ -60,7 +60,12 @@ impl Record {
     pub(super) fn add(&mut self, tiler: &Tiler, root: NodeId, ty: Option<Type>) {
         let mut moved = vec![NodeId::NONE; tiler.trees.forest.size()];
         let root = self.copy(tiler, root, &mut moved);
-        let steps: Vec<_> = tiler.cover.steps.iter().map(|step| Step { node: moved[step.node.index()], ..*step }).collect();
+        let steps: Vec<_> = tiler
+            .cover
+            .steps
+            .iter()
+            .map(|step| Step { node: moved[step.node.index()], ..*step })
+            .collect();
         let assembly = vec![Vec::new(); steps.len()];
         let mut cover = tiler.cover.clone();
         cover.steps = steps;
@@ -77,10 +82,19 @@ impl Record {
     }
 
     /// Names the leaves, and hands each step, counted over all the covers, its lines.
-    pub(crate) fn finish(&mut self, lines: Vec<(u32, String)>, symbol: impl Fn(i64) -> String, register: impl Fn(Reg) -> String) {
+    pub(crate) fn finish(
+        &mut self,
+        lines: Vec<(u32, String)>,
+        symbol: impl Fn(i64) -> String,
+        register: impl Fn(Reg) -> String,
+    ) {
         let label = |info: &super::Info| match info.op {
-            Op::Const if info.ty == Type::F32 => Some(format!("{:?}", f32::from_bits(info.value as u32))),
-            Op::Const if info.ty == Type::F64 => Some(format!("{:?}", f64::from_bits(info.value as u64))),
+            Op::Const if info.ty == Type::F32 => {
+                Some(format!("{:?}", f32::from_bits(info.value as u32)))
+            }
+            Op::Const if info.ty == Type::F64 => {
+                Some(format!("{:?}", f64::from_bits(info.value as u64)))
+            }
             Op::Const => Some(info.value.to_string()),
             Op::Reg | Op::Frame => Some(register(Reg(info.value as u32))),
             _ => info.op.floats().then(|| format!("${}", symbol(info.value))),

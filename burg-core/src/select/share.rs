@@ -61,7 +61,8 @@ impl<'a> Sharing<'a> {
             }
             for &value in block.body.iter().rev() {
                 if cuts[value].place == Place::Root && is_tree(function.nodes[value].op) {
-                    let copied = context.is_candidate(value, cuts) && self.pays(context, value, frequency(id), cuts)?;
+                    let copied = context.is_candidate(value, cuts)
+                        && self.pays(context, value, frequency(id), cuts)?;
                     match copied {
                         true => dissolve(function, value, cuts),
                         false => self.offer(context, Root::Node(value), frequency(id), cuts)?,
@@ -73,7 +74,13 @@ impl<'a> Sharing<'a> {
     }
 
     /// Tiles a tree with the shared nodes below it copied in, and charges those that it absorbs.
-    fn offer(&mut self, context: Context, root: Root, frequency: i64, cuts: &mut IdVec<Value, Cut>) -> Result<(), Uncovered> {
+    fn offer(
+        &mut self,
+        context: Context,
+        root: Root,
+        frequency: i64,
+        cuts: &mut IdVec<Value, Cut>,
+    ) -> Result<(), Uncovered> {
         let reaches = match root {
             Root::Node(value) => context.has_candidate(value, cuts),
             Root::Branch(value) => context.reaches_candidate(value, cuts),
@@ -85,32 +92,54 @@ impl<'a> Sharing<'a> {
         self.absorbed.clear();
         let with_copies = self.cost(last, cuts);
         let infos = self.tiler.trees.infos.0.iter().map(|info| info.copy_of);
-        self.absorbed.extend(infos.filter(|&value| value != Value::NONE && context.is_candidate(value, cuts)));
+        self.absorbed.extend(
+            infos.filter(|&value| value != Value::NONE && context.is_candidate(value, cuts)),
+        );
         self.absorbed.sort_unstable();
         self.absorbed.dedup();
         if !self.absorbed.is_empty() {
             self.cover(context, root, false, cuts)?;
             let added = (with_copies - self.tiler.cover.cost as i64).saturating_mul(frequency);
-            self.absorbed.iter().for_each(|&value| self.overlap[value] = self.overlap[value].saturating_add(added));
+            self.absorbed
+                .iter()
+                .for_each(|&value| self.overlap[value] = self.overlap[value].saturating_add(added));
         }
         Ok(())
     }
 
     /// Whether the copies cost no more than the node does once. One that would be held in a
     /// register for long counts double.
-    fn pays(&mut self, context: Context, value: Value, frequency: i64, cuts: &mut IdVec<Value, Cut>) -> Result<bool, Uncovered> {
+    fn pays(
+        &mut self,
+        context: Context,
+        value: Value,
+        frequency: i64,
+        cuts: &mut IdVec<Value, Cut>,
+    ) -> Result<bool, Uncovered> {
         if self.overlap[value] <= 0 {
             return Ok(true);
         }
         self.cover(context, Root::Node(value), false, cuts)?;
-        let once = (self.tiler.cover.cost as i64).saturating_mul(frequency << u8::from(cuts[value].distant));
+        let once = (self.tiler.cover.cost as i64)
+            .saturating_mul(frequency << u8::from(cuts[value].distant));
         Ok(self.overlap[value] <= once)
     }
 
-    fn cover(&mut self, context: Context, root: Root, copy: bool, cuts: &mut IdVec<Value, Cut>) -> Result<StepId, Uncovered> {
+    fn cover(
+        &mut self,
+        context: Context,
+        root: Root,
+        copy: bool,
+        cuts: &mut IdVec<Value, Cut>,
+    ) -> Result<StepId, Uncovered> {
         let Context { function, frame, .. } = context;
         self.tiler.trees.clear();
-        let mut view = View { function, frame, trees: &mut self.tiler.trees, boundary: Trial { context, cuts, copy } };
+        let mut view = View {
+            function,
+            frame,
+            trees: &mut self.tiler.trees,
+            boundary: Trial { context, cuts, copy },
+        };
         let (tree, ty) = match root {
             Root::Node(value) => (view.root(value), result_type(function, value)),
             Root::Branch(condition) => (view.branch(condition, false), None),
@@ -126,8 +155,10 @@ impl<'a> Sharing<'a> {
             cuts[copy_of].pinned = true;
             return 0;
         }
-        let inputs = (0..tiler.encoding(step).inputs.len()).map(|at| self.cost(tiler.input(step, at), cuts));
-        tiler.grammar.costing.costs[tiler.cover.steps[step].rule.index()] as i64 + inputs.sum::<i64>()
+        let inputs =
+            (0..tiler.encoding(step).inputs.len()).map(|at| self.cost(tiler.input(step, at), cuts));
+        tiler.grammar.costing.costs[tiler.cover.steps[step].rule.index()] as i64
+            + inputs.sum::<i64>()
     }
 }
 
@@ -139,7 +170,11 @@ pub(super) fn result_type(function: &Function, value: Value) -> Option<Type> {
 
 /// Whether a node can run any number of times, anywhere after its operands.
 fn is_copyable(op: Op) -> bool {
-    is_tree(op) && !op.is_load() && !op.is_store() && !op.is_division() && !matches!(op, Op::DivRem | Op::UDivRem)
+    is_tree(op)
+        && !op.is_load()
+        && !op.is_store()
+        && !op.is_division()
+        && !matches!(op, Op::DivRem | Op::UDivRem)
 }
 
 /// Copies a node into its users. What was folded into it goes along, or else is computed once.
@@ -147,10 +182,14 @@ fn dissolve(function: &Function, value: Value, cuts: &mut IdVec<Value, Cut>) {
     cuts[value].place = Place::Copied;
     for &operand in function.nodes[value].operands() {
         match cuts[operand] {
-            Cut { place: Place::Folded, pinned: false, .. } if is_copyable(function.nodes[operand].op) => {
+            Cut { place: Place::Folded, pinned: false, .. }
+                if is_copyable(function.nodes[operand].op) =>
+            {
                 dissolve(function, operand, cuts);
             }
-            Cut { place: Place::Folded, .. } => cuts[operand] = Cut { place: Place::Root, pinned: true, ..cuts[operand] },
+            Cut { place: Place::Folded, .. } => {
+                cuts[operand] = Cut { place: Place::Root, pinned: true, ..cuts[operand] }
+            }
             _ => {}
         }
     }
@@ -159,11 +198,17 @@ fn dissolve(function: &Function, value: Value, cuts: &mut IdVec<Value, Cut>) {
 impl Context<'_> {
     fn is_candidate(&self, value: Value, cuts: &IdVec<Value, Cut>) -> bool {
         let op = self.function.nodes[value].op;
-        cuts[value].place == Place::Root && !cuts[value].pinned && self.target.absorbs(op) && is_copyable(op)
+        cuts[value].place == Place::Root
+            && !cuts[value].pinned
+            && self.target.absorbs(op)
+            && is_copyable(op)
     }
 
     fn has_candidate(&self, value: Value, cuts: &IdVec<Value, Cut>) -> bool {
-        self.function.nodes[value].operands().iter().any(|&operand| self.reaches_candidate(operand, cuts))
+        self.function.nodes[value]
+            .operands()
+            .iter()
+            .any(|&operand| self.reaches_candidate(operand, cuts))
     }
 
     fn reaches_candidate(&self, value: Value, cuts: &IdVec<Value, Cut>) -> bool {

@@ -4,7 +4,9 @@
 //! address or a condition, become part of that instruction, so nothing can come between a compare
 //! and the branch that reads its flags.
 
-use burg_grammar::tables::{Alias, Constraint, Encoding, Expr, Nonterminal, Path, Piece as Template};
+use burg_grammar::tables::{
+    Alias, Constraint, Encoding, Expr, Nonterminal, Path, Piece as Template,
+};
 use smallvec::SmallVec;
 
 use super::constants::Constants;
@@ -70,7 +72,9 @@ impl<'a> Tiler<'a> {
             extra: Vec::new(),
             second: Reg(0),
             steps_before: 0,
-            classes: (0..target.tables.nonterminals.len()).map(|at| target.class_of(Nonterminal::new(at))).collect(),
+            classes: (0..target.tables.nonterminals.len())
+                .map(|at| target.class_of(Nonterminal::new(at)))
+                .collect(),
             links: Vec::new(),
             inputs: Vec::new(),
             stack: Vec::new(),
@@ -86,7 +90,12 @@ impl<'a> Tiler<'a> {
         self.links.clear();
         self.inputs.clear();
         for step in 0..self.cover.steps.len() {
-            let link = Link { inputs: self.inputs.len() as u32, result: Reg(0), operand: 0, temporaries: 0 };
+            let link = Link {
+                inputs: self.inputs.len() as u32,
+                result: Reg(0),
+                operand: 0,
+                temporaries: 0,
+            };
             self.links.push(link);
             let first = self.stack.len() - self.encoding(step).inputs.len();
             self.inputs.extend(self.stack.drain(first..));
@@ -124,10 +133,12 @@ impl<'a> Tiler<'a> {
         let result = match self.encoding(step).alias {
             Some(Alias::Input(at)) => return self.value(self.input(step, at.into()), to, shared),
             Some(Alias::Root) => Reg(self.trees.info(node).value as u32),
-            None => match self.constants.key(&self.trees, node).filter(|_| shared && to.is_none()) {
-                Some(key) => self.shared_constant(step, key),
-                None => self.instruction(step, to),
-            },
+            None => {
+                match self.constants.key(&self.trees, node).filter(|_| shared && to.is_none()) {
+                    Some(key) => self.shared_constant(step, key),
+                    None => self.instruction(step, to),
+                }
+            }
         };
         to.inspect(|&to| self.listing.copy(to, result)).unwrap_or(result)
     }
@@ -143,7 +154,9 @@ impl<'a> Tiler<'a> {
             self.links[input].operand = match constraint {
                 Constraint::Tied => 0,
                 Constraint::Any => self.listing.operand(start, self.links[input].result, Role::Use),
-                Constraint::Fixed(register) => self.listing.operand(start, register.into(), Role::Use),
+                Constraint::Fixed(register) => {
+                    self.listing.operand(start, register.into(), Role::Use)
+                }
             };
         }
         let bytes = self.lines(start, step);
@@ -152,7 +165,10 @@ impl<'a> Tiler<'a> {
         if let (Some(register), Some((class, _))) = (second, encoding.second) {
             self.second = self.unfixed(register, Class(class));
         }
-        out.zip(class).map_or(Reg(0), |(out, class)| if to.is_some() { out } else { self.unfixed(out, class) })
+        out.zip(class).map_or(
+            Reg(0),
+            |(out, class)| if to.is_some() { out } else { self.unfixed(out, class) },
+        )
     }
 
     /// Puts each input in a register, the neediest first, as Sethi and Ullman do.
@@ -160,7 +176,9 @@ impl<'a> Tiler<'a> {
         let mut inputs = SmallVec::new();
         self.gather(step, &mut inputs);
         if inputs.len() > 1 {
-            inputs.sort_by_key(|&(input, _): &Input| !self.trees.info(self.cover.steps[input].node).need);
+            inputs.sort_by_key(|&(input, _): &Input| {
+                !self.trees.info(self.cover.steps[input].node).need
+            });
         }
         for &(input, constraint) in &inputs {
             self.links[input].result = self.value(input, None, constraint == Constraint::Any);
@@ -179,12 +197,20 @@ impl<'a> Tiler<'a> {
     }
 
     /// The register that the instruction writes, holding the tied input if there is one.
-    fn place_result(&mut self, step: StepId, class: Class, inputs: &[Input], to: Option<Reg>) -> Reg {
+    fn place_result(
+        &mut self,
+        step: StepId,
+        class: Class,
+        inputs: &[Input],
+        to: Option<Reg>,
+    ) -> Reg {
         let encoding = self.encoding(step);
         if let Some(register) = encoding.output {
             return register.into();
         }
-        let Some(&(tied, _)) = inputs.iter().find(|(_, constraint)| *constraint == Constraint::Tied) else {
+        let Some(&(tied, _)) =
+            inputs.iter().find(|(_, constraint)| *constraint == Constraint::Tied)
+        else {
             return to.unwrap_or_else(|| self.listing.temporary(class));
         };
         let source = self.links[tied].result;
@@ -213,7 +239,11 @@ impl<'a> Tiler<'a> {
     fn result_operands(&mut self, start: Start, step: StepId, out: Option<Reg>) -> Option<Reg> {
         let encoding = self.encoding(step);
         let def = if encoding.early { Role::EarlyDef } else { Role::Def };
-        self.listing.operand(start, out?, if encoding.inputs.contains(&Constraint::Tied) { Role::Modify } else { def });
+        self.listing.operand(
+            start,
+            out?,
+            if encoding.inputs.contains(&Constraint::Tied) { Role::Modify } else { def },
+        );
         let (class, fixed) = encoding.second?;
         let second = fixed.map_or_else(|| self.listing.temporary(Class(class)), Reg::from);
         self.listing.operand(start, second, def);
@@ -239,7 +269,9 @@ impl<'a> Tiler<'a> {
         }
         match &mut operands[start.operands..] {
             _ if info.op == Op::Call => Kind::Call,
-            [Operand { role: role @ (Role::Def | Role::EarlyDef), .. }] if info.constant && is_free => {
+            [Operand { role: role @ (Role::Def | Role::EarlyDef), .. }]
+                if info.constant && is_free =>
+            {
                 *role = Role::Def;
                 Kind::Constant
             }
@@ -277,7 +309,10 @@ impl<'a> Tiler<'a> {
             let info = |path| infos.0[forest.at(root, path).index()];
             let integer = |expr: &Expr| expr.evaluate(|path| info(Path(path)).value);
             let width = |asked: u8, node: NodeId| {
-                [asked, outer].into_iter().find(|&bits| bits != 0).unwrap_or(infos.0[node.index()].ty.bits() as u8)
+                [asked, outer]
+                    .into_iter()
+                    .find(|&bits| bits != 0)
+                    .unwrap_or(infos.0[node.index()].ty.bits() as u8)
             };
             let piece = match *part {
                 Template::Text(ref text) => Piece::Text(text),
@@ -285,21 +320,32 @@ impl<'a> Tiler<'a> {
                 Template::Label => Piece::Label,
                 Template::Out(bits) => Piece::Operand(0, width(bits, root)),
                 Template::Second(bits) => Piece::Operand(1, width(bits, root)),
-                Template::Temporary(at, bits) => Piece::Operand(self.links[step].temporaries + u16::from(at), width(bits, root)),
+                Template::Temporary(at, bits) => {
+                    Piece::Operand(self.links[step].temporaries + u16::from(at), width(bits, root))
+                }
                 Template::Integer(ref expr) => Piece::Integer(integer(expr)),
                 Template::Pool(ref expr) => Piece::Pool(integer(expr)),
                 Template::Node(path) => match info(path) {
-                    leaf if leaf.op == Op::Frame => Piece::Text(self.target.spelling(Reg(leaf.value as u32), 64)),
+                    leaf if leaf.op == Op::Frame => {
+                        Piece::Text(self.target.spelling(Reg(leaf.value as u32), 64))
+                    }
                     leaf if leaf.op.floats() && leaf.op != Op::Const => Piece::Symbol(leaf.value),
                     leaf => Piece::Integer(leaf.value),
                 },
                 Template::Input(at, bits) => {
                     let input = self.input(step, at.into());
                     if self.class(input).is_none() {
-                        self.render(input, &self.encoding(input).text, if bits == 0 { outer } else { bits });
+                        self.render(
+                            input,
+                            &self.encoding(input).text,
+                            if bits == 0 { outer } else { bits },
+                        );
                         continue;
                     }
-                    Piece::Operand(self.links[input].operand, width(bits, self.cover.steps[input].node))
+                    Piece::Operand(
+                        self.links[input].operand,
+                        width(bits, self.cover.steps[input].node),
+                    )
                 }
             };
             self.listing.pieces.push(piece);

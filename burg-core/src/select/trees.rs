@@ -36,7 +36,14 @@ pub(crate) struct Infos(pub Vec<Info>);
 impl Default for Infos {
     /// A missing child reads as the constant 0.
     fn default() -> Self {
-        Infos(vec![Info { op: Op::Const, ty: Type::I64, need: 0, constant: true, value: 0, copy_of: Value::NONE }])
+        Infos(vec![Info {
+            op: Op::Const,
+            ty: Type::I64,
+            need: 0,
+            constant: true,
+            value: 0,
+            copy_of: Value::NONE,
+        }])
     }
 }
 
@@ -65,7 +72,14 @@ impl<'a> Trees<'a> {
     }
 
     pub(crate) fn leaf(&mut self, op: Op, ty: Type, value: i64) -> NodeId {
-        let info = Info { op, ty, need: 0, constant: !matches!(op, Op::Reg | Op::Pop), value, copy_of: Value::NONE };
+        let info = Info {
+            op,
+            ty,
+            need: 0,
+            constant: !matches!(op, Op::Reg | Op::Pop),
+            value,
+            copy_of: Value::NONE,
+        };
         self.push(self.target.operator(op, ty), info, [NodeId::NONE; 2])
     }
 
@@ -96,7 +110,9 @@ impl<'a> Trees<'a> {
             [] => [NodeId::NONE; 2],
             [only] => [only, NodeId::NONE],
             [left, right] => [left, right],
-            [first, second, third, ..] => [first, self.inner(Operator::REST, op, ty, [second, third])],
+            [first, second, third, ..] => {
+                [first, self.inner(Operator::REST, op, ty, [second, third])]
+            }
         };
         let suffix = if op.is_comparison() { self.info(kids[0]).ty } else { ty };
         self.inner(self.target.operator(op, suffix), op, ty, kids)
@@ -125,6 +141,10 @@ impl Host for Infos {
         a == b
             || forest.symbol(a) == forest.symbol(b)
                 && self.value(a) == self.value(b)
-                && forest.kids(a).into_iter().zip(forest.kids(b)).all(|(a, b)| self.same(forest, a, b))
+                && forest
+                    .kids(a)
+                    .into_iter()
+                    .zip(forest.kids(b))
+                    .all(|(a, b)| self.same(forest, a, b))
     }
 }

@@ -90,7 +90,11 @@ impl<B: Boundary> View<'_, '_, B> {
                 self.trees.node(op, ty, &kids)
             }
             _ => {
-                let kids = [self.condition(first, false, copies), self.operand(second, copies), self.operand(third, copies)];
+                let kids = [
+                    self.condition(first, false, copies),
+                    self.operand(second, copies),
+                    self.operand(third, copies),
+                ];
                 self.trees.node(op, ty, &kids)
             }
         }

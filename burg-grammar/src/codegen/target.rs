@@ -11,7 +11,9 @@ use crate::tables::OperatorId;
 use crate::{Generator, load};
 
 pub fn derive(input: TokenStream) -> TokenStream {
-    syn::parse2(input).and_then(|input| expand(&input)).unwrap_or_else(syn::Error::into_compile_error)
+    syn::parse2(input)
+        .and_then(|input| expand(&input))
+        .unwrap_or_else(syn::Error::into_compile_error)
 }
 
 fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
@@ -20,7 +22,9 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
     let diagnostics = source::diagnostics(&outcome, path.span());
     let body = match outcome.into_tables() {
         None => quote!(::core::unreachable!()),
-        Some((_, None)) => return Err(syn::Error::new(path.span(), "a target's grammar starts with `use ir;`")),
+        Some((_, None)) => {
+            return Err(syn::Error::new(path.span(), "a target's grammar starts with `use ir;`"));
+        }
         Some((tables, Some(machine))) => {
             let (tables, machine) = (source::baked(&tables), source::baked(&machine));
             quote! {
@@ -60,7 +64,12 @@ fn options(input: &DeriveInput) -> syn::Result<(LitStr, Vec<Expr>)> {
             Ok(())
         })?;
     }
-    let missing = || syn::Error::new(input.ident.span(), "name the grammar: `#[burg(grammar = \"machine.burg\")]`");
+    let missing = || {
+        syn::Error::new(
+            input.ident.span(),
+            "name the grammar: `#[burg(grammar = \"machine.burg\")]`",
+        )
+    };
     Ok((path.ok_or_else(missing)?, platforms))
 }
 
@@ -75,7 +84,8 @@ pub fn operators(input: TokenStream) -> TokenStream {
     let mut arms = Vec::new();
     let own = std::mem::take(&mut item.variants);
     for (stem, names) in stems(&outcome.grammar.schema) {
-        let (variant, doc) = (format_ident!("{stem}"), format!("In a grammar, `{}`.", names.join("`, `")));
+        let (variant, doc) =
+            (format_ident!("{stem}"), format!("In a grammar, `{}`.", names.join("`, `")));
         arms.push(quote!(#stem => Some(Self::#variant),));
         if own.iter().all(|own| own.ident != variant) {
             item.variants.push(syn::parse_quote!(#[doc = #doc] #variant));
