@@ -1,3 +1,20 @@
 //! The `burg` command.
 
-fn main() {}
+mod commands;
+mod failure;
+mod input;
+mod machine;
+mod output;
+mod toolchain;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Compiling makes many small, short-lived blocks, which this serves faster than the C library's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    commands::Cli::parse().run().unwrap_or_else(failure::Failure::report)
+}

@@ -36,6 +36,18 @@ impl Code<'_> {
         self.push(Node::new(op, ty, operands))
     }
 
+    /// The value at `offset` from `base`.
+    pub fn load(&mut self, ty: Type, base: Value, offset: i64) -> Value {
+        let address = self.offset(base, offset);
+        self.op(Op::Load, ty, &[address])
+    }
+
+    /// Stores `value` at `offset` from `base`.
+    pub fn store(&mut self, ty: Type, base: Value, offset: i64, value: Value) {
+        let address = self.offset(base, offset);
+        self.op(Op::Store, ty, &[address, value]);
+    }
+
     /// `address + by`.
     pub fn offset(&mut self, address: Value, by: i64) -> Value {
         let Node { op, args: [base, known, _], .. } = self.function.nodes[address];
@@ -75,8 +87,7 @@ impl Code<'_> {
     /// Loads exactly the bytes of a part, since those after it may not be mapped.
     pub(super) fn load_part(&mut self, aggregate: Value, part: Part) -> Value {
         if part.ty.is_float() {
-            let address = self.offset(aggregate, part.offset.into());
-            return self.op(Op::Load, part.ty, &[address]);
+            return self.load(part.ty, aggregate, part.offset.into());
         }
         let mut word = None;
         for (at, bytes) in pieces(part.bytes) {

@@ -1,0 +1,75 @@
+//! The command line, and a module for each subcommand.
+
+mod compile;
+mod run;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::failure::{Failure, Result};
+use crate::output;
+
+const EXAMPLES: &str = "\
+Examples:
+  burg run hello.ssa                        compile, link and run
+  burg compile -t aarch64 -o a.s a.ssa      write assembly for another machine
+  burg -t amd64_sysv -o a.s a.ssa           the same, called as QBE is
+  burg check mine.burg                      prove a grammar complete
+  burg verify mine.burg                     run each of its rules
+  burg explain --html tiles.html a.ssa      draw the tiles that were chosen
+  burg compare a.ssa                        every tiler side by side
+
+Exit status: 0 on success, 1 for faulty input, 2 for wrong usage.";
+
+/// A code-generator generator, and a back end for QBE IL. With no subcommand, it compiles.
+#[derive(Parser)]
+#[command(name = "burg", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    compile: compile::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Compile QBE IL to assembly
+    Compile(compile::Args),
+    /// Compile, link and run, under an emulator for another machine
+    Run(run::Args),
+    /// Print the completions for a shell
+    #[command(after_help = "Example:\n  burg completions bash > ~/.local/share/bash-completion/completions/burg")]
+    Completions { shell: clap_complete::Shell },
+}
+
+impl Cli {
+    pub fn run(self) -> Result<ExitCode> {
+        match self.command {
+            None => bare(self.compile)?,
+            Some(Command::Compile(args)) => compile::run(args)?,
+            Some(Command::Run(args)) => return run::run(args),
+            Some(Command::Completions { shell }) => completions(shell)?,
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+/// QBE's way of being called. Someone at a terminal more likely wants help, or has misspelt a subcommand.
+fn bare(args: compile::Args) -> Result {
+    if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() {
+        return output::print(&Cli::command().render_help().ansi().to_string());
+    }
+    let is_word = |name: &&str| name.len() > 1 && name.chars().all(char::is_alphabetic);
+    match args.files.first().filter(|file| !file.exists()).and_then(|file| file.to_str()).filter(is_word) {
+        Some(word) => Err(Failure::Usage(format!("`{word}` is neither a subcommand nor a file; see `burg --help`"))),
+        None => compile::run(args),
+    }
+}
+
+fn completions(shell: clap_complete::Shell) -> Result {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "burg", &mut script);
+    output::write("-".as_ref(), &[script])
+}

@@ -1,0 +1,80 @@
+//! `burg run`
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{ExitCode, ExitStatus};
+
+use burg_core::Strategy;
+
+use crate::failure::{self, Failure, Result};
+use crate::machine::{self, BuildArgs, MachineArgs};
+use crate::toolchain::{ToolArgs, Toolchain};
+use crate::{input, output};
+
+/// Files with these extensions go to the C compiler as they are.
+const FOREIGN: [&str; 5] = ["c", "s", "o", "a", "so"];
+
+const EXAMPLES: &str = "\
+Examples:
+  burg run hello.ssa
+  burg run -t aarch64 main.ssa helper.c -- first second
+
+The exit status is the program's.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Files of QBE IL; those that end in .c, .s, .o, .a or .so are linked in
+    #[arg(value_name = "FILE.ssa", required = true)]
+    files: Vec<PathBuf>,
+    /// The program's arguments
+    #[arg(last = true, value_name = "ARGS")]
+    arguments: Vec<OsString>,
+    #[command(flatten)]
+    machine: MachineArgs,
+    #[command(flatten)]
+    build: BuildArgs,
+    /// Which tiler chooses the instructions
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = machine::tiler())]
+    tiler: Strategy,
+    #[command(flatten)]
+    tools: ToolArgs,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let target = args.machine.target()?;
+    let (options, toolchain) = (args.build.options()?.strategy(args.tiler), args.tools.toolchain(target)?);
+    let is_foreign = |file: &PathBuf| file.extension().is_some_and(|end| FOREIGN.iter().any(|known| end == *known));
+    let (mut sources, files): (Vec<_>, Vec<_>) = args.files.into_iter().partition(is_foreign);
+    let folder = tempfile::tempdir().map_err(|cause| Failure::Fault(format!("cannot make a temporary folder: {cause}")))?;
+    let (assembly, program) = (folder.path().join("program.s"), folder.path().join("program"));
+    if !files.is_empty() {
+        output::write(&assembly, &target.compile_units(input::modules(&files)?, &options)?.assembly)?;
+        sources.insert(0, assembly);
+    }
+    link(&toolchain, &sources, &program)?;
+    let mut command = toolchain.run(&program);
+    let status = command.args(args.arguments).status();
+    status.map(exit_code).map_err(|error| toolchain.failure(&command, error))
+}
+
+fn link(toolchain: &Toolchain, sources: &[PathBuf], program: &Path) -> Result {
+    let mut command = toolchain.compile();
+    // A leading `./` keeps a name from being read as a flag.
+    command.args(sources.iter().map(|source| Path::new(".").join(source)));
+    match command.arg("-o").arg(program).args(["-lm", "-pthread"]).status() {
+        Ok(status) if status.success() => Ok(()),
+        Ok(_) => Err(Failure::Fault(format!("`{}` could not link the program", toolchain.compiler[0]))),
+        Err(error) => Err(toolchain.failure(&command, error)),
+    }
+}
+
+/// A program that a signal ends gets the status that a shell would give it.
+fn exit_code(status: ExitStatus) -> ExitCode {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        failure::warn(format!("the program ended with {status}"));
+        return ExitCode::from((128 + signal) as u8);
+    }
+    ExitCode::from(status.code().unwrap_or(1) as u8)
+}
