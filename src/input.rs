@@ -20,7 +20,8 @@ pub fn modules(files: &[PathBuf]) -> Result<Vec<Module>> {
 
 fn module(file: &Path) -> Result<Module> {
     let name = if file == "-" { "<stdin>".into() } else { file.display().to_string() };
-    let bytes = read(file).map_err(|cause| Failure::Fault(format!("cannot read `{name}`: {cause}")))?;
+    let bytes =
+        read(file).map_err(|cause| Failure::Fault(format!("cannot read `{name}`: {cause}")))?;
     Ok(burg_core::qbe::read(&name, &bytes)?)
 }
 

@@ -27,7 +27,8 @@ impl MachineArgs {
             return load(self.generator().file(path), path);
         }
         let host = std::env::consts::ARCH;
-        let unknown = || Failure::Usage(format!("there is no target for {host}; name one with `-t`"));
+        let unknown =
+            || Failure::Usage(format!("there is no target for {host}; name one with `-t`"));
         let target = self.target.or_else(|| burg_targets::named(host)).ok_or_else(unknown)?;
         match (self.weights, target.machine().sources.first()) {
             (Some(_), Some((file, text))) => {
@@ -49,7 +50,8 @@ impl MachineArgs {
 pub fn generator() -> Generator {
     let targets = burg_targets::NAMES.iter().filter_map(|name| burg_targets::named(name));
     let sources = targets.filter_map(|target| target.machine().sources.first());
-    sources.fold(Generator::new(), |generator, (file, text)| generator.library(file_name(file), text))
+    sources
+        .fold(Generator::new(), |generator, (file, text)| generator.library(file_name(file), text))
 }
 
 /// Shows a grammar's errors and warnings, and fails if there are errors.
@@ -61,7 +63,8 @@ pub fn checked(outcome: Outcome) -> Result<Outcome> {
 /// The machine of the grammar that was read from `path`. It lasts as long as the command.
 pub fn load(outcome: Outcome, path: &Path) -> Result<&'static Target> {
     let target = Target::load(checked(outcome)?, burg_targets::PLATFORMS);
-    let target = target.map_err(|cause| Failure::Fault(format!("{}:1:1: {cause}", path.display())))?;
+    let target =
+        target.map_err(|cause| Failure::Fault(format!("{}:1:1: {cause}", path.display())))?;
     Ok(Box::leak(Box::new(target)))
 }
 
@@ -75,7 +78,8 @@ fn shipped(name: &str) -> Result<&'static Target, String> {
 }
 
 fn weights(text: &str) -> Result<[u16; 3], &'static str> {
-    let numbers: Option<Vec<u16>> = text.split(',').map(|number| number.trim().parse().ok()).collect();
+    let numbers: Option<Vec<u16>> =
+        text.split(',').map(|number| number.trim().parse().ok()).collect();
     numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("give three numbers from 0 to 65535")
 }
 

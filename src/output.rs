@@ -16,7 +16,8 @@ pub fn print(text: &str) -> Result {
 /// Writes the pieces to a file, or with `-` to standard output.
 pub fn write(path: &Path, pieces: &[impl AsRef<[u8]>]) -> Result {
     if path == "-" {
-        return pour(io::stdout().lock(), pieces).map_err(|error| failure("standard output", error));
+        return pour(io::stdout().lock(), pieces)
+            .map_err(|error| failure("standard output", error));
     }
     replace(path, pieces).map_err(|error| failure(&format!("`{}`", path.display()), error))
 }
@@ -26,7 +27,9 @@ pub fn keep_apart<'p>(output: &Path, inputs: impl IntoIterator<Item = &'p PathBu
     let real = |path: &Path| path.canonicalize().ok().filter(|real| real.is_file() && path != "-");
     let Some(written) = real(output) else { return Ok(()) };
     match inputs.into_iter().any(|input| real(input).is_some_and(|read| read == written)) {
-        true => Err(Failure::Usage(format!("`{}` is both an input and the output", output.display()))),
+        true => {
+            Err(Failure::Usage(format!("`{}` is both an input and the output", output.display())))
+        }
         false => Ok(()),
     }
 }
@@ -47,7 +50,10 @@ fn pour(out: impl Write, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
 /// A file is written beside its place and then renamed. A device or a pipe is written as it is.
 fn replace(path: &Path, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
     let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) || path.starts_with("/dev/fd") || path == "/dev/stdout" {
+    if old.as_ref().is_some_and(|old| !old.is_file())
+        || path.starts_with("/dev/fd")
+        || path == "/dev/stdout"
+    {
         return pour(fs::OpenOptions::new().append(true).open(path)?, pieces);
     }
     // A symbolic link stays one.

@@ -32,13 +32,17 @@ impl ToolArgs {
         let owned = |texts: &[_]| texts.iter().map(ToString::to_string).collect::<Vec<_>>();
         let (compiler, runner, packages) = match assembler.host == std::env::consts::ARCH {
             true => (vec!["cc".into()], Vec::new(), vec!["gcc".into()]),
-            false => (owned(&assembler.compiler), owned(&assembler.runner), owned(&assembler.packages)),
+            false => {
+                (owned(&assembler.compiler), owned(&assembler.runner), owned(&assembler.packages))
+            }
         };
         let words = |command: &str| command.split_whitespace().map(String::from).collect();
         let compiler: Vec<_> = self.cc.as_deref().map_or(compiler, words);
         if compiler.is_empty() {
             let help = "pass `--cc`, or add `assembler { compiler = \"..\"; }`";
-            return Err(Failure::Fault(format!("the grammar names no compiler to assemble with; {help}")));
+            return Err(Failure::Fault(format!(
+                "the grammar names no compiler to assemble with; {help}"
+            )));
         }
         Ok(Toolchain { compiler, runner: self.runner.as_deref().map_or(runner, words), packages })
     }
@@ -63,7 +67,10 @@ impl Toolchain {
         let program = command.get_program().display();
         Failure::Fault(match error.kind() {
             ErrorKind::NotFound if !self.packages.is_empty() => {
-                format!("`{program}` is not installed; on Debian: apt install {}", self.packages.join(" "))
+                format!(
+                    "`{program}` is not installed; on Debian: apt install {}",
+                    self.packages.join(" ")
+                )
             }
             _ => format!("cannot run `{program}`: {error}"),
         })

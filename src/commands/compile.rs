@@ -44,13 +44,16 @@ pub struct Args {
 pub fn run(args: Args) -> Result {
     output::keep_apart(&args.output, args.files.iter().chain(&args.machine.grammar))?;
     let target = args.machine.target()?;
-    let options = args.build.options()?.strategy(args.tiler).time(args.time).dump(args.dump.clone());
+    let options =
+        args.build.options()?.strategy(args.tiler).time(args.time).dump(args.dump.clone());
     let start = Instant::now();
     let modules = input::modules(&args.files)?;
     let reading = start.elapsed();
     let compiled = target.compile_units(modules, &options)?;
     match &args.dump {
-        Some(pass) if compiled.dump.is_empty() => failure::warn(format!("`{pass}` ran on no function")),
+        Some(pass) if compiled.dump.is_empty() => {
+            failure::warn(format!("`{pass}` ran on no function"))
+        }
         _ => failure::say(&compiled.dump),
     }
     output::write(&args.output, &compiled.assembly)?;

@@ -40,7 +40,9 @@ enum Command {
     /// Compile, link and run, under an emulator for another machine
     Run(run::Args),
     /// Print the completions for a shell
-    #[command(after_help = "Example:\n  burg completions bash > ~/.local/share/bash-completion/completions/burg")]
+    #[command(
+        after_help = "Example:\n  burg completions bash > ~/.local/share/bash-completion/completions/burg"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -62,8 +64,16 @@ fn bare(args: compile::Args) -> Result {
         return output::print(&Cli::command().render_help().ansi().to_string());
     }
     let is_word = |name: &&str| name.len() > 1 && name.chars().all(char::is_alphabetic);
-    match args.files.first().filter(|file| !file.exists()).and_then(|file| file.to_str()).filter(is_word) {
-        Some(word) => Err(Failure::Usage(format!("`{word}` is neither a subcommand nor a file; see `burg --help`"))),
+    match args
+        .files
+        .first()
+        .filter(|file| !file.exists())
+        .and_then(|file| file.to_str())
+        .filter(is_word)
+    {
+        Some(word) => Err(Failure::Usage(format!(
+            "`{word}` is neither a subcommand nor a file; see `burg --help`"
+        ))),
         None => compile::run(args),
     }
 }

@@ -43,13 +43,20 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let target = args.machine.target()?;
-    let (options, toolchain) = (args.build.options()?.strategy(args.tiler), args.tools.toolchain(target)?);
-    let is_foreign = |file: &PathBuf| file.extension().is_some_and(|end| FOREIGN.iter().any(|known| end == *known));
+    let (options, toolchain) =
+        (args.build.options()?.strategy(args.tiler), args.tools.toolchain(target)?);
+    let is_foreign = |file: &PathBuf| {
+        file.extension().is_some_and(|end| FOREIGN.iter().any(|known| end == *known))
+    };
     let (mut sources, files): (Vec<_>, Vec<_>) = args.files.into_iter().partition(is_foreign);
-    let folder = tempfile::tempdir().map_err(|cause| Failure::Fault(format!("cannot make a temporary folder: {cause}")))?;
+    let folder = tempfile::tempdir()
+        .map_err(|cause| Failure::Fault(format!("cannot make a temporary folder: {cause}")))?;
     let (assembly, program) = (folder.path().join("program.s"), folder.path().join("program"));
     if !files.is_empty() {
-        output::write(&assembly, &target.compile_units(input::modules(&files)?, &options)?.assembly)?;
+        output::write(
+            &assembly,
+            &target.compile_units(input::modules(&files)?, &options)?.assembly,
+        )?;
         sources.insert(0, assembly);
     }
     link(&toolchain, &sources, &program)?;
@@ -64,7 +71,9 @@ fn link(toolchain: &Toolchain, sources: &[PathBuf], program: &Path) -> Result {
     command.args(sources.iter().map(|source| Path::new(".").join(source)));
     match command.arg("-o").arg(program).args(["-lm", "-pthread"]).status() {
         Ok(status) if status.success() => Ok(()),
-        Ok(_) => Err(Failure::Fault(format!("`{}` could not link the program", toolchain.compiler[0]))),
+        Ok(_) => {
+            Err(Failure::Fault(format!("`{}` could not link the program", toolchain.compiler[0])))
+        }
         Err(error) => Err(toolchain.failure(&command, error)),
     }
 }

@@ -21,7 +21,8 @@ impl Cursor {
     pub(crate) fn next(&self, code: &mut Code, list: Value) -> Value {
         let offset = code.load(Type::I32, list, self.offset);
         let offset = code.op(Op::SExt32, Type::I64, &[offset]);
-        let (area, stack) = (code.load(Type::I64, list, self.area), code.load(Type::I64, list, self.stack));
+        let (area, stack) =
+            (code.load(Type::I64, list, self.area), code.load(Type::I64, list, self.stack));
         let (left, top) = (code.offset(offset, -self.end), code.constant(Type::I32, 63));
         let in_register = code.op(Op::Sar, Type::I64, &[left, top]);
         let saved = code.op(Op::Add, Type::I64, &[area, offset]);

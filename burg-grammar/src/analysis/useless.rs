@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::reached;
-use crate::automaton::{Builder, UNDERIVED};
+use crate::automaton::Builder;
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics, nearest};
 use crate::source::Sources;
@@ -41,7 +41,7 @@ impl Choices {
                 let Some(rule) = production.rule.filter(|&rule| !self.chosen[origin(rule)]) else { continue };
                 let [rows, columns] = [0, 1].map(|kid| {
                     let projection = &builder.projections[table.projections[kid]];
-                    let derives = |&at: &usize| kid >= table.arity || projection.representer(at).0[places[kid]] != UNDERIVED;
+                    let derives = |&at: &usize| kid >= table.arity || projection.derives(at, places[kid]);
                     (0..projection.len()).filter(derives).collect::<Vec<_>>()
                 });
                 let cells = rows.iter().flat_map(|&row| columns.iter().map(move |&column| table.cells[row][column]));

@@ -8,6 +8,7 @@
 mod closure;
 mod pack;
 mod projection;
+mod trim;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
