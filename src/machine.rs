@@ -68,7 +68,7 @@ pub fn load(outcome: Outcome, path: &Path) -> Result<&'static Target> {
     Ok(Box::leak(Box::new(target)))
 }
 
-fn file_name(path: &str) -> &str {
+pub fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }
 
@@ -77,7 +77,7 @@ fn shipped(name: &str) -> Result<&'static Target, String> {
     burg_targets::named(name).ok_or_else(unknown)
 }
 
-fn weights(text: &str) -> Result<[u16; 3], &'static str> {
+pub fn weights(text: &str) -> Result<[u16; 3], &'static str> {
     let numbers: Option<Vec<u16>> =
         text.split(',').map(|number| number.trim().parse().ok()).collect();
     numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("give three numbers from 0 to 65535")

@@ -29,6 +29,7 @@ pub(crate) struct Diagnostic {
 pub(crate) enum Cause {
     Undefined(Box<str>),
     Limit,
+    DeadRule,
     Other,
 }
 
@@ -140,7 +141,7 @@ impl Diagnostics {
         let echo = match &diagnostic.cause {
             Cause::Undefined(name) => self.excuses_all || self.excused.contains(name),
             Cause::Limit => self.found.iter().any(|known| known.message == diagnostic.message),
-            Cause::Other => false,
+            Cause::DeadRule | Cause::Other => false,
         };
         let full = if error { self.is_full() } else { self.found.len() >= Diagnostics::WARNINGS };
         if !echo && !full && self.found.insert(diagnostic) {

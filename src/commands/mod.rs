@@ -1,6 +1,8 @@
 //! The command line, and a module for each subcommand.
 
+mod check;
 mod compile;
+mod import;
 mod run;
 
 use std::io::IsTerminal;
@@ -39,6 +41,10 @@ enum Command {
     Compile(compile::Args),
     /// Compile, link and run, under an emulator for another machine
     Run(run::Args),
+    /// Prove a grammar complete, find its dead rules, and measure its tables
+    Check(check::Args),
+    /// Print an iburg or lburg grammar in burg's syntax
+    Import(import::Args),
     /// Print the completions for a shell
     #[command(
         after_help = "Example:\n  burg completions bash > ~/.local/share/bash-completion/completions/burg"
@@ -52,6 +58,8 @@ impl Cli {
             None => bare(self.compile)?,
             Some(Command::Compile(args)) => compile::run(args)?,
             Some(Command::Run(args)) => return run::run(args),
+            Some(Command::Check(args)) => check::run(args)?,
+            Some(Command::Import(args)) => import::run(args)?,
             Some(Command::Completions { shell }) => completions(shell)?,
         }
         Ok(ExitCode::SUCCESS)

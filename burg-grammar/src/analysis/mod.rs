@@ -2,6 +2,7 @@
 
 mod complete;
 mod diverge;
+mod findings;
 mod smallest;
 mod useless;
 

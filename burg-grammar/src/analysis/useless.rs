@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::reached;
 use crate::automaton::Builder;
 use crate::check::Grammar;
-use crate::diagnostic::{Diagnostic, Diagnostics, nearest};
+use crate::diagnostic::{Cause, Diagnostic, Diagnostics, nearest};
 use crate::source::Sources;
 use crate::tables::{Chain, RuleId, State, Tables};
 
@@ -64,7 +64,7 @@ impl Choices {
             if self.beaten_by[origin].is_empty() {
                 warning = warning.note("no tree matches its pattern");
             }
-            report.push(warning);
+            report.push(Diagnostic { cause: Cause::DeadRule, ..warning });
         }
     }
 }

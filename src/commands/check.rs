@@ -1,0 +1,103 @@
+//! `burg check`
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use burg_core::Target;
+use burg_core::tile::{self, Grammar};
+use burg_grammar::tables::{Costing, Tables};
+use burg_grammar::{Generator, Outcome};
+
+use crate::failure::Result;
+use crate::{machine, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  burg check mine.burg
+  burg check mips.md                  a grammar of lburg's or iburg's, as it is
+  burg check --glanville x86_64";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A grammar file, or the name of a target
+    grammar: PathBuf,
+    /// List trees on which the glanville tiler would block
+    #[arg(long)]
+    glanville: bool,
+    /// What a cycle, a byte and a memory reference each cost, as in 4,1,2
+    #[arg(long, value_name = "C,B,M", value_parser = machine::weights)]
+    weights: Option<[u16; 3]>,
+}
+
+pub fn run(args: Args) -> Result {
+    let weigh = |generator: Generator, [c, b, m]: [u16; 3]| generator.weights(c, b, m);
+    let generator = args.weights.into_iter().fold(machine::generator(), weigh);
+    let start = Instant::now();
+    let outcome = read(&generator, &args.grammar);
+    let milliseconds = start.elapsed().as_secs_f64() * 1e3;
+    let findings = outcome.findings();
+    let tables = match findings.machine {
+        true => Some(machine::load(outcome, &args.grammar)?.tables().clone()),
+        false => machine::checked(outcome)?.into_tables().map(|(tables, _)| tables),
+    };
+    let name = args.grammar.display();
+    let Some(tables) = tables.filter(|tables| !tables.costings.is_empty()) else {
+        return output::print(&format!("{name} is in order; it has no rules to tile with\n"));
+    };
+    let rules = tables.origins.iter().filter(|origin| origin.line > 0).count();
+    let complete = match findings.proved {
+        true => "yes: every declared tree has a cover",
+        false => "nothing to prove: no tree is declared",
+    };
+    let dead = match tables.costings.iter().all(|costing| costing.automaton.is_some()) {
+        true => findings.dead_rules.to_string(),
+        false => "unknown without tables".into(),
+    };
+    let mut lines = vec![
+        ("grammar", name.to_string()),
+        ("rules", format!("{rules}, for {} nonterminals", tables.nonterminals.len())),
+        ("complete", complete.into()),
+        ("dead rules", dead),
+    ];
+    lines.extend(sizes(&tables).map(|size| ("tables", size)));
+    lines.push(("built in", format!("{milliseconds:.1} ms")));
+    lines.extend(args.glanville.then(|| ("glanville", blocks(&tables))));
+    output::print(
+        &lines.iter().map(|(key, value)| format!("{key:<12}{value}\n")).collect::<String>(),
+    )
+}
+
+/// A file comes before a target of the same name.
+fn read(generator: &Generator, grammar: &Path) -> Outcome {
+    let target = grammar.to_str().filter(|_| !grammar.is_file()).and_then(burg_targets::named);
+    match target.map(Target::machine).and_then(|machine| machine.sources.first()) {
+        Some((file, text)) => generator.text(machine::file_name(file), text),
+        None => generator.file(grammar),
+    }
+}
+
+/// A machine has tables for speed, and then for size.
+fn sizes(tables: &Tables) -> impl Iterator<Item = String> {
+    let aims = if tables.costings.len() == 2 { [", for speed", ", for size"] } else { [""; 2] };
+    let size = |(costing, aim): (&Costing, &str)| match &costing.automaton {
+        Some(automaton) => {
+            format!("{} states in {} bytes{aim}", automaton.states, automaton.bytes())
+        }
+        None => format!("none{aim}: the `dynamic` tiler is used"),
+    };
+    tables.costings.iter().zip(aims).map(size)
+}
+
+fn blocks(tables: &Tables) -> String {
+    let blocks = tile::blocks(Grammar { tables, costing: &tables.costings[0] });
+    if blocks.is_empty() {
+        return "no tree was found on which it blocks".into();
+    }
+    let line = |block: &tile::Block| {
+        let rule = tables.origin(block.rule);
+        format!("\n  {}:{}:{}: {}", rule.file, rule.line, rule.column, block.tree)
+    };
+    let listed: String = blocks.iter().map(line).collect();
+    format!("blocks on these trees, each after starting on the rule at that place:{listed}")
+}
