@@ -46,6 +46,8 @@ pub(crate) struct Emitter<'a> {
     extents: Vec<(u64, u64)>,
     /// Whether some jump may be out of reach.
     far: bool,
+    /// The least reach of the function's jumps and branches.
+    shortest: u64,
     live: Vec<RegSet>,
     /// The lines of each selected instruction, with its step, if the selector keeps a record.
     pub recorded: Vec<(u32, String)>,
@@ -60,7 +62,7 @@ impl<'a> Emitter<'a> {
     ) -> Self {
         let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar));
         let (layout, extents, live, recorded) = Default::default();
-        Emitter { target, level, printer, glue, layout, extents, far: false, live, recorded }
+        Emitter { target, level, printer, glue, layout, extents, far: false, shortest: 0, live, recorded }
     }
 
     /// Makes the function's lines. A long one is made twice: first to learn which jumps are far.
@@ -72,12 +74,9 @@ impl<'a> Emitter<'a> {
         pool.clear();
         self.layout.compute(&job.selector.shapes, job.allocated, &job.selector.tables);
         self.extents.resize(job.selector.shapes.len(), (0, 0));
-        self.far = false;
+        (self.far, self.shortest) = (false, self.jump_reach());
         self.blocks(job)?;
-        let assembler = &self.target.machine.assembler;
-        self.far = [assembler.branch_reach, assembler.jump_reach]
-            .iter()
-            .any(|&reach| reach != 0 && self.glue.bytes >= reach);
+        self.far = self.glue.bytes >= self.shortest;
         if self.far { self.blocks(job) } else { Ok(()) }
     }
 
@@ -134,25 +133,54 @@ impl<'a> Emitter<'a> {
         let [branch, jump] = self.layout.jumps(&job.selector.shapes, at);
         match (leave, branch) {
             (Leave::Return, _) => self.leave(job, block, last, epilogue)?,
-            (_, Some(to))
-                if self.is_past(block, to, self.target.machine.assembler.branch_reach) =>
-            {
-                let [detour, onward] = ["d", "o"].map(|suffix| Label(block, suffix));
-                self.step(job, last, detour)?;
-                self.glue.jump(&mut self.printer, onward, false)?;
-                self.printer.define(detour);
-                self.jump(block, to)?;
-                self.printer.define(onward);
-            }
-            _ => self.step(job, last, Label(branch.unwrap_or(0), ""))?,
+            (_, Some(to)) => self.branch(job, (block, last), to, jump)?,
+            _ => self.step(job, last, Label::default())?,
         }
         jump.map_or(Ok(()), |to| self.jump(block, to))
+    }
+
+    /// A branch that may not reach `to` goes by way of a jump. Another jump may follow, to `next`.
+    fn branch(&mut self, job: Job, (block, step): (u32, u32), to: u32, next: Option<u32>) -> Result {
+        let reach = self.branch_reach(job, step);
+        let [detour, onward] = ["d", "o"].map(|suffix| Label(block, suffix));
+        self.shortest = self.shortest.min(reach);
+        if self.is_past(block, to, reach) {
+            self.step(job, step, detour)?;
+            self.glue.jump(&mut self.printer, onward, false)?;
+            self.printer.define(detour);
+            self.jump(block, to)?;
+            self.printer.define(onward);
+            return Ok(());
+        }
+        self.step(job, step, Label(to, ""))?;
+        // The label keeps a peephole rule from giving the branch a jump's far target.
+        if next.is_some_and(|next| self.is_past(block, next, reach)) {
+            self.printer.define(onward);
+        }
+        Ok(())
+    }
+
+    /// What the rule of a step says with `{label:bits}`, or else the grammar for all.
+    fn branch_reach(&self, job: Job, step: u32) -> u64 {
+        let pieces = match job.allocated.steps[step as usize] {
+            Step::Run { inst, .. } => job.listing().pieces_of(&job.listing().texts[inst.index()]),
+            _ => &[],
+        };
+        let own = pieces.iter().filter_map(|piece| match *piece {
+            Piece::Label(bits @ 1..=64) => Some(1 << (bits - 1)),
+            _ => None,
+        });
+        own.min().unwrap_or(self.target.machine.assembler.branch_reach)
+    }
+
+    fn jump_reach(&self) -> u64 {
+        self.target.machine.assembler.jump_reach
     }
 
     /// For size, every return but the first jumps to the first's epilogue.
     fn leave(&mut self, job: Job, block: u32, step: u32, shared: &mut Option<Label>) -> Result {
         if let Some(label @ Label(first, _)) = *shared {
-            let far = self.is_past(block, first, self.target.machine.assembler.jump_reach);
+            let far = self.is_past(block, first, self.jump_reach());
             return self.glue.jump(&mut self.printer, label, far);
         }
         if self.level == Level::Size && job.frame.prologue.len() > 1 {
@@ -165,13 +193,13 @@ impl<'a> Emitter<'a> {
     }
 
     fn jump(&mut self, from: u32, to: u32) -> Result {
-        let far = self.is_past(from, to, self.target.machine.assembler.jump_reach);
+        let far = self.is_past(from, to, self.jump_reach());
         self.glue.jump(&mut self.printer, Label(to, ""), far)
     }
 
     fn is_past(&self, from: u32, to: u32, reach: u64) -> bool {
         self.far
-            && reach != 0
+            
             && self.extents[from as usize].1.abs_diff(self.extents[to as usize].0) >= reach
     }
 

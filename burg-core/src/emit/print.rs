@@ -53,7 +53,7 @@ impl<'a> Printer<'a> {
                     let (at, _) = self.pool.insert_full(value);
                     self.label(Label(at as u32, "c"));
                 }
-                Piece::Label => self.label(label),
+                Piece::Label(_) => self.label(label),
                 Piece::Location(line, column) => {
                     self.file.map(|file| write!(self.lines.text, ".loc {file} {line} {column}"));
                     self.lines.end();

@@ -16,6 +16,8 @@ use crate::target::Target;
 /// Every offset fits a signed 32-bit field.
 const LARGEST: i64 = i32::MAX as i64 - 4095;
 const ALIGN: i64 = 16;
+/// Past this offset, machines lack their shortest ways to save a register.
+const NEAR: i64 = 496;
 
 /// A step of the prologue. The epilogue undoes each, in reverse.
 #[derive(Clone, Copy, Debug)]
@@ -118,6 +120,7 @@ impl Frame {
         saved.extend(link.filter(|&link| {
             (self.needs.calls || written.contains(link)) && !saved.contains(&link)
         }));
+        saved.sort_unstable();
         if spill_slots > 0 {
             self.spills = self.allocate(8 * i64::from(spill_slots), 8).offset;
         }
@@ -137,6 +140,10 @@ impl Frame {
             );
             above += 8 * self.prologue.len() as i64;
         }
+        let below = i64::from(self.needs.outgoing) + self.used;
+        if !self.needs.dynamic && !saved.is_empty() && below + 8 * saved.len() as i64 > NEAR {
+            above = self.save_first(std::mem::take(&mut saved), above);
+        }
         let saves: Vec<_> =
             saved.into_iter().map(|register| Action::Save(register, self.allocate(8, 8))).collect();
         let total = self.reserve(above);
@@ -145,6 +152,17 @@ impl Frame {
             return Err(format!("the frame takes {total} bytes, and the limit is {LARGEST}"));
         }
         Ok(())
+    }
+
+    /// Saves registers before the bulk of a large frame is reserved, while their offsets are short.
+    /// Gives the bytes from the caller's arguments to the stack pointer.
+    fn save_first(&mut self, saved: Vec<Reg>, above: i64) -> i64 {
+        let home = i64::from(std::mem::take(&mut self.needs.home));
+        let total = round_up(above + home + 8 * saved.len() as i64, ALIGN);
+        let save = |(register, at)| Action::Save(register, Address { base: self.stack, offset: 8 * at });
+        self.prologue.push(Action::Reserve(total - above));
+        self.prologue.extend(saved.into_iter().zip(0i64..).map(save));
+        total
     }
 
     /// Saves the frame pointer and the return address in sixteen bytes, and points at them.

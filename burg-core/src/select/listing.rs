@@ -18,8 +18,8 @@ pub(crate) enum Piece<'a> {
     Symbol(i64),
     /// The label of a constant in memory.
     Pool(i64),
-    /// Where a jump goes.
-    Label,
+    /// Where a jump goes, and the bits of its distance, or 0 if the grammar's reach holds.
+    Label(u8),
     /// A directive for a line and a column of the source.
     Location(u32, u32),
     /// The load of an argument on the stack, or with no type its address. Only the finished frame

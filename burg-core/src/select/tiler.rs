@@ -317,7 +317,7 @@ impl<'a> Tiler<'a> {
             let piece = match *part {
                 Template::Text(ref text) => Piece::Text(text),
                 Template::End => Piece::End,
-                Template::Label => Piece::Label,
+                Template::Label(bits) => Piece::Label(bits),
                 Template::Out(bits) => Piece::Operand(0, width(bits, root)),
                 Template::Second(bits) => Piece::Operand(1, width(bits, root)),
                 Template::Temporary(at, bits) => {

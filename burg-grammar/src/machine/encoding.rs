@@ -210,7 +210,7 @@ impl Encoder<'_> {
             Some(at) => Some(Piece::Temporary(at as u8, width)),
             None if name == "out" => Some(Piece::Out(width)),
             None if name == "also" && assembly.second.is_some() => Some(Piece::Second(width)),
-            None if name == "label" && self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump")) => Some(Piece::Label),
+            None if name == "label" && self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump")) => Some(Piece::Label(width)),
             None => None,
         }
     }

@@ -163,7 +163,7 @@ pub(super) fn class_named(grammar: &Grammar, classes: &[Class], name: &Name) -> 
 }
 
 pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assembler {
-    let mut to = Assembler { function_align: 16, loop_align: 1, instruction: 4, ..Assembler::default() };
+    let mut to = Assembler { function_align: 16, loop_align: 1, instruction: 4, branch_reach: u64::MAX, jump_reach: u64::MAX, ..Assembler::default() };
     each_setting(grammar, "assembler", &ASSEMBLER, report, |key, cursor| {
         cursor.expect("=")?;
         let alignment = |cursor| number(grammar, cursor, "a power of two up to 4096", |n: u32| n.is_power_of_two() && n <= 4096);

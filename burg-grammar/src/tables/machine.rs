@@ -104,7 +104,7 @@ table! {
         pub loop_align: u32,
         /// The size of an instruction whose rule gives none.
         pub instruction: u32,
-        /// How far `Branch` and `Jump` reach either way, in bytes. 0 is any distance.
+        /// How far `Branch` and `Jump` reach either way, in bytes.
         pub branch_reach: u64,
         pub jump_reach: u64,
     }
@@ -162,8 +162,8 @@ table! {
         Integer(Expr),
         /// The label of eight read-only bytes that hold the value.
         Pool(Expr),
-        /// Where a jump or branch goes.
-        Label,
+        /// Where a jump or branch goes, and the bits of its distance if it has its own reach.
+        Label(u8),
     }
 
     /// Replaces consecutive lines of assembly.
