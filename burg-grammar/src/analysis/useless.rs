@@ -52,7 +52,10 @@ impl Choices {
 
     pub(crate) fn report(&self, grammar: &Grammar, tables: &Tables, sources: &Sources, report: &mut Diagnostics) {
         for (origin, rule) in grammar.rules.iter().enumerate() {
-            if self.chosen[origin] || rule.allows("never_chosen") {
+            // To outdo the rules of an included file is what an extension is for.
+            let elsewhere = |&winner: &usize| grammar.span(&grammar.rules[winner]).file.0 < grammar.span(rule).file.0;
+            let extended = self.beaten_by[origin].iter().any(elsewhere);
+            if self.chosen[origin] || extended || rule.allows("never_chosen") {
                 continue;
             }
             let text = &tables.origins[origin].text;
