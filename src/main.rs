@@ -5,6 +5,7 @@ mod failure;
 mod input;
 mod machine;
 mod output;
+mod recorded;
 mod toolchain;
 
 use std::process::ExitCode;

@@ -1,7 +1,10 @@
 //! The command line, and a module for each subcommand.
 
 mod check;
+mod compare;
 mod compile;
+mod coverage;
+mod explain;
 mod import;
 mod run;
 
@@ -43,6 +46,12 @@ enum Command {
     Run(run::Args),
     /// Prove a grammar complete, find its dead rules, and measure its tables
     Check(check::Args),
+    /// Show which tiles were chosen, and what the runners-up would have cost
+    Explain(explain::Args),
+    /// Measure every tiler on the same trees
+    Compare(compare::Args),
+    /// Count how often some programs use each rule
+    Coverage(coverage::Args),
     /// Print an iburg or lburg grammar in burg's syntax
     Import(import::Args),
     /// Print the completions for a shell
@@ -59,6 +68,9 @@ impl Cli {
             Some(Command::Compile(args)) => compile::run(args)?,
             Some(Command::Run(args)) => return run::run(args),
             Some(Command::Check(args)) => check::run(args)?,
+            Some(Command::Explain(args)) => explain::run(args)?,
+            Some(Command::Compare(args)) => compare::run(args)?,
+            Some(Command::Coverage(args)) => coverage::run(args)?,
             Some(Command::Import(args)) => import::run(args)?,
             Some(Command::Completions { shell }) => completions(shell)?,
         }

@@ -3,6 +3,7 @@
 //! A [`Tiling`] is one tree with its tiles. It prints as a table, [`svg`] draws it, and a [`Page`]
 //! sets the tilings of many trees side by side.
 
+mod chart;
 mod describe;
 mod escape;
 mod page;

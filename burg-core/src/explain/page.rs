@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::chart::Chart;
 use super::picture::{self, Picture};
 use super::{Escaped, Tile, Tiling};
 use crate::Strategy;
@@ -14,13 +15,20 @@ const NODES_SHOWN: usize = 24;
 pub struct Page {
     title: String,
     tilers: Vec<Strategy>,
+    charts: Vec<Chart>,
     trees: Vec<(String, Vec<Tiling>)>,
 }
 
 impl Page {
     /// An empty page, with a column for each tiler.
     pub fn new(title: impl Into<String>, tilers: &[Strategy]) -> Page {
-        Page { title: title.into(), tilers: tilers.to_vec(), trees: Vec::new() }
+        Page { title: title.into(), tilers: tilers.to_vec(), charts: Vec::new(), trees: Vec::new() }
+    }
+
+    /// Adds a chart above the trees. They are then taken for a sample, and are not summed.
+    #[doc(hidden)]
+    pub fn chart(&mut self, title: &str, bars: Vec<(Strategy, f64)>) {
+        self.charts.push(Chart { title: title.into(), bars });
     }
 
     /// Adds a tree, with its tiling for each column.
@@ -30,6 +38,10 @@ impl Page {
 
     fn header(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "<header><h1>{}</h1>", Escaped(&self.title))?;
+        if !self.charts.is_empty() {
+            let charts: String = self.charts.iter().map(Chart::to_string).collect();
+            return writeln!(f, r#"</header><div class="charts">{charts}</div>"#);
+        }
         for (column, tiler) in self.tilers.iter().enumerate() {
             let tilings = self.trees.iter().filter_map(|(_, tilings)| tilings.get(column));
             let cost = tilings.fold(0u64, |sum, tiling| sum.saturating_add(tiling.cost));

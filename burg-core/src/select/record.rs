@@ -1,12 +1,12 @@
 //! The trees of a function and their covers, kept for the tools that show and compare them.
 
-use burg_grammar::tables::Nonterminal;
+use burg_grammar::tables::{Nonterminal, RuleId};
 
 use super::Tiler;
 use super::trees::Infos;
 use crate::ir::{Op, Type};
 use crate::regalloc::Reg;
-use crate::tile::{Cover, Forest, Host, NodeId, Step};
+use crate::tile::{Cover, Engine, Forest, Host, NodeId, Step, Uncovered};
 
 /// What became of one function.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +16,8 @@ pub struct Record {
     pub forest: Forest,
     pub leaves: Leaves,
     pub trees: Vec<RecordedTree>,
+    /// The rules that were used after allocation: for moves, spills, jumps and the frame.
+    pub glue: Vec<RuleId>,
     /// Lines of assembly, with the moves, the spill code and the frame, before the peephole pass.
     pub instructions: usize,
     /// Stores to spill slots and loads from them.
@@ -56,6 +58,27 @@ impl Host for Leaves {
 }
 
 impl Record {
+    pub fn nodes(&self) -> usize {
+        self.forest.size() - 1
+    }
+
+    /// Each use of a rule.
+    pub fn rules(&self) -> impl Iterator<Item = RuleId> {
+        let steps = self.trees.iter().flat_map(|tree| &tree.cover.steps);
+        steps.map(|step| step.rule).chain(self.glue.iter().copied())
+    }
+
+    /// Labels the trees again, for whoever times it.
+    pub fn label(&mut self, engine: &mut Engine) {
+        engine.label(&self.forest, &mut self.leaves);
+    }
+
+    /// Reduces each tree again, once `engine` has labelled them.
+    pub fn reduce(&mut self, engine: &mut Engine, cover: &mut Cover) -> Result<(), Uncovered> {
+        let Record { forest, leaves, trees, .. } = self;
+        trees.iter().try_for_each(|tree| engine.reduce(forest, (tree.root, tree.goal), leaves, cover))
+    }
+
     /// Copies the tiler's tree and cover.
     pub(super) fn add(&mut self, tiler: &Tiler, root: NodeId, ty: Option<Type>) {
         let mut moved = vec![NodeId::NONE; tiler.trees.forest.size()];

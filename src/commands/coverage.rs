@@ -1,0 +1,71 @@
+//! `burg coverage`
+
+use std::cmp::Reverse;
+use std::path::PathBuf;
+
+use burg_core::Strategy;
+use burg_core::compile::Record;
+use burg_grammar::tables::{Origin, Tables};
+use serde_json::{Value, json};
+
+use crate::failure::Result;
+use crate::machine::{self, BuildArgs, MachineArgs};
+use crate::output;
+use crate::recorded::Programs;
+
+const EXAMPLES: &str = "\
+Examples:
+  burg coverage tests/*.ssa
+  burg coverage --grammar mine.burg --unused tests/*.ssa
+  burg coverage -t aarch64 --tiler munch --json a.ssa";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Files of QBE IL; - is standard input
+    #[arg(value_name = "FILE.ssa", required = true)]
+    files: Vec<PathBuf>,
+    /// List only the rules that were not used
+    #[arg(long)]
+    unused: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Which tiler chooses the instructions
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = machine::tiler())]
+    tiler: Strategy,
+    #[command(flatten)]
+    machine: MachineArgs,
+    #[command(flatten)]
+    build: BuildArgs,
+}
+
+pub fn run(args: Args) -> Result {
+    let programs = Programs::read(&args.files, &args.machine, &args.build)?;
+    let mut rules = count(programs.grammar.tables, &programs.records(args.tiler)?);
+    let (used, total) = (rules.iter().filter(|(_, uses)| *uses > 0).count(), rules.len());
+    rules.retain(|&(_, uses)| !args.unused || uses == 0);
+    if args.json {
+        let rule = |(rule, uses): &(&Origin, u64)| {
+            json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "uses": uses })
+        };
+        let rules: Value = rules.iter().map(rule).collect();
+        return output::print(&format!("{:#}\n", json!({ "used": used, "total": total, "rules": rules })));
+    }
+    let place = |rule: &Origin| format!("{}:{}", rule.file, rule.line);
+    let width = rules.iter().map(|(rule, _)| place(rule).len()).max().unwrap_or(0).min(60);
+    let line = |(rule, uses): &(&Origin, u64)| format!("{uses:>8}  {:width$}  {}\n", place(rule), rule.text);
+    let lines: String = rules.iter().map(line).collect();
+    output::print(&format!("{lines}{used} of {total} rules were used\n"))
+}
+
+/// Each rule as it was written, the most used first. The members of a family count apart.
+fn count<'t>(tables: &'t Tables, records: &[Record]) -> Vec<(&'t Origin, u64)> {
+    let mut rules: Vec<_> = tables.origins.iter().map(|origin| (origin, 0)).collect();
+    for rule in records.iter().flat_map(Record::rules) {
+        rules[tables.rules[rule.index()].origin as usize].1 += 1;
+    }
+    rules.retain(|(origin, _)| origin.line > 0);
+    rules.sort_by_key(|&(_, uses)| Reverse(uses));
+    rules
+}
