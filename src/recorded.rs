@@ -45,6 +45,8 @@ impl Programs {
         let mut explainer = Explainer::new(self.grammar, &record.forest, &mut record.leaves);
         let label = |leaves: &Leaves, node| leaves.label(node).map(String::from);
         let trees = trees.map(|at| &record.trees[at]);
-        trees.map(|tree| explainer.tiling(&tree.cover, label, |step| tree.assembly[step].clone())).collect()
+        trees
+            .map(|tree| explainer.tiling(&tree.cover, label, |step| tree.assembly[step].clone()))
+            .collect()
     }
 }

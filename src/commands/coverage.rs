@@ -46,15 +46,18 @@ pub fn run(args: Args) -> Result {
     let (used, total) = (rules.iter().filter(|(_, uses)| *uses > 0).count(), rules.len());
     rules.retain(|&(_, uses)| !args.unused || uses == 0);
     if args.json {
-        let rule = |(rule, uses): &(&Origin, u64)| {
-            json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "uses": uses })
-        };
+        let rule = |(rule, uses): &(&Origin, u64)| json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "uses": uses });
         let rules: Value = rules.iter().map(rule).collect();
-        return output::print(&format!("{:#}\n", json!({ "used": used, "total": total, "rules": rules })));
+        return output::print(&format!(
+            "{:#}\n",
+            json!({ "used": used, "total": total, "rules": rules })
+        ));
     }
     let place = |rule: &Origin| format!("{}:{}", rule.file, rule.line);
     let width = rules.iter().map(|(rule, _)| place(rule).len()).max().unwrap_or(0).min(60);
-    let line = |(rule, uses): &(&Origin, u64)| format!("{uses:>8}  {:width$}  {}\n", place(rule), rule.text);
+    let line = |(rule, uses): &(&Origin, u64)| {
+        format!("{uses:>8}  {:width$}  {}\n", place(rule), rule.text)
+    };
     let lines: String = rules.iter().map(line).collect();
     output::print(&format!("{lines}{used} of {total} rules were used\n"))
 }

@@ -133,6 +133,7 @@ impl<'a> Worker<'a> {
         record.name = self.name(function.name).into();
         (record.instructions, record.spills) =
             (instructions, self.allocated.steps.iter().filter(is_spill).count());
+        record.glue = self.emitter.take_glue();
         let lines = std::mem::take(&mut self.emitter.recorded);
         let symbol = |symbol| {
             u32::try_from(symbol).map_or("table", |symbol| self.name(Symbol(symbol))).into()

@@ -84,6 +84,7 @@ impl<'a> Emitter<'a> {
         self.printer.lines.clear();
         self.recorded.clear();
         self.glue.bytes = 0;
+        self.glue.used = job.selector.record.is_some().then(Vec::new);
         for line in self.target.machine.assembler.entry.iter() {
             self.printer
                 .lines
@@ -242,6 +243,11 @@ impl<'a> Emitter<'a> {
             self.recorded.push((text.step, lines));
         }
         Ok(())
+    }
+
+    /// The rules of what was added after allocation, if the selector keeps a record.
+    pub(crate) fn take_glue(&mut self) -> Vec<burg_grammar::tables::RuleId> {
+        self.glue.used.take().unwrap_or_default()
     }
 
     /// How many of the lines are instructions.

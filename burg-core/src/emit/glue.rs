@@ -1,6 +1,7 @@
 //! The instructions that are known only after allocation: moves, spills, jumps and the frame's.
 //! They too are trees that the grammar tiles, with the scratch registers for their temporaries.
 
+use burg_grammar::tables::RuleId;
 use smallvec::SmallVec;
 
 use super::print::{Label, Printer};
@@ -26,6 +27,8 @@ pub(super) struct Glue<'a> {
     jump: Option<Stock<'a>>,
     /// At least the size of all that has been printed.
     pub bytes: u64,
+    /// Each use of a rule, if there is a record. Nothing is then taken from stock.
+    pub used: Option<Vec<RuleId>>,
 }
 
 pub(super) type Result<T = ()> = std::result::Result<T, String>;
@@ -39,6 +42,7 @@ impl<'a> Glue<'a> {
             moves: vec![None; target.machine.classes.len()],
             jump: None,
             bytes: 0,
+            used: None,
         }
     }
 
@@ -49,7 +53,7 @@ impl<'a> Glue<'a> {
         to: Reg,
         from: Reg,
     ) -> Result {
-        if self.moves[usize::from(class.0)].is_none() {
+        if self.moves[usize::from(class.0)].is_none() || self.used.is_some() {
             let ty = self.target.widest(class);
             self.tile(Some((ty, to)), |trees| {
                 let from = trees.register(ty, from);
@@ -75,7 +79,7 @@ impl<'a> Glue<'a> {
                 "a jump goes past `jump_reach`, and the grammar has no rule for `FarJump`".into()
             );
         }
-        if far || self.jump.is_none() {
+        if far || self.jump.is_none() || self.used.is_some() {
             self.tile(None, |trees| {
                 trees.node(if far { Op::FarJump } else { Op::Jump }, Type::I64, &[])
             })?;
@@ -175,6 +179,9 @@ impl<'a> Glue<'a> {
         let root = tree(&mut self.tiler.trees);
         let last =
             self.tiler.cover(root, to.map(|(ty, _)| ty)).map_err(|error| error.to_string())?;
+        if let Some(used) = &mut self.used {
+            used.extend(self.tiler.cover.steps.iter().map(|step| step.rule));
+        }
         self.tiler.emit(last, to.map(|(_, register)| register));
         Ok(())
     }

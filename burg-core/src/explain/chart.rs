@@ -17,8 +17,14 @@ impl fmt::Display for Chart {
         write!(f, "<figure><figcaption>{}</figcaption>", Escaped(&self.title))?;
         let longest = self.bars.iter().map(|&(_, value)| value).fold(f64::MIN_POSITIVE, f64::max);
         for (tiler, value) in &self.bars {
-            let bar = format!(r#"<div class="bar" style="width: {:.1}%"></div>"#, 100.0 * value / longest);
-            write!(f, "<span>{tiler}</span><div>{bar}</div><data value=\"{value}\">{value}</data>")?;
+            let bar = format!(
+                r#"<div class="bar" style="width: {:.1}%"></div>"#,
+                100.0 * value / longest
+            );
+            write!(
+                f,
+                "<span>{tiler}</span><div>{bar}</div><data value=\"{value}\">{value}</data>"
+            )?;
         }
         f.write_str("</figure>")
     }

@@ -76,7 +76,9 @@ impl Record {
     /// Reduces each tree again, once `engine` has labelled them.
     pub fn reduce(&mut self, engine: &mut Engine, cover: &mut Cover) -> Result<(), Uncovered> {
         let Record { forest, leaves, trees, .. } = self;
-        trees.iter().try_for_each(|tree| engine.reduce(forest, (tree.root, tree.goal), leaves, cover))
+        trees
+            .iter()
+            .try_for_each(|tree| engine.reduce(forest, (tree.root, tree.goal), leaves, cover))
     }
 
     /// Copies the tiler's tree and cover.

@@ -25,7 +25,11 @@ struct Kind {
 }
 
 /// On how many trees munch loses, and the `shown` worst.
-pub(super) fn find(programs: &Programs, [optimum, munch]: [&mut [Record]; 2], shown: usize) -> (usize, Vec<Loss>) {
+pub(super) fn find(
+    programs: &Programs,
+    [optimum, munch]: [&mut [Record]; 2],
+    shown: usize,
+) -> (usize, Vec<Loss>) {
     let mut kinds = kinds(optimum, munch);
     kinds.sort_by_key(|kind| (Reverse((kind.loss, kind.times)), kind.function, kind.tree));
     let describe = |&Kind { times, function, tree, .. }: &Kind| Loss {
@@ -38,7 +42,8 @@ pub(super) fn find(programs: &Programs, [optimum, munch]: [&mut [Record]; 2], sh
 }
 
 fn kinds(optimum: &[Record], munch: &[Record]) -> Vec<Kind> {
-    let rules = |tree: &RecordedTree| tree.cover.steps.iter().map(|step| step.rule).collect::<Vec<_>>();
+    let rules =
+        |tree: &RecordedTree| tree.cover.steps.iter().map(|step| step.rule).collect::<Vec<_>>();
     let mut kinds = BTreeMap::new();
     for (function, (optimum, munch)) in optimum.iter().zip(munch).enumerate() {
         for (tree, (best, greedy)) in optimum.trees.iter().zip(&munch.trees).enumerate() {

@@ -128,13 +128,16 @@ impl Comparison {
     fn page(self, title: &str) -> Page {
         let title = format!("{title}: munch loses on {} of {} trees", self.lost, self.trees);
         let mut page = Page::new(title, &[Strategy::Optimum, Strategy::Munch]);
-        let bars = |measure: fn(&Row) -> f64| self.rows.iter().map(|row| (row.tiler, measure(row))).collect();
+        let bars = |measure: fn(&Row) -> f64| {
+            self.rows.iter().map(|row| (row.tiler, measure(row))).collect()
+        };
         page.chart("cost", bars(|row| row.cost as f64));
         page.chart("instructions", bars(|row| row.instructions as f64));
         page.chart("spills", bars(|row| row.spills as f64));
         page.chart("selection, ns a node", bars(|row| row.nanoseconds));
         for Loss { function, times, tilings } in self.worst {
-            let others = if times > 1 { format!(", and {} like it", times - 1) } else { String::new() };
+            let others =
+                if times > 1 { format!(", and {} like it", times - 1) } else { String::new() };
             page.push(format!("${function}{others}"), tilings.into());
         }
         page

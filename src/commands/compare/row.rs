@@ -27,7 +27,11 @@ pub(super) struct Row {
 }
 
 impl Row {
-    pub(super) fn measure(grammar: Grammar, tiler: Strategy, records: &mut [Record]) -> Result<Row> {
+    pub(super) fn measure(
+        grammar: Grammar,
+        tiler: Strategy,
+        records: &mut [Record],
+    ) -> Result<Row> {
         let mut engine = Engine::new(grammar, tiler);
         let time = time(&mut engine, records)?.as_nanos() as f64 / nodes(records).max(1) as f64;
         let covers = || records.iter().flat_map(|record| &record.trees).map(|tree| &tree.cover);

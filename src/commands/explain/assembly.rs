@@ -5,7 +5,12 @@ use burg_core::tile::{Cover, Host, NodeId, Step};
 use burg_grammar::tables::{Alias, Constraint, Expr, Machine, Path, Piece, RegisterId, Tables};
 
 /// By step, its instructions. `%n` is the tree's `Reg(n)`, and `%tn` is a temporary.
-pub(super) fn lines(tables: &Tables, machine: &Machine, term: &Term, cover: &Cover) -> Vec<Vec<String>> {
+pub(super) fn lines(
+    tables: &Tables,
+    machine: &Machine,
+    term: &Term,
+    cover: &Cover,
+) -> Vec<Vec<String>> {
     let mut writer = Writer { tables, machine, term, results: Vec::new(), temporaries: 0 };
     cover.steps.iter().map(|&step| writer.step(step)).collect()
 }

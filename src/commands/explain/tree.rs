@@ -21,9 +21,14 @@ pub(super) fn tile(args: &Args, text: &str, tilers: &[Strategy]) -> Result<Vec<T
         tilers.iter().map(|&tiler| cover(Engine::new(grammar, tiler), &mut term, &goals)).collect();
     warn_of_guesses(&tables, &term.payloads);
     let describe = |cover: Cover| {
-        let lines = machine.as_ref().map(|machine| assembly::lines(&tables, machine, &term, &cover));
+        let lines =
+            machine.as_ref().map(|machine| assembly::lines(&tables, machine, &term, &cover));
         let lines = |step: usize| lines.as_ref().map_or(Vec::new(), |lines| lines[step].clone());
-        Explainer::new(grammar, &term.forest, &mut term.payloads).tiling(&cover, Payloads::written, lines)
+        Explainer::new(grammar, &term.forest, &mut term.payloads).tiling(
+            &cover,
+            Payloads::written,
+            lines,
+        )
     };
     Ok(covers?.into_iter().map(describe).collect())
 }
@@ -75,9 +80,14 @@ fn warn_of_guesses(tables: &Tables, payloads: &Payloads) {
         let guess = match (tables.rules[rule.index()].computed, payloads.assume) {
             (true, _) => "has a cost that cannot run here, so it is left out",
             (false, true) => "has a guard that cannot run here, and is taken to hold",
-            (false, false) => "has a guard that cannot run here, and is taken to fail; see `--assume`",
+            (false, false) => {
+                "has a guard that cannot run here, and is taken to fail; see `--assume`"
+            }
         };
         let rule = tables.origin(rule);
-        failure::warn(format!("{}:{}:{}: `{}` {guess}", rule.file, rule.line, rule.column, rule.text));
+        failure::warn(format!(
+            "{}:{}:{}: `{}` {guess}",
+            rule.file, rule.line, rule.column, rule.text
+        ));
     }
 }
