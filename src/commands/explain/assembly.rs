@@ -76,7 +76,7 @@ impl Writer<'_> {
         let piece = |piece: &Piece| match piece {
             Piece::Text(text) => text.to_string(),
             Piece::End => "\n".into(),
-            Piece::Label => "label".into(),
+            Piece::Label(_) => "label".into(),
             Piece::Out(_) => fields.out.clone(),
             Piece::Second(_) => fields.second.clone(),
             Piece::Input(at, _) => fields.inputs[usize::from(*at)].clone(),
