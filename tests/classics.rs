@@ -7,6 +7,8 @@
 mod aho_johnson;
 #[path = "../examples/jouette.rs"]
 mod jouette;
+#[path = "../examples/pdp11.rs"]
+mod pdp11;
 #[path = "../examples/schizo_jouette.rs"]
 mod schizo_jouette;
 #[path = "../examples/vax.rs"]

@@ -191,7 +191,7 @@ impl From<RegisterId> for Reg {
 }
 
 /// The IR's operator, and the suffix if it has one.
-fn parse(operator: &tables::Operator) -> Option<(Op, Option<usize>)> {
+pub(crate) fn parse(operator: &tables::Operator) -> Option<(Op, Option<usize>)> {
     let (stem, suffix) = operator.name.split_once('.').unwrap_or((&operator.name, ""));
     Some((Op::named(stem)?, TYPES.iter().position(|ty| *ty == suffix)))
 }

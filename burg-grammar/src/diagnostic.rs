@@ -60,6 +60,11 @@ impl Diagnostic {
         }
     }
 
+    #[cfg(feature = "codegen")]
+    pub(crate) fn into_error(self) -> Diagnostic {
+        Diagnostic { severity: Severity::Error, ..self }
+    }
+
     pub(crate) fn note(mut self, note: impl Into<String>) -> Diagnostic {
         self.notes.push(note.into());
         self

@@ -7,12 +7,12 @@ use annotate_snippets::Renderer;
 use crate::analysis::{self, Choices};
 use crate::automaton::{Builder, Problem};
 use crate::check::{self, Grammar};
-use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::load::{self, Loader};
 use crate::lower::{self, Lowered, Weights};
 use crate::source::{FileId, Sources};
 use crate::tables::{Costing, Machine, Tables};
-use crate::{import, machine, rewrite};
+use crate::{axiom, import, machine, rewrite};
 
 /// Turns a grammar into tables.
 #[derive(Clone, Debug, Default)]
@@ -29,6 +29,7 @@ pub(crate) enum Engine {
     #[default]
     Either,
     /// The automaton, or else an error that says how to ask a derive for the dynamic tiler.
+    #[cfg(feature = "codegen")]
     Automaton,
     Dynamic,
 }
@@ -108,6 +109,7 @@ impl Generator {
             let start = crate::source::Span::new(root, 0..0);
             report.push(Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP));
         }
+        axiom::derive(grammar, (&mut lowered, outcome.machine.as_mut()), weightings[0], sources, report);
         if !report.failed() && !grammar.goals.is_empty() {
             lowered.tables.costings = self.costings(grammar, &lowered, &weightings, sources, report).into();
             analysis::unreachable(grammar, &lowered.tables, report);
@@ -163,7 +165,8 @@ impl Generator {
 
     fn fall_back(&self, warning: Diagnostic) -> Diagnostic {
         match self.engine {
-            Engine::Automaton => Diagnostic { severity: Severity::Error, ..warning }
+            #[cfg(feature = "codegen")]
+            Engine::Automaton => warning.into_error()
                 .help("add `dynamic` to `#[burg(..)]` to compare costs at run time"),
             _ => warning.note("the `dynamic` tiler is used instead"),
         }
@@ -181,6 +184,12 @@ impl Outcome {
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let all = self.report.sorted();
         all.iter().map(|diagnostic| diagnostic.render(&self.sources, &renderer) + "\n\n").collect()
+    }
+
+    /// Both sides of each axiom, with the type of every operator and name, for testing them.
+    #[doc(hidden)]
+    pub fn axioms(&self) -> Vec<[String; 2]> {
+        axiom::spelt_out(&self.grammar, &self.sources)
     }
 
     /// The tables, and the rest of the description if the grammar is a machine's.

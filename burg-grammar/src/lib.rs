@@ -22,6 +22,7 @@ macro_rules! generator {
 generator! {
     mod analysis;
     mod automaton;
+    mod axiom;
     mod check;
     mod diagnostic;
     mod generate;

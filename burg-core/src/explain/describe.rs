@@ -57,8 +57,14 @@ impl<'a, H: Host> Explainer<'a, H> {
     }
 
     fn written(&self, id: RuleId) -> Rule {
-        let origin = self.grammar.tables.origin(id);
-        Rule { text: origin.text.to_string(), file: origin.file.to_string(), line: origin.line }
+        let (tables, origin) = (self.grammar.tables, self.grammar.tables.origin(id));
+        let derivation = tables.derivation(id).map_or(Vec::new(), |found| found.account(tables));
+        Rule {
+            text: origin.text.to_string(),
+            file: origin.file.to_string(),
+            line: origin.line,
+            derivation,
+        }
     }
 
     fn tiles(

@@ -71,7 +71,7 @@ pub struct Tile {
     pub runner_up: Option<(Rule, u64)>,
 }
 
-/// A rule as it was written.
+/// A rule as it was written, or derived.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rule {
@@ -79,8 +79,10 @@ pub struct Rule {
     pub text: String,
     /// The grammar file.
     pub file: String,
-    /// The line, from 1.
+    /// The line, from 1. That of a derived rule is its first axiom's.
     pub line: u32,
+    /// If it was derived from axioms: a line for each of those, and for each rule that it runs.
+    pub derivation: Vec<String>,
 }
 
 impl Tiling {

@@ -118,6 +118,11 @@ fn side(f: &mut fmt::Formatter, asked: Strategy, tiling: &Tiling, excess: u64) -
 fn row(f: &mut fmt::Formatter, at: usize, tile: &Tile) -> fmt::Result {
     let Tile { cost, total, rule, .. } = tile;
     write!(f, r#"<tr data-tile="{at}" tabindex="0"><td>{cost}<td>{}"#, Escaped(&rule.text))?;
+    if !rule.derivation.is_empty() {
+        f.write_str("<details><summary>derived</summary>")?;
+        rule.derivation.iter().try_for_each(|line| write!(f, "<div>{}</div>", Escaped(line)))?;
+        f.write_str("</details>")?;
+    }
     write!(f, "<td>{}<td>{total}", Escaped(&rule.place()))?;
     let rival = tile.runner_up.as_ref().map_or("", |(rule, _)| &rule.text);
     write!(f, r#"<td title="{}">{}<td>"#, Escaped(rival), Escaped(&tile.runner_up_in_short()))?;

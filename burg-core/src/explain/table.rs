@@ -1,5 +1,6 @@
 //! A tiling as text: a line for each tile.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use super::escape::printable;
@@ -28,7 +29,15 @@ impl fmt::Display for Tiling {
                 "  {cost:>a$}  {total:>b$}  {rule:c$}  {at:d$}  {runner_up:e$}  {assembly}"
             );
             writeln!(f, "{}", clean(&line))
-        })
+        })?;
+        let mut shown = HashSet::new();
+        let derived =
+            self.tiles.iter().map(|tile| &tile.rule).filter(|rule| !rule.derivation.is_empty());
+        for rule in derived.filter(|rule| shown.insert(&rule.text)) {
+            writeln!(f, "  `{}` is derived:", clean(&rule.text))?;
+            rule.derivation.iter().try_for_each(|line| writeln!(f, "    {}", clean(line)))?;
+        }
+        Ok(())
     }
 }
 

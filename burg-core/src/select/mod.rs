@@ -3,6 +3,7 @@
 mod body;
 mod constants;
 mod cut;
+mod derived;
 mod exits;
 mod listing;
 mod prepare;

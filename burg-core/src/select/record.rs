@@ -22,6 +22,8 @@ pub struct Record {
     pub instructions: usize,
     /// Stores to spill slots and loads from them.
     pub spills: usize,
+    /// For each step of all the covers, whether its rule is derived, and so has several instructions.
+    derived: Vec<bool>,
 }
 
 #[derive(Clone, Debug)]
@@ -91,6 +93,8 @@ impl Record {
             .iter()
             .map(|step| Step { node: moved[step.node.index()], ..*step })
             .collect();
+        self.derived
+            .extend(steps.iter().map(|step| tiler.grammar.tables.derivation(step.rule).is_some()));
         let assembly = vec![Vec::new(); steps.len()];
         let mut cover = tiler.cover.clone();
         cover.steps = steps;
@@ -128,7 +132,8 @@ impl Record {
         let mut steps: Vec<_> = self.trees.iter_mut().flat_map(|tree| &mut tree.assembly).collect();
         for (step, text) in lines {
             // A constant that is remade has run before.
-            if let Some(lines) = steps.get_mut(step as usize).filter(|lines| lines.is_empty()) {
+            let is_new = |lines: &&mut &mut Vec<_>| lines.is_empty() || self.derived[step as usize];
+            if let Some(lines) = steps.get_mut(step as usize).filter(is_new) {
                 lines.extend(text.lines().map(|line| line.trim().to_string()));
             }
         }

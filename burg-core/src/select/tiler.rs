@@ -10,6 +10,7 @@ use burg_grammar::tables::{
 use smallvec::SmallVec;
 
 use super::constants::Constants;
+use super::derived::Sharing;
 use super::listing::{Listing, Piece, Start};
 use super::trees::Trees;
 use crate::ir::{Op, Type};
@@ -22,15 +23,18 @@ pub(super) type StepId = usize;
 
 /// What is known of a step.
 #[derive(Clone, Copy)]
-struct Link {
+pub(super) struct Link {
     /// Where the steps for its inputs start in [`Tiler::inputs`].
-    inputs: u32,
+    pub inputs: u32,
+    /// Itself, or the step of the derived rule that it is a stage of.
+    pub owner: u32,
+    pub sharing: Sharing,
     /// For a class, the register of its result, and that register's position among the operands
     /// of the instruction that uses it.
-    result: Reg,
-    operand: u16,
+    pub result: Reg,
+    pub operand: u16,
     /// The position of its first temporary among the operands.
-    temporaries: u16,
+    pub temporaries: u16,
 }
 
 /// A step for a class that an instruction reads, directly or through an operand.
@@ -52,11 +56,13 @@ pub(crate) struct Tiler<'a> {
     pub(super) steps_before: u32,
     /// By nonterminal.
     classes: Vec<Option<Class>>,
-    links: Vec<Link>,
-    inputs: Vec<StepId>,
+    pub(super) links: Vec<Link>,
+    pub(super) inputs: Vec<StepId>,
     stack: Vec<StepId>,
     /// Temporaries from this one on were made for the current tree.
-    first_temporary: Reg,
+    pub(super) first_temporary: Reg,
+    /// The last step of the cover, after which come the stages of its derived rules.
+    root: StepId,
 }
 
 impl<'a> Tiler<'a> {
@@ -79,6 +85,7 @@ impl<'a> Tiler<'a> {
             inputs: Vec::new(),
             stack: Vec::new(),
             first_temporary: Reg(0),
+            root: 0,
         }
     }
 
@@ -92,6 +99,8 @@ impl<'a> Tiler<'a> {
         for step in 0..self.cover.steps.len() {
             let link = Link {
                 inputs: self.inputs.len() as u32,
+                owner: step as u32,
+                sharing: Sharing::None,
                 result: Reg(0),
                 operand: 0,
                 temporaries: 0,
@@ -108,7 +117,10 @@ impl<'a> Tiler<'a> {
     /// which is `to` if that is given.
     pub(crate) fn emit(&mut self, step: StepId, to: Option<Reg>) -> Reg {
         self.first_temporary = Reg::temporary(self.listing.code.classes.len());
+        self.root = step;
+        self.expand_derived();
         let result = self.value(step, to, true);
+        self.cover.steps.truncate(step + 1);
         self.steps_before += self.cover.steps.len() as u32;
         self.extra.clear();
         result
@@ -128,9 +140,12 @@ impl<'a> Tiler<'a> {
     }
 
     /// A `shared` result will only be read, so it can be a constant that others read too.
-    fn value(&mut self, step: StepId, to: Option<Reg>, shared: bool) -> Reg {
+    pub(super) fn value(&mut self, step: StepId, to: Option<Reg>, shared: bool) -> Reg {
         let node = self.cover.steps[step].node;
         let result = match self.encoding(step).alias {
+            _ if let Sharing::Reads(source) = self.links[step].sharing => {
+                self.once(source as StepId)
+            }
             Some(Alias::Input(at)) => return self.value(self.input(step, at.into()), to, shared),
             Some(Alias::Root) => Reg(self.trees.info(node).value as u32),
             None => {
@@ -161,7 +176,7 @@ impl<'a> Tiler<'a> {
         }
         let bytes = self.lines(start, step);
         let kind = self.kind(start, step);
-        self.listing.finish(start, kind, bytes, self.steps_before + step as u32);
+        self.listing.finish(start, kind, bytes, self.steps_before + self.links[step].owner);
         if let (Some(register), Some((class, _))) = (second, encoding.second) {
             self.second = self.unfixed(register, Class(class));
         }
@@ -264,7 +279,7 @@ impl<'a> Tiler<'a> {
         let info = self.trees.info(self.cover.steps[step].node);
         let is_free = self.encoding(step).output.is_none();
         let operands = &mut self.listing.code.operands;
-        if step + 1 == self.cover.steps.len() {
+        if step == self.root {
             operands.extend(&self.extra);
         }
         match &mut operands[start.operands..] {

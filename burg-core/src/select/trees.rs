@@ -118,7 +118,13 @@ impl<'a> Trees<'a> {
         self.inner(self.target.operator(op, suffix), op, ty, kids)
     }
 
-    fn inner(&mut self, operator: OperatorId, op: Op, ty: Type, kids: [NodeId; 2]) -> NodeId {
+    pub(super) fn inner(
+        &mut self,
+        operator: OperatorId,
+        op: Op,
+        ty: Type,
+        kids: [NodeId; 2],
+    ) -> NodeId {
         let [left, right] = kids.map(|kid| self.info(kid));
         let need = left.need.max(right.need) + u8::from(left.need == right.need);
         let constant = op == Op::Add && left.constant && right.constant;

@@ -1,6 +1,7 @@
 //! `#[derive(Tree)]`, `#[derive(Tiler)]` and `grammar!`, as a compiler writer uses them.
 
 mod arena;
+mod axioms;
 mod large;
 mod rules;
 mod shapes;

@@ -52,10 +52,12 @@ impl Choices {
 
     pub(crate) fn report(&self, grammar: &Grammar, tables: &Tables, sources: &Sources, report: &mut Diagnostics) {
         for (origin, rule) in grammar.rules.iter().enumerate() {
-            // To outdo the rules of an included file is what an extension is for.
-            let elsewhere = |&winner: &usize| grammar.span(&grammar.rules[winner]).file.0 < grammar.span(rule).file.0;
-            let extended = self.beaten_by[origin].iter().any(elsewhere);
-            if self.chosen[origin] || extended || rule.allows("never_chosen") {
+            // To outdo the rules of an included file is what an extension is for, and no one wrote
+            // a derived rule.
+            let file = |rule| grammar.span(rule).file;
+            let excuses = |&winner: &usize| grammar.rules.get(winner).is_none_or(|winner| file(winner) < file(rule));
+            let excused = self.beaten_by[origin].iter().any(excuses);
+            if self.chosen[origin] || excused || rule.allows("never_chosen") {
                 continue;
             }
             let text = &tables.origins[origin].text;

@@ -182,7 +182,7 @@ impl Resolver<'_> {
     }
 
     fn operator(&mut self, name: &Name, written: &[ast::Pattern]) -> Option<Pattern> {
-        let (operators, fields) = self.report.keep(signature(self.grammar, name, written.len()))?;
+        let (operators, fields) = self.report.keep(self.grammar.schema.signature(name, written.len()))?;
         let mut pattern = Pattern::new(Shape::Node { operators, ranges: None, kids: Vec::new() });
         let (mut resolved, mut sound) = (Vec::new(), true);
         for (at, (field, written)) in fields.iter().zip(written).enumerate() {
@@ -254,25 +254,4 @@ impl Resolver<'_> {
 
 fn constant(operators: Vec<OperatorId>, ranges: &Ranges) -> Pattern {
     Pattern::new(Shape::Node { operators, ranges: Some(ranges.clone()), kids: Vec::new() })
-}
-
-/// The operators that `name` stands for, and the fields that they share.
-fn signature(grammar: &Grammar, name: &Name, given: usize) -> Result<(Vec<OperatorId>, Vec<Field>)> {
-    let operators = grammar.schema.resolve(name)?;
-    let fields = &grammar.schema.operator(operators[0]).fields;
-    let kinds = |id| grammar.schema.operator(id).fields.iter().map(std::mem::discriminant);
-    if !operators.iter().all(|&id| kinds(id).eq(kinds(operators[0]))) {
-        let message = format!("`{}` stands for operators with different fields", name.text);
-        return Err(Diagnostic::error(name.span, message));
-    }
-    if given != fields.len() {
-        let plural = if fields.len() == 1 { "" } else { "s" };
-        let message = format!("`{}` takes {} operand{plural}, but has {given} here", name.text, fields.len());
-        let error = Diagnostic::error(name.span, message);
-        return Err(match fields[..] {
-            [Field::Payload(_)] if given == 0 => error.help(format!("write `{}(_)` for any", name.text)),
-            _ => error,
-        });
-    }
-    Ok((operators, fields.clone()))
 }

@@ -17,7 +17,7 @@ pub(crate) const INTEGERS: [&str; 13] =
     ["integer", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize", "bool", "char"];
 
 /// A kind of tree, named by `tree`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SortId(pub usize);
 
 #[derive(Debug, Default)]
@@ -129,6 +129,27 @@ impl Schema {
             .ok_or_else(|| Diagnostic::undefined(name.span, "operator", &name.text, self.names()))
     }
 
+    /// The operators that `name` stands for, and the fields that they share.
+    pub(crate) fn signature(&self, name: &Name, given: usize) -> Result<(Vec<OperatorId>, Vec<Field>)> {
+        let operators = self.resolve(name)?;
+        let fields = &self.operator(operators[0]).fields;
+        let kinds = |id| self.operator(id).fields.iter().map(std::mem::discriminant);
+        if !operators.iter().all(|&id| kinds(id).eq(kinds(operators[0]))) {
+            let message = format!("`{}` stands for operators with different fields", name.text);
+            return Err(Diagnostic::error(name.span, message));
+        }
+        if given != fields.len() {
+            let plural = if fields.len() == 1 { "" } else { "s" };
+            let message = format!("`{}` takes {} operand{plural}, but has {given} here", name.text, fields.len());
+            let error = Diagnostic::error(name.span, message);
+            return Err(match fields[..] {
+                [Field::Payload(_)] if given == 0 => error.help(format!("write `{}(_)` for any", name.text)),
+                _ => error,
+            });
+        }
+        Ok((operators, fields.clone()))
+    }
+
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         let stems = self.operators.keys().filter_map(|name| Some(name.split_once('.')?.0));
         self.operators.keys().map(|name| &**name).chain(stems)
@@ -178,18 +199,21 @@ impl Schema {
         roots
     }
 
-    /// The operators that a constant class is of: `named`, those of `constants`, `Const`, or the
-    /// only leaf that holds an integer.
-    pub(crate) fn constant_operators(&mut self, named: &[Name], span: Span) -> Result<Vec<OperatorId>> {
-        let named = named.iter().map(|name| self.resolve(name)).collect::<Result<Vec<_>>>()?.concat();
+    /// What a bare number is: one of `constants`, a `Const`, or the only leaf with an integer.
+    pub(crate) fn default_constants(&self) -> Option<Vec<OperatorId>> {
         let sole = || {
             let leaves = self.operators.values().enumerate();
             let leaves = leaves.filter(|(_, info)| info.value.is_some() && info.children() == 0);
             let leaves: Vec<_> = leaves.map(|(index, _)| OperatorId::new(index)).collect();
             (leaves.len() == 1).then_some(leaves)
         };
-        let chosen = [named, self.constants.clone()].into_iter().find(|list| !list.is_empty());
-        let operators = chosen.or_else(|| self.find("Const")).or_else(sole).ok_or_else(|| {
+        Some(self.constants.clone()).filter(|listed| !listed.is_empty()).or_else(|| self.find("Const")).or_else(sole)
+    }
+
+    /// The operators that a constant class is of: `named`, or else those of a bare number.
+    pub(crate) fn constant_operators(&mut self, named: &[Name], span: Span) -> Result<Vec<OperatorId>> {
+        let named = named.iter().map(|name| self.resolve(name)).collect::<Result<Vec<_>>>()?.concat();
+        let operators = Some(named).filter(|named| !named.is_empty()).or_else(|| self.default_constants()).ok_or_else(|| {
             Diagnostic::error(span, "which operator holds this constant?")
                 .help("name it once, as in `constants Number;`")
         })?;

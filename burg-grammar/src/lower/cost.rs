@@ -20,6 +20,11 @@ impl Vector {
         }
     }
 
+    pub(crate) fn plus(self, other: Vector) -> Vector {
+        let sum = |at: usize| self.0[at].unwrap_or(0).saturating_add(other.0[at].unwrap_or(0));
+        Vector([0, 1, 2].map(sum).map(Some))
+    }
+
     pub(crate) fn weighted(self, Weights(weights): Weights) -> u64 {
         let product = |(part, weight): (Option<u32>, u16)| u64::from(part.unwrap_or(0)) * u64::from(weight);
         self.0.into_iter().zip(weights).map(product).sum()

@@ -11,7 +11,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 pub(crate) use cost::{Vector, Weights};
-pub(crate) use flatten::{Bound, Target, Variant};
+#[cfg(feature = "codegen")]
+pub(crate) use flatten::Bound;
+pub(crate) use flatten::{Target, Variant};
 pub(crate) use normal::Normaliser;
 pub(crate) use symbols::Symbols;
 
@@ -28,7 +30,7 @@ pub(crate) struct Lowered {
     pub tables: Tables,
     /// By [`RuleId`].
     pub variants: Vec<Variant>,
-    /// By origin, which is also the position in [`Grammar::rules`].
+    /// By origin, which for a written rule is also the position in [`Grammar::rules`].
     pub vectors: Vec<Vector>,
     pub symbols: Symbols,
 }
@@ -59,6 +61,7 @@ pub(crate) fn lower(grammar: &mut Grammar, sources: &Sources, report: &mut Diagn
         goals: grammar.goals.iter().map(|goal| goal.nonterminal).collect(),
         rules: rules.into(),
         origins: grammar.rules.iter().map(|rule| origin(grammar, sources, rule)).collect(),
+        derivations: Vec::new().into(),
         guards: guards.into_iter().collect(),
         normal: normaliser.finish(),
         costings: Vec::new().into(),

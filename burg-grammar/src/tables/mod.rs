@@ -35,6 +35,7 @@ macro_rules! ids {
 }
 
 mod automaton;
+mod derivation;
 mod expr;
 mod machine;
 mod path;
@@ -42,6 +43,7 @@ pub mod rewrite;
 mod show;
 
 pub use automaton::{Automaton, Decision, Halves, Row, Transition};
+pub use derivation::{Built, Derivation, Payload, Stage};
 pub use expr::{Binary, Expr, Term, Unary};
 pub use machine::*;
 pub use path::Path;
@@ -75,6 +77,8 @@ table! {
         pub rules: List<Rule>,
         /// The rules as they were written, once for each member of a family.
         pub origins: List<Origin>,
+        /// One for each of the last rules, which were derived from axioms.
+        pub derivations: List<Derivation>,
         pub guards: List<Guard>,
         pub normal: Normal,
         /// One for each weighting of the cost vectors. A machine has speed, and then size.

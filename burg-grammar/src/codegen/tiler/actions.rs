@@ -6,8 +6,8 @@ use quote::{format_ident, quote};
 
 use super::Tiler;
 use super::rules::{Part, input, inputs};
-use crate::lower::{Lowered, Variant};
-use crate::tables::{Nonterminal, Rule};
+use crate::lower::Lowered;
+use crate::tables::{Nonterminal, Rule, RuleId};
 
 impl Tiler<'_> {
     /// Statements that run the steps of `tiled`, and leave the goal's result on its stack.
@@ -19,7 +19,11 @@ impl Tiler<'_> {
         });
         let rules = lowered.tables.rules.iter().zip(&lowered.variants).zip(0u16..);
         let arms = rules.map(|((rule, variant), id)| {
-            let step = self.step(rule, variant);
+            let result = match lowered.tables.derivation(RuleId(id)) {
+                Some(derivation) => self.stages(rule, derivation, lowered),
+                None => self.action(rule, self.call(Part::Action, rule, variant)),
+            };
+            let step = self.step(rule, result);
             quote!(#id => { #step })
         });
         quote! {
@@ -56,7 +60,8 @@ impl Tiler<'_> {
         self.owner(nonterminal).map(stack).map_or(quote!(()), |stack| quote!(#stack.pop()))
     }
 
-    fn step(&self, rule: &Rule, variant: &Variant) -> TokenStream {
+    /// Takes the inputs of a rule off their stacks, and pushes its `result`.
+    fn step(&self, rule: &Rule, result: TokenStream) -> TokenStream {
         let inputs: Vec<_> = inputs(rule).collect();
         let taken = inputs.iter().enumerate().rev().map(|(at, &nonterminal)| {
             let (input, result) = (input(at), self.take_result(nonterminal));
@@ -65,16 +70,20 @@ impl Tiler<'_> {
             let reverse = finished.then(|| quote!(#input.reverse();));
             quote!(let mut #input = #result; #reverse)
         });
-        let result = match self.call(Part::Action, rule, variant) {
+        match self.owner(rule.lhs).map(stack) {
+            Some(stack) => quote!(#(#taken)* #stack.push(#result);),
+            None => quote!(#(#taken)* #result;),
+        }
+    }
+
+    /// The result of a rule, given the call of its action if it has one.
+    pub(super) fn action(&self, rule: &Rule, call: Option<TokenStream>) -> TokenStream {
+        match call {
             Some(call) if self.options.error.is_some() => {
                 quote!(#call.map_err(burg_core::TileError::Action)?)
             }
             Some(call) => call,
-            None => self.default_action(rule, &inputs),
-        };
-        match self.owner(rule.lhs).map(stack) {
-            Some(stack) => quote!(#(#taken)* #stack.push(#result);),
-            None => quote!(#(#taken)* #result;),
+            None => self.default_action(rule, &inputs(rule).collect::<Vec<_>>()),
         }
     }
 

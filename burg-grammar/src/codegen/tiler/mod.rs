@@ -1,6 +1,7 @@
 //! `#[derive(Tiler)]` and `grammar!`: static tables, and the methods that tile with them.
 
 mod actions;
+mod derived;
 mod rules;
 
 use proc_macro2::{Span, TokenStream};
@@ -116,6 +117,7 @@ impl Tiler<'_> {
         let (late, early) = if tree.generic { (Some(check), None) } else { (None, Some(check)) };
         let (rules, code, run) =
             (self.rule_methods(lowered), self.code(lowered), self.run(lowered));
+        let staged = self.stage_methods(lowered);
         let tile = |goal: Nonterminal| {
             let (number, result) = (goal.0, self.take_result(goal));
             quote! {
@@ -134,7 +136,7 @@ impl Tiler<'_> {
             ::std::thread_local! {
                 static SCRATCH: burg_core::__derive::Kept = const { burg_core::__derive::Kept::new(None) };
             }
-            #declared #early #rules #methods
+            #declared #early #rules #staged #methods
             #header {
                 fn __burg_code<#lifetimes>() -> burg_core::__derive::Code<Self, #node> where #bounds {
                     #code

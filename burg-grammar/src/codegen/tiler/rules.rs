@@ -16,13 +16,15 @@ pub(super) enum Part {
     Action,
     Guard,
     Cost,
+    /// The action again, for a derived rule: it is given its fields, since there is no node.
+    Stage,
 }
 
 impl Part {
     pub(super) fn of(self, rule: &Rule) -> Option<&Tokens> {
         let rule = rule.written.as_ref()?;
         match (self, &rule.guard, &rule.cost) {
-            (Part::Action, ..) => rule.action.as_ref(),
+            (Part::Action | Part::Stage, ..) => rule.action.as_ref(),
             (Part::Guard, Some(Guard::Rust(code)), _) | (Part::Cost, _, Some(Cost::Rust(code))) => {
                 Some(code)
             }
@@ -32,7 +34,7 @@ impl Part {
 }
 
 /// The bindings that `code` may use, in an order that every variant of the rule shares.
-fn parameters<'a>(variant: &'a Variant, code: &Tokens) -> Vec<&'a Bound> {
+pub(super) fn parameters<'a>(variant: &'a Variant, code: &Tokens) -> Vec<&'a Bound> {
     // A format string can hold a name.
     let used = |name: &str| {
         code.tokens.iter().any(|token| {
@@ -50,6 +52,11 @@ pub(super) fn inputs(rule: &tables::Rule) -> impl DoubleEndedIterator<Item = tab
     rule.leaves.iter().filter(|leaf| !leaf.repeat).map(|leaf| leaf.nonterminal)
 }
 
+/// The rules that were not derived.
+fn written(lowered: &Lowered) -> impl Iterator<Item = (&tables::Rule, &Variant)> {
+    lowered.tables.rules[..lowered.tables.written()].iter().zip(&lowered.variants)
+}
+
 pub(super) fn input(at: usize) -> Ident {
     format_ident!("__input{at}")
 }
@@ -57,7 +64,7 @@ pub(super) fn input(at: usize) -> Ident {
 impl Tiler<'_> {
     pub(super) fn rule_methods(&self, lowered: &Lowered) -> TokenStream {
         let (mut items, mut last, header) = (TokenStream::new(), None, &self.header);
-        for (rule, variant) in lowered.tables.rules.iter().zip(&lowered.variants) {
+        for (rule, variant) in written(lowered) {
             if last.replace(rule.origin) != Some(rule.origin) {
                 let parts = [Part::Action, Part::Guard, Part::Cost].into_iter();
                 let methods: TokenStream =
@@ -76,12 +83,17 @@ impl Tiler<'_> {
         &self.grammar.rules[rule.origin as usize]
     }
 
-    fn method_name(&self, part: Part, rule: &tables::Rule) -> Ident {
+    pub(super) fn method_name(&self, part: Part, rule: &tables::Rule) -> Ident {
         let place = self.rust.named_after(self.grammar.span(self.written(rule)));
         format_ident!("{place}_{}_{}", format!("{part:?}").to_lowercase(), rule.origin)
     }
 
-    fn method(&self, part: Part, rule: &tables::Rule, variant: &Variant) -> Option<TokenStream> {
+    pub(super) fn method(
+        &self,
+        part: Part,
+        rule: &tables::Rule,
+        variant: &Variant,
+    ) -> Option<TokenStream> {
         let code = part.of(self.written(rule))?;
         let (mut declared, mut prologue) = (Vec::new(), TokenStream::new());
         for bound in parameters(variant, code) {
@@ -91,17 +103,22 @@ impl Tiler<'_> {
                     quote!(_)
                 });
             let ty = match (&bound.target, part) {
-                (&Target::Input(at), Part::Action) => self.result(inputs(rule).nth(at)?),
+                (&Target::Input(at), Part::Action | Part::Stage) => {
+                    self.result(inputs(rule).nth(at)?)
+                }
+                (&Target::Field(ref operators, at), Part::Stage) => {
+                    link::field_type(self.rust, &self.grammar.schema, *operators.first()?, at)
+                }
                 _ => self.options.tree.node(),
             };
-            prologue.extend(self.rebind(bound, &name));
+            prologue.extend(self.rebind(bound, &name).filter(|_| part != Part::Stage));
             declared.push(quote!(#name: #ty));
         }
         let (body, result, tree) =
             (self.rust.block(code), self.result(rule.lhs), &self.options.tree);
         let (receiver, result, body) = match (part, &self.options.error) {
-            (Part::Action, None) => (quote!(&mut self), result, body),
-            (Part::Action, Some(error)) => (
+            (Part::Action | Part::Stage, None) => (quote!(&mut self), result, body),
+            (Part::Action | Part::Stage, Some(error)) => (
                 quote!(&mut self),
                 quote!(::core::result::Result<#result, #error>),
                 quote!(::core::result::Result::Ok({ #body })),
@@ -176,8 +193,7 @@ impl Tiler<'_> {
     /// The `Code` that labelling calls.
     pub(super) fn code(&self, lowered: &Lowered) -> TokenStream {
         let [guards, costs] = [Part::Guard, Part::Cost].map(|part| {
-            let rules = lowered.tables.rules.iter().zip(&lowered.variants).zip(0u16..);
-            let arms = rules.filter_map(|((rule, variant), id)| {
+            let arms = written(lowered).zip(0u16..).filter_map(|((rule, variant), id)| {
                 self.call(part, rule, variant).map(|call| quote!(#id => #call.into(),))
             });
             quote!(|tiler, flat, rule, root| match rule.0 { #(#arms)* _ => ::core::default::Default::default() })

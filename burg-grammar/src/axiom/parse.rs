@@ -1,0 +1,290 @@
+//! Reads `axiom left = right;`, which is used both ways, and `axiom left => right;`.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::sorts::Sorts;
+use super::term::{Term, TermId, Terms, Variable};
+use crate::check::{Field, Grammar, Schema, SortId};
+use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::limits;
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{Name, Pattern, Ranges, Shape, Tokens};
+use crate::tables::{OperatorId, Origin, Path, Payload};
+
+/// One direction of an identity.
+pub(super) struct Axiom {
+    pub pattern: TermId,
+    pub replacement: TermId,
+    pub origin: Origin,
+}
+
+pub(super) fn axioms(
+    grammar: &Grammar,
+    sorts: &Sorts,
+    terms: &mut Terms,
+    sources: &Sources,
+    report: &mut Diagnostics,
+) -> Vec<Axiom> {
+    let mut axioms = Vec::new();
+    for body in grammar.sections("axiom") {
+        let mut reader = Reader { schema: &grammar.schema, sorts, terms, names: IndexMap::new() };
+        let (line, column) = sources.position(body.span);
+        let file = sources.file(body.span.file).name.clone().into();
+        let origin = Origin { file, line, column, text: body.text().into() };
+        for [pattern, replacement] in report.keep(reader.directions(body)).unwrap_or_default() {
+            axioms.push(Axiom { pattern, replacement, origin: origin.clone() });
+        }
+        if report.keep(limits::AXIOMS.at(body.span, axioms.len())).is_none() {
+            break;
+        }
+    }
+    axioms
+}
+
+/// What a name in an axiom stands for.
+struct Named {
+    /// A field, if not a subtree.
+    is_value: bool,
+    sort: Option<SortId>,
+    span: Span,
+}
+
+/// Until a direction is chosen, the path of a variable is the position of its name.
+struct Reader<'a> {
+    schema: &'a Schema,
+    sorts: &'a Sorts,
+    terms: &'a mut Terms,
+    names: IndexMap<String, Named>,
+}
+
+/// For each name, where it first stands in the side that is matched: a path, and a field.
+type Firsts = FxHashMap<Path, (Path, u8)>;
+
+impl Reader<'_> {
+    fn directions(&mut self, body: &Tokens) -> Result<Vec<[TermId; 2]>> {
+        let mut cursor = body.cursor();
+        let left = cursor.pattern(false)?;
+        let both = cursor.eat("=");
+        if !both && !cursor.eat("=>") {
+            return Err(cursor.expected("`=` or `=>`"));
+        }
+        let right = cursor.pattern(false)?;
+        cursor.expect_end()?;
+        let [left, right] = self.sides([&left, &right])?;
+        [left, right]
+            .into_iter()
+            .try_for_each(|side| limits::AXIOM_NODES.at(body.span, self.terms.size(side)))?;
+        let backward = both.then(|| self.directed(right, left).ok()).flatten();
+        match self.directed(left, right) {
+            Err(error) if backward.is_none() => Err(error),
+            forward => Ok(forward.into_iter().chain(backward).collect()),
+        }
+    }
+
+    /// The first side with an operator at its root says what sort the other has.
+    fn sides(&mut self, written: [&Pattern; 2]) -> Result<[TermId; 2]> {
+        let leads = usize::from(!matches!(written[0].shape, Shape::Operator(..)));
+        let first = self.term(written[leads], None)?;
+        let sort = self.terms.operator(first).and_then(|operator| self.sorts.result(operator));
+        let second = self.term(written[1 - leads], sort)?;
+        Ok(if leads == 0 { [first, second] } else { [second, first] })
+    }
+
+    fn term(&mut self, written: &Pattern, sort: Option<SortId>) -> Result<TermId> {
+        match (&written.binding, &written.shape) {
+            _ if written.constraint.is_some() => {
+                Err(Diagnostic::error(written.span, "an axiom cannot name a register"))
+            }
+            (Some(name), Shape::Name(tree)) => {
+                let (sort, variable) = (self.schema.sort(tree)?, self.variable(name, None)?);
+                self.names[name.as_str()].sort = Some(sort);
+                Ok(variable)
+            }
+            (None, Shape::Name(name)) if is_variable(name, self.schema) => {
+                self.variable(name, sort)
+            }
+            (None, Shape::Name(name)) => self.operator(name, &[], sort),
+            (None, Shape::Operator(name, fields)) => self.operator(name, fields, sort),
+            (None, Shape::Ranges(ranges)) => {
+                self.constant(single(ranges, written.span)?, sort, written.span)
+            }
+            _ => Err(Diagnostic::error(written.span, "expected a name, a number or an operator")
+                .note("an axiom has no lists, and names only its leaves")),
+        }
+    }
+
+    fn variable(&mut self, name: &Name, sort: Option<SortId>) -> Result<TermId> {
+        let path = self.name(name, false)?;
+        let named = &mut self.names[name.as_str()];
+        named.sort = named.sort.or(sort);
+        Ok(self.terms.add(Term::Variable(Variable { path, sort: None })))
+    }
+
+    fn name(&mut self, name: &Name, is_value: bool) -> Result<Path> {
+        let entry = self.names.entry(name.as_str().into());
+        let position = Path(entry.index() as u64);
+        match entry.or_insert(Named { is_value, sort: None, span: name.span }).is_value == is_value
+        {
+            _ if name.as_str() == "_" => {
+                Err(Diagnostic::error(name.span, "`_` cannot stand for a subtree"))
+            }
+            true => Ok(position),
+            false => Err(Diagnostic::error(
+                name.span,
+                format!("`{}` names both a subtree and a value", name.text),
+            )),
+        }
+    }
+
+    fn constant(&mut self, value: i64, sort: Option<SortId>, span: Span) -> Result<TermId> {
+        let unclear = || {
+            Diagnostic::error(span, "which operator holds this constant?")
+                .help(format!("name it, as in `Const({value})`"))
+        };
+        let mut families =
+            [self.schema.default_constants(), self.schema.find("Const")].into_iter().flatten();
+        let operator =
+            families.find_map(|operators| self.sole(&operators, sort)).ok_or_else(unclear)?;
+        let info = self.schema.operator(operator);
+        let mut payloads = vec![Payload::Unknown; info.fields.len()];
+        let field = info.value.filter(|_| info.children() == 0).ok_or_else(unclear)?;
+        payloads[field] = self.integer(operator, field, value, span)?;
+        Ok(self.terms.node(operator, payloads, Vec::new()))
+    }
+
+    /// The only one of `operators`, or the only one that makes `sort`.
+    fn sole(&self, operators: &[OperatorId], sort: Option<SortId>) -> Option<OperatorId> {
+        let fits = |&id: &OperatorId| {
+            operators.len() == 1 || sort.is_some_and(|sort| self.sorts.makes(id, sort))
+        };
+        let mut fitting = operators.iter().copied().filter(fits);
+        fitting.next().filter(|_| fitting.next().is_none())
+    }
+
+    fn operator(
+        &mut self,
+        name: &Name,
+        written: &[Pattern],
+        sort: Option<SortId>,
+    ) -> Result<TermId> {
+        let (operators, fields) = self.schema.signature(name, written.len())?;
+        let operator = self.sole(&operators, sort).ok_or_else(|| {
+            Diagnostic::error(
+                name.span,
+                format!("`{}` stands for several operators here", name.text),
+            )
+            .help(format!(
+                "name one, such as `{}`, and use `for` to name each",
+                self.schema.name(operators[0])
+            ))
+        })?;
+        let (mut payloads, mut kids) = (vec![Payload::Unknown; fields.len()], Vec::new());
+        for (at, (field, written)) in fields.iter().zip(written).enumerate() {
+            match field {
+                Field::Child => {
+                    kids.push(self.term(written, self.sorts.child(operator, kids.len()))?)
+                }
+                Field::Payload(_) => payloads[at] = self.payload(operator, at, written)?,
+                Field::List => {
+                    return Err(Diagnostic::error(written.span, "an axiom cannot have a list"));
+                }
+            }
+        }
+        Ok(self.terms.node(operator, payloads, kids))
+    }
+
+    fn payload(
+        &mut self,
+        operator: OperatorId,
+        field: usize,
+        written: &Pattern,
+    ) -> Result<Payload> {
+        match (&written.binding, &written.shape) {
+            (None, Shape::Name(name)) if name.as_str() == "_" => Ok(Payload::Unknown),
+            (None, Shape::Name(name)) => Ok(Payload::Field(self.name(name, true)?, 0)),
+            (None, Shape::Ranges(ranges)) => {
+                self.integer(operator, field, single(ranges, written.span)?, written.span)
+            }
+            _ => {
+                let message = format!(
+                    "this field of `{}` is a value, not a subtree",
+                    self.schema.name(operator)
+                );
+                Err(Diagnostic::error(written.span, message))
+            }
+        }
+    }
+
+    fn integer(
+        &self,
+        operator: OperatorId,
+        field: usize,
+        value: i64,
+        span: Span,
+    ) -> Result<Payload> {
+        let info = self.schema.operator(operator);
+        if info.value == Some(field) && info.values().contains(&value) {
+            return Ok(Payload::Integer(value));
+        }
+        Err(Diagnostic::error(
+            span,
+            format!("this field of `{}` cannot hold {value}", self.schema.name(operator)),
+        ))
+    }
+
+    fn directed(&mut self, from: TermId, to: TermId) -> Result<[TermId; 2]> {
+        let mut firsts = Firsts::default();
+        for (path, id) in self.terms.walk(from) {
+            let payloads = match &self.terms[id] {
+                Term::Variable(variable) => &vec![Payload::Field(variable.path, 0)],
+                Term::Node(node) => &node.payloads,
+            };
+            for (payload, field) in payloads.iter().zip(0..) {
+                if let Payload::Field(name, _) = *payload {
+                    firsts.entry(name).or_insert((path, field));
+                }
+            }
+        }
+        Ok([self.renamed(from, &firsts)?, self.renamed(to, &firsts)?])
+    }
+
+    fn renamed(&mut self, id: TermId, firsts: &Firsts) -> Result<TermId> {
+        let mut term = self.terms[id].clone();
+        match &mut term {
+            Term::Variable(variable) => {
+                let sort = self.names[variable.path.0 as usize].sort;
+                *variable = Variable { path: self.first(variable.path, firsts)?.0, sort };
+            }
+            Term::Node(node) => {
+                for payload in &mut node.payloads {
+                    if let Payload::Field(path, field) = payload {
+                        (*path, *field) = self.first(*path, firsts)?;
+                    }
+                }
+                for kid in &mut node.kids {
+                    *kid = self.renamed(*kid, firsts)?;
+                }
+            }
+        }
+        Ok(self.terms.add(term))
+    }
+
+    fn first(&self, name: Path, firsts: &Firsts) -> Result<(Path, u8)> {
+        firsts.get(&name).copied().ok_or_else(|| {
+            let (text, named) = self.names.get_index(name.0 as usize).expect("it was read");
+            Diagnostic::error(named.span, format!("`{text}` is not on the left of this axiom"))
+        })
+    }
+}
+
+fn is_variable(name: &Name, schema: &Schema) -> bool {
+    !name.text.starts_with(char::is_uppercase) && schema.find(&name.text).is_none()
+}
+
+fn single(ranges: &Ranges, span: Span) -> Result<i64> {
+    match &ranges[..] {
+        [range] if range.start() == range.end() => Ok(*range.start()),
+        _ => Err(Diagnostic::error(span, "a constant in an axiom is one number")),
+    }
+}
