@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use burg_core::Target;
+use burg_core::{Level, Options, Target, qbe};
 use burg_core::tile::{self, Grammar};
 use burg_grammar::tables::{Costing, Tables};
 use burg_grammar::{Generator, Outcome};
@@ -38,7 +38,7 @@ pub fn run(args: Args) -> Result {
     let milliseconds = start.elapsed().as_secs_f64() * 1e3;
     let findings = outcome.findings();
     let tables = match findings.machine {
-        true => Some(machine::load(outcome, &args.grammar)?.tables().clone()),
+        true => Some(rehearsed(machine::load(outcome, &args.grammar)?)?.tables().clone()),
         false => machine::checked(outcome)?.into_tables().map(|(tables, _)| tables),
     };
     let name = args.grammar.display();
@@ -66,6 +66,13 @@ pub fn run(args: Args) -> Result {
     output::print(
         &lines.iter().map(|(key, value)| format!("{key:<12}{value}\n")).collect::<String>(),
     )
+}
+
+/// Finds now what a machine lacks for its spills and far slots, which few programs would show.
+fn rehearsed(target: &Target) -> Result<&Target> {
+    let module = qbe::read("frames.ssa", include_bytes!("frames.ssa")).expect("it is valid IL");
+    target.compile(module, &Options::new().level(Level::Quick))?;
+    Ok(target)
 }
 
 /// A file comes before a target of the same name.

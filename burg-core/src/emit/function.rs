@@ -85,17 +85,12 @@ impl<'a> Emitter<'a> {
         self.recorded.clear();
         self.glue.bytes = 0;
         self.glue.used = job.selector.record.is_some().then(Vec::new);
-        for line in self.target.machine.assembler.entry.iter() {
-            self.printer
-                .lines
-                .text
-                .push_str(&line.replace("{name}", self.printer.names.operand(job.function.name)));
-            self.printer.lines.end();
-        }
+        self.boilerplate(job, &self.target.machine.assembler.entry);
         job.frame
             .prologue
             .iter()
             .try_for_each(|&action| self.glue.action(&mut self.printer, action, false))?;
+        self.boilerplate(job, &self.target.machine.assembler.prologue);
         let mut epilogue = None;
         for at in 0..self.layout.order.len() {
             let (block, start) = (self.layout.order[at], self.glue.bytes);
@@ -107,6 +102,14 @@ impl<'a> Emitter<'a> {
             }
         }
         Ok(())
+    }
+
+    fn boilerplate(&mut self, job: Job, lines: &[burg_grammar::tables::Text]) {
+        let Printer { lines: out, names, .. } = &mut self.printer;
+        for line in lines {
+            out.text.push_str(&line.replace("{name}", names.operand(job.function.name)));
+            out.end();
+        }
     }
 
     fn label(&mut self, job: Job, block: u32) {

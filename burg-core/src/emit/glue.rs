@@ -221,7 +221,7 @@ impl<'a> Glue<'a> {
         let rule = last
             .map_or(String::new(), |rule| format!("{}:{}: `{}`", rule.file, rule.line, rule.text));
         format!(
-            "{rule} is needed after allocation, and its cover takes more integer registers than `scratch` gives"
+            "{rule} is needed after allocation, and its cover takes more integer registers than `scratch` gives; keep one out of the classes, and name it as in `convention {{ scratch = r1; }}`"
         )
     }
 }

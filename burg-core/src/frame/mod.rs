@@ -120,6 +120,7 @@ impl Frame {
         saved.extend(link.filter(|&link| {
             (self.needs.calls || written.contains(link)) && !saved.contains(&link)
         }));
+        saved.extend(target.machine.convention.always_saved.iter().map(|&id| Reg::from(id)));
         saved.sort_unstable();
         if spill_slots > 0 {
             self.spills = self.allocate(8 * i64::from(spill_slots), 8).offset;

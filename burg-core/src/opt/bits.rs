@@ -12,7 +12,7 @@ pub(super) fn sign_bit(ty: Type) -> u64 {
 
 /// The bits that may be set in the result of `node`, given those of its operands and the value of
 /// each that is `constant`.
-pub(super) fn possible_bits(
+pub(crate) fn possible_bits(
     node: &Node,
     bits: impl Fn(Value) -> u64,
     constant: impl Fn(Value) -> Option<i64>,

@@ -1,7 +1,7 @@
 //! The optimiser.
 
 mod alias;
-mod bits;
+pub(crate) mod bits;
 mod callgraph;
 mod copies;
 mod crossjump;

@@ -99,8 +99,10 @@ impl<'a> Selector<'a> {
         if self.sharing.is_some() {
             prepare::pair_divisions(function, target);
         }
-        if self.level != Level::Quick && target.machine.convention.zeroing {
-            prepare::drop_extensions(function);
+        match (self.level, target.machine.convention.zeroing) {
+            (Level::Quick, _) => {}
+            (_, true) => prepare::drop_extensions(function),
+            (_, false) => prepare::prefer_sign_extensions(function),
         }
         self.cuts.compute(function);
         let frame = Frame::new(target, needs, &function.slots, &self.cuts.slots);

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::ids::IdVec;
-use crate::ir::{Function, Op, Value};
+use crate::ir::{Function, Node, Op, Value};
+use crate::opt::bits::possible_bits;
 use crate::target::Target;
 
 /// Makes a quotient and a remainder of the same operands in one block a single `DivRem`, where the
@@ -57,6 +58,30 @@ pub(super) fn drop_extensions(function: &mut Function) {
             && !function.nodes[operand].op.floats()
         {
             function.nodes[*value].op = Op::Widen;
+        }
+    }
+}
+
+/// On any other machine a word may be held sign-extended, so that is the better way to extend one
+/// whose top bit is clear.
+pub(super) fn prefer_sign_extensions(function: &mut Function) {
+    if !function.nodes.iter().any(|node| node.op == Op::ZExt32) {
+        return;
+    }
+    let leaf = |node: &Node| match node.op {
+        Op::Const => node.imm as u64,
+        _ => u64::MAX,
+    };
+    let mut bits: IdVec<Value, u64> = function.nodes.iter().map(leaf).collect();
+    for at in function.blocks.ids() {
+        for index in 0..function.blocks[at].body.len() {
+            let value = function.blocks[at].body[index];
+            let node = function.nodes[value];
+            let of = |x: Value| bits[x] & (u64::MAX >> (64 - function.nodes[x].ty.bits()));
+            bits[value] = possible_bits(&node, of, |x| function.constant(x));
+            if node.op == Op::ZExt32 && bits[value] <= i32::MAX as u64 {
+                function.nodes[value].op = Op::SExt32;
+            }
         }
     }
 }

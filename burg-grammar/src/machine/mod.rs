@@ -121,6 +121,7 @@ pub(crate) fn finish(
     let mut classes = report.keep(description.resolve(grammar, &registers, end))?;
     let convention = settings::convention(grammar, &registers, &mut classes, end, report);
     let assembler = settings::assembler(grammar, report);
+    report.keep(settings::far_jumps(grammar, &assembler, end));
     let context = encoding::Context { grammar, registers: &registers, classes: &classes, instruction: assembler.instruction };
     let encodings = context.encodings(lowered, report).into();
     let peephole = |body| report.keep(peephole::compile(body, grammar, sources));

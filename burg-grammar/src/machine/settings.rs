@@ -2,21 +2,24 @@
 //! grammar can adjust one that it includes.
 
 use super::registers::Registers;
-use crate::check::Grammar;
+use crate::check::{Grammar, Rule, Shape};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::source::Span;
 use crate::syntax::Cursor;
 use crate::syntax::ast::Name;
 use crate::tables::{Assembler, Class, Convention, List, Positions, RegisterId, Text, Variadic};
 
-const CONVENTION: [&str; 17] = [
-    "arguments", "results", "saved", "scratch", "stack", "frame", "link", "environment", "indirect",
+const CONVENTION: [&str; 18] = [
+    "arguments", "results", "saved", "always_saved", "scratch", "stack", "frame", "link", "environment", "indirect",
     "float_count", "aggregates", "positions", "variadic", "floats_overflow", "home", "reserved", "zeroing",
 ];
-const ASSEMBLER: [&str; 11] = [
-    "compiler", "runner", "packages", "host", "header", "entry", "function_align", "loop_align",
+const ASSEMBLER: [&str; 12] = [
+    "compiler", "runner", "packages", "host", "header", "entry", "prologue", "function_align", "loop_align",
     "instruction", "branch_reach", "jump_reach",
 ];
+
+/// The platforms that need no Rust.
+const PLAIN: [&str; 3] = ["memory", "reference", "words"];
 
 const EXAMPLE: &str = "convention { arguments gpr = r2..r7; results gpr = r2; saved = r8..r15; stack = sp; frame = r15; }";
 
@@ -69,6 +72,11 @@ pub(super) fn convention(
     } else if let (Some(fault), false) = (reader.fault(), report.failed()) {
         report.push(Diagnostic::error(place, fault));
     }
+    let Convention { variadic, aggregates, .. } = &reader.convention;
+    if *variadic == Variadic::Named && PLAIN.contains(&&**aggregates) {
+        let message = format!("with `variadic = named`, the `va_list` of `aggregates = {aggregates}` misses arguments in registers");
+        report.push(Diagnostic::warning(place, message).note("calls to variadic functions work, but `vaarg` does not"));
+    }
     reader.convention
 }
 
@@ -89,6 +97,7 @@ impl ConventionReader<'_> {
         let one = |cursor: &mut Cursor| registers.resolve(&cursor.word("a register")?);
         match key.as_str() {
             "saved" => to.saved = registers.list(cursor)?.into(),
+            "always_saved" => to.always_saved = registers.list(cursor)?.into(),
             "scratch" => to.scratch = registers.list(cursor)?.into(),
             "frame" => to.frame = one(cursor)?,
             "link" => to.link = Some(one(cursor)?),
@@ -143,6 +152,10 @@ impl ConventionReader<'_> {
             Some(format!("`{}` is the stack pointer or a scratch register, so it cannot be in a class", name(id)))
         } else if let Some(&id) = saved.iter().chain([frame]).find(|id| carries(id)) {
             Some(format!("`{}` carries an argument or a result, so it cannot be saved or be the frame pointer", name(id)))
+        } else if let Some(&id) = self.convention.always_saved.iter().find(|id| allocated(id) || scratch.contains(id) || *id == frame) {
+            Some(format!("`{}` is always saved, so it cannot be in a class, scratch, or the frame pointer", name(id)))
+        } else if let Some(&id) = scratch.iter().find(|&&id| saved.contains(&id) || Some(id) == self.convention.link) {
+            Some(format!("`{}` is scratch, so it cannot be saved or hold the return address", name(id)))
         } else if !saved.contains(frame) {
             Some(format!("the frame pointer `{}` must be among the `saved` registers", name(*frame)))
         } else if let Some(id) = extras.into_iter().flatten().find(|id| !integers.registers.contains(id) || saved.contains(id)) {
@@ -174,6 +187,7 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
             "packages" => to.packages = strings(cursor)?,
             "header" => to.header = strings(cursor)?,
             "entry" => to.entry = strings(cursor)?,
+            "prologue" => to.prologue = strings(cursor)?,
             "host" => to.host = cursor.quoted("a string")?.text.into(),
             "function_align" => to.function_align = alignment(cursor)?,
             "loop_align" => to.loop_align = alignment(cursor)?,
@@ -184,6 +198,20 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
         Ok(())
     });
     to
+}
+
+/// A jump of limited reach needs another to stand in for it.
+pub(super) fn far_jumps(grammar: &Grammar, assembler: &Assembler, end: Span) -> Result<()> {
+    let is_far = |rule: &Rule| match &rule.pattern.shape {
+        Shape::Node { operators, .. } => operators.iter().any(|&id| grammar.schema.name(id) == "FarJump"),
+        _ => false,
+    };
+    if assembler.jump_reach == u64::MAX || grammar.rules.iter().any(is_far) {
+        return Ok(());
+    }
+    let place = grammar.sections("assembler").next().map_or(end, |section| section.span);
+    Err(Diagnostic::warning(place, "there is a `jump_reach`, but no rule for `FarJump`")
+        .help("for longer functions to compile, add `stm: FarJump \"..\";`, by way of a scratch register"))
 }
 
 fn strings(cursor: &mut Cursor) -> Result<List<Text>> {

@@ -37,6 +37,8 @@ table! {
     #[derive(Default)]
     pub struct Convention {
         pub saved: List<RegisterId>,
+        /// Every function saves these, for the assembler's `prologue` to set.
+        pub always_saved: List<RegisterId>,
         pub scratch: List<RegisterId>,
         pub stack: RegisterId,
         pub align: u32,
@@ -97,8 +99,9 @@ table! {
         pub host: Text,
         /// Lines for the top of a file.
         pub header: List<Text>,
-        /// Lines for the start of a function. `{name}` is its symbol.
+        /// Lines for the start of a function, and for once its frame is built. `{name}` is its symbol.
         pub entry: List<Text>,
+        pub prologue: List<Text>,
         /// The alignment of functions and of loops, in bytes.
         pub function_align: u32,
         pub loop_align: u32,
