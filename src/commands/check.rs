@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use burg_core::{Level, Options, Target, qbe};
 use burg_core::tile::{self, Grammar};
+use burg_core::{Level, Options, Target, qbe};
 use burg_grammar::tables::{Costing, Tables};
 use burg_grammar::{Generator, Outcome};
 

@@ -6,8 +6,6 @@ mod worker;
 
 use std::time::Duration;
 
-use rayon::prelude::*;
-
 pub use crate::select::{Leaves, Record, RecordedTree};
 pub use options::Options;
 use watch::Watch;
@@ -117,12 +115,7 @@ impl Target {
         let unit =
             Unit { context, names: &names, peepholes: &Peepholes::new(self), options, watch };
         let count = functions.len();
-        let jobs = functions
-            .into_par_iter()
-            .enumerate()
-            .map_init(|| Worker::new(unit), |worker, (at, function)| worker.compile(function, at));
-        let mut compiled =
-            jobs.collect::<Vec<_>>().into_iter().collect::<Result<Vec<Compiled>, _>>()?;
+        let mut compiled = unit.compile(functions)?;
         if compiled.iter().any(|function| function.needs_copier) {
             compiled.push(Worker::new(unit).compile(self.copier(copier), count)?);
         }

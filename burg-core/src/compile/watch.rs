@@ -18,7 +18,7 @@ pub(super) struct Watch<'a> {
     dumps: Mutex<BTreeMap<Symbol, String>>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

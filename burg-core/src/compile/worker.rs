@@ -1,6 +1,11 @@
 //! Takes one optimised function after another to assembly.
 
-use super::watch::Watch;
+use std::cmp::Reverse;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::watch::{Watch, lock};
 use super::{CompileError, Options, Record};
 use crate::emit::{self, Emitter, Job, Names, Peepholes};
 use crate::frame::Frame;
@@ -19,6 +24,25 @@ pub(super) struct Unit<'a> {
     pub peepholes: &'a Peepholes<'a>,
     pub options: &'a Options,
     pub watch: &'a Watch<'a>,
+}
+
+impl Unit<'_> {
+    /// Each thread has one worker, whose buffers and plans serve all that it takes. The largest
+    /// functions go first, so that the threads end together.
+    pub(super) fn compile(self, functions: Vec<Function>) -> Result<Vec<Compiled>, CompileError> {
+        let threads = rayon::current_num_threads().min(functions.len());
+        let mut queue: Vec<_> = functions.into_iter().enumerate().collect();
+        queue.sort_by_key(|(_, function)| Reverse(function.nodes.len()));
+        let queue = &Mutex::new(queue.into_iter());
+        let work = |_| {
+            let mut worker = Worker::new(self);
+            let jobs = std::iter::from_fn(|| lock(queue).next());
+            jobs.map(move |(at, function)| (at, worker.compile(function, at)))
+        };
+        let mut compiled: Vec<_> = (0..threads).into_par_iter().flat_map_iter(work).collect();
+        compiled.sort_unstable_by_key(|&(at, _)| at);
+        compiled.into_iter().map(|(_, compiled)| compiled).collect()
+    }
 }
 
 pub(super) struct Compiled {

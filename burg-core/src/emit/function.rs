@@ -12,7 +12,7 @@ use crate::ids::Id;
 use crate::ir::Function;
 use crate::opt::Level;
 use crate::regalloc::{Allocated, InstId, RegSet, Step};
-use crate::select::{Leave, Listing, Piece, Selector, Text};
+use crate::select::{Content, Leave, Listing, Piece, Selector, Text};
 use crate::target::Target;
 use crate::tile::Grammar;
 
@@ -31,7 +31,7 @@ pub(crate) struct Job<'j, 'a> {
 }
 
 impl<'j, 'a> Job<'j, 'a> {
-    fn listing(&self) -> &'j Listing<'a> {
+    fn listing(&self) -> &'j Listing {
         &self.selector.tiler.listing
     }
 }
@@ -62,14 +62,24 @@ impl<'a> Emitter<'a> {
     ) -> Self {
         let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar));
         let (layout, extents, live, recorded) = Default::default();
-        Emitter { target, level, printer, glue, layout, extents, far: false, shortest: 0, live, recorded }
+        Emitter {
+            target,
+            level,
+            printer,
+            glue,
+            layout,
+            extents,
+            far: false,
+            shortest: 0,
+            live,
+            recorded,
+        }
     }
 
     /// Makes the function's lines. A long one is made twice: first to learn which jumps are far.
     pub(crate) fn lines(&mut self, job: Job) -> Result {
         let Printer { prefix, names, file, pool, .. } = &mut self.printer;
-        prefix.clear();
-        prefix.extend([&names.prefix, itoa::Buffer::new().format(job.number), "_"]);
+        *prefix = format!("{}{}_", names.prefix, job.number).as_str().into();
         *file = job.function.file.map(|file| names.first_file + file);
         pool.clear();
         self.layout.compute(&job.selector.shapes, job.allocated, &job.selector.tables);
@@ -94,7 +104,7 @@ impl<'a> Emitter<'a> {
         let mut epilogue = None;
         for at in 0..self.layout.order.len() {
             let (block, start) = (self.layout.order[at], self.glue.bytes);
-            self.label(job, block);
+            self.label(job, at);
             self.block(job, at, &mut epilogue)?;
             if !self.far {
                 self.glue.bytes += DETOUR * u64::from(self.target.machine.assembler.instruction);
@@ -112,10 +122,12 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn label(&mut self, job: Job, block: u32) {
-        let align = self.target.machine.assembler.loop_align;
-        let is_loop = self.layout.heads_loop[block as usize]
-            && job.listing().code.blocks[block as usize].loop_depth > 0;
+    /// Only the top of a loop is aligned, since the padding before any other block of it would run often.
+    fn label(&mut self, job: Job, at: usize) {
+        let (block, align) = (self.layout.order[at], self.target.machine.assembler.loop_align);
+        let depth =
+            |at: usize| job.listing().code.blocks[self.layout.order[at] as usize].loop_depth;
+        let is_loop = self.layout.heads_loop[block as usize] && at > 0 && depth(at) > depth(at - 1);
         if is_loop && align > 1 && self.level != Level::Size {
             let _ = write!(self.printer.lines.text, ".balign {align},,{}", align * 5 / 8);
             self.printer.lines.end();
@@ -137,6 +149,7 @@ impl<'a> Emitter<'a> {
         let [branch, jump] = self.layout.jumps(&job.selector.shapes, at);
         match (leave, branch) {
             (Leave::Return, _) => self.leave(job, block, last, epilogue)?,
+            (Leave::TailCall, _) => self.epilogue(job, last)?,
             (_, Some(to)) => self.branch(job, (block, last), to, jump)?,
             _ => self.step(job, last, Label::default())?,
         }
@@ -144,7 +157,13 @@ impl<'a> Emitter<'a> {
     }
 
     /// A branch that may not reach `to` goes by way of a jump. Another jump may follow, to `next`.
-    fn branch(&mut self, job: Job, (block, step): (u32, u32), to: u32, next: Option<u32>) -> Result {
+    fn branch(
+        &mut self,
+        job: Job,
+        (block, step): (u32, u32),
+        to: u32,
+        next: Option<u32>,
+    ) -> Result {
         let reach = self.branch_reach(job, step);
         let [detour, onward] = ["d", "o"].map(|suffix| Label(block, suffix));
         self.shortest = self.shortest.min(reach);
@@ -166,10 +185,8 @@ impl<'a> Emitter<'a> {
 
     /// What the rule of a step says with `{label:bits}`, or else the grammar for all.
     fn branch_reach(&self, job: Job, step: u32) -> u64 {
-        let pieces = match job.allocated.steps[step as usize] {
-            Step::Run { inst, .. } => job.listing().pieces_of(&job.listing().texts[inst.index()]),
-            _ => &[],
-        };
+        let Step::Run { inst, .. } = job.allocated.steps[step as usize] else { return u64::MAX };
+        let pieces = job.listing().texts[inst.index()].form().map_or(&[][..], |form| &form.pieces);
         let own = pieces.iter().filter_map(|piece| match *piece {
             Piece::Label(bits @ 1..=64) => Some(1 << (bits - 1)),
             _ => None,
@@ -190,6 +207,10 @@ impl<'a> Emitter<'a> {
         if self.level == Level::Size && job.frame.prologue.len() > 1 {
             self.printer.define(*shared.insert(Label(block, "r")));
         }
+        self.epilogue(job, step)
+    }
+
+    fn epilogue(&mut self, job: Job, step: u32) -> Result {
         job.frame
             .epilogue()
             .try_for_each(|action| self.glue.action(&mut self.printer, action, true))?;
@@ -202,9 +223,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn is_past(&self, from: u32, to: u32, reach: u64) -> bool {
-        self.far
-            
-            && self.extents[from as usize].1.abs_diff(self.extents[to as usize].0) >= reach
+        self.far && self.extents[from as usize].1.abs_diff(self.extents[to as usize].0) >= reach
     }
 
     fn step(&mut self, job: Job, step: u32, label: Label) -> Result {
@@ -230,16 +249,16 @@ impl<'a> Emitter<'a> {
         let (text, registers) =
             (&job.listing().texts[inst.index()], &job.allocated.registers[registers as usize..]);
         let first = self.printer.lines.lines.len();
-        match *job.listing().pieces_of(text) {
-            [Piece::Incoming(Some(ty), at)] => {
+        match text.content {
+            Content::Incoming(Some(ty), at) => {
                 self.glue.load(&mut self.printer, ty, registers[0], job.frame.incoming(at))?
             }
-            [Piece::Incoming(None, at)] => {
+            Content::Incoming(None, at) => {
                 self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?
             }
-            ref pieces => self.printer.print(pieces, registers, label),
+            ref content => self.printer.content(job.listing(), content, registers, label),
         }
-        self.glue.bytes += u64::from(text.bytes);
+        self.glue.bytes += text.bytes();
         if job.selector.record.is_some() && text.step != Text::NO_STEP {
             let mut lines = String::new();
             self.printer.lines.join(first, &mut lines);
@@ -281,6 +300,7 @@ impl<'a> Emitter<'a> {
     /// The function's text, with its constants and jump tables.
     pub(crate) fn finish(&self, job: Job) -> String {
         let Printer { lines, names, prefix, pool, .. } = &self.printer;
+        let prefix = prefix.as_str();
         let mut out = String::with_capacity(lines.text.len() + 2 * lines.lines.len() + 256);
         let align = if self.level == Level::Size {
             1

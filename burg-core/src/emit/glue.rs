@@ -1,6 +1,8 @@
 //! The instructions that are known only after allocation: moves, spills, jumps and the frame's.
 //! They too are trees that the grammar tiles, with the scratch registers for their temporaries.
 
+use std::rc::Rc;
+
 use burg_grammar::tables::RuleId;
 use smallvec::SmallVec;
 
@@ -8,23 +10,21 @@ use super::print::{Label, Printer};
 use crate::frame::Action;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Kind, Reg, RegSet, Role};
-use crate::select::{Address, Piece, Tiler, Trees};
+use crate::select::{Address, Form, Tiler, Trees};
 use crate::target::Target;
 use crate::tile::{Grammar, NodeId, Strategy};
 
 /// An instruction that is tiled once and printed often.
-#[derive(Clone, Default)]
-struct Stock<'a> {
-    pieces: Vec<Piece<'a>>,
-    bytes: u32,
-}
+type Stock = Rc<Form>;
 
 pub(super) struct Glue<'a> {
     target: &'a Target,
     tiler: Tiler<'a>,
     /// By class: a move to operand 0 from operand 1.
-    moves: Vec<Option<Stock<'a>>>,
-    jump: Option<Stock<'a>>,
+    moves: Vec<Option<Stock>>,
+    jump: Option<Stock>,
+    /// The rule at the root of the last tree.
+    root: Option<RuleId>,
     /// At least the size of all that has been printed.
     pub bytes: u64,
     /// Each use of a rule, if there is a record. Nothing is then taken from stock.
@@ -41,6 +41,7 @@ impl<'a> Glue<'a> {
             tiler,
             moves: vec![None; target.machine.classes.len()],
             jump: None,
+            root: None,
             bytes: 0,
             used: None,
         }
@@ -93,11 +94,12 @@ impl<'a> Glue<'a> {
     }
 
     /// What was just tiled, if it is one instruction with this many operands.
-    fn stock(&self, operands: usize) -> Option<Stock<'a>> {
+    fn stock(&self, operands: usize) -> Option<Stock> {
         let listing = &self.tiler.listing;
         let [text] = &listing.texts[..] else { return None };
-        (listing.code.operands.len() == operands)
-            .then(|| Stock { pieces: listing.pieces_of(text).into(), bytes: text.bytes })
+        text.form()
+            .filter(|_| listing.code.operands.len() == operands && listing.values.is_empty())
+            .cloned()
     }
 
     pub(super) fn store(
@@ -174,19 +176,36 @@ impl<'a> Glue<'a> {
     }
 
     fn tile(&mut self, to: Option<(Type, Reg)>, tree: impl FnOnce(&mut Trees) -> NodeId) -> Result {
-        self.tiler.trees.clear();
+        self.tiler.covering.trees.clear();
         self.tiler.listing.clear();
-        let root = tree(&mut self.tiler.trees);
-        let last =
-            self.tiler.cover(root, to.map(|(ty, _)| ty)).map_err(|error| error.to_string())?;
+        let root = tree(&mut self.tiler.covering.trees);
+        let plan = self
+            .tiler
+            .covering
+            .plan(root, to.map(|(ty, _)| ty))
+            .map_err(|error| error.to_string())?;
         if let Some(used) = &mut self.used {
-            used.extend(self.tiler.cover.steps.iter().map(|step| step.rule));
+            used.extend(plan.cover.steps.iter().map(|step| step.rule));
         }
-        self.tiler.emit(last, to.map(|(_, register)| register));
+        self.root = plan.cover.steps.last().map(|step| step.rule);
+        self.tiler.emit(&plan, to.map(|(_, register)| register));
         Ok(())
     }
 
     fn print(&mut self, printer: &mut Printer, label: Label) -> Result {
+        let listing = &self.tiler.listing;
+        let text = match &listing.texts[..] {
+            [text] if text.form().is_some() && listing.code.classes.is_empty() => text,
+            _ => return self.print_with_scratch(printer, label),
+        };
+        let registers: SmallVec<[Reg; 4]> =
+            listing.code.operands.iter().map(|operand| operand.reg).collect();
+        printer.content(listing, &text.content, &registers, label);
+        self.bytes += text.bytes();
+        Ok(())
+    }
+
+    fn print_with_scratch(&mut self, printer: &mut Printer, label: Label) -> Result {
         // Printing a move may tile one.
         let listing = std::mem::take(&mut self.tiler.listing);
         let scratch =
@@ -207,9 +226,9 @@ impl<'a> Glue<'a> {
                 (Kind::Copy, &[to, from]) => {
                     self.copy(printer, self.target.class(self.target.widest_in(to)), to, from)?
                 }
-                _ => printer.print(listing.pieces_of(text), &registers, label),
+                _ => printer.content(&listing, &text.content, &registers, label),
             }
-            self.bytes += u64::from(text.bytes);
+            self.bytes += text.bytes();
         }
         self.tiler.listing = listing;
         Ok(())
@@ -217,7 +236,7 @@ impl<'a> Glue<'a> {
 
     fn short_of_scratch(&self) -> String {
         let tables = &self.target.tables;
-        let last = self.tiler.cover.steps.last().map(|step| tables.origin(step.rule));
+        let last = self.root.map(|rule| tables.origin(rule));
         let rule = last
             .map_or(String::new(), |rule| format!("{}:{}: `{}`", rule.file, rule.line, rule.text));
         format!(
@@ -233,7 +252,7 @@ fn print_stock(
     label: Label,
 ) -> u64 {
     stock
-        .inspect(|stock| printer.print(&stock.pieces, registers, label))
+        .inspect(|stock| printer.form(stock, &[], registers, label))
         .map_or(0, |stock| stock.bytes.into())
 }
 

@@ -44,7 +44,7 @@ impl Layout {
         match shapes[self.order[at] as usize].leave {
             Leave::Jump(to) => [None, jump(to)],
             Leave::Branch { taken, otherwise } => [Some(forward(taken)), jump(otherwise)],
-            Leave::Return | Leave::Away => [None, None],
+            Leave::Return | Leave::TailCall | Leave::Away => [None, None],
         }
     }
 
@@ -104,7 +104,7 @@ impl Layout {
         kept.is_none_or(|before| match shapes[before as usize].leave {
             Leave::Jump(to) => self.forward[to as usize] == block,
             Leave::Branch { .. } => true,
-            Leave::Return | Leave::Away => false,
+            Leave::Return | Leave::TailCall | Leave::Away => false,
         })
     }
 }

@@ -7,11 +7,13 @@ mod layout;
 mod lines;
 mod liveness;
 mod names;
+mod padded;
 mod peephole;
 mod print;
 
 pub(crate) use data::{data, file_end, file_start};
 pub(crate) use function::{Emitter, Job};
 pub(crate) use names::Names;
+pub(crate) use padded::Padded;
 pub(crate) use peephole::Peepholes;
 pub(crate) use print::selected;

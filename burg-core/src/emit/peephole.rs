@@ -12,10 +12,13 @@ use crate::target::Target;
 
 pub(crate) struct Peepholes<'a> {
     target: &'a Target,
-    /// By the mnemonic of their first line.
-    rules: FxHashMap<&'a str, Vec<&'a Peephole>>,
+    /// By the mnemonic of their first line, each with that of its second if that is fixed.
+    rules: FxHashMap<Mnemonic, Vec<(Option<Mnemonic>, &'a Peephole)>>,
     registers: FxHashMap<(&'a str, u8), Reg>,
 }
+
+/// The first eight bytes at most, which tell nearly all mnemonics apart.
+type Mnemonic = u64;
 
 /// What a name matched: a range of the text, and a number or a register's position.
 #[derive(Clone, Copy)]
@@ -34,7 +37,11 @@ impl<'a> Peepholes<'a> {
         let mut rules: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for rule in target.machine.peepholes.iter() {
             if let Some(Part::Text(text)) = rule.pattern[0].first() {
-                rules.entry(mnemonic(text)).or_default().push(rule);
+                let second = match rule.pattern.get(1).and_then(|parts| parts.first()) {
+                    Some(Part::Text(text)) if text.contains(' ') => Some(mnemonic(text)),
+                    _ => None,
+                };
+                rules.entry(mnemonic(text)).or_default().push((second, rule));
             }
         }
         let registers = target.machine.registers.iter().zip(0..).flat_map(|(register, number)| {
@@ -47,20 +54,30 @@ impl<'a> Peepholes<'a> {
     }
 
     /// A replacement takes the last of the places of what it replaces, and the others are emptied.
-    /// It is tried again only if it is shorter, so the pass ends.
+    /// It is tried again if it is shorter, or else once, so the pass ends.
     pub(super) fn apply(&self, lines: &mut Lines, dead: Dead) {
-        let (mut at, mut captures) = (0, Captures::new());
+        let (mut at, mut retried, mut captures) = (0, None, Captures::new());
         while at < lines.lines.len() {
-            let rules = self
-                .rules
-                .get(mnemonic(lines.get(&lines.lines[at])))
-                .map_or(&[][..], Vec::as_slice);
-            at += match rules.iter().find(|rule| self.matches(rule, lines, at, &mut captures, dead))
-            {
-                Some(rule) => self.replace(rule, lines, at, &captures).max(1),
-                None => 1,
+            let Some(rule) = self.find(lines, at, &mut captures, dead) else {
+                at += 1;
+                continue;
             };
+            let saved = self.replace(rule, lines, at, &captures);
+            at += if saved == 0 { usize::from(retried.replace(at) == Some(at)) } else { saved };
         }
+    }
+
+    fn find(
+        &self,
+        lines: &Lines,
+        at: usize,
+        captures: &mut Captures,
+        dead: Dead,
+    ) -> Option<&'a Peephole> {
+        let rules = self.rules.get(&mnemonic(lines.get(&lines.lines[at])))?;
+        let next = lines.lines.get(at + 1).map(|line| mnemonic(lines.get(line)));
+        let likely = rules.iter().filter(|(second, _)| second.is_none() || *second == next);
+        likely.map(|&(_, rule)| rule).find(|rule| self.matches(rule, lines, at, captures, dead))
     }
 
     fn matches(
@@ -184,6 +201,7 @@ fn integer(field: &str) -> Option<i64> {
     if field.is_empty() { Some(0) } else { field.parse().ok() }
 }
 
-fn mnemonic(line: &str) -> &str {
-    &line[..line.bytes().position(|byte| byte == b' ').unwrap_or(line.len())]
+fn mnemonic(line: &str) -> Mnemonic {
+    let bytes = line.bytes().take(8).take_while(|&byte| byte != b' ');
+    bytes.fold(0, |packed, byte| packed << 8 | u64::from(byte))
 }

@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use indexmap::IndexSet;
 
-use super::Names;
 use super::lines::Lines;
+use super::{Names, Padded};
 use crate::ir::Symbol;
 use crate::regalloc::{Kind, Reg};
-use crate::select::{Listing, Piece};
+use crate::select::{Content, Form, Listing, Piece};
 use crate::target::Target;
 
 /// A label of a function: a block, or one of the two that go with a block's far branch.
@@ -16,68 +16,94 @@ use crate::target::Target;
 pub(super) struct Label(pub u32, pub &'static str);
 
 pub(super) struct Printer<'a> {
-    pub target: &'a Target,
     pub names: &'a Names,
     pub lines: Lines,
     /// What every label of the function starts with.
-    pub prefix: String,
+    pub prefix: Padded,
     pub pool: IndexSet<i64>,
     /// The number of the function's source file.
     pub file: Option<u32>,
+    /// For each register, its name at each width.
+    spellings: Vec<Vec<(u8, Padded)>>,
 }
 
 impl<'a> Printer<'a> {
-    pub(super) fn new(target: &'a Target, names: &'a Names) -> Self {
-        Printer {
-            target,
-            names,
-            lines: Lines::default(),
-            prefix: String::new(),
-            pool: IndexSet::new(),
-            file: None,
-        }
+    pub(super) fn new(target: &Target, names: &'a Names) -> Self {
+        let spellings = target.machine.registers.iter().map(|register| {
+            register.spellings.iter().map(|(bits, text)| (*bits, Padded::from(&**text))).collect()
+        });
+        let (lines, prefix, pool, file) = Default::default();
+        Printer { names, lines, prefix, pool, file, spellings: spellings.collect() }
     }
 
-    pub(super) fn print(&mut self, pieces: &[Piece], registers: &[Reg], label: Label) {
-        for piece in pieces {
+    pub(super) fn content(
+        &mut self,
+        listing: &Listing,
+        content: &Content,
+        registers: &[Reg],
+        label: Label,
+    ) {
+        match *content {
+            Content::Nothing => return,
+            Content::Lines(ref form, first) => {
+                return self.form(form, &listing.values[first as usize..], registers, label);
+            }
+            Content::Location(line, column) => {
+                self.file.map(|file| write!(self.lines.text, ".loc {file} {line} {column}"));
+            }
+            Content::Incoming(_, offset) => {
+                self.register(registers[0], 64);
+                let _ = write!(self.lines.text, " = incoming {offset}");
+            }
+        }
+        self.lines.end();
+    }
+
+    /// `values` fill its blanks.
+    pub(super) fn form(&mut self, form: &Form, values: &[i64], registers: &[Reg], label: Label) {
+        let mut values = values.iter().copied();
+        let mut value = || values.next().unwrap_or(0);
+        for piece in &form.pieces {
             match *piece {
-                Piece::Text(text) => self.lines.text.push_str(text),
+                Piece::Text(ref text) => text.append_to(&mut self.lines.text),
                 Piece::End => self.lines.end(),
                 Piece::Operand(at, bits) => self.register(registers[usize::from(at)], bits),
-                Piece::Integer(value) => self.lines.integer(value),
-                Piece::Symbol(table @ ..0) => self.label(Label(!table as u32, "t")),
-                Piece::Symbol(symbol) => {
-                    self.lines.text.push_str(self.names.operand(Symbol(symbol as u32)))
-                }
-                Piece::Pool(value) => {
-                    let (at, _) = self.pool.insert_full(value);
-                    self.label(Label(at as u32, "c"));
-                }
                 Piece::Label(_) => self.label(label),
-                Piece::Location(line, column) => {
-                    self.file.map(|file| write!(self.lines.text, ".loc {file} {line} {column}"));
-                    self.lines.end();
-                }
-                Piece::Incoming(_, offset) => {
-                    self.register(registers[0], 64);
-                    let _ = write!(self.lines.text, " = incoming {offset}");
-                    self.lines.end();
+                Piece::Integer => self.lines.integer(value()),
+                Piece::Frame => self.register(Reg(value() as u32), 64),
+                Piece::Symbol => self.symbol(value()),
+                Piece::Pool => {
+                    let (at, _) = self.pool.insert_full(value());
+                    self.label(Label(at as u32, "c"));
                 }
             }
         }
     }
 
+    fn symbol(&mut self, symbol: i64) {
+        match u32::try_from(symbol) {
+            Ok(symbol) => self.lines.text.push_str(self.names.operand(Symbol(symbol))),
+            Err(_) => self.label(Label(!symbol as u32, "t")),
+        }
+    }
+
+    #[inline]
     fn register(&mut self, register: Reg, bits: u8) {
-        match register.is_machine() {
-            true => self.lines.text.push_str(self.target.spelling(register, bits)),
-            false => _ = write!(self.lines.text, "%{}", register.0 - Reg::MACHINE),
+        match self.spellings.get(register.0 as usize) {
+            Some(all) => {
+                let (_, name) = all.iter().find(|(width, _)| *width == bits).unwrap_or(&all[0]);
+                name.append_to(&mut self.lines.text);
+            }
+            None => _ = write!(self.lines.text, "%{}", register.number()),
         }
     }
 
     pub(super) fn label(&mut self, Label(number, suffix): Label) {
-        self.lines.text.push_str(&self.prefix);
+        self.prefix.append_to(&mut self.lines.text);
         self.lines.integer(number.into());
-        self.lines.text.push_str(suffix);
+        if !suffix.is_empty() {
+            self.lines.text.push_str(suffix);
+        }
     }
 
     pub(super) fn define(&mut self, label: Label) {
@@ -90,17 +116,17 @@ impl<'a> Printer<'a> {
 /// A function's instructions before allocation, for `--dump select`.
 pub(crate) fn selected(target: &Target, names: &Names, listing: &Listing) -> String {
     let mut printer = Printer { prefix: "block".into(), ..Printer::new(target, names) };
+    let copy =
+        [Piece::Operand(0, 64), Piece::Text(" = ".into()), Piece::Operand(1, 64), Piece::End];
+    let copy = Content::Lines(Form { pieces: copy.into(), bytes: 0 }.into(), 0);
     for (block, number) in listing.code.blocks.iter().zip(0..) {
         printer.define(Label(number, ""));
         for at in block.insts.clone().map(|at| at as usize) {
             let inst = &listing.code.insts.items[at];
             let registers: Vec<_> =
                 listing.operands_of(inst).iter().map(|operand| operand.reg).collect();
-            let copy =
-                [Piece::Operand(0, 64), Piece::Text(" = "), Piece::Operand(1, 64), Piece::End];
-            let pieces =
-                if inst.kind == Kind::Copy { &copy } else { listing.pieces_of(&listing.texts[at]) };
-            printer.print(pieces, &registers, Label(0, "?"));
+            let content = if inst.kind == Kind::Copy { &copy } else { &listing.texts[at].content };
+            printer.content(listing, content, &registers, Label(0, "?"));
         }
         let successors = &listing.code.successors
             [block.successors.start as usize..block.successors.end as usize];

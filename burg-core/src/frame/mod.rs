@@ -91,6 +91,17 @@ impl Frame {
         self.needs.dynamic
     }
 
+    /// Whether no callee can see into it.
+    pub(crate) fn is_private(&self) -> bool {
+        let Needs { outgoing, home, dynamic, returns_twice, .. } = self.needs;
+        self.used == 0 && outgoing == 0 && home == 0 && !dynamic && !returns_twice
+    }
+
+    /// Whether any call returns to the function.
+    pub(crate) fn note_calls(&mut self, calls: bool) {
+        self.needs.calls = calls;
+    }
+
     /// Whether `base` holds one address throughout the body.
     pub(crate) fn is_steady(&self, base: Reg) -> bool {
         base == self.base
@@ -160,7 +171,8 @@ impl Frame {
     fn save_first(&mut self, saved: Vec<Reg>, above: i64) -> i64 {
         let home = i64::from(std::mem::take(&mut self.needs.home));
         let total = round_up(above + home + 8 * saved.len() as i64, ALIGN);
-        let save = |(register, at)| Action::Save(register, Address { base: self.stack, offset: 8 * at });
+        let save =
+            |(register, at)| Action::Save(register, Address { base: self.stack, offset: 8 * at });
         self.prologue.push(Action::Reserve(total - above));
         self.prologue.extend(saved.into_iter().zip(0i64..).map(save));
         total

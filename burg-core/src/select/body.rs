@@ -1,12 +1,12 @@
 //! Selects the instructions of a block's body.
 
 use super::cut::{Cut, Place, is_address};
-use super::listing::Piece;
+use super::listing::Content;
 use super::share::result_type;
 use super::view::{Boundary, View};
 use super::{Selection, Selector};
 use crate::ids::IdVec;
-use crate::ir::{BlockId, Node, Op, Type, Value};
+use crate::ir::{Block, BlockId, Exit, Node, Op, Type, Value};
 use crate::regalloc::{Operand, Reg, Role};
 use crate::tile::{NodeId, Uncovered};
 
@@ -31,9 +31,14 @@ impl<'a> Selection<'_, 'a> {
     /// Starts a new tree.
     pub(super) fn view(&mut self) -> View<'_, 'a, Final<'_>> {
         let Selector { tiler, cuts, registers, .. } = &mut *self.selector;
-        tiler.trees.clear();
+        tiler.covering.trees.clear();
         let boundary = Final { cuts: &cuts.cuts, registers };
-        View { function: self.function, frame: self.frame, trees: &mut tiler.trees, boundary }
+        View {
+            function: self.function,
+            frame: self.frame,
+            trees: &mut tiler.covering.trees,
+            boundary,
+        }
     }
 
     /// Tiles a statement, or a value of type `ty`, which ends up in `to` if that is given.
@@ -44,11 +49,11 @@ impl<'a> Selection<'_, 'a> {
         to: Option<Reg>,
     ) -> Result<Reg, Uncovered> {
         let Selector { tiler, record, .. } = &mut *self.selector;
-        let last = tiler.cover(root, ty)?;
+        let plan = tiler.covering.plan(root, ty)?;
         if let Some(record) = record {
-            record.add(tiler, root, ty);
+            record.add(&tiler.covering, &plan.cover, root, ty);
         }
-        Ok(tiler.emit(last, to))
+        Ok(tiler.emit(&plan, to))
     }
 
     /// A register that holds `value`.
@@ -81,10 +86,8 @@ impl<'a> Selection<'_, 'a> {
             Op::Widen | Op::Copy => self.evaluate(operand, None)?,
             Op::GetStack | Op::SetStack => self.move_stack(op, operand)?,
             Op::Location => {
-                self.selector
-                    .tiler
-                    .listing
-                    .special(Some(Piece::Location((imm >> 32) as u32, imm as u32)), None);
+                let location = Content::Location((imm >> 32) as u32, imm as u32);
+                self.selector.tiler.listing.special(location, None);
                 return Ok(());
             }
             Op::Receive | Op::Incoming | Op::IncomingAddress => self.receive(op, ty, imm),
@@ -105,7 +108,7 @@ impl<'a> Selection<'_, 'a> {
         match op {
             Op::Receive => tiler.listing.copy(temporary, Reg(from as u32)),
             _ => tiler.listing.special(
-                Some(Piece::Incoming((op == Op::Incoming).then_some(ty), from)),
+                Content::Incoming((op == Op::Incoming).then_some(ty), from),
                 Some(temporary),
             ),
         }
@@ -169,7 +172,28 @@ impl<'a> Selection<'_, 'a> {
         };
         let call = view.trees.node(Op::Call, Type::I64, &[callee]);
         self.tile(call, None, None)?;
+        self.calls = true;
         self.open_scope(block);
         Ok(())
+    }
+
+    /// Where a block calls a symbol and then only returns its result, if the frame can go first.
+    pub(super) fn tail_call(&self, block: &Block) -> Option<usize> {
+        if !self.tail_calls || !matches!(block.exit, Exit::Return(_)) {
+            return None;
+        }
+        let node = |value: Value| &self.function.nodes[value];
+        let at = block
+            .body
+            .iter()
+            .rposition(|&value| !matches!(node(value).op, Op::Receive | Op::Pass))?;
+        let (call, after) = (node(block.body[at]), &block.body[at + 1..]);
+        let stays = |&value: &Value| {
+            let Node { op, args: [result, ..], imm, .. } = *node(value);
+            op == Op::Receive || after.contains(&result) && node(result).imm == imm
+        };
+        let direct =
+            call.op == Op::Invoke && matches!(node(call.args[0]).op, Op::Global | Op::Extern);
+        (direct && after.iter().all(stays)).then_some(at)
     }
 }

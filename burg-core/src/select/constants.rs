@@ -4,7 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::listing::{Listing, Text};
-use super::tiler::{StepId, Tiler};
+use super::plan::Tile;
+use super::tiler::Tiler;
 use super::trees::Trees;
 use crate::cfg::{Dominators, LoopId, Loops};
 use crate::ids::{Id, IdVec};
@@ -33,6 +34,7 @@ pub(super) struct Constants {
 }
 
 impl Constants {
+    #[inline]
     pub(super) fn key(&self, trees: &Trees, node: NodeId) -> Option<Key> {
         let scope = self.scope.filter(|_| trees.info(node).constant)?;
         let [left, right] = trees.forest.kids(node);
@@ -73,12 +75,12 @@ impl Constants {
 }
 
 impl Tiler<'_> {
-    pub(super) fn shared_constant(&mut self, step: StepId, key: Key) -> Reg {
+    pub(super) fn shared_constant(&mut self, tile: &Tile, key: Key) -> Reg {
         if let Some(&made) = self.constants.made.get(&key) {
             return made;
         }
         let before = self.listing.len();
-        let made = self.instruction(step, None);
+        let made = self.instruction(tile, None);
         let Listing { code, texts, .. } = &mut self.listing;
         // Only what the allocator can remake is worth keeping alive.
         if texts.len() as u32 == before + 1

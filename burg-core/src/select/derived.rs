@@ -3,22 +3,12 @@
 use burg_grammar::tables::{Built, Derivation, OperatorId, Payload};
 use smallvec::SmallVec;
 
-use super::tiler::{Link, StepId, Tiler};
+use super::cover::{Covering, Link, StepId};
 use crate::ir::{Op, Type};
-use crate::regalloc::Reg;
+
 use crate::tile::{NodeId, Step};
 
-/// An axiom such as `Rem(a, b) => Sub(a, Mul(Div(a, b), b))` reads a value twice.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Sharing {
-    None,
-    /// It stands for one use of this step.
-    Reads(u32),
-    /// Others read it, and it has run.
-    Made,
-}
-
-impl Tiler<'_> {
+impl Covering<'_> {
     pub(super) fn expand_derived(&mut self) {
         let tables = self.grammar.tables;
         if tables.derivations.is_empty() {
@@ -58,19 +48,8 @@ impl Tiler<'_> {
 
     /// Each use needs a step of its own, since each has its own place among the operands.
     fn reader(&mut self, source: StepId) -> StepId {
-        let link = Link { sharing: Sharing::Reads(source as u32), ..self.links[source] };
+        let link = Link { reads: Some(source), ..self.links[source] };
         self.add(self.cover.steps[source], link)
-    }
-
-    /// The register of a step that several others read.
-    pub(super) fn once(&mut self, source: StepId) -> Reg {
-        if self.links[source].sharing != Sharing::Made {
-            self.links[source].result = self.value(source, None, true);
-            self.links[source].sharing = Sharing::Made;
-            // No two-address instruction may take it for its own.
-            self.first_temporary = Reg::temporary(self.listing.code.classes.len());
-        }
-        self.links[source].result
     }
 
     /// Builds the derivation's nodes over the operands of the tree at `root`.

@@ -1,6 +1,7 @@
 //! Selects the end of each block, and the copies that pass arguments along its edges.
 
 use super::cut::Place;
+use super::listing::Content;
 use super::{Selection, Selector};
 use crate::ids::Id;
 use crate::ir::{Block, BlockId, Edge, Exit, Function, Op, Table, Type, Value};
@@ -17,6 +18,8 @@ pub(crate) enum Leave {
         otherwise: u32,
     },
     Return,
+    /// The frame goes, as for a return, and the last instruction jumps to another function.
+    TailCall,
     /// A trap, or a jump through a table.
     Away,
 }
@@ -87,6 +90,19 @@ impl Selection<'_, '_> {
         block.exit.edges().iter().try_for_each(|edge| self.split(id, edge))
     }
 
+    /// Ends a block with `call`, in place of its return.
+    pub(super) fn exit_by(&mut self, call: Value, start: u32) -> Result<(), Uncovered> {
+        self.flush_passes()?;
+        let callee = self.function.nodes[call].args[0];
+        let mut view = self.view();
+        let callee = view.operand(callee, 0);
+        let tree = view.trees.node(Op::TailCall, Type::I64, &[callee]);
+        self.tile(tree, None, None)?;
+        let first = self.selector.tiler.listing.code.successors.len();
+        self.close(start, first, 0, Shape { leave: Leave::TailCall, is_edge: false });
+        Ok(())
+    }
+
     /// Lists the blocks of the code that `id` leads to, and gives where they start.
     fn successors(&mut self, id: BlockId) -> usize {
         let (selector, block) = (&mut *self.selector, &self.function.blocks[id]);
@@ -153,7 +169,7 @@ impl Selection<'_, '_> {
                 self.evaluate(from, Some(self.selector.registers[to]))?;
             }
         }
-        self.selector.tiler.listing.special(None, None);
+        self.selector.tiler.listing.special(Content::Nothing, None);
         Ok(Leave::Jump(self.selector.numbers[edge.to]))
     }
 
@@ -169,12 +185,14 @@ impl Selection<'_, '_> {
             .tables
             .push(table.cases.iter().map(|&case| successors[case as usize]).collect());
         let symbol = !(self.selector.tables.len() as i64 - 1);
+        let is_clean = self.selector.clean_words.binary_search(&index).is_ok();
         let index = self.evaluate(index, None)?;
         let base = self.view().trees.leaf(Op::Global, Type::I64, symbol);
         let base = self.tile(base, Some(Type::I64), None)?;
         let trees = self.view().trees;
-        let [index, two] = [trees.register(Type::I32, index), trees.constant(Type::I32, 2)];
-        let index = trees.node(Op::SExt32, Type::I64, &[index]);
+        let index = trees.register(if is_clean { Type::I64 } else { Type::I32 }, index);
+        let index = if is_clean { index } else { trees.node(Op::SExt32, Type::I64, &[index]) };
+        let two = trees.constant(Type::I32, 2);
         let kids = [trees.register(Type::I64, base), trees.node(Op::Shl, Type::I64, &[index, two])];
         let entry = trees.node(Op::Add, Type::I64, &kids);
         let kids = [trees.node(Op::LoadS32, Type::I64, &[entry]), trees.register(Type::I64, base)];

@@ -2,10 +2,12 @@
 
 mod body;
 mod constants;
+mod cover;
 mod cut;
 mod derived;
 mod exits;
 mod listing;
+mod plan;
 mod prepare;
 mod record;
 mod share;
@@ -14,12 +16,13 @@ mod trees;
 mod view;
 
 pub(crate) use exits::{Leave, Shape};
-pub(crate) use listing::{Listing, Piece, Text};
+pub(crate) use listing::{Content, Form, Listing, Piece, Text};
 pub use record::{Leaves, Record, RecordedTree};
 pub(crate) use tiler::Tiler;
 pub(crate) use trees::{Address, Info, Trees};
 
 use constants::Scope;
+use cover::Covering;
 use cut::Cuts;
 use share::Sharing;
 
@@ -27,7 +30,7 @@ use crate::abi::Needs;
 use crate::cfg::{Cfg, Dominators, LoopId, Loops};
 use crate::frame::Frame;
 use crate::ids::IdVec;
-use crate::ir::{BlockId, Function, Value};
+use crate::ir::{BlockId, Function, Op, Type, Value};
 use crate::opt::Level;
 use crate::regalloc::Reg;
 use crate::target::Target;
@@ -44,8 +47,12 @@ pub(crate) struct Selector<'a> {
     pub record: Option<Record>,
     level: Level,
     /// None cuts at every shared node.
-    sharing: Option<Sharing<'a>>,
+    sharing: Option<Sharing>,
+    /// If the tiler is another, the optimum one decides what is shared, so that all get the same trees.
+    optimum: Option<Covering<'a>>,
     cuts: Cuts,
+    /// See [`prepare::drop_extensions`].
+    clean_words: Vec<Value>,
     /// The register of each value that has been computed.
     registers: IdVec<Value, Reg>,
     /// The block of the code for each of the function.
@@ -63,6 +70,10 @@ struct Selection<'s, 'a> {
     function: &'s Function,
     frame: &'s Frame,
     loops: Option<(Loops, IdVec<LoopId, Option<BlockId>>)>,
+    /// Whether a call may take the place of a return.
+    tail_calls: bool,
+    /// Whether any other call has been selected.
+    calls: bool,
 }
 
 impl<'a> Selector<'a> {
@@ -79,7 +90,10 @@ impl<'a> Selector<'a> {
             tables: Vec::new(),
             record: None,
             level,
-            sharing: share.then(|| Sharing::new(Tiler::new(target, grammar, Strategy::Optimum))),
+            sharing: share.then(Sharing::default),
+            optimum: (strategy != Strategy::Optimum)
+                .then(|| Covering::new(target, grammar, Strategy::Optimum)),
+            clean_words: Vec::new(),
             cuts: Cuts::default(),
             registers: IdVec::default(),
             numbers: IdVec::default(),
@@ -101,15 +115,17 @@ impl<'a> Selector<'a> {
         }
         match (self.level, target.machine.convention.zeroing) {
             (Level::Quick, _) => {}
-            (_, true) => prepare::drop_extensions(function),
+            (_, true) => self.clean_words = prepare::drop_extensions(function),
             (_, false) => prepare::prefer_sign_extensions(function),
         }
         self.cuts.compute(function);
-        let frame = Frame::new(target, needs, &function.slots, &self.cuts.slots);
+        let mut frame = Frame::new(target, needs, &function.slots, &self.cuts.slots);
         let loops = self.loops(function);
         if let Some(sharing) = &mut self.sharing {
             let weighing = loops.as_ref().filter(|_| self.level != Level::Size);
+            let covering = self.optimum.as_mut().unwrap_or(&mut self.tiler.covering);
             sharing.choose(
+                covering,
                 function,
                 &frame,
                 weighing.map(|(loops, _)| loops),
@@ -117,10 +133,21 @@ impl<'a> Selector<'a> {
             )?;
         }
         self.reset(function, needs);
-        let mut selection = Selection { selector: self, function, frame: &frame, loops };
+        let tail_calls = self.wants_tail_calls(function) && frame.is_private();
+        let mut selection =
+            Selection { selector: self, function, frame: &frame, loops, tail_calls, calls: false };
         function.blocks.ids().try_for_each(|block| selection.block(block))?;
+        let calls = selection.calls;
+        frame.note_calls(calls);
         self.tiler.constants.place(&mut self.tiler.listing);
         Ok(frame)
+    }
+
+    /// Each has an epilogue of its own, which takes room unless it is the only one.
+    fn wants_tail_calls(&self, function: &Function) -> bool {
+        let pays =
+            self.level != Level::Quick && (self.level != Level::Size || function.blocks.len() == 1);
+        pays && self.tiler.target.covers(Op::TailCall, Type::I64)
     }
 
     /// The loops, if there are any and they matter, and where each one's constants go.
@@ -158,10 +185,14 @@ impl Selection<'_, '_> {
         let start = self.selector.tiler.listing.len();
         self.open_scope(id);
         let body = &self.function.blocks[id].body;
-        for at in 0..body.len() {
+        let tail_call = self.tail_call(&self.function.blocks[id]);
+        for at in 0..tail_call.unwrap_or(body.len()) {
             self.instruction(id, &body[at..])?;
         }
-        self.exit(id, start)
+        match tail_call {
+            Some(at) => self.exit_by(body[at], start),
+            None => self.exit(id, start),
+        }
     }
 
     /// Starts a run of code whose constants are shared.

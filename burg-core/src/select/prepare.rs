@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ids::IdVec;
-use crate::ir::{Function, Node, Op, Value};
+use crate::ir::{Block, Exit, Function, Node, Op, Value};
 use crate::opt::bits::possible_bits;
 use crate::target::Target;
 
@@ -46,9 +46,14 @@ pub(super) fn pair_divisions(function: &mut Function, target: &Target) {
 
 /// On a machine whose instructions for words clear the high half, a `ZExt32` is needed only for a
 /// word that some other function made, or that `Trunc` did.
-pub(super) fn drop_extensions(function: &mut Function) {
-    if !function.nodes.iter().any(|node| node.op == Op::ZExt32) {
-        return;
+///
+/// Gives the indexes of switches that need no extension either, in order.
+pub(super) fn drop_extensions(function: &mut Function) -> Vec<Value> {
+    let index =
+        |block: &Block| if let Exit::Switch(index, _) = block.exit { Some(index) } else { None };
+    let mut indexes: Vec<_> = function.blocks.iter().filter_map(index).collect();
+    if indexes.is_empty() && !function.nodes.iter().any(|node| node.op == Op::ZExt32) {
+        return indexes;
     }
     let dirty = dirty_words(function);
     for value in function.blocks.iter().flat_map(|block| &block.body) {
@@ -60,6 +65,9 @@ pub(super) fn drop_extensions(function: &mut Function) {
             function.nodes[*value].op = Op::Widen;
         }
     }
+    indexes.retain(|&index| !dirty[index]);
+    indexes.sort_unstable();
+    indexes
 }
 
 /// On any other machine a word may be held sign-extended, so that is the better way to extend one

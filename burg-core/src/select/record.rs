@@ -2,7 +2,7 @@
 
 use burg_grammar::tables::{Nonterminal, RuleId};
 
-use super::Tiler;
+use super::cover::Covering;
 use super::trees::Infos;
 use crate::ir::{Op, Type};
 use crate::regalloc::Reg;
@@ -83,29 +83,35 @@ impl Record {
             .try_for_each(|tree| engine.reduce(forest, (tree.root, tree.goal), leaves, cover))
     }
 
-    /// Copies the tiler's tree and cover.
-    pub(super) fn add(&mut self, tiler: &Tiler, root: NodeId, ty: Option<Type>) {
-        let mut moved = vec![NodeId::NONE; tiler.trees.forest.size()];
-        let root = self.copy(tiler, root, &mut moved);
-        let steps: Vec<_> = tiler
-            .cover
+    /// Copies the current tree and its cover.
+    pub(super) fn add(
+        &mut self,
+        covering: &Covering,
+        cover: &Cover,
+        root: NodeId,
+        ty: Option<Type>,
+    ) {
+        let mut moved = vec![NodeId::NONE; covering.trees.forest.size()];
+        let root = self.copy(covering, root, &mut moved);
+        let steps: Vec<_> = cover
             .steps
             .iter()
             .map(|step| Step { node: moved[step.node.index()], ..*step })
             .collect();
-        self.derived
-            .extend(steps.iter().map(|step| tiler.grammar.tables.derivation(step.rule).is_some()));
+        self.derived.extend(
+            steps.iter().map(|step| covering.grammar.tables.derivation(step.rule).is_some()),
+        );
         let assembly = vec![Vec::new(); steps.len()];
-        let mut cover = tiler.cover.clone();
+        let mut cover = cover.clone();
         cover.steps = steps;
-        self.trees.push(RecordedTree { root, goal: tiler.target.goal(ty), cover, assembly });
+        self.trees.push(RecordedTree { root, goal: covering.target.goal(ty), cover, assembly });
     }
 
-    fn copy(&mut self, tiler: &Tiler, node: NodeId, moved: &mut [NodeId]) -> NodeId {
+    fn copy(&mut self, covering: &Covering, node: NodeId, moved: &mut [NodeId]) -> NodeId {
         if node != NodeId::NONE {
-            let kids = tiler.trees.forest.kids(node).map(|kid| self.copy(tiler, kid, moved));
-            self.leaves.infos.0.push(*tiler.trees.info(node));
-            moved[node.index()] = self.forest.push(tiler.trees.forest.symbol(node), kids);
+            let kids = covering.trees.forest.kids(node).map(|kid| self.copy(covering, kid, moved));
+            self.leaves.infos.0.push(*covering.trees.info(node));
+            moved[node.index()] = self.forest.push(covering.trees.forest.symbol(node), kids);
         }
         moved[node.index()]
     }

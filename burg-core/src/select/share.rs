@@ -4,8 +4,11 @@
 //! an overlap only where it costs no more than the cut. A copy is a few levels deep at most, so the
 //! time is linear even where the graph's paths are exponentially many.
 
+use std::rc::Rc;
+
+use super::cover::{Covering, Plan};
 use super::cut::{Cut, Place, is_tree};
-use super::tiler::{StepId, Tiler};
+
 use super::view::{Boundary, View};
 use crate::cfg::Loops;
 use crate::frame::Frame;
@@ -23,9 +26,9 @@ enum Root {
     Branch(Value),
 }
 
-pub(super) struct Sharing<'a> {
-    /// Always the optimum tiler, so that every tiler gets the same trees.
-    tiler: Tiler<'a>,
+/// The buffers of the choice.
+#[derive(Default)]
+pub(super) struct Sharing {
     /// What copying each node adds to its users' costs, by how often they run.
     overlap: IdVec<Value, i64>,
     absorbed: Vec<Value>,
@@ -39,126 +42,121 @@ struct Context<'c> {
     target: &'c Target,
 }
 
-impl<'a> Sharing<'a> {
-    pub(super) fn new(tiler: Tiler<'a>) -> Self {
-        Sharing { tiler, overlap: IdVec::default(), absorbed: Vec::new() }
-    }
+struct Choice<'c, 'a> {
+    sharing: &'c mut Sharing,
+    covering: &'c mut Covering<'a>,
+    context: Context<'c>,
+    cuts: &'c mut IdVec<Value, Cut>,
+    /// How often the current block runs.
+    frequency: i64,
+}
 
+impl Sharing {
     pub(super) fn choose(
         &mut self,
+        covering: &mut Covering,
         function: &Function,
         frame: &Frame,
         loops: Option<&Loops>,
         cuts: &mut IdVec<Value, Cut>,
     ) -> Result<(), Uncovered> {
-        let context = Context { function, frame, target: self.tiler.target };
-        let frequency = |block| 1i64 << (3 * loops.map_or(0, |loops| loops.depth(block)).min(6));
+        let context = Context { function, frame, target: covering.target };
         self.overlap.refill(function.nodes.len(), 0);
+        let mut choice = Choice { sharing: self, covering, context, cuts, frequency: 1 };
         // Users come first, so a node is decided when all of them have been heard.
         for (id, block) in function.blocks.entries().rev() {
+            choice.frequency = 1 << (3 * loops.map_or(0, |loops| loops.depth(id)).min(6));
             if let Exit::Branch(condition, _) = block.exit {
-                self.offer(context, Root::Branch(condition), frequency(id), cuts)?;
+                choice.offer(Root::Branch(condition))?;
             }
-            for &value in block.body.iter().rev() {
-                if cuts[value].place == Place::Root && is_tree(function.nodes[value].op) {
-                    let copied = context.is_candidate(value, cuts)
-                        && self.pays(context, value, frequency(id), cuts)?;
-                    match copied {
-                        true => dissolve(function, value, cuts),
-                        false => self.offer(context, Root::Node(value), frequency(id), cuts)?,
-                    }
-                }
-            }
+            block.body.iter().rev().try_for_each(|&value| choice.decide(value))?;
         }
         Ok(())
     }
+}
+
+impl<'a> Choice<'_, 'a> {
+    fn decide(&mut self, value: Value) -> Result<(), Uncovered> {
+        let (function, Cut { place, pinned, .. }) = (self.context.function, self.cuts[value]);
+        // What is folded into an argument, say, is the root of a tree too.
+        let is_root = place == Place::Root || place == Place::Folded && pinned;
+        if !is_root || !is_tree(function.nodes[value].op) {
+            return Ok(());
+        }
+        if self.context.is_candidate(value, self.cuts) && self.pays(value)? {
+            dissolve(function, value, self.cuts);
+            return Ok(());
+        }
+        self.offer(Root::Node(value))
+    }
 
     /// Tiles a tree with the shared nodes below it copied in, and charges those that it absorbs.
-    fn offer(
-        &mut self,
-        context: Context,
-        root: Root,
-        frequency: i64,
-        cuts: &mut IdVec<Value, Cut>,
-    ) -> Result<(), Uncovered> {
+    fn offer(&mut self, root: Root) -> Result<(), Uncovered> {
+        let context = self.context;
         let reaches = match root {
-            Root::Node(value) => context.has_candidate(value, cuts),
-            Root::Branch(value) => context.reaches_candidate(value, cuts),
+            Root::Node(value) => context.has_candidate(value, self.cuts),
+            Root::Branch(value) => context.reaches_candidate(value, self.cuts),
         };
         if !reaches {
             return Ok(());
         }
-        let last = self.cover(context, root, true, cuts)?;
-        self.absorbed.clear();
-        let with_copies = self.cost(last, cuts);
-        let infos = self.tiler.trees.infos.0.iter().map(|info| info.copy_of);
-        self.absorbed.extend(
-            infos.filter(|&value| value != Value::NONE && context.is_candidate(value, cuts)),
-        );
-        self.absorbed.sort_unstable();
-        self.absorbed.dedup();
-        if !self.absorbed.is_empty() {
-            self.cover(context, root, false, cuts)?;
-            let added = (with_copies - self.tiler.cover.cost as i64).saturating_mul(frequency);
-            self.absorbed
+        let plan = self.plan(root, true)?;
+        let with_copies = self.cost(&plan);
+        let (absorbed, copies) = (&mut self.sharing.absorbed, self.covering.trees.infos.0.iter());
+        let is_absorbed =
+            |&value: &Value| value != Value::NONE && context.is_candidate(value, self.cuts);
+        absorbed.clear();
+        absorbed.extend(copies.map(|info| info.copy_of).filter(is_absorbed));
+        absorbed.sort_unstable();
+        absorbed.dedup();
+        if !absorbed.is_empty() {
+            let plan = self.plan(root, false)?;
+            let added = (with_copies - self.cost(&plan)).saturating_mul(self.frequency);
+            let Sharing { overlap, absorbed } = self.sharing;
+            absorbed
                 .iter()
-                .for_each(|&value| self.overlap[value] = self.overlap[value].saturating_add(added));
+                .for_each(|&value| overlap[value] = overlap[value].saturating_add(added));
         }
         Ok(())
     }
 
     /// Whether the copies cost no more than the node does once. One that would be held in a
     /// register for long counts double.
-    fn pays(
-        &mut self,
-        context: Context,
-        value: Value,
-        frequency: i64,
-        cuts: &mut IdVec<Value, Cut>,
-    ) -> Result<bool, Uncovered> {
-        if self.overlap[value] <= 0 {
+    fn pays(&mut self, value: Value) -> Result<bool, Uncovered> {
+        let overlap = self.sharing.overlap[value];
+        if overlap <= 0 {
             return Ok(true);
         }
-        self.cover(context, Root::Node(value), false, cuts)?;
-        let once = (self.tiler.cover.cost as i64)
-            .saturating_mul(frequency << u8::from(cuts[value].distant));
-        Ok(self.overlap[value] <= once)
+        let once = self.plan(Root::Node(value), false)?.cover.cost as i64;
+        Ok(overlap <= once.saturating_mul(self.frequency << u8::from(self.cuts[value].distant)))
     }
 
-    fn cover(
-        &mut self,
-        context: Context,
-        root: Root,
-        copy: bool,
-        cuts: &mut IdVec<Value, Cut>,
-    ) -> Result<StepId, Uncovered> {
-        let Context { function, frame, .. } = context;
-        self.tiler.trees.clear();
-        let mut view = View {
-            function,
-            frame,
-            trees: &mut self.tiler.trees,
-            boundary: Trial { context, cuts, copy },
-        };
+    fn plan(&mut self, root: Root, copy: bool) -> Result<Rc<Plan<'a>>, Uncovered> {
+        let context @ Context { function, frame, .. } = self.context;
+        let trees = &mut self.covering.trees;
+        trees.clear();
+        let mut view =
+            View { function, frame, trees, boundary: Trial { context, cuts: self.cuts, copy } };
         let (tree, ty) = match root {
             Root::Node(value) => (view.root(value), result_type(function, value)),
             Root::Branch(condition) => (view.branch(condition, false), None),
         };
-        self.tiler.cover(tree, ty)
+        self.covering.plan(tree, ty)
     }
 
     /// The cost of a cover, less that of the copies that it puts in registers, which are pinned.
-    fn cost(&self, step: StepId, cuts: &mut IdVec<Value, Cut>) -> i64 {
-        let tiler = &self.tiler;
-        let copy_of = tiler.trees.info(tiler.cover.steps[step].node).copy_of;
-        if copy_of != Value::NONE && tiler.class(step).is_some() {
-            cuts[copy_of].pinned = true;
-            return 0;
+    fn cost(&mut self, plan: &Plan) -> i64 {
+        let (mut cost, mut left) = (0, plan.cover.steps.len());
+        while let Some(&step) = plan.cover.steps[..left].last() {
+            let copy_of = self.covering.trees.info(step.node).copy_of;
+            left -= 1;
+            if copy_of != Value::NONE && self.covering.class_of(step).is_some() {
+                (self.cuts[copy_of].pinned, left) = (true, plan.firsts[left]);
+            } else {
+                cost += self.covering.grammar.costing.costs[step.rule.index()] as i64;
+            }
         }
-        let inputs =
-            (0..tiler.encoding(step).inputs.len()).map(|at| self.cost(tiler.input(step, at), cuts));
-        tiler.grammar.costing.costs[tiler.cover.steps[step].rule.index()] as i64
-            + inputs.sum::<i64>()
+        cost
     }
 }
 

@@ -90,14 +90,22 @@ impl<B: Boundary> View<'_, '_, B> {
                 self.trees.node(op, ty, &kids)
             }
             _ => {
+                // A conditional move overwrites what it gives when the condition fails.
+                let negate = self.better_overwritten(second, third) && self.has_opposite(first);
+                let (then, otherwise) = if negate { (third, second) } else { (second, third) };
                 let kids = [
-                    self.condition(first, false, copies),
-                    self.operand(second, copies),
-                    self.operand(third, copies),
+                    self.condition(first, negate, copies),
+                    self.operand(then, copies),
+                    self.operand(otherwise, copies),
                 ];
                 self.trees.node(op, ty, &kids)
             }
         }
+    }
+
+    fn has_opposite(&self, condition: Value) -> bool {
+        let Node { op, args: [operand, ..], .. } = self.function.nodes[condition];
+        !op.is_comparison() || op.negated(self.function.nodes[operand].ty).is_some()
     }
 
     /// A two-address instruction overwrites its left operand, so that had best be one that dies

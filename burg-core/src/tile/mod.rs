@@ -94,6 +94,15 @@ impl<'a> Engine<'a> {
         self.strategy
     }
 
+    /// The state of each node, if they alone decide the cover.
+    #[cfg(feature = "backend")]
+    pub(crate) fn states(&self) -> Option<&[State]> {
+        match &self.labels {
+            Labels::States(_, states) if self.parser.is_none() => Some(states),
+            _ => None,
+        }
+    }
+
     /// On how many trees so far `Glanville` has blocked, and taken the cheapest cover instead.
     pub fn fallbacks(&self) -> usize {
         self.fallbacks
