@@ -14,6 +14,7 @@ extern crate self as burg_core;
 
 #[doc(hidden)]
 pub use burg_grammar::tables as __tables;
+pub use rewrite::Rewriter;
 pub use tile::Strategy;
 pub use tree::*;
 

@@ -62,6 +62,27 @@ pub const fn agree<const N: usize>(
     assert!(message.as_str().is_empty(), "{}", message.as_str());
 }
 
+/// Panics unless `declared` has every operator under its full name, and knows which field is its
+/// integer. A rewriter needs that much to build a node.
+pub const fn agree_exactly(declared: &[Declared], tree: &str, operators: &'static [Operator]) {
+    let (all, mut message) = (Operator::any(operators), Message::new());
+    let mut index = 0;
+    while index < all.count() {
+        let mut name = Name::new();
+        let fields = all.describe(index, &mut name);
+        let exact = match find(declared, name.as_str()) {
+            Some(at) => declared[at].name.len() == name.as_str().len() && alike(fields, declared[at].fields),
+            None => false,
+        };
+        if !exact {
+            show(start(&mut message, tree, name.as_str()), fields);
+            message.push("` must be declared just so, for a rewriter to build it");
+        }
+        index += 1;
+    }
+    assert!(message.as_str().is_empty(), "{}", message.as_str());
+}
+
 /// The operator with this name, or else with the most of it up to a dot: a grammar that does not
 /// tell `Add.I32` from `Add.I64` declares `Add`.
 pub(super) const fn find(declared: &[Declared], name: &str) -> Option<usize> {

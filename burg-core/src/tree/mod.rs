@@ -1,6 +1,8 @@
 //! The traits behind the derives: a user's own trees, and their tilers.
 
 mod agree;
+#[doc(hidden)]
+pub(crate) mod build;
 mod error;
 mod flatten;
 mod node;
@@ -46,6 +48,7 @@ pub use tiling::Cover;
 /// | `sorts(Stm, Exp)` | The types that nodes have. Each gives the same list. |
 /// | `arena = Function` | What holds the nodes. It implements `Index` for each id. |
 /// | `id = ExpId` | A field of this type is a child in the arena. Give it once for each type of id. |
+/// | `rewrite` | A [`Rewriter`](derive@crate::Rewriter) can read and build it. Its values must be `Clone + PartialEq + Debug`. |
 ///
 /// | On a variant or a field | Meaning |
 /// |---|---|
@@ -104,7 +107,7 @@ pub use burg_macros::grammar;
 /// What generated code uses.
 #[doc(hidden)]
 pub mod __derive {
-    pub use super::agree::{Declared, agree};
+    pub use super::agree::{Declared, agree, agree_exactly};
     pub use super::flatten::{Buffers, Flat};
     pub use super::node::{FieldOf, Node, Subtree, Variant, field};
     pub use super::stack::Stack;

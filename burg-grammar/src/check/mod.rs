@@ -15,7 +15,7 @@ pub(crate) use expr::Definitions;
 pub(crate) use pattern::{Binding, Pattern, Shape};
 #[cfg(feature = "codegen")]
 pub(crate) use schema::INTEGERS;
-pub(crate) use schema::{Declared, Field, Schema, SortId};
+pub(crate) use schema::{Declared, Field, OperatorInfo, Schema, SortId};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;

@@ -21,6 +21,11 @@ impl Rust<'_> {
         self.parsed(code, |tokens| syn::Block::parse_within.parse2(tokens).map(drop))
     }
 
+    /// What follows `if`.
+    pub(super) fn condition(self, code: &Tokens) -> TokenStream {
+        self.parsed(code, |tokens| syn::parse2::<syn::ExprIf>(quote!(if #tokens {})).map(drop))
+    }
+
     pub(super) fn ty(self, code: &Tokens) -> TokenStream {
         self.parsed(code, |tokens| syn::Type::parse.parse2(tokens).map(drop))
     }

@@ -1,13 +1,56 @@
-//! Rewrite rules and attributes.
+//! Rewrite rules and attributes: read them, and put all their patterns in one automaton.
+//!
+//! The operators are known by now, so each rule is parsed and resolved in one pass.
+
+mod captures;
+mod lower;
+mod pattern;
+mod rule;
+mod sections;
+mod tables;
+mod template;
+
+pub(crate) use pattern::Pattern;
+pub(crate) use rule::{Effect, Rule};
+pub(crate) use sections::Rules;
+#[cfg(feature = "codegen")]
+pub(crate) use {
+    captures::{Binding, Expected, Target, mentions},
+    rule::Guard,
+    template::{Head, Shape, Template},
+};
 
 use crate::check::Grammar;
 use crate::diagnostic::Diagnostics;
 use crate::source::Sources;
+use crate::tables::rewrite::Rewriting;
 
 /// The `rewrite` and `attribute` sections of a grammar.
 #[derive(Debug, Default)]
-pub(crate) struct Compiled {}
+#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
+pub(crate) struct Compiled {
+    pub rules: Rules,
+    /// None if there are no such sections, or the grammar has an error.
+    pub lowered: Option<Lowered>,
+}
 
-pub(crate) fn compile(_grammar: &mut Grammar, _sources: &Sources, _report: &mut Diagnostics) -> Compiled {
-    Compiled {}
+#[derive(Debug)]
+#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
+pub(crate) struct Lowered {
+    pub tables: Rewriting,
+    /// By alternative.
+    pub patterns: Vec<Pattern>,
+    /// The patterns in normal form. Its last named nonterminals are the alternatives.
+    pub normal: crate::tables::Normal,
+}
+
+pub(crate) fn compile(
+    grammar: &mut Grammar,
+    sources: &Sources,
+    report: &mut Diagnostics,
+) -> Compiled {
+    let rules = sections::read(grammar, report);
+    let wanted = !rules.is_empty() && !report.failed();
+    let lowered = wanted.then(|| tables::build(&grammar.schema, &rules, sources, report));
+    Compiled { lowered: lowered.and_then(|lowered| report.keep(lowered)), rules }
 }

@@ -12,7 +12,7 @@ const KEYWORDS: [&str; 10] =
 /// Declarations that other modules parse. These end with a block.
 const BLOCKS: [&str; 5] = ["registers", "convention", "assembler", "rewrite", "attribute"];
 /// And these with a semicolon.
-const STATEMENTS: [&str; 4] = ["class", "weights", "peephole", "axiom"];
+const STATEMENTS: [&str; 5] = ["class", "weights", "peephole", "axiom", "pattern"];
 
 /// Parses a file. The left side of a rule that cannot be parsed still counts as defined, so that
 /// one mistake gives one message: those go in `broken`.

@@ -3,6 +3,16 @@
 
 use super::{Automaton, Halves, List, Nonterminal, Operator, OperatorId, Origin, State, Text};
 
+/// Generated code names these types by this module, since a machine has a `Part` too.
+macro_rules! table {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+        #[cfg_attr(feature = "codegen", derive(databake::Bake))]
+        #[cfg_attr(feature = "codegen", databake(path = burg_core::__tables::rewrite))]
+        $item
+    )*};
+}
+
 ids! {
     /// One way for a rule or an equation to match: its pattern, with one order of its operands.
     AlternativeId
@@ -16,6 +26,8 @@ ids! {
 table! {
     pub struct Rewriting {
         pub operators: List<Operator>,
+        /// The operator of each symbol.
+        pub symbols: List<OperatorId>,
         /// By operator, the kind of each field.
         pub layouts: List<List<FieldKind>>,
         /// Its named nonterminals are those that [`Part::Either`] asks about.
@@ -33,7 +45,7 @@ table! {
     }
 
     #[derive(Copy)]
-    pub enum FieldKind { Child, List, Payload }
+    pub enum FieldKind { Child, List, Integer, Value }
 
     #[derive(Copy)]
     pub struct Alternative {
@@ -43,6 +55,8 @@ table! {
         pub part: Option<PartId>,
         /// For an inherited equation, the node that it defines.
         pub target: Option<Slot>,
+        /// Whether only the tree below a node decides if it applies there.
+        pub local: bool,
     }
 
     /// A step in taking apart a node that is known to match.
@@ -50,13 +64,12 @@ table! {
     pub enum Part {
         /// Nothing from here down is needed.
         Skip,
-        Children(PartId, PartId),
+        /// Each child, with the one at this position last.
+        Children(PartId, PartId, u8),
+        /// Notes the node. An iterator's slot is noted as each repetition begins.
         Bind(Slot, PartId),
         /// Each branch that the node's state allows, in order.
         Either(Branch, Branch),
-        /// Begins one repetition of an iterator.
-        Enter(Slot, PartId),
-        Leave(PartId),
     }
 
     #[derive(Copy)]
@@ -71,11 +84,8 @@ table! {
         pub once: bool,
         /// Its priority classes, the most urgent first.
         pub classes: List<Group>,
-        /// Whether what happens at a node depends only on the tree below it, so that one
-        /// bottom-up sweep is enough.
+        /// Whether no rule looks beyond its match, so that one bottom-up sweep is enough.
         pub local: bool,
-        /// How far below its root the pattern of a guarded rule goes.
-        pub reach: u16,
     }
 
     #[derive(Copy)]
@@ -83,8 +93,6 @@ table! {
 
     pub struct Attribute {
         pub name: Text,
-        /// Whether every match gives a value, and not only the first.
-        pub all: bool,
         /// The equations for the root of their pattern.
         pub synthesized: Group,
         /// Those for a node inside it.
@@ -102,12 +110,22 @@ impl Rewriting {
         State(self.automaton.transition(symbol, kids).0)
     }
 
+    /// Whether any alternative of `group` matches in `state`.
+    #[inline]
+    pub fn matches(&self, group: Group, state: State) -> bool {
+        self.start(group, state) != 0
+    }
+
     /// The alternatives of `group` that match in `state`.
     #[inline]
     pub fn candidates(&self, group: Group, state: State) -> impl Iterator<Item = AlternativeId> {
-        let start =
-            self.starts.get(group.index() * usize::from(self.automaton.states) + state.index());
-        let list = self.lists.pairs()[start.into()..].iter().map(|&pair| u16::from_le_bytes(pair));
+        let list = &self.lists.pairs()[self.start(group, state).into()..];
+        let list = list.iter().map(|&pair| u16::from_le_bytes(pair));
         list.take_while(|&entry| entry != Rewriting::END).map(AlternativeId)
+    }
+
+    #[inline]
+    fn start(&self, group: Group, state: State) -> u16 {
+        self.starts.get(group.index() * usize::from(self.automaton.states) + state.index())
     }
 }

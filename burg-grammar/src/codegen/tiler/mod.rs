@@ -12,7 +12,7 @@ use syn::{Attribute, DeriveInput, Generics, Token};
 use super::inline::{self, Spans};
 use super::options::Options;
 use super::rust::Rust;
-use super::{link, source};
+use super::{link, rewriter, source};
 use crate::check::Grammar;
 use crate::generate::Engine;
 use crate::lower::Lowered;
@@ -47,13 +47,13 @@ pub fn inline(input: TokenStream) -> TokenStream {
         let body;
         syn::braced!(body in input);
         let (outcome, spans) = inline::read(&generator(&options), body.parse()?);
-        Ok(expansion(
-            &options,
-            header(&generics, ty.into_token_stream()),
-            &outcome,
-            &spans,
-            keyword.span,
-        ))
+        let ty = ty.into_token_stream();
+        let rewriter = rewriter::items(&outcome, &spans, Some(&options.tree), &generics, &ty);
+        let tiler = match rewriter.is_empty() || !outcome.grammar.nonterminals.is_empty() {
+            true => expansion(&options, header(&generics, ty), &outcome, &spans, keyword.span),
+            false => source::located(&outcome, &spans, keyword.span),
+        };
+        Ok(quote!(#tiler #rewriter))
     };
     expand.parse2(input).unwrap_or_else(syn::Error::into_compile_error)
 }
@@ -66,7 +66,7 @@ fn generator(options: &Options) -> Generator {
 
 /// The start of an `impl` block of the tiler. The user wrote only the actions in it, and should
 /// hear of nothing else.
-fn header(generics: &Generics, ty: TokenStream) -> TokenStream {
+pub(super) fn header(generics: &Generics, ty: TokenStream) -> TokenStream {
     let (parameters, _, bounds) = generics.split_for_impl();
     quote! {
         #[allow(

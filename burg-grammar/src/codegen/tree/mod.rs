@@ -1,5 +1,6 @@
 //! `#[derive(Tree)]`.
 
+mod build;
 pub(super) mod model;
 
 use proc_macro2::{Literal, TokenStream};
@@ -12,7 +13,8 @@ pub fn derive(input: TokenStream) -> TokenStream {
     syn::parse2(input).and_then(Model::parse).map_or_else(syn::Error::into_compile_error, |model| {
         let (tree, conversions) = (tree(&model), conversions(&model));
         let fields = model.variants.iter().map(|variant| typed_fields(&model, variant));
-        quote!(#tree #conversions #(#fields)*)
+        let build = build::expand(&model);
+        quote!(#tree #conversions #(#fields)* #build)
     })
 }
 

@@ -20,6 +20,8 @@ pub(in crate::codegen) struct Model {
     pub sorts: Vec<Type>,
     pub arena: Option<Type>,
     pub ids: Vec<Type>,
+    /// Whether rewriters must be able to build it.
+    pub rewrite: bool,
     /// A struct has one.
     pub variants: Vec<Variant>,
 }
@@ -72,7 +74,7 @@ pub(in crate::codegen) enum Holder {
 impl Model {
     pub(in crate::codegen) fn parse(input: DeriveInput) -> Result<Model> {
         let (sorts, arena, ids, variants) = (Vec::new(), None, Vec::new(), Vec::new());
-        let mut model = Model { input: input.clone(), sorts, arena, ids, variants };
+        let mut model = Model { input: input.clone(), sorts, arena, ids, rewrite: false, variants };
         model.options(&input.attrs)?;
         model.variants = match &input.data {
             Data::Enum(data) => {
@@ -94,13 +96,14 @@ impl Model {
             match key {
                 "arena" => self.arena = Some(meta.value()?.parse()?),
                 "id" => self.ids.push(meta.value()?.parse()?),
+                "rewrite" => self.rewrite = true,
                 "sorts" => {
                     let list;
                     syn::parenthesized!(list in meta.input);
                     self.sorts
                         .extend(list.parse_terminated(syn::parse::Parse::parse, syn::Token![,])?);
                 }
-                _ => return Err(meta.error("expected `sorts(..)`, `arena = ..` or `id = ..`")),
+                _ => return Err(meta.error("expected `sorts(..)`, `arena = ..`, `id = ..` or `rewrite`")),
             }
             Ok(())
         })?;
@@ -254,7 +257,7 @@ fn alias(ty: &Type, sort: Type) -> Holder {
 }
 
 /// The types directly inside a type.
-fn parts(ty: &Type) -> Vec<&Type> {
+pub(super) fn parts(ty: &Type) -> Vec<&Type> {
     match ty {
         Type::Array(syn::TypeArray { elem, .. })
         | Type::Group(syn::TypeGroup { elem, .. })
@@ -282,7 +285,7 @@ fn parts(ty: &Type) -> Vec<&Type> {
 }
 
 /// The last name of a path, without its arguments.
-fn head(ty: &Type) -> Option<String> {
+pub(super) fn head(ty: &Type) -> Option<String> {
     match ty {
         Type::Path(path) => Some(path.path.segments.last()?.ident.to_string()),
         Type::Group(group) => head(&group.elem),
@@ -290,7 +293,7 @@ fn head(ty: &Type) -> Option<String> {
     }
 }
 
-fn text(tokens: &impl ToTokens) -> String {
+pub(super) fn text(tokens: &impl ToTokens) -> String {
     tokens.to_token_stream().to_string()
 }
 

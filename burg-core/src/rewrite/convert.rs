@@ -1,0 +1,115 @@
+//! From a user's tree to the nodes of a graph and back, without recursion.
+
+use burg_grammar::tables::Operator;
+
+use super::RewriteError;
+use super::store::{Node, Store, Term};
+use crate::__derive::{self, Buffers, Flat};
+use crate::TileError;
+use crate::tile::NodeId;
+use crate::tree::build::{Parts, Sort, Values};
+
+/// How many nodes the copies of shared subtrees may add to a tree that cannot share.
+const COPIES: usize = 1 << 22;
+
+enum Task {
+    Enter(Node),
+    /// Its children are the finished subtrees from this position on.
+    Leave(Node, u32),
+}
+
+impl Store {
+    #[doc(hidden)]
+    pub fn read<'t, N: __derive::Node<'t, Any = N>>(
+        &mut self,
+        arena: &'t N::Arena,
+        root: N,
+        values: impl Fn(N, &mut Values),
+    ) -> Result<Node, RewriteError> {
+        let mut flat =
+            Flat::new(&self.tables.operators, Buffers::new(self.linkage.declared, N::OPERATORS));
+        let root = flat.read(arena, root, true).map_err(|error| match error {
+            TileError::Cycle(operator) => RewriteError::Cycle(operator),
+            other => RewriteError::Misfit(other.to_string()),
+        })?;
+        let (forest, offset) = (flat.forest(), self.terms.len() - 1);
+        let moved = |id: NodeId| {
+            if id == NodeId::NONE { Node::NONE } else { Node((id.index() + offset) as u32) }
+        };
+        self.terms.reserve(forest.size());
+        for id in (1..forest.size()).map(NodeId::new) {
+            let source = flat.source(id).inspect(|&node| values(node, &mut self.values));
+            let (integer, values) = (source.map_or(0, N::integer), self.values.finish());
+            self.push(
+                self.tables,
+                Term {
+                    symbol: forest.symbol(id),
+                    kids: forest.kids(id).map(moved),
+                    values,
+                    integer,
+                    ..Term::NONE
+                },
+            );
+        }
+        Ok(moved(root))
+    }
+
+    pub(super) fn build<T: Sort>(
+        &self,
+        root: Node,
+        arena: &mut T::Arena,
+    ) -> Result<T::Handle, RewriteError> {
+        let (mut tasks, mut finished) = (vec![Task::Enter(root)], Vec::new());
+        let mut shared: Vec<Option<T::Handles>> = Vec::new();
+        let limit = 2 * self.terms.len() + COPIES;
+        let mut entries = 0..limit;
+        while let Some(task) = tasks.pop() {
+            let (node, first) = match task {
+                Task::Leave(node, first) => (node, first as usize),
+                Task::Enter(node) => {
+                    entries.next().ok_or(RewriteError::TooLarge(limit))?;
+                    let term = &self[node];
+                    if let Some(Some(handles)) = shared.get(node.index()) {
+                        finished.push(T::share_any(handles));
+                    } else if term.symbol.0 == Operator::NIL.0 {
+                        finished.push(None);
+                    } else if term.kids[0] != Node::NONE {
+                        tasks.extend(
+                            (!term.is_hidden()).then_some(Task::Leave(node, finished.len() as u32)),
+                        );
+                        term.children().rev().for_each(|kid| tasks.push(Task::Enter(kid)));
+                    } else {
+                        tasks.push(Task::Leave(node, finished.len() as u32));
+                    }
+                    continue;
+                }
+            };
+            finished[first..].reverse();
+            let handles = self.build_node::<T>(node, &mut finished, arena)?;
+            if let Some(again) = T::share_any(&handles) {
+                shared.resize_with(self.terms.len(), || None);
+                shared[node.index()] = Some(again);
+            }
+            finished.push(Some(handles));
+        }
+        finished.pop().flatten().and_then(T::pick).ok_or_else(|| self.misfit(root))
+    }
+
+    #[inline]
+    fn build_node<T: Sort>(
+        &self,
+        node: Node,
+        children: &mut Vec<Option<T::Handles>>,
+        arena: &mut T::Arena,
+    ) -> Result<T::Handles, RewriteError> {
+        let Term { integer, values, .. } = self[node];
+        let mut parts = Parts { children, integer, values: self.values.run(values) };
+        let operator = self.linkage.positions[self.operator(node).index()];
+        T::build_any(operator, &mut parts, arena).ok_or_else(|| self.misfit(node))
+    }
+
+    #[cold]
+    fn misfit(&self, node: Node) -> RewriteError {
+        RewriteError::Misfit(self.show(node))
+    }
+}

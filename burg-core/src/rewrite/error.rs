@@ -1,0 +1,39 @@
+//! Why a tree was not rewritten.
+
+use std::fmt::Write;
+
+/// Why a tree was not rewritten, or an attribute has no value.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RewriteError {
+    /// The rules passed their budget of steps. The graph is as the last step left it.
+    #[error("`{set}` did not finish in {budget} steps; these rules kept firing:{}", listed(rules))]
+    #[non_exhaustive]
+    Budget {
+        /// The name of the rule set.
+        set: String,
+        /// How many steps it was allowed.
+        budget: usize,
+        /// The place and the text of each rule among the last steps, the most frequent first.
+        rules: Vec<String>,
+    },
+    /// A circular attribute, of the name given, reaches no fixed point.
+    #[error("the attribute `{0}` keeps changing; around a cycle, its values may only grow")]
+    Diverges(String),
+    /// A node, of the operator given, is its own descendant.
+    #[error("this is not a tree: a `{0}` contains itself")]
+    Cycle(String),
+    /// A rule made the subtree given, which the tree's type cannot hold.
+    #[error("the fields of `{0}` do not fit its type")]
+    Misfit(String),
+    /// The tree's type cannot share subtrees, and their copies would pass this many nodes.
+    #[error("too many nodes from repeating shared subtrees: the limit is {0}")]
+    TooLarge(usize),
+}
+
+fn listed(rules: &[String]) -> String {
+    rules.iter().fold(String::new(), |mut text, rule| {
+        let _ = write!(text, "\n  {rule}");
+        text
+    })
+}

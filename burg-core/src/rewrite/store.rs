@@ -1,0 +1,211 @@
+//! The nodes of a graph, each with its state. As for the tilers, none has more than two children.
+
+use std::fmt::Write;
+
+use burg_grammar::tables::rewrite::{FieldKind, Rewriting};
+use burg_grammar::tables::{Operator, OperatorId, State, Symbol};
+use rustc_hash::FxHashSet;
+
+use crate::tree::build::{Linkage, Values};
+
+/// How many nodes of a subtree are written out.
+const SHOWN: usize = 200;
+
+/// Up to this many pairs of nodes, it is quicker to compare one again than to remember it.
+const UNSHARED: usize = 64;
+
+/// A subtree of a [`Graph`](super::Graph). It means nothing to any other graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Node(pub(super) u32);
+
+impl Node {
+    /// Stands for a child that is not there. It has a term of its own, so it needs no test.
+    pub(super) const NONE: Node = Node(0);
+
+    #[inline]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub struct Term {
+    pub symbol: Symbol,
+    pub state: State,
+    pub kids: [Node; 2],
+    /// Its run of [`Values`].
+    pub values: u32,
+    pub integer: i64,
+}
+
+impl Term {
+    pub(super) const NONE: Term =
+        Term { symbol: Symbol(0), state: State(0), kids: [Node::NONE; 2], values: 0, integer: 0 };
+
+    /// Whether it only gives shape to a list or to an operator with many children.
+    #[inline]
+    pub(super) fn is_hidden(&self) -> bool {
+        // Those operators come first, and have one symbol each.
+        OperatorId(self.symbol.0).is_hidden()
+    }
+
+    pub(super) fn children(&self) -> impl DoubleEndedIterator<Item = Node> + use<> {
+        self.kids.into_iter().filter(|&kid| kid != Node::NONE)
+    }
+}
+
+#[doc(hidden)]
+pub struct Store {
+    pub(super) tables: &'static Rewriting,
+    pub(super) linkage: &'static Linkage,
+    pub(super) terms: Vec<Term>,
+    pub(super) values: Values,
+}
+
+impl std::ops::Index<Node> for Store {
+    type Output = Term;
+
+    #[inline]
+    fn index(&self, node: Node) -> &Term {
+        &self.terms[node.index()]
+    }
+}
+
+impl std::ops::IndexMut<Node> for Store {
+    #[inline]
+    fn index_mut(&mut self, node: Node) -> &mut Term {
+        &mut self.terms[node.index()]
+    }
+}
+
+impl Store {
+    #[inline]
+    pub(super) fn label(&self, tables: &Rewriting, symbol: Symbol, kids: [Node; 2]) -> State {
+        State(tables.automaton.transition(symbol, kids.map(|kid| self[kid].state)).0)
+    }
+
+    /// Brings the state of a node up to date with its children's, and says whether it changed.
+    pub(super) fn relabel(&mut self, node: Node) -> bool {
+        let state = self.label(self.tables, self[node].symbol, self[node].kids);
+        std::mem::replace(&mut self[node].state, state) != state
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, tables: &Rewriting, term: Term) -> Node {
+        self.terms.push(Term { state: self.label(tables, term.symbol, term.kids), ..term });
+        Node(self.terms.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub(super) fn operator(&self, node: Node) -> OperatorId {
+        self.tables.symbols[self[node].symbol.index()]
+    }
+
+    pub(super) fn name(&self, node: Node) -> &'static str {
+        &self.tables.operators[self.operator(node).index()].name
+    }
+
+    /// Each node below `root` once, after its children. The left child is first unless `mirrored`.
+    pub(super) fn postorder(&self, root: Node, mirrored: bool) -> Vec<Node> {
+        let (mut order, mut seen) = (Vec::new(), vec![false; self.terms.len()]);
+        let mut pending = vec![(root, false)];
+        seen[Node::NONE.index()] = true;
+        while let Some((node, is_finished)) = pending.pop() {
+            if is_finished {
+                order.push(node);
+            } else if !std::mem::replace(&mut seen[node.index()], true) {
+                let [first, last] =
+                    [mirrored, !mirrored].map(|right| self[node].kids[usize::from(right)]);
+                pending.extend([(node, true), (last, false), (first, false)]);
+            }
+        }
+        order
+    }
+
+    /// The children of a node, those of its lists among them, with [`Node::NONE`] after each list.
+    pub(super) fn below(&self, node: Node) -> impl Iterator<Item = Node> {
+        let mut pending: Vec<_> = self[node].children().rev().collect();
+        std::iter::from_fn(move || {
+            loop {
+                match pending.pop()? {
+                    kid if self.operator(kid) == Operator::NIL => return Some(Node::NONE),
+                    kid if self[kid].is_hidden() => pending.extend(self[kid].children().rev()),
+                    kid => return Some(kid),
+                }
+            }
+        })
+    }
+
+    /// Whether two nodes are the same but for what is below their children.
+    #[inline]
+    pub(super) fn alike(&self, a: Node, b: Node) -> bool {
+        let (a, b) = (&self[a], &self[b]);
+        let values = |term: &Term| self.values.run(term.values).0;
+        (a.symbol, a.state, a.integer) == (b.symbol, b.state, b.integer)
+            && (a.values == b.values
+                || values(a).iter().zip(values(b)).all(|(a, b)| a.equals(&**b)))
+    }
+
+    /// Whether two nodes that are alike have equal children.
+    pub(super) fn same_below(&self, mut a: Node, mut b: Node) -> bool {
+        let (mut pending, mut seen, mut compared) = (Vec::new(), FxHashSet::default(), 0);
+        loop {
+            compared += 1;
+            if compared < UNSHARED || seen.insert((a, b)) {
+                pending.extend(self[a].kids.into_iter().zip(self[b].kids).filter(|(a, b)| a != b));
+            }
+            let Some(next) = pending.pop() else { return true };
+            (a, b) = next;
+            if !self.alike(a, b) {
+                return false;
+            }
+        }
+    }
+
+    pub(super) fn show(&self, node: Node) -> String {
+        let (mut text, mut budget) = (String::new(), SHOWN);
+        self.write(node, &mut budget, &mut text);
+        text
+    }
+
+    fn write(&self, node: Node, budget: &mut usize, out: &mut String) {
+        let Some(left) = budget.checked_sub(1) else { return out.push_str("..") };
+        *budget = left;
+        let (mut children, mut values) =
+            (self.below(node), self.values.run(self[node].values).0.iter());
+        let layout = &self.tables.layouts[self.operator(node).index()];
+        out.push_str(self.name(node));
+        for (at, field) in layout.iter().enumerate() {
+            out.push_str(if at == 0 { "(" } else { ", " });
+            match field {
+                FieldKind::Integer => _ = write!(out, "{}", self[node].integer),
+                FieldKind::Value => {
+                    values.next().into_iter().for_each(|value| _ = write!(out, "{value:?}"))
+                }
+                FieldKind::Child => {
+                    children.next().into_iter().for_each(|child| self.write(child, budget, out))
+                }
+                FieldKind::List => self.write_list(&mut children, budget, out),
+            }
+        }
+        out.push_str(if layout.is_empty() { "" } else { ")" });
+    }
+
+    fn write_list(
+        &self,
+        children: &mut impl Iterator<Item = Node>,
+        budget: &mut usize,
+        out: &mut String,
+    ) {
+        let mut is_cut = false;
+        out.push('[');
+        for (at, element) in children.take_while(|&child| child != Node::NONE).enumerate() {
+            if !std::mem::replace(&mut is_cut, *budget == 0) {
+                out.push_str(if at == 0 { "" } else { ", " });
+                self.write(element, budget, out);
+            }
+        }
+        out.push(']');
+    }
+}

@@ -1,0 +1,105 @@
+//! Innermost rewriting by rules that look only at what they match. A node is tried once its
+//! children are final, so no parent needs finding, and the worklist is just a stack.
+
+use burg_grammar::tables::rewrite::Group;
+
+use super::run::Run;
+use super::store::Term;
+use super::{Node, Rewriter};
+
+const UNKNOWN: Node = Node(u32::MAX);
+
+enum Task {
+    /// Finds the final form of a subtree.
+    Enter(Node),
+    /// The same, once its children have theirs.
+    Try(Node),
+    /// The first has the final form of the second, which replaced it.
+    Follow(Node, Node),
+}
+
+struct Sweep<'a, 'r, R> {
+    run: &'a mut Run<'r, R>,
+    class: Group,
+    /// By node, its final form.
+    results: Vec<Node>,
+    tasks: Vec<Task>,
+}
+
+pub(super) fn sweep<R: Rewriter>(run: &mut Run<R>, class: Group) {
+    let (root, size) = (run.graph.root, run.graph.store.terms.len());
+    let mut results = vec![UNKNOWN; size];
+    results[Node::NONE.index()] = Node::NONE;
+    let mut sweep = Sweep { run, class, results, tasks: Vec::new() };
+    if sweep.run.graph.ordered == size {
+        (1..size as u32).for_each(|node| sweep.settle(Node(node)));
+    } else {
+        sweep
+            .run
+            .graph
+            .store
+            .postorder(root, false)
+            .into_iter()
+            .for_each(|node| sweep.settle(node));
+    }
+    sweep.run.graph.root = sweep.results[root.index()];
+}
+
+impl<R: Rewriter> Sweep<'_, '_, R> {
+    /// Finds the final form of a node whose children have theirs.
+    #[inline]
+    fn settle(&mut self, node: Node) {
+        self.step(node);
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Follow(old, new) => self.results[old.index()] = self.results[new.index()],
+                Task::Enter(node) => self.enter(node),
+                Task::Try(node) => self.step(node),
+            }
+        }
+    }
+
+    #[inline]
+    fn enter(&mut self, node: Node) {
+        if self.results[node.index()] == UNKNOWN {
+            self.tasks.push(Task::Try(node));
+            for kid in self.run.graph.store[node].kids.into_iter().rev() {
+                if self.results[kid.index()] == UNKNOWN {
+                    self.tasks.push(Task::Enter(kid));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, node: Node) {
+        let (tables, store) = (R::tables(), &mut self.run.graph.store);
+        let Term { symbol, kids, .. } = store[node];
+        let kids = kids.map(|kid| self.results[kid.index()]);
+        let state = store.label(tables, symbol, kids);
+        (store[node].kids, store[node].state) = (kids, state);
+        self.results[node.index()] = node;
+        // Once the budget is spent, the sweep only brings the graph up to date.
+        if tables.matches(self.class, state)
+            && !self.run.is_spent()
+            && let Some(new) = self.run.attempt(self.class, node)
+        {
+            self.replace(node, new);
+        }
+    }
+
+    #[inline]
+    fn replace(&mut self, old: Node, new: Node) {
+        if self.run.set.once {
+            return self.results[old.index()] = new;
+        }
+        if let Some(&result) = self.results.get(new.index()).filter(|&&result| result != UNKNOWN) {
+            return self.results[old.index()] = result;
+        }
+        // A replacement can contain what it replaces, which is then tried again.
+        self.results[old.index()] = UNKNOWN;
+        self.results.resize(self.run.graph.store.terms.len(), UNKNOWN);
+        self.tasks.push(Task::Follow(old, new));
+        self.enter(new);
+    }
+}

@@ -1,0 +1,215 @@
+//! What `#[burg(rewrite)]` gives a tree type: a way to take a node's values, and to build a node.
+
+use std::any::Any;
+use std::fmt::Debug;
+
+use super::agree::{Declared, find};
+use super::operator::Name;
+use super::{Operator, Tree};
+use crate::rewrite::__derive::Store;
+use crate::rewrite::{Node, RewriteError};
+
+/// A type with operators, or the part of one that it flattens.
+#[diagnostic::on_unimplemented(
+    message = "a rewriter cannot build a `{Self}`",
+    note = "add `#[burg(rewrite)]` to its `#[derive(Tree)]`"
+)]
+pub trait Build: Tree + Sized {
+    /// The [`Sort::Handle`] of any sort.
+    type Handles;
+
+    fn values(&self, values: &mut Values);
+
+    /// None if the parts do not fit.
+    fn build(operator: usize, parts: &mut Parts<Self::Handles>) -> Option<Self>;
+}
+
+/// A type of node.
+#[diagnostic::on_unimplemented(
+    message = "a rewriter cannot build a `{Self}`",
+    note = "add `#[burg(rewrite)]` to its `#[derive(Tree)]`"
+)]
+pub trait Sort: Build {
+    /// What a parent is made from: an id, an `Rc` or an `Arc`, or else the node itself.
+    type Handle;
+
+    fn hold(self, arena: &mut Self::Arena) -> Self::Handle;
+    /// None if a second parent needs a copy.
+    fn share(handle: &Self::Handle) -> Option<Self::Handle>;
+    fn pick(handles: Self::Handles) -> Option<Self::Handle>;
+
+    fn read(&self, arena: &Self::Arena, store: &mut Store) -> Result<Node, RewriteError>;
+    fn build_any(
+        operator: usize,
+        parts: &mut Parts<Self::Handles>,
+        arena: &mut Self::Arena,
+    ) -> Option<Self::Handles>;
+    fn share_any(handles: &Self::Handles) -> Option<Self::Handles>;
+}
+
+/// An enum that adds to the names of operators.
+pub trait Suffix {
+    fn nth(operator: usize) -> Self;
+}
+
+/// The types that an operator's integer can have.
+pub trait Integer: Copy {
+    fn narrow(bits: i64) -> Self;
+    fn widen(self) -> i64;
+}
+
+macro_rules! integers {
+    ($bits:ident: $($($ty:ty)* => $narrow:expr;)*) => {$($(
+        impl Integer for $ty {
+            #[inline]
+            fn narrow($bits: i64) -> Self {
+                $narrow
+            }
+
+            #[inline]
+            fn widen(self) -> i64 {
+                self as i64
+            }
+        }
+    )*)*};
+}
+
+integers! { bits:
+    i8 i16 i32 i64 isize u8 u16 u32 u64 usize => bits as Self;
+    bool => bits != 0;
+    char => char::from_u32(bits as u32).unwrap_or(char::REPLACEMENT_CHARACTER);
+}
+
+/// A field that is neither a child nor the integer, or the value of an attribute.
+pub trait Value: Any + Debug {
+    fn equals(&self, other: &dyn Value) -> bool;
+}
+
+impl<T: Any + Debug + PartialEq> Value for T {
+    fn equals(&self, other: &dyn Value) -> bool {
+        other.get() == Some(self)
+    }
+}
+
+impl dyn Value {
+    pub(crate) fn get<T: Any>(&self) -> Option<&T> {
+        (self as &dyn Any).downcast_ref()
+    }
+}
+
+pub type Boxed = Box<dyn Value>;
+
+/// The values of every node that has any, in one run for each.
+pub struct Values {
+    shown: Vec<Boxed>,
+    skipped: Vec<Box<dyn Any>>,
+    /// Where each run starts in both. Run 0 is empty.
+    starts: Vec<(u32, u32)>,
+}
+
+impl Default for Values {
+    fn default() -> Self {
+        Values { shown: Vec::new(), skipped: Vec::new(), starts: vec![(0, 0); 2] }
+    }
+}
+
+impl Values {
+    pub fn push(&mut self, value: &(impl Value + Clone)) {
+        self.shown.push(Box::new(value.clone()));
+    }
+
+    pub fn push_skipped(&mut self, value: &(impl Any + Clone)) {
+        self.skipped.push(Box::new(value.clone()));
+    }
+
+    pub(crate) fn extend(&mut self, values: impl IntoIterator<Item = Boxed>) {
+        self.shown.extend(values);
+    }
+
+    /// The run of the values since the last.
+    #[inline]
+    pub(crate) fn finish(&mut self) -> u32 {
+        let end = (self.shown.len() as u32, self.skipped.len() as u32);
+        if self.starts.last() == Some(&end) {
+            return 0;
+        }
+        self.starts.push(end);
+        self.starts.len() as u32 - 2
+    }
+
+    #[inline]
+    pub(crate) fn run(&self, run: u32) -> (&[Boxed], &[Box<dyn Any>]) {
+        let [start, end] = [0, 1].map(|after| self.starts[run as usize + after]);
+        (
+            &self.shown[start.0 as usize..end.0 as usize],
+            &self.skipped[start.1 as usize..end.1 as usize],
+        )
+    }
+}
+
+/// What one node is built from, to be taken in the order of its fields.
+pub struct Parts<'a, H> {
+    /// The first child is on top, and None ends a list.
+    pub(crate) children: &'a mut Vec<Option<H>>,
+    pub(crate) integer: i64,
+    pub(crate) values: (&'a [Boxed], &'a [Box<dyn Any>]),
+}
+
+impl<H> Parts<'_, H> {
+    #[inline]
+    pub fn child<S: Sort<Handles = H>>(&mut self) -> Option<S::Handle> {
+        S::pick(self.children.pop()??)
+    }
+
+    pub fn list<T>(&mut self, each: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        let len = self.children.iter().rev().position(Option::is_none)?;
+        let list = (0..len).map(|_| each(self)).collect();
+        self.children.pop();
+        list
+    }
+
+    pub fn optional<T>(&mut self, each: impl Fn(&mut Self) -> Option<T>) -> Option<Option<T>> {
+        self.list(each).filter(|list| list.len() < 2).map(|mut list| list.pop())
+    }
+
+    #[inline]
+    pub fn integer(&self) -> i64 {
+        self.integer
+    }
+
+    pub fn value<T: Any + Clone>(&mut self) -> Option<T> {
+        self.values.0.split_off_first()?.get().cloned()
+    }
+
+    /// A node that a rule made has none, and gets the default.
+    pub fn skipped<T: Any + Clone + Default>(&mut self) -> T {
+        self.values
+            .1
+            .split_off_first()
+            .and_then(|value| value.downcast_ref().cloned())
+            .unwrap_or_default()
+    }
+}
+
+/// How the operators of a grammar and those of a tree type correspond.
+pub struct Linkage {
+    pub(crate) declared: &'static [Declared],
+    /// By the grammar's operator, the type's.
+    pub(crate) positions: Vec<usize>,
+}
+
+impl Linkage {
+    pub fn new(declared: &'static [Declared], operators: &'static [Operator]) -> Linkage {
+        let all = Operator::any(operators);
+        let mut positions =
+            vec![0; declared.iter().map(|own| usize::from(own.id) + 1).max().unwrap_or(0)];
+        for position in 0..all.count() {
+            let mut name = Name::new();
+            all.describe(position, &mut name);
+            if let Some(at) = find(declared, name.as_str()) {
+                positions[usize::from(declared[at].id)] = position;
+            }
+        }
+        Linkage { declared, positions }
+    }
+}

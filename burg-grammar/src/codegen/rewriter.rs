@@ -1,4 +1,0 @@
-//! `#[derive(Rewriter)]`.
-pub fn derive(_input: proc_macro2::TokenStream) -> proc_macro2::TokenStream {
-    proc_macro2::TokenStream::new()
-}

@@ -1,0 +1,265 @@
+//! A method for each rule and each equation, and the `match` that takes a node apart and calls it.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use super::super::link;
+use super::Rewriter;
+use crate::check::Field;
+use crate::rewrite::{Binding, Effect, Expected, Guard, Lowered, Pattern, Rule, Target, mentions};
+use crate::syntax::ast::Tokens;
+use crate::tables::rewrite::Slot;
+
+/// The bindings that the code of a rule uses.
+fn used(rule: &Rule) -> Vec<usize> {
+    let captures = &rule.captures;
+    let mut used = Vec::new();
+    match &rule.guard {
+        Some(Guard::Integer(expr)) => used.extend(expr.variables()),
+        Some(Guard::Rust(code)) => used.extend(captures.used_by(code)),
+        None => {}
+    }
+    match &rule.effect {
+        Effect::Define { value, .. } => used.extend(captures.used_by(value)),
+        Effect::Replace { replacement, action } => {
+            used.extend(replacement.uses(captures));
+            used.extend(action.iter().flat_map(|code| captures.used_by(code)));
+        }
+    }
+    for (binding, expected) in &captures.tests {
+        used.push(*binding);
+        match expected {
+            &Expected::Binding(other) => used.push(other),
+            Expected::Rust(code) => used.extend(captures.used_by(code)),
+        }
+    }
+    used.sort_unstable();
+    used.dedup();
+    used
+}
+
+/// The code that reaches a slot from `node`, in a pattern with no iterator.
+fn reach(
+    pattern: &Pattern,
+    slot: Slot,
+    node: TokenStream,
+    graph: &TokenStream,
+) -> Option<TokenStream> {
+    match pattern {
+        Pattern::Bind(own, _) if *own == slot => Some(node),
+        Pattern::Bind(_, inner) => reach(inner, slot, node, graph),
+        _ => pattern.parts().iter().enumerate().find_map(|(at, kid)| {
+            reach(kid, slot, quote!(__burg::Terms::kid(#graph, #node, #at)), graph)
+        }),
+    }
+}
+
+impl Rewriter<'_> {
+    /// What holds the nodes.
+    pub(super) fn graph(&self) -> TokenStream {
+        if self.hosted { quote!(self) } else { quote!(graph) }
+    }
+
+    fn node_type(&self) -> TokenStream {
+        if self.hosted { quote!(<Self as __burg::Terms>::Node) } else { quote!(__burg::Node) }
+    }
+
+    fn method_name(&self, index: usize) -> Ident {
+        format_ident!("{}_rewrite_{index}", self.rust.named_after(self.rules.rules[index].span))
+    }
+
+    /// The variable for a binding.
+    pub(super) fn variable(&self, rule: &Rule, binding: usize) -> TokenStream {
+        let hidden = format_ident!("__binding{binding}");
+        rule.captures.bindings[binding]
+            .name
+            .as_ref()
+            .map_or(quote!(#hidden), |name| self.ident(name))
+    }
+
+    /// Rust code from the grammar, in which each attribute is a function of a node.
+    pub(super) fn block(&self, rule: &Rule, code: &Tokens) -> TokenStream {
+        let (attributes, code) = (self.attribute_functions(rule, code), self.rust.block(code));
+        quote!({ #attributes #code })
+    }
+
+    fn attribute_functions(&self, rule: &Rule, code: &Tokens) -> TokenStream {
+        let bound = rule.captures.bindings.iter().filter_map(|binding| binding.name.as_ref());
+        let bound: Vec<_> = bound.map(|name| name.as_str()).collect();
+        let names = self.rules.attributes.iter().map(|own| &own.name).enumerate();
+        let named =
+            names.filter(|(_, name)| mentions(code, &name.text) && !bound.contains(&name.as_str()));
+        let functions = named.map(|(index, name)| {
+            let (name, ty) = (self.ident(name), self.attribute_type(index));
+            quote!(let #name = |node: __burg::Node| -> #ty { graph.attribute(self, #index, node) };)
+        });
+        functions.collect()
+    }
+
+    pub(super) fn method(&self, index: usize, rule: &Rule) -> TokenStream {
+        let (name, node, used) = (self.method_name(index), self.node_type(), used(rule));
+        let parameters = used.iter().map(|&binding| {
+            let lists = 0..rule.captures.depth(binding);
+            let (variable, ty) = (
+                self.variable(rule, binding),
+                lists.fold(node.clone(), |ty, _| quote!(::std::vec::Vec<#ty>)),
+            );
+            quote!(#variable: #ty)
+        });
+        let fields = used.iter().map(|&binding| self.rebind(rule, binding));
+        let tests = rule
+            .captures
+            .tests
+            .iter()
+            .map(|(binding, expected)| self.test(rule, *binding, expected));
+        let (receiver, result, body) = match &rule.effect {
+            Effect::Replace { replacement, action } => {
+                let graph = (!self.hosted).then(|| quote!(graph: &mut __burg::Graph<Self>,));
+                let (new, action) = (
+                    self.replacement(rule, replacement),
+                    action.as_ref().map(|code| self.block(rule, code)),
+                );
+                let action = action.iter();
+                (
+                    quote!(&mut self, #graph),
+                    node.clone(),
+                    quote!({ let __new = #new; #(#action;)* __new }),
+                )
+            }
+            Effect::Define { value, .. } => {
+                let attribute = self.rules.attributes.iter().find(|own| own.rules.contains(&index));
+                let ty = attribute.map(|attribute| self.rust.ty(&attribute.ty)).unwrap_or_default();
+                (quote!(&self, graph: &__burg::Graph<Self>,), ty, self.block(rule, value))
+            }
+        };
+        let (attributes, guard) = self.guard(rule);
+        quote! {
+            #[inline]
+            fn #name(#receiver #(#parameters),*) -> ::core::option::Option<#result> {
+                #(#fields)* #(#tests)* #attributes
+                if #guard { ::core::option::Option::Some(#body) } else { ::core::option::Option::None }
+            }
+        }
+    }
+
+    /// What must come before the condition, and the condition. A `let` in it binds for the body.
+    fn guard(&self, rule: &Rule) -> (TokenStream, TokenStream) {
+        match &rule.guard {
+            None => (quote!(), quote!(true)),
+            Some(Guard::Integer(expr)) => (quote!(), {
+                let value = self.integer(rule, expr);
+                quote!(#value != 0)
+            }),
+            Some(Guard::Rust(code)) if is_let_condition(code) => {
+                (self.attribute_functions(rule, code), self.rust.condition(code))
+            }
+            Some(Guard::Rust(code)) => (quote!(), self.block(rule, code)),
+        }
+    }
+
+    /// Turns a parameter from the node that it names into the field.
+    fn rebind(&self, rule: &Rule, binding: usize) -> Option<TokenStream> {
+        let (variable, graph) = (self.variable(rule, binding), self.graph());
+        let field = match rule.captures.bindings[binding].target {
+            Target::Subtree | Target::Operator(_) => return None,
+            Target::Integer(id) => {
+                let ty =
+                    link::field_type(self.rust, self.schema, id, self.schema.operator(id).value?);
+                quote!(<#ty as __burg::Integer>::narrow(__burg::Terms::integer(#graph, #variable)))
+            }
+            Target::Value(id, at) => {
+                let (info, ty) =
+                    (self.schema.operator(id), link::field_type(self.rust, self.schema, id, at));
+                let is_value = |&own: &usize| {
+                    matches!(info.fields[own], Field::Payload(_)) && info.value != Some(own)
+                };
+                let before = (0..at).filter(is_value).count();
+                quote!(graph.value::<#ty>(#variable, #before))
+            }
+        };
+        let each = |inner, _| quote!(#variable.into_iter().map(|#variable| #inner).collect::<::std::vec::Vec<_>>());
+        let value = (0..rule.captures.depth(binding)).fold(field, each);
+        Some(quote!(let #variable = #value;))
+    }
+
+    fn test(&self, rule: &Rule, binding: usize, expected: &Expected) -> TokenStream {
+        let (variable, graph) = (self.variable(rule, binding), self.graph());
+        let expected = match expected {
+            &Expected::Binding(other) => self.variable(rule, other),
+            Expected::Rust(code) => self.block(rule, code),
+        };
+        let equal = match rule.captures.bindings[binding].target {
+            Target::Subtree => quote!(__burg::Terms::same(#graph, *#variable, #expected)),
+            _ => quote!((*#variable == #expected)),
+        };
+        let each = |inner, _| quote!(#variable.iter().all(|#variable| #inner));
+        let holds = (0..rule.captures.depth(binding)).fold(equal, each);
+        quote!({ let #variable = &#variable; if !#holds { return ::core::option::Option::None; } })
+    }
+
+    /// An arm for each alternative of some rules, which calls the rule at `node` or on `trail`.
+    fn arms(&self, lowered: &Lowered, rules: &[std::ops::Range<usize>]) -> TokenStream {
+        let alternatives = lowered.tables.alternatives.iter().zip(&lowered.patterns).zip(0u16..);
+        let wanted = alternatives
+            .filter(|((own, _), _)| rules.iter().any(|range| range.contains(&own.rule.into())));
+        let arms = wanted.map(|((alternative, pattern), id)| {
+            let (index, graph) = (usize::from(alternative.rule), self.graph());
+            let rule = &self.rules.rules[index];
+            let (names, values): (Vec<_>, Vec<_>) = used(rule)
+                .into_iter()
+                .map(|binding| {
+                    let Binding { slot, .. } = rule.captures.bindings[binding];
+                    let path = rule.captures.iterators[slot.index()]
+                        .iter()
+                        .chain([&slot])
+                        .map(|slot| slot.0);
+                    let value = match alternative.part {
+                        Some(_) => Some(quote!(trail.get(&[#(#path),*]))),
+                        None => reach(pattern, slot, quote!(node), &graph),
+                    };
+                    (format_ident!("__binding{binding}"), value)
+                })
+                .unzip();
+            let (method, graph) = (self.method_name(index), (!self.hosted).then(|| quote!(graph,)));
+            quote!(#id => { #(let #names = #values;)* self.#method(#graph #(#names),*) })
+        });
+        quote!(match alternative { #(#arms)* _ => ::core::option::Option::None })
+    }
+
+    pub(super) fn apply(&self, lowered: &Lowered) -> TokenStream {
+        let rules: Vec<_> = self.rules.sets.iter().map(|set| set.rules.clone()).collect();
+        let (arms, node) = (self.arms(lowered, &rules), self.node_type());
+        let signature = match self.hosted {
+            true => quote!(apply(&mut self, alternative: u16, node: #node)),
+            false => quote! {
+                __burg_apply(&mut self, graph: &mut __burg::Graph<Self>, alternative: u16, node: #node, trail: &__burg::Trail)
+            },
+        };
+        quote!(#[inline] fn #signature -> ::core::option::Option<#node> { #arms })
+    }
+
+    pub(super) fn evaluate(&self, lowered: &Lowered) -> TokenStream {
+        let arms = self.rules.attributes.iter().enumerate().map(|(index, attribute)| {
+            let (arms, ty) = (
+                self.arms(lowered, std::slice::from_ref(&attribute.rules)),
+                self.rust.ty(&attribute.ty),
+            );
+            let gather = if attribute.all { quote!(all) } else { quote!(first) };
+            quote!(#index => graph.#gather::<#ty>(#index, node, &|alternative, trail| #arms),)
+        });
+        quote! {
+            fn __burg_evaluate(&self, graph: &__burg::Graph<Self>, attribute: usize, node: __burg::Node) -> __burg::Boxed {
+                match attribute { #(#arms)* _ => ::std::boxed::Box::new(()) }
+            }
+        }
+    }
+}
+
+/// Whether it is `let pattern = value`, alone or in a chain of `&&`, and not a statement.
+fn is_let_condition(code: &Tokens) -> bool {
+    let tokens = &code.tokens;
+    let chained = tokens.windows(2).any(|pair| pair[0].is("&&") && pair[1].is("let"));
+    let has_let = tokens.first().is_some_and(|first| first.is("let") || chained && !first.is("if"));
+    has_let
+        && code.cursor().until("", &[";"], false).is_ok_and(|all| all.tokens.len() == tokens.len())
+}

@@ -1,0 +1,148 @@
+//! The code that builds a replacement, from left to right and children first.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::super::{link, source};
+use super::Rewriter;
+use crate::check::Field;
+use crate::rewrite::{Head, Rule, Shape, Template};
+use crate::syntax::Kind;
+use crate::tables::{Expr, Operator, Term};
+
+impl Rewriter<'_> {
+    pub(super) fn replacement(&self, rule: &Rule, template: &Template) -> TokenStream {
+        Builder { rewriter: self, rule, level: 0 }.build(template)
+    }
+
+    pub(super) fn integer(&self, rule: &Rule, expr: &Expr) -> TokenStream {
+        let mut stack = Vec::new();
+        for term in expr.0.iter() {
+            let operands = stack.split_off(stack.len() - term.operands());
+            let applied = |op: TokenStream| quote!(#op.apply(#(#operands),*));
+            stack.push(match *term {
+                Term::Integer(value) => quote!((#value)),
+                Term::Variable(binding) => {
+                    let variable = self.variable(rule, binding as usize);
+                    quote!(__burg::Integer::widen(#variable))
+                }
+                Term::Unary(op) => applied(source::baked(&op)),
+                Term::Binary(op) => applied(source::baked(&op)),
+                Term::Select => {
+                    quote!((match (#(#operands),*) { (0, _, value) | (_, value, _) => value }))
+                }
+            });
+        }
+        quote!(#(#stack)*)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Builder<'a> {
+    rewriter: &'a Rewriter<'a>,
+    rule: &'a Rule,
+    /// How many iterators are around it.
+    level: usize,
+}
+
+impl Builder<'_> {
+    /// An expression; or for a part of a list, statements that add to `__list`.
+    fn build(self, template: &Template) -> TokenStream {
+        let Builder { rewriter, rule, level } = self;
+        let (inside, parts) = (Builder { level: level + 1, ..self }, &template.parts);
+        match &template.shape {
+            &Shape::Binding(binding) => {
+                let variable = rewriter.variable(rule, binding);
+                quote!(::core::clone::Clone::clone(&#variable))
+            }
+            Shape::Integer(expr) => {
+                let value = rewriter.integer(rule, expr);
+                quote!(__burg::Integer::narrow(#value))
+            }
+            Shape::Rust(code) => match (rewriter.block(rule, code), &code.tokens[..]) {
+                (text, [only]) if only.kind == Kind::String => {
+                    quote!(::core::convert::Into::into(#text))
+                }
+                (block, _) => block,
+            },
+            &Shape::Node(head) => self.node(head, parts),
+            Shape::List => {
+                let elements = self.elements(parts);
+                quote!({ let mut __list = ::std::vec::Vec::new(); #elements graph.list(__list) })
+            }
+            Shape::Repeat => self.repeat(template, quote!(0..__count), inside.elements(parts)),
+            Shape::Splice => {
+                let nodes = self.build(&parts[0]);
+                quote!(::core::iter::Extend::<__burg::Node>::extend(&mut __list, #nodes);)
+            }
+            Shape::Spine => {
+                let (base, wrapper) = (self.build(&parts[1]), inside.build(&parts[0]));
+                let wrap =
+                    self.repeat(template, quote!((0..__count).rev()), quote!(__hole = #wrapper;));
+                quote!({ let mut __hole = #base; #wrap __hole })
+            }
+            Shape::Hole => quote!(__hole),
+        }
+    }
+
+    fn elements(self, parts: &[Template]) -> TokenStream {
+        let element = |part: &Template| match (self.build(part), &part.shape) {
+            (statements, Shape::Repeat | Shape::Splice) => statements,
+            (node, _) => quote!(__list.push(#node);),
+        };
+        parts.iter().map(element).collect()
+    }
+
+    /// Lists that differ in length keep the rule from applying.
+    fn repeat(self, template: &Template, positions: TokenStream, body: TokenStream) -> TokenStream {
+        let lists = template.lists(&self.rule.captures, self.level);
+        let lists: Vec<_> =
+            lists.into_iter().map(|list| self.rewriter.variable(self.rule, list)).collect();
+        quote!({
+            let __count = __burg::common_length(&[#(#lists.len()),*])?;
+            for __at in #positions {
+                #(let #lists = ::core::clone::Clone::clone(&#lists[__at]);)*
+                #body
+            }
+        })
+    }
+
+    fn node(self, Head { operator, like }: Head, parts: &[Template]) -> TokenStream {
+        let (Rewriter { schema, rust, .. }, graph) = (self.rewriter, self.rewriter.graph());
+        let info = schema.operator(operator);
+        let (mut fields, mut integer, mut kids, mut values) =
+            (TokenStream::new(), quote!(0), vec![], vec![]);
+        for (at, part) in parts.iter().enumerate() {
+            let (name, value) = (format_ident!("__field{at}"), self.build(part));
+            let ty = link::field_type(*rust, schema, operator, at);
+            fields.extend(quote!(let #name: #ty = #value;));
+            match info.fields[at] {
+                Field::Child | Field::List => kids.push(name),
+                Field::Payload(_) if info.value == Some(at) => {
+                    integer = quote!(__burg::Integer::widen(#name))
+                }
+                Field::Payload(_) => values.push(name),
+            }
+        }
+        while let [_, .., before, last] = &kids[..] {
+            let rest = Operator::REST.0;
+            fields.extend(
+                quote!(let #before = __burg::Terms::make(#graph, #rest, 0, &[#before, #last]);),
+            );
+            kids.pop();
+        }
+        let (like, operator) =
+            (like.map(|like| self.rewriter.variable(self.rule, like)), operator.0);
+        let operator =
+            like.map_or(quote!(#operator), |like| quote!(__burg::Terms::operator(#graph, #like)));
+        let values = (!values.is_empty())
+            .then(|| quote!(graph.set_values(__node, [#(::std::boxed::Box::new(#values)),*]);));
+        quote!({
+            #fields
+            let __operator = #operator;
+            let __node = __burg::Terms::make(#graph, __operator, #integer, &[#(#kids),*]);
+            #values
+            __node
+        })
+    }
+}

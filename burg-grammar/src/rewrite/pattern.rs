@@ -1,0 +1,390 @@
+//! Reads the patterns of Farnum's Dora. A list is a chain of two-child nodes, so an iterator along
+//! a list and one down a spine are the same thing: a recursive pattern.
+
+use super::captures::{Captures, Expected, Target};
+use super::sections::Rules;
+use crate::check::{Field, Grammar, SortId};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits;
+use crate::source::Span;
+use crate::syntax::ast::{Name, Ranges, Tokens};
+use crate::syntax::{Cursor, Kind};
+use crate::tables::rewrite::Slot;
+use crate::tables::{Operator, OperatorId};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Pattern {
+    Any,
+    Sort(SortId),
+    /// A position in [`Rules::types`].
+    Type(usize),
+    /// Any of the operators, with its integer in the ranges. It has two children at most.
+    Node {
+        operators: Vec<OperatorId>,
+        ranges: Option<Ranges>,
+        kids: Vec<Pattern>,
+    },
+    Bind(Slot, Box<Pattern>),
+    /// The two orders of a commutative operator.
+    Either(Vec<Pattern>),
+    /// An iterator: a body with one [`Pattern::Again`] in it, and then what ends the repetition.
+    Repeat(Slot, Vec<Pattern>),
+    /// The nearest iterator that has this in its body.
+    Again,
+}
+
+impl Pattern {
+    pub(super) fn hidden(operator: OperatorId, kids: Vec<Pattern>) -> Pattern {
+        Pattern::Node { operators: vec![operator], ranges: None, kids }
+    }
+
+    /// `Op(a, b, c)` is `Op(a, REST(b, c))`.
+    pub(super) fn pair_up(mut kids: Vec<Pattern>) -> Vec<Pattern> {
+        while kids.len() > 2 {
+            let last = kids.split_off(kids.len() - 2);
+            kids.push(Pattern::hidden(Operator::REST, last));
+        }
+        kids
+    }
+
+    pub(crate) fn parts(&self) -> &[Pattern] {
+        match self {
+            Pattern::Node { kids: parts, .. }
+            | Pattern::Either(parts)
+            | Pattern::Repeat(_, parts) => parts,
+            Pattern::Bind(_, inner) => std::slice::from_ref(inner),
+            _ => &[],
+        }
+    }
+
+    pub(super) fn has(&self, test: fn(&Pattern) -> bool) -> bool {
+        test(self) || self.parts().iter().any(|part| part.has(test))
+    }
+}
+
+/// A stretch of a list.
+enum Element {
+    One(Pattern),
+    Repeated(Slot, Vec<Element>),
+}
+
+fn chain(elements: Vec<Element>, end: Pattern) -> Pattern {
+    elements.into_iter().rfold(end, |rest, element| match element {
+        Element::One(head) => Pattern::hidden(Operator::CONS, vec![head, rest]),
+        Element::Repeated(slot, body) => {
+            Pattern::Repeat(slot, vec![chain(body, Pattern::Again), rest])
+        }
+    })
+}
+
+/// Reads one rule.
+pub(super) struct Reader<'a> {
+    pub grammar: &'a mut Grammar,
+    pub known: &'a Rules,
+    pub captures: Captures,
+    /// For each vertical iterator that is open, its base once it is found, and the slots in that.
+    bases: Vec<Option<(Pattern, std::ops::Range<usize>)>>,
+    nodes: usize,
+    orders: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(grammar: &'a mut Grammar, known: &'a Rules) -> Self {
+        Reader {
+            grammar,
+            known,
+            captures: Captures::default(),
+            bases: Vec::new(),
+            nodes: 0,
+            orders: 1,
+        }
+    }
+
+    /// One of the patterns of a type.
+    pub(super) fn alternative(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
+        let start = cursor.at;
+        let pattern = self.tree(cursor)?;
+        if self.captures.named().next().is_some() || !self.captures.tests.is_empty() {
+            let message = "a pattern type can neither bind a name nor compare a value";
+            return Err(
+                Diagnostic::error(cursor.span_since(start), message).help("write `_` for anything")
+            );
+        }
+        Ok(pattern)
+    }
+
+    pub(super) fn tree(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
+        self.count(cursor)?;
+        let name = label(cursor)?;
+        let (pattern, target) = cursor.nested(|cursor| self.shape(cursor))?;
+        Ok(match name {
+            Some(_) => self.bound(name, target, pattern),
+            None => pattern,
+        })
+    }
+
+    fn count(&mut self, cursor: &Cursor) -> Result<()> {
+        self.nodes += 1;
+        limits::PATTERN_NODES.at(cursor.peek().span, self.nodes)
+    }
+
+    fn bound(&mut self, name: Option<Name>, target: Target, pattern: Pattern) -> Pattern {
+        let slot = self.captures.slot();
+        self.captures.bind(name, slot, target);
+        Pattern::Bind(slot, pattern.into())
+    }
+
+    /// A pattern, and what a name before it would stand for.
+    fn shape(&mut self, cursor: &mut Cursor) -> Result<(Pattern, Target)> {
+        let (span, next) = (cursor.peek().span, cursor.peek().text.clone());
+        let pattern = if at_ranges(cursor) {
+            let operators = self.grammar.schema.constant_operators(&[], span)?;
+            return Ok(constant(operators, cursor.ranges()?));
+        } else if let Some(class) =
+            self.grammar.classes.get(&next).filter(|class| !class.operators.is_empty())
+        {
+            cursor.advance();
+            return Ok(constant(class.operators.clone(), class.ranges.clone()));
+        } else if cursor.peek().is("[") {
+            return Err(Diagnostic::error(span, "expected a tree, found a list"));
+        } else if cursor.eat("$") {
+            self.spine(cursor, span)?
+        } else if cursor.eat("...") {
+            self.base(cursor, span)?
+        } else if self.at_operator(cursor) {
+            self.node(cursor)?
+        } else {
+            self.wildcard(cursor)?
+        };
+        Ok((pattern, Target::Subtree))
+    }
+
+    pub(super) fn at_operator(&self, cursor: &Cursor) -> bool {
+        let word = cursor.ahead(usize::from(at_alternation(cursor)));
+        let declared = self.grammar.schema.find(&word.text).is_some();
+        word.kind == Kind::Name && (declared || word.text.starts_with(char::is_uppercase))
+    }
+
+    /// `_`, a type, or a name for any tree.
+    fn wildcard(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
+        let typed = cursor.at > 0 && cursor.since(cursor.at - 1)[0].is(":");
+        let name = cursor.word("a pattern")?;
+        let Grammar { schema, classes, .. } = &*self.grammar;
+        Ok(
+            match (self.known.types.get_index_of(&name.text), schema.sorts.get_index_of(&name.text))
+            {
+                (Some(index), _) => Pattern::Type(index),
+                (_, Some(index)) => Pattern::Sort(SortId(index)),
+                _ if name.as_str() == "_" => Pattern::Any,
+                _ if cursor.peek().is("(") => return schema.resolve(&name).map(|_| Pattern::Any),
+                _ if typed => {
+                    let known =
+                        self.known.types.keys().chain(schema.sorts.keys()).chain(classes.keys());
+                    return Err(Diagnostic::undefined(
+                        name.span,
+                        "pattern",
+                        &name.text,
+                        known.map(|own| &**own),
+                    ));
+                }
+                _ => self.bound(Some(name), Target::Subtree, Pattern::Any),
+            },
+        )
+    }
+
+    fn node(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
+        let (span, slot) = (cursor.peek().span, self.captures.slot());
+        let (mut ranges, mut kids) = (None, Vec::new());
+        let operators = self.fields(cursor, |reader, cursor, id, at| {
+            match reader.grammar.schema.operator(id).fields[at] {
+                Field::Child => kids.push(reader.tree(cursor)?),
+                Field::List => kids.push(reader.list(cursor)?),
+                Field::Payload(_) => {
+                    ranges = reader.payload(cursor, slot, id, at)?.or(ranges.take())
+                }
+            }
+            Ok(())
+        })?;
+        if operators.len() > 1 {
+            self.captures.bind(None, slot, Target::Operator(operators.clone()));
+        }
+        let commutes = operators.iter().all(|&id| self.grammar.schema.operator(id).commutative);
+        let node =
+            |kids| Pattern::Node { operators: operators.clone(), ranges: ranges.clone(), kids };
+        let pattern = if commutes && kids[0] != kids[1] {
+            self.orders *= 2;
+            limits::VARIANTS.at(span, self.orders)?;
+            Pattern::Either(vec![node(kids.clone()), node(kids.into_iter().rev().collect())])
+        } else {
+            node(Pattern::pair_up(kids))
+        };
+        let needed = self.captures.bindings.iter().any(|binding| binding.slot == slot);
+        Ok(if needed { Pattern::Bind(slot, pattern.into()) } else { pattern })
+    }
+
+    /// A field that is no child is ignored, named, or tested.
+    fn payload(
+        &mut self,
+        cursor: &mut Cursor,
+        slot: Slot,
+        id: OperatorId,
+        at: usize,
+    ) -> Result<Option<Ranges>> {
+        let (mut name, span) = (label(cursor)?, cursor.peek().span);
+        let is_integer = self.grammar.schema.operator(id).value == Some(at);
+        let target = if is_integer { Target::Integer(id) } else { Target::Value(id, at) };
+        let mut ranges = None;
+        if at_ranges(cursor) {
+            ranges = Some(cursor.ranges()?);
+        } else if let Some(class) = self.grammar.classes.get(&cursor.peek().text) {
+            ranges = Some(class.ranges.clone());
+            cursor.advance();
+        } else if let Some(value) = rust_value(cursor)? {
+            let binding = self.captures.bind(None, slot, target.clone());
+            self.captures.tests.push((binding, Expected::Rust(value)));
+        } else if self.at_operator(cursor) {
+            let message = format!(
+                "this field of `{}` is a value, not a subtree",
+                self.grammar.schema.name(id)
+            );
+            return Err(Diagnostic::error(span, message).help("write a Rust value in braces"));
+        } else if !cursor.eat("_") {
+            let word = cursor.word("a name, `_`, a number, a string or `{`")?;
+            if name.replace(word.clone()).is_some() {
+                let known = self.grammar.classes.keys().map(|known| &**known);
+                return Err(Diagnostic::undefined(span, "constant class", &word.text, known));
+            }
+        }
+        if ranges.is_some() {
+            self.grammar.schema.test_value(id, at, span)?;
+        }
+        if name.is_some() {
+            self.captures.bind(name, slot, target);
+        }
+        Ok(ranges)
+    }
+
+    /// `[first, rest..]`, `_`, or a name, which is short for `[name..]`.
+    fn list(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
+        let nil = Pattern::hidden(Operator::NIL, Vec::new());
+        if cursor.eat("[") {
+            return Ok(chain(self.elements(cursor, "]")?, nil));
+        }
+        if cursor.eat("_") {
+            return Ok(Pattern::Any);
+        }
+        if cursor.peek().kind != Kind::Name || self.at_operator(cursor) || cursor.ahead(1).is(":") {
+            return Err(cursor
+                .expected("a list")
+                .help("write `[a, b]` for two, or `[each..]` for any number"));
+        }
+        let first = self.captures.iterators.len();
+        let each = Element::One(self.tree(cursor)?);
+        let slot = self.captures.enclose(first..self.captures.iterators.len());
+        Ok(chain(vec![Element::Repeated(slot, vec![each])], nil))
+    }
+
+    fn elements(&mut self, cursor: &mut Cursor, close: &str) -> Result<Vec<Element>> {
+        cursor.nested(|cursor| cursor.list(close, |cursor| self.element(cursor)))
+    }
+
+    /// A tree, `tree..`, or `(a, b)..`.
+    fn element(&mut self, cursor: &mut Cursor) -> Result<Element> {
+        let (start, first) = (cursor.at, self.captures.iterators.len());
+        let had_base = self.bases.last().is_none_or(Option::is_some);
+        let body = if !at_alternation(cursor) && cursor.eat("(") {
+            self.count(cursor)?;
+            let group = self.elements(cursor, ")")?;
+            cursor.expect("..").map(|()| group)?
+        } else {
+            let one = Element::One(self.tree(cursor)?);
+            if !cursor.eat("..") {
+                return Ok(one);
+            }
+            vec![one]
+        };
+        let span = cursor.span_since(start);
+        if !body.iter().any(|element| matches!(element, Element::One(_))) {
+            return Err(empty_body(span));
+        }
+        if had_base != self.bases.last().is_none_or(Option::is_some) {
+            return Err(Diagnostic::error(span, "the base of a spine cannot repeat along a list"));
+        }
+        Ok(Element::Repeated(self.captures.enclose(first..self.captures.iterators.len()), body))
+    }
+
+    /// What follows `$`: a wrapper, with the base somewhere inside it.
+    fn spine(&mut self, cursor: &mut Cursor, span: Span) -> Result<Pattern> {
+        if cursor.peek().is("...") {
+            return Err(empty_body(span));
+        }
+        let first = self.captures.iterators.len();
+        self.bases.push(None);
+        let wrapper = self.node(cursor)?;
+        let (base, inside) = self.bases.pop().flatten().ok_or_else(|| no_base(span))?;
+        let wrapping = (first..self.captures.iterators.len()).filter(|slot| !inside.contains(slot));
+        Ok(Pattern::Repeat(self.captures.enclose(wrapping), vec![wrapper, base]))
+    }
+
+    /// What follows `...`.
+    fn base(&mut self, cursor: &mut Cursor, span: Span) -> Result<Pattern> {
+        if !matches!(self.bases.last(), Some(None)) {
+            return Err(stray_base(span));
+        }
+        let (first, outer) = (self.captures.iterators.len(), std::mem::take(&mut self.bases));
+        let base = self.tree(cursor)?;
+        cursor.expect("...")?;
+        self.bases = outer;
+        self.bases.pop();
+        self.bases.push(Some((base, first..self.captures.iterators.len())));
+        Ok(Pattern::Again)
+    }
+}
+
+/// `name:`
+fn label(cursor: &mut Cursor) -> Result<Option<Name>> {
+    let labelled = cursor.peek().kind == Kind::Name && cursor.ahead(1).is(":");
+    labelled.then(|| cursor.word("a name").inspect(|_| cursor.advance())).transpose()
+}
+
+fn at_ranges(cursor: &Cursor) -> bool {
+    cursor.peek().kind == Kind::Number || cursor.peek().is("-") || cursor.peek().is("..=")
+}
+
+/// Whether a parenthesis opens `(Add | Sub)`, and not a group or an expression.
+pub(super) fn at_alternation(cursor: &Cursor) -> bool {
+    let mut after = (1..).map(|by| cursor.ahead(by)).enumerate();
+    let end = after
+        .find(|(at, token)| if at % 2 == 0 { token.kind != Kind::Name } else { !token.is(".") });
+    cursor.peek().is("(") && end.is_some_and(|(at, token)| at % 2 == 1 && token.is("|"))
+}
+
+/// A string, or an expression in braces.
+pub(super) fn rust_value(cursor: &mut Cursor) -> Result<Option<Tokens>> {
+    let token = cursor.peek().clone();
+    if matches!(token.kind, Kind::String | Kind::Rust) {
+        cursor.advance();
+        return Ok(Some(Tokens { span: token.span, tokens: vec![token] }));
+    }
+    token.is("{").then(|| cursor.braced()).transpose()
+}
+
+/// `c: imm` binds the number, where `c: Const(_)` binds the subtree.
+fn constant(operators: Vec<OperatorId>, ranges: Ranges) -> (Pattern, Target) {
+    let target = Target::Integer(operators[0]);
+    (Pattern::Node { operators, ranges: Some(ranges), kids: Vec::new() }, target)
+}
+
+fn empty_body(span: Span) -> Diagnostic {
+    Diagnostic::error(span, "the body of this iterator can be empty")
+        .note("it would match in endlessly many ways")
+}
+
+pub(super) fn no_base(span: Span) -> Diagnostic {
+    Diagnostic::error(span, "this spine has no base")
+        .help("mark where it goes on, as in `$Plus(...x..., y)`")
+}
+
+pub(super) fn stray_base(span: Span) -> Diagnostic {
+    Diagnostic::error(span, "`...` marks the base of a spine, and each `$` has exactly one")
+}
