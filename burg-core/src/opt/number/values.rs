@@ -9,7 +9,7 @@ use crate::opt::bits::possible_bits;
 use crate::opt::divide::divide;
 use crate::opt::edit::Emit;
 use crate::opt::memory::{as_loaded, skip_bytes};
-use crate::opt::simplify::{Graph, simplify};
+use crate::opt::simplify::{Graph, State, label, simplify};
 use crate::opt::{Level, Settings};
 
 /// How many rules may be at work inside each other.
@@ -22,6 +22,7 @@ const PURE: Version = Version(u32::MAX);
 #[derive(Clone, Copy)]
 struct Facts {
     bits: u64,
+    state: State,
     home: BlockId,
     /// The next value in the same bucket.
     next: Value,
@@ -161,7 +162,8 @@ impl<'a> Values<'a> {
 
     fn add(&mut self, node: Node, bits: u64) -> Value {
         let home = if node.op.floats() { BlockId::ENTRY } else { self.block };
-        self.facts.push(Facts { bits, home, next: Value::NONE, version: PURE, truth: None });
+        let state = label(self, &node);
+        self.facts.push(Facts { bits, state, home, next: Value::NONE, version: PURE, truth: None });
         self.function.nodes.push(node)
     }
 
@@ -226,6 +228,10 @@ impl Emit for Values<'_> {
 impl Graph for Values<'_> {
     fn possible_bits(&self, value: Value) -> u64 {
         self.facts[value].bits
+    }
+
+    fn state(&self, value: Value) -> State {
+        self.facts.items.get(value.0 as usize).map_or(State(0), |facts| facts.state)
     }
 }
 

@@ -1,0 +1,163 @@
+//! The IR's nodes as the rules see them: without types, which a replacement gets from its operands.
+
+use std::sync::LazyLock;
+
+use burg_grammar::tables::rewrite::Rewriting;
+use burg_grammar::tables::{Operator, OperatorId, State};
+
+use super::{Graph, Rules, Tables};
+use crate::ir::Type::{I32, I64};
+use crate::ir::{Node, Op, Type, Value};
+use crate::rewrite::__derive::Terms;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Term {
+    Subject,
+    Value(Value),
+    /// A constant that has no type until it is used.
+    Literal(i64),
+    /// The last two operands of a `Select`.
+    Pair(Value, Value),
+}
+
+/// How the operators of the rules and those of the IR correspond.
+pub(super) struct Names {
+    /// By [`Op`], on integers and on floats.
+    ids: [[OperatorId; 2]; 256],
+    pub ops: Vec<Option<Op>>,
+}
+
+impl Names {
+    fn new(tables: &Rewriting) -> Names {
+        let other = tables.operators.iter().position(|operator| operator.name == "Other");
+        let mut names =
+            Names { ids: [[OperatorId::new(other.unwrap_or(0)); 2]; 256], ops: Vec::new() };
+        for (index, Operator { name, .. }) in tables.operators.iter().enumerate() {
+            let (op, is_twin) =
+                (Op::named(name.trim_end_matches(".float")), name.ends_with(".float"));
+            // A twin is declared second.
+            op.into_iter().for_each(|op| {
+                names.ids[op as usize][usize::from(is_twin)..].fill(OperatorId::new(index))
+            });
+            names.ops.push(op);
+        }
+        names
+    }
+}
+
+pub(super) static NAMES: LazyLock<Names> = LazyLock::new(|| Names::new(Tables::tables()));
+
+#[inline]
+pub(super) fn operator(graph: &impl Graph, node: &Node) -> OperatorId {
+    let [integer, float] = NAMES.ids[node.op as usize];
+    let ty = if node.op.is_comparison() { graph.ty(node.args[0]) } else { node.ty };
+    if ty.is_float() { float } else { integer }
+}
+
+/// The state of a node in the automaton of the rules.
+#[inline]
+pub(in crate::opt) fn label(graph: &impl Graph, node: &Node) -> State {
+    let (tables, [x, y, z]) = (Tables::tables(), node.args);
+    let mut kids = [graph.state(x), graph.state(y)];
+    if node.op == Op::Select {
+        kids[1] = tables.label(Operator::REST, 0, [kids[1], graph.state(z)]);
+    }
+    tables.label(operator(graph, node), node.imm, kids)
+}
+
+impl<G: Graph> Rules<'_, G> {
+    /// The node of a term that a pattern matched.
+    #[inline]
+    pub(super) fn node(&self, term: Term) -> Node {
+        if let Term::Value(value) = term { self.graph.node(value) } else { *self.subject }
+    }
+
+    /// A literal takes the type `ty`.
+    #[inline]
+    pub(super) fn value(&mut self, term: Term, ty: Type) -> Value {
+        match term {
+            Term::Value(value) => value,
+            Term::Literal(bits) => self.graph.constant(ty, bits),
+            Term::Subject | Term::Pair(..) => {
+                unreachable!("a rule gave back the node that it matched")
+            }
+        }
+    }
+
+    /// The type of the first that has one, or else that of the subject.
+    fn common_type(&self, terms: &[Term]) -> Type {
+        let typed = terms.iter().find(|term| matches!(term, Term::Value(_)));
+        typed.map_or(self.ty, |&term| self.node(term).ty)
+    }
+
+    #[inline(never)]
+    fn emit(&mut self, op: Op, operands: &[Term]) -> Value {
+        let node = match *operands {
+            [x] => {
+                let x = self.value(x, self.ty);
+                let ty = match op {
+                    Op::Neg => self.graph.ty(x),
+                    Op::Trunc => I32,
+                    Op::SExt32 | Op::ZExt32 => I64,
+                    _ => self.ty,
+                };
+                Node::new(op, ty, &[x])
+            }
+            [test, Term::Pair(x, y)] => {
+                Node::new(op, self.graph.ty(x), &[self.value(test, I32), x, y])
+            }
+            [x, y] => {
+                let (left, right, ty) =
+                    match (op, self.common_type(&[x]), self.common_type(operands)) {
+                        (Op::Shl | Op::Shr | Op::Sar, ty, _) => (ty, I32, ty),
+                        _ if op.is_store() => (I64, self.ty, self.common_type(&[y])),
+                        (.., ty) => (ty, ty, if op.is_comparison() { I32 } else { ty }),
+                    };
+                Node::new(op, ty, &[self.value(x, left), self.value(y, right)])
+            }
+            _ => unreachable!("the only leaves that rules make are constants"),
+        };
+        self.graph.emit(node)
+    }
+}
+
+impl<G: Graph> Terms for Rules<'_, G> {
+    type Node = Term;
+
+    #[inline]
+    fn operator(&self, term: Term) -> u16 {
+        operator(self.graph, &self.node(term)).0
+    }
+
+    #[inline]
+    fn integer(&self, term: Term) -> i64 {
+        self.node(term).imm
+    }
+
+    #[inline]
+    fn kid(&self, term: Term, at: usize) -> Term {
+        match (term, self.node(term)) {
+            (Term::Pair(x, y), _) => Term::Value([x, y][at]),
+            (_, Node { op: Op::Select, args: [_, x, y], .. }) if at == 1 => Term::Pair(x, y),
+            (_, node) => Term::Value(node.args[at]),
+        }
+    }
+
+    /// Value numbering has made equal values one.
+    #[inline]
+    fn same(&self, a: Term, b: Term) -> bool {
+        a == b
+    }
+
+    #[inline]
+    fn make(&mut self, operator: u16, integer: i64, kids: &[Term]) -> Term {
+        match (kids, NAMES.ops[usize::from(operator)]) {
+            ([], _) => Term::Literal(integer),
+            (_, Some(op)) => Term::Value(self.emit(op, kids)),
+            (_, None) => {
+                let ty = self.common_type(kids);
+                Term::Pair(self.value(kids[0], ty), self.value(kids[1], ty))
+            }
+        }
+    }
+}
