@@ -6,6 +6,7 @@ use super::operator::{Field, Name, Operator, Text};
 
 /// An operator as a grammar has it.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Declared {
     pub name: &'static str,
     pub fields: &'static [Field],
@@ -19,6 +20,7 @@ type Message = Text<4096>;
 
 /// Panics with every difference between `declared`, which is sorted by name, and the operators of
 /// the type `tree`. `trees` is where the grammar declares its trees, if it does.
+#[track_caller]
 pub const fn agree<const N: usize>(
     declared: &[Declared; N],
     trees: Option<&str>,
@@ -71,7 +73,9 @@ pub const fn agree_exactly(declared: &[Declared], tree: &str, operators: &'stati
         let mut name = Name::new();
         let fields = all.describe(index, &mut name);
         let exact = match find(declared, name.as_str()) {
-            Some(at) => declared[at].name.len() == name.as_str().len() && alike(fields, declared[at].fields),
+            Some(at) => {
+                declared[at].name.len() == name.as_str().len() && alike(fields, declared[at].fields)
+            }
             None => false,
         };
         if !exact {

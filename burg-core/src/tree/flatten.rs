@@ -56,6 +56,7 @@ fn recycle<A, B>(mut items: Vec<A>) -> Vec<B> {
 
 /// What flattening keeps from one tree to the next.
 #[derive(Default)]
+#[doc(hidden)]
 pub struct Buffers {
     /// The grammar's operator for each of the type's.
     operators: Vec<Option<OperatorId>>,
@@ -83,6 +84,7 @@ fn name(operators: &'static [Operator], index: usize) -> String {
 }
 
 /// A tree as a forest, with the source of each node.
+#[doc(hidden)]
 pub struct Flat<N> {
     operators: &'static [tables::Operator],
     buffers: Buffers,

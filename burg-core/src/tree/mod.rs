@@ -43,6 +43,29 @@ pub use tiling::Cover;
 /// enum Op { Plus, Minus }
 /// ```
 ///
+/// Children can be ids into an arena. A tiler then takes `(&arena, id)`.
+///
+/// ```
+/// #[derive(burg_core::Tree)]
+/// #[burg(arena = Vec<Node>, id = usize)]
+/// enum Node { Const(i64), Neg(usize), Sum(Vec<usize>) }
+/// ```
+///
+/// A struct can hold what all nodes have, beside an enum of their kinds.
+///
+/// ```
+/// // The operators `Const.Byte`, `Const.Word`, `Neg.Byte` and `Neg.Word`.
+/// #[derive(burg_core::Tree)]
+/// struct Node { #[burg(flatten)] kind: Kind, #[burg(operator)] ty: Type, line: u32 }
+///
+/// #[derive(burg_core::Tree)]
+/// #[burg(sorts(Node))]
+/// enum Kind { Const(i64), Neg(Box<Node>) }
+///
+/// #[derive(burg_core::Tree)]
+/// enum Type { Byte, Word }
+/// ```
+///
 /// | On the type | Meaning |
 /// |---|---|
 /// | `sorts(Stm, Exp)` | The types that nodes have. Each gives the same list. |
@@ -63,8 +86,37 @@ pub use burg_macros::Tree;
 
 /// Builds a tiler from a grammar file, whose actions are methods of the type.
 ///
-/// `#[burg(tree = Exp, grammar = "src/machine.burg")]` names the type at the root of the trees, and
-/// the grammar's path from the crate's manifest. `error = MyError` lets actions fail, and `dynamic`
+/// With this in `tests/derive/stack.burg`:
+///
+/// ```text
+/// tree value = Const(i64) | commutative Plus(value, value);
+///
+/// top: Const(c)        cost 1  { self.code.push(format!("push {c}")) }
+/// top: Plus(top, top)  cost 1  { self.code.push("add".into()) }
+/// top: Plus(top, 1)    cost 1  { self.code.push("inc".into()) }
+/// ```
+///
+/// ```
+/// use burg_core::{Strategy, Tiler, Tree};
+///
+/// #[derive(Tree)]
+/// enum Exp { Const(i64), Plus(Box<Exp>, Box<Exp>) }
+///
+/// #[derive(Default, Tiler)]
+/// #[burg(tree = Exp, grammar = "tests/derive/stack.burg")]
+/// struct Stack { code: Vec<String> }
+///
+/// let (mut stack, sum) = (Stack::default(), Exp::Plus(Exp::Const(1).into(), Exp::Const(7).into()));
+/// stack.tile(&sum)?;
+/// assert_eq!(stack.code, ["push 7", "inc"]);
+/// assert_eq!(stack.cover_with(Strategy::Expand, &sum)?.cost(), 3);
+/// # Ok::<(), burg_core::TileError>(())
+/// ```
+///
+/// The build fails if some declared tree has no cover, or if the trees and the type disagree.
+///
+/// `tree` is the type at the root of the trees, and `grammar` is a path from the crate's manifest,
+/// or else from the Rust file. `error = MyError` lets actions fail, and `dynamic`
 /// builds no automaton, so that costs are compared at run time.
 ///
 /// | Method | What it does |
@@ -75,7 +127,7 @@ pub use burg_macros::Tree;
 /// | `explain(&self, strategy, tree)` | Returns a [`Tiling`](crate::explain::Tiling) to print or draw. |
 /// | `tile_reg(&mut self, tree)` | Like `tile`, for a further `goal reg;`. |
 ///
-/// A `tree` is any [`Root`], and a failure is a [`TileError`]. [`grammar!`] has an example.
+/// A `tree` is any [`Root`], and a failure is a [`TileError`].
 pub use burg_macros::Tiler;
 
 /// Builds a tiler, as [`Tiler`] does, from a grammar that is written in place.
@@ -103,6 +155,10 @@ pub use burg_macros::Tiler;
 /// # Ok::<(), burg_core::TileError>(())
 /// ```
 pub use burg_macros::grammar;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/grammar.md")]
+struct Manual;
 
 /// What generated code uses.
 #[doc(hidden)]

@@ -42,6 +42,7 @@ where
 }
 
 /// [`Tree`], for a reference to any sort. The operators of the sorts are numbered in turn.
+#[doc(hidden)]
 pub trait Node<'t>: Copy {
     type Arena: ?Sized + 't;
     type Any;
@@ -118,6 +119,7 @@ impl<'t, A: Node<'t>, B: Node<'t, Arena = A::Arena, Any = A::Any>> Node<'t> for 
     message = "a rule names a field that `{Self}` does not give",
     note = "if `Tree` is written by hand, declare an integer as `i64`, or name the whole node"
 )]
+#[doc(hidden)]
 pub trait FieldOf<const VARIANT: u64, const N: usize> {
     type Type;
 
@@ -126,17 +128,21 @@ pub trait FieldOf<const VARIANT: u64, const N: usize> {
 }
 
 /// Marks the type that has the variant whose name hashes to `VARIANT`.
+#[doc(hidden)]
 pub trait Variant<const VARIANT: u64> {}
 
 /// Picks the sort that has a variant. rustc infers `Way`, since only one way leads to it.
 #[diagnostic::on_unimplemented(message = "a rule names an operator that no sort of `{Self}` has")]
+#[doc(hidden)]
 pub trait Owner<const VARIANT: u64, Way> {
     type Sort;
 
     fn owner(self) -> Option<Self::Sort>;
 }
 
+#[doc(hidden)]
 pub struct Here;
+#[doc(hidden)]
 pub struct Later<Way>(PhantomData<Way>);
 
 impl<T: Variant<V>, const V: u64> Owner<V, Here> for &T {
@@ -164,6 +170,7 @@ impl<A, B: Owner<V, Way>, Way, const V: u64> Owner<V, Later<Way>> for OneOf<A, B
 }
 
 /// A node whose operator is known, as a reference to its own sort. A lone sort needs no marks.
+#[doc(hidden)]
 pub trait Subtree<const VARIANT: u64, Way> {
     type Sort;
 

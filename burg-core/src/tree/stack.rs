@@ -4,6 +4,7 @@
 const INLINE: usize = 16;
 
 /// A result can borrow from the tree or the tiler, so its stack cannot be kept between calls.
+#[doc(hidden)]
 pub struct Stack<T> {
     bottom: [Option<T>; INLINE],
     len: usize,

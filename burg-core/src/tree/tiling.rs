@@ -48,6 +48,7 @@ impl fmt::Display for Cover {
 }
 
 /// What a thread keeps between the calls of one tiler, so that they do not allocate.
+#[doc(hidden)]
 pub struct Scratch {
     /// A generic tiler meets several types.
     operators: &'static [Operator],
@@ -56,10 +57,12 @@ pub struct Scratch {
     cover: tile::Cover,
 }
 
+#[doc(hidden)]
 pub type Kept = Cell<Option<Box<Scratch>>>;
 type Home = &'static LocalKey<Kept>;
 
 /// The Rust code of a grammar that runs before any action, for a tiler of type `S`.
+#[doc(hidden)]
 pub struct Code<S, N> {
     pub guard: fn(&S, &Flat<N>, RuleId, NodeId) -> bool,
     pub cost: fn(&S, &Flat<N>, RuleId, NodeId) -> Option<u64>,
@@ -68,6 +71,7 @@ pub struct Code<S, N> {
 }
 
 /// A tree with its cover. An action can tile another tree, which then has buffers of its own.
+#[doc(hidden)]
 pub struct Tiled<N: Copy> {
     pub tables: &'static Tables,
     pub flat: Flat<N>,

@@ -147,7 +147,7 @@ impl<'a> Coverer<'a> {
                 self.work += self.ways[node.operator.index()].len();
             }
         }
-        self.work += 1 + self.close(term, &mut label);
+        self.work += label.len() + self.close(term, &mut label);
         self.labels.insert(term, label);
     }
 

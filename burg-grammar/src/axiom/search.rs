@@ -19,8 +19,9 @@ const ROUNDS: usize = 12;
 /// How many trees the open needs share at each depth, and how many one has at the least.
 const TREES: usize = 8_000;
 const TREES_EACH: usize = 32;
-/// How many times a rule or an axiom is tried, in all.
+/// How many times a rule or an axiom is tried in all, and how many tries a new node counts as.
 const WORK: usize = 20_000_000;
+const NODE: usize = 16;
 
 /// A tree that equals a need.
 struct Candidate {
@@ -116,13 +117,14 @@ impl<'a> Search<'a> {
             found.extend(self.at_root(swapped));
         }
         for (at, &kid) in kids.iter().enumerate() {
-            for (axiom, new) in self.rewrites(kid) {
+            let room = WORK.saturating_sub(self.coverer.work) / NODE;
+            for (axiom, new) in self.rewrites(kid).into_iter().take(room) {
                 let mut kids = kids.clone();
                 kids[at] = new;
                 found.push((axiom, self.coverer.terms.with_kids(term, kids)));
             }
         }
-        self.coverer.work += found.len();
+        self.coverer.work += NODE * found.len();
         found
     }
 
@@ -132,11 +134,12 @@ impl<'a> Search<'a> {
         let mut found = Vec::new();
         for &at in roots.filter_map(|root| self.by_root.get(&root)).flatten() {
             let Axiom { pattern, replacement, .. } = self.axioms[at];
-            *work += 1;
+            *work += terms.size(pattern);
             if *work <= WORK
                 && terms
                     .matches(pattern, term, |variable, found| sorts.fits(variable, found, terms))
             {
+                *work += NODE * terms.size(replacement);
                 found.push((at, terms.instantiate(replacement, term, &mut FxHashMap::default())));
             }
         }

@@ -155,7 +155,8 @@ impl Tiler<'_> {
                     link::field_type(self.rust, schema, id, at),
                     link::field(schema, id, at, name),
                 );
-                quote!(let #name: #ty = ::core::clone::Clone::clone(#field);)
+                // In two steps, so that a wrong type is reported at the name.
+                quote!(let #name = ::core::clone::Clone::clone(#field); let #name: #ty = #name;)
             }
         })
     }

@@ -103,7 +103,11 @@ impl Model {
                     self.sorts
                         .extend(list.parse_terminated(syn::parse::Parse::parse, syn::Token![,])?);
                 }
-                _ => return Err(meta.error("expected `sorts(..)`, `arena = ..`, `id = ..` or `rewrite`")),
+                _ => {
+                    return Err(
+                        meta.error("expected `sorts(..)`, `arena = ..`, `id = ..` or `rewrite`")
+                    );
+                }
             }
             Ok(())
         })?;

@@ -1,0 +1,16 @@
+//! All the faults of a file come in one build.
+
+#[derive(burg_core::Tree)]
+enum Exp {
+    Const(i64),
+    Neg(Box<Exp>),
+    Plus(Box<Exp>, Box<Exp>),
+}
+
+#[derive(burg_core::Tiler)]
+#[burg(tree = Exp, grammar = "faults.burg")]
+struct Selector;
+
+fn main() {
+    let _ = Selector.tile(&Exp::Plus(Exp::Neg(Exp::Const(1).into()).into(), Exp::Const(2).into()));
+}
