@@ -39,13 +39,21 @@ pub struct Args {
     /// Show each function on standard error, as it is after a pass
     #[arg(long, value_name = "PASS", value_parser = PossibleValuesParser::new(burg_core::compile::passes()))]
     dump: Option<String>,
+    /// Leave out passes of the optimiser
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = PossibleValuesParser::new(burg_core::compile::optional_passes()))]
+    skip: Vec<String>,
 }
 
 pub fn run(args: Args) -> Result {
     output::keep_apart(&args.output, args.files.iter().chain(&args.machine.grammar))?;
     let target = args.machine.target()?;
-    let options =
-        args.build.options()?.strategy(args.tiler).time(args.time).dump(args.dump.clone());
+    let options = args
+        .build
+        .options()?
+        .strategy(args.tiler)
+        .time(args.time)
+        .dump(args.dump.clone())
+        .skip(args.skip);
     let start = Instant::now();
     let modules = input::modules(&args.files)?;
     let reading = start.elapsed();

@@ -45,6 +45,11 @@ pub fn passes() -> Vec<&'static str> {
     [&["read"], opt::PASSES, &worker::PASSES].concat()
 }
 
+/// The passes that can be left out, to measure them or to find the one at fault.
+pub fn optional_passes() -> Vec<&'static str> {
+    opt::PASSES.iter().copied().filter(|pass| !opt::NEEDED_PASSES.contains(pass)).collect()
+}
+
 impl Target {
     /// Compiles a module to assembly for the GNU assembler.
     ///

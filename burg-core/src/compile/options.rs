@@ -11,6 +11,7 @@ pub struct Options {
     pub(crate) cut_shared: bool,
     pub(crate) time: bool,
     pub(crate) dump: Option<String>,
+    pub(crate) skip: Vec<String>,
     pub(crate) record: bool,
 }
 
@@ -46,6 +47,12 @@ impl Options {
     #[doc(hidden)]
     pub fn dump(self, pass: Option<String>) -> Options {
         Options { dump: pass, ..self }
+    }
+
+    /// Leaves out some of the [`optional_passes`](super::optional_passes).
+    #[doc(hidden)]
+    pub fn skip(self, passes: Vec<String>) -> Options {
+        Options { skip: passes, ..self }
     }
 
     /// Keeps each function's trees and covers.

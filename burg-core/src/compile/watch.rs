@@ -76,7 +76,9 @@ impl Observer for Watch<'_> {
         function: &mut Function,
         work: &mut dyn FnMut(&mut Function),
     ) {
-        self.time(name, || work(function));
+        if !self.options.skip.iter().any(|skipped| skipped == name) {
+            self.time(name, || work(function));
+        }
         self.dump_ir(name, function);
     }
 }

@@ -12,7 +12,7 @@ use crate::frame::Frame;
 use crate::ir::{Function, Symbol};
 use crate::regalloc::{self, Allocated, Allocator, Method, Reg, Step};
 use crate::select::Selector;
-use crate::{Level, abi};
+use crate::{Level, abi, opt};
 
 pub(super) const PASSES: [&str; 5] = ["lower", "select", "allocate", "peephole", "emit"];
 
@@ -98,7 +98,11 @@ impl<'a> Worker<'a> {
 
     fn passes(&mut self, function: &mut Function, number: usize) -> Result<Compiled, String> {
         let Unit { context, names, watch, options, .. } = self.unit;
+        let has_aggregates = options.level != Level::Quick && opt::has_aggregates(function);
         let needs = watch.time("lower", || abi::lower(function, context));
+        if has_aggregates {
+            watch.time("promote", || opt::promote_aggregates(function));
+        }
         watch.dump_ir("lower", function);
         self.selector.record = options.record.then(Record::default);
         let mut frame = watch

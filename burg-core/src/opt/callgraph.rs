@@ -1,7 +1,9 @@
 //! Which functions of a module name which.
 
+use rayon::prelude::*;
+
 use crate::ids::IdVec;
-use crate::ir::{Datum, Function, Module, Symbol};
+use crate::ir::{Datum, Function, Module, Op, Symbol};
 
 id! {
     /// A position in `Module::functions`.
@@ -10,8 +12,8 @@ id! {
 
 pub(super) struct CallGraph {
     definitions: IdVec<Symbol, Option<FunctionId>>,
-    /// For each function, one entry for each use of a function's address, in a call or not.
-    named: IdVec<FunctionId, Vec<FunctionId>>,
+    /// For each function, an entry for each call that it makes, and for any other address it takes.
+    pub named: IdVec<FunctionId, Vec<FunctionId>>,
     /// The functions that must stay even if no other names them.
     roots: Vec<FunctionId>,
 }
@@ -31,19 +33,43 @@ impl CallGraph {
                 roots.extend(definitions[symbol]);
             }
         }
-        let named = module.functions.iter().map(|function| named(function, &definitions)).collect();
-        CallGraph { definitions, named, roots }
+        let mut graph = CallGraph { definitions, named: IdVec::default(), roots };
+        let named = module.functions.par_iter().map(|function| graph.named_by(function));
+        graph.named = named.collect::<Vec<_>>().into();
+        graph
     }
 
     pub(super) fn definition(&self, symbol: Symbol) -> Option<FunctionId> {
         self.definitions[symbol]
     }
 
-    /// The functions that the roots lead to, each after those that it names, but for cycles.
-    fn postorder(&self) -> Vec<FunctionId> {
-        let mut seen = IdVec::filled(self.named.len(), false);
+    /// The entries of [`CallGraph::named`] for `function`. Garbage in its arena counts too.
+    pub(super) fn named_by(&self, function: &Function) -> Vec<FunctionId> {
+        let (mut named, mut called) = (Vec::new(), Vec::new());
+        for (value, node) in function.nodes.entries() {
+            let (list, address) = match node.op {
+                Op::Global => (&mut named, value),
+                Op::Invoke => (&mut called, node.args[0]),
+                _ => continue,
+            };
+            let callee = function.nodes[address].symbol().and_then(|to| self.definitions[to]);
+            list.extend(callee.map(|callee| (address, callee)));
+        }
+        called.sort_unstable();
+        named.retain(|pair| called.binary_search(pair).is_err());
+        named.into_iter().chain(called).map(|(_, callee)| callee).collect()
+    }
+
+    /// The `wanted` functions that `starts` lead to through others that are, each after those that
+    /// it names, but for cycles.
+    fn postorder(
+        &self,
+        starts: &[FunctionId],
+        wanted: impl Fn(FunctionId) -> bool,
+    ) -> Vec<FunctionId> {
+        let mut seen: IdVec<FunctionId, _> = self.named.ids().map(|id| !wanted(id)).collect();
         let mut order = Vec::with_capacity(self.named.len());
-        let mut stack = vec![(None, self.roots.iter())];
+        let mut stack = vec![(None, starts.iter())];
         while let Some((id, rest)) = stack.last_mut() {
             if let Some(&next) = rest.find(|&&next| !std::mem::replace(&mut seen[next], true)) {
                 stack.push((Some(next), self.named[next].iter()));
@@ -55,11 +81,11 @@ impl CallGraph {
         order
     }
 
-    /// The functions in use, in groups that name only those of earlier groups, but for cycles.
-    pub(super) fn layers(&self) -> Vec<Vec<FunctionId>> {
+    /// The `wanted` functions, in groups that name only those of earlier groups, but for cycles.
+    pub(super) fn layers(&self, wanted: &IdVec<FunctionId, bool>) -> Vec<Vec<FunctionId>> {
         let mut layers = Vec::new();
         let mut layers_up_to = IdVec::filled(self.named.len(), 0);
-        for id in self.postorder() {
+        for id in self.postorder(&wanted.ids().collect::<Vec<_>>(), |id| wanted[id]) {
             let below =
                 self.named[id].iter().map(|&callee| layers_up_to[callee]).max().unwrap_or(0);
             layers_up_to[id] = below + 1;
@@ -73,17 +99,10 @@ impl CallGraph {
     pub(super) fn uses(&self) -> IdVec<FunctionId, u32> {
         let mut uses = IdVec::filled(self.named.len(), 0);
         self.roots.iter().for_each(|&root| uses[root] += 2);
-        self.postorder().iter().flat_map(|&id| &self.named[id]).for_each(|&id| uses[id] += 1);
+        let in_use = self.postorder(&self.roots, |_| true);
+        in_use.iter().flat_map(|&id| &self.named[id]).for_each(|&id| uses[id] += 1);
         uses
     }
-}
-
-fn named(function: &Function, definitions: &IdVec<Symbol, Option<FunctionId>>) -> Vec<FunctionId> {
-    let mut named = Vec::new();
-    let mut note =
-        |value| named.extend(function.nodes[value].symbol().and_then(|s| definitions[s]));
-    function.blocks.iter().for_each(|block| function.for_each_use(block, &mut note));
-    named
 }
 
 /// Drops the local functions that nothing uses.

@@ -10,7 +10,7 @@ use crate::ir::{Block, BlockId, CallId, Edge, Exit, Function, Node, Op, Value};
 const SHORTEST: usize = 2;
 const LONGEST: usize = 64;
 
-/// The blocks must be in reverse postorder. They need sorting afterward.
+/// The blocks must be in order. They need sorting afterward.
 pub(super) fn cross_jump(function: &mut Function) {
     let mut models = FxHashMap::default();
     for block in function.blocks.ids() {

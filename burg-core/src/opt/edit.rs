@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::cfg::{self, Cfg};
+use crate::cfg;
 use crate::ids::{Id, IdVec};
 use crate::ir::{Block, BlockId, CallId, Edge, Exit, Function, Node, Op, Table, Type, Value};
 
@@ -130,13 +130,6 @@ impl Function {
     }
 }
 
-/// Empties the blocks that cannot be reached, so that they use no values and have no edges.
-pub(super) fn clear_unreachable(function: &mut Function, cfg: &Cfg) {
-    for block in function.blocks.ids().filter(|&block| !cfg.is_reachable(block)) {
-        function.blocks[block] = Block::default();
-    }
-}
-
 /// Keeps only the blocks in `order`, and renumbers them by it.
 pub(super) fn reorder(function: &mut Function, order: &[BlockId]) {
     if function.blocks.ids().eq(order.iter().copied()) {
@@ -157,4 +150,34 @@ pub(super) fn reorder(function: &mut Function, order: &[BlockId]) {
 /// Drops the unreachable blocks, and puts the rest in reverse postorder.
 pub(super) fn sort_blocks(function: &mut Function) {
     reorder(function, &cfg::reverse_postorder(function));
+}
+
+/// Drops the unreachable blocks. The rest keep their order if each is reachable from an earlier
+/// one, which is much quicker than sorting them.
+pub(super) fn prune(function: &mut Function) {
+    let mut renamed = IdVec::filled(function.blocks.len(), None);
+    renamed[BlockId::ENTRY] = Some(BlockId::ENTRY);
+    let mut kept = 0;
+    for id in function.blocks.ids() {
+        let Some(name) = &mut renamed[id] else { continue };
+        (*name, kept) = (BlockId(kept), kept + 1);
+        for edge in function.blocks[id].exit.edges() {
+            if edge.to > id {
+                renamed[edge.to] = Some(edge.to);
+            } else if renamed[edge.to].is_none() {
+                return sort_blocks(function);
+            }
+        }
+    }
+    if kept as usize == renamed.len() {
+        return;
+    }
+    let mut names = renamed.iter();
+    function.blocks.items.retain_mut(|block| {
+        let is_kept = names.next().is_some_and(Option::is_some);
+        for edge in block.exit.edges_mut() {
+            edge.to = renamed[edge.to].unwrap_or(edge.to);
+        }
+        is_kept
+    });
 }

@@ -10,6 +10,7 @@ const TURNS: f32 = 8.0;
 /// The odds of a branch's edge, as each clue multiplies them.
 const DOOMED: f32 = 1.0 / 4096.0;
 const LEAVES_LOOP: f32 = 1.0 / (TURNS - 1.0);
+const ENTERS_LOOP: f32 = 3.0;
 const CALLS: f32 = 0.4;
 const EQUALS: f32 = 0.5;
 const NEGATIVE: f32 = 0.4;
@@ -77,6 +78,7 @@ impl Frequencies {
         match nest.cfg.predecessors(to) {
             _ if self.blocks[to].is_doomed => DOOMED,
             _ if nest.is_exit(from, to) => LEAVES_LOOP,
+            _ if enters_loop(function, nest, from, to) => ENTERS_LOOP,
             [_] if function.blocks[to].body.iter().any(calls) => CALLS,
             _ => 1.0,
         }
@@ -99,6 +101,14 @@ impl Frequencies {
     pub(super) fn is_doomed(&self, block: BlockId) -> bool {
         self.blocks[block].is_doomed
     }
+}
+
+/// Whether `to` is the header or the preheader of a loop that `from` is outside.
+fn enters_loop(function: &Function, nest: &Nest, from: BlockId, to: BlockId) -> bool {
+    let is_deeper = |block| nest.loops.depth(block) > nest.loops.depth(from);
+    is_deeper(to)
+        || nest.cfg.predecessors(to).len() == 1
+            && matches!(&function.blocks[to].exit, Exit::Jump(edge) if is_deeper(edge.to))
 }
 
 /// Pointers are seldom equal or null, and numbers seldom negative.

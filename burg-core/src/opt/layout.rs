@@ -21,7 +21,7 @@ struct Layout<'a> {
     placed: IdVec<BlockId, bool>,
 }
 
-/// Orders the blocks, which are in reverse postorder, as traces. Each stays after its dominator.
+/// Orders the blocks, which are in order, as traces. Each stays after its dominator.
 pub(super) fn lay_out(function: &mut Function, nest: &Nest, frequencies: &Frequencies) {
     let forward = |to| nest.cfg.predecessors(to).iter().filter(|&&from| from < to).count() as u32;
     let mut layout = Layout {

@@ -1,28 +1,57 @@
 //! What the C library's routines are known to do.
 
+use super::bits::sign_bit;
+use super::copies::expand_call;
+use super::edit::Emit;
+use super::memory::reinterpret;
 use crate::ids::IdVec;
-use crate::ir::{Module, Node, Symbol};
+use crate::ir::{Call, Module, Node, Op, Symbol, Type, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Routine {
     Copy,
     Fill,
+    /// The absolute value of a float of this type.
+    Magnitude(Type),
     NeverReturns,
     ReturnsTwice,
 }
 
+impl Routine {
+    /// Does the work of `call` in line, in at most `limit` stores, and gives its result.
+    pub(super) fn expand(self, emit: &mut impl Emit, call: &Call, limit: u64) -> Option<Value> {
+        let Routine::Magnitude(ty) = self else { return expand_call(emit, self, call, limit) };
+        let [(argument_type, argument)] = call.args[..] else { return None };
+        (argument_type == ty.into() && call.result == Some(argument_type)).then(|| {
+            let bits = reinterpret(emit, argument, ty.integer());
+            let bits = emit.with(Op::And, bits, !sign_bit(ty) as i64);
+            reinterpret(emit, bits, ty)
+        })
+    }
+}
+
 /// The routines among the symbols that a module uses and does not define.
-pub(super) struct Library(IdVec<Symbol, Option<Routine>>);
+pub(super) struct Library {
+    routines: IdVec<Symbol, Option<Routine>>,
+    has_setjmp: bool,
+}
 
 impl Library {
     pub(super) fn new(module: &Module) -> Library {
         let symbols = module.symbols.iter();
-        Library(symbols.map(|symbol| routine(&symbol.name).filter(|_| !symbol.defined)).collect())
+        let routines: IdVec<_, _> =
+            symbols.map(|symbol| routine(&symbol.name).filter(|_| !symbol.defined)).collect();
+        Library { has_setjmp: routines.contains(&Some(Routine::ReturnsTwice)), routines }
     }
 
     /// The routine that `callee` is the address of.
     pub(super) fn routine(&self, callee: &Node) -> Option<Routine> {
-        self.0[callee.symbol()?]
+        self.routines[callee.symbol()?]
+    }
+
+    /// Whether the module names any routine that returns twice.
+    pub(super) fn has_setjmp(&self) -> bool {
+        self.has_setjmp
     }
 }
 
@@ -30,6 +59,8 @@ fn routine(name: &str) -> Option<Routine> {
     Some(match name {
         "memcpy" | "memmove" => Routine::Copy,
         "memset" => Routine::Fill,
+        "fabs" => Routine::Magnitude(Type::F64),
+        "fabsf" => Routine::Magnitude(Type::F32),
         "abort" | "exit" | "_exit" | "_Exit" | "__assert_fail" => Routine::NeverReturns,
         "longjmp" | "_longjmp" | "siglongjmp" | "__longjmp_chk" => Routine::NeverReturns,
         "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" => Routine::ReturnsTwice,

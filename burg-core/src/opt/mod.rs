@@ -3,6 +3,7 @@
 mod alias;
 pub(crate) mod bits;
 mod callgraph;
+mod choose;
 mod copies;
 mod crossjump;
 mod divide;
@@ -19,9 +20,9 @@ mod number;
 mod params;
 mod peek;
 mod pipeline;
-pub(crate) mod promote;
+mod promote;
 mod query;
-mod select;
+mod recursion;
 mod simplify;
 mod sink;
 mod stores;
@@ -35,7 +36,7 @@ mod widen;
 
 use self::library::Library;
 use crate::ids::IdVec;
-use crate::ir::{Datum, Function, Module, Symbol};
+use crate::ir::{AbiType, Datum, Function, Module, Symbol};
 
 /// How hard the compiler works, and toward what.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,31 +80,52 @@ pub(crate) trait Observer: Sync {
 
 /// The names that [`Observer::pass`] can be given, in order.
 pub(crate) const PASSES: &[&str] = &[
+    "inline",
     "tidy",
     "rotate",
     "promote",
     "number",
     "sweep",
-    "inline",
+    "recursion",
     "thread",
     "switch",
-    "select",
-    "stores",
+    "choose",
+    "loops",
     "fuse",
     "hoist",
     "unroll",
     "induction",
-    "sink",
-    "crossjump",
+    "stores",
     "widen",
+    "crossjump",
+    "sink",
+    "steps",
     "layout",
 ];
+
+/// The passes that an observer may not leave out.
+pub(crate) const NEEDED_PASSES: &[&str] = &["tidy", "promote", "number", "sweep", "loops"];
 
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
 pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn Observer) {
     let (library, data_sizes) = (Library::new(module), data_sizes(module));
     pipeline::run(module, &Context { settings, observer, library, data_sizes });
+}
+
+/// Whether `function` takes, gives or passes an aggregate by value.
+pub(crate) fn has_aggregates(function: &Function) -> bool {
+    let (signature, calls) = (&function.signature, function.calls.iter());
+    let passed = calls.flat_map(|call| call.args.iter().map(|arg| &arg.0).chain(&call.result));
+    let mut types = signature.params.iter().chain(&signature.result).chain(passed);
+    types.any(|ty| matches!(ty, AbiType::Aggregate(_)))
+}
+
+/// Promotes the slots of aggregates, once the calling convention has put them in registers.
+pub(crate) fn promote_aggregates(function: &mut Function) {
+    if promote::promote(function).is_some() {
+        sweep::sweep(function);
+    }
 }
 
 /// What the passes know beyond the function at hand.

@@ -41,7 +41,7 @@ impl Nest {
     }
 }
 
-/// Gives every loop a preheader. The blocks are in reverse postorder before and after.
+/// Gives every loop a preheader. The blocks are in order before and after.
 pub(super) fn add_preheaders(function: &mut Function) {
     let headers = function.headers();
     if !headers.contains(&true) {

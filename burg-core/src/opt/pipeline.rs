@@ -1,67 +1,83 @@
 //! The order of the passes at each level.
+//!
+//! Between passes the blocks are *in order*: each is reachable from an earlier one, and so comes
+//! after its dominators. A pass that only removes edges keeps that with [`edit::prune`], and one
+//! that adds blocks restores it with [`edit::sort_blocks`].
 
 use rayon::prelude::*;
 
 use super::frequency::Frequencies;
+use super::inline::Inliner;
 use super::loops::{fuse, hoist, induction, rotate, unroll};
 use super::nest::{Nest, add_preheaders};
 use super::*;
+use crate::cfg::Dominators;
 
 /// How often promotion and numbering may take turns, each opening the way for the other.
 const ROUNDS: usize = 3;
 
 pub(super) fn run(module: &mut Module, context: &Context) {
-    let each = |module: &mut Module, stage: fn(&mut Function, &Context)| {
-        module.functions.par_iter_mut().for_each(|function| stage(function, context));
-    };
-    callgraph::drop_unused(module);
-    if context.settings.level == Level::Quick {
-        return each(module, quick);
+    if context.settings.level != Level::Quick {
+        return inline::bottom_up(module, context, early, late);
     }
-    each(module, early);
-    inline::inline(module, context, improve);
     callgraph::drop_unused(module);
-    each(module, late);
+    module.functions.par_iter_mut().for_each(|function| quick(function, context));
 }
 
 fn quick(function: &mut Function, context: &Context) {
     context.run("promote", function, |function| {
+        edit::prune(function);
         promote::promote(function);
-        edit::sort_blocks(function);
     });
     context.run("sweep", function, sweep::sweep);
 }
 
-/// Shrinks a function, so that inlining sees its true size.
-fn early(function: &mut Function, context: &Context) {
-    context.run("tidy", function, tidy::tidy);
-    if context.settings.level != Level::Size {
+/// Shrinks a function, so that its callers see its true size.
+fn early(function: &mut Function, context: &Context, inliner: &mut Inliner) {
+    let is_small = context.settings.level == Level::Size;
+    context.run("inline", function, |function| inliner.inline_into(function));
+    context.run("tidy", function, sort_and_tidy);
+    if !is_small {
         context.run("rotate", function, rotate::rotate);
     }
     improve(function, context);
-}
-
-/// The scalar passes. They leave the blocks in reverse postorder.
-fn improve(function: &mut Function, context: &Context) {
-    for round in 0..ROUNDS {
-        if !context.run("promote", function, promote::promote) && round > 0 {
-            break;
-        }
-        context.run("number", function, |function| number::number(function, context));
-        context.run("sweep", function, sweep::sweep);
-        context.run("tidy", function, tidy::tidy);
+    if context.run("recursion", function, |function| recursion::unwind(function, context)) {
+        context.run("tidy", function, sort_and_tidy);
+        improve(function, context);
     }
 }
 
+fn sort_and_tidy(function: &mut Function) {
+    edit::sort_blocks(function);
+    tidy::tidy(function);
+}
+
+/// The scalar passes.
+fn improve(function: &mut Function, context: &Context) {
+    for round in 0..ROUNDS {
+        let dominators = context.run("promote", function, promote::promote);
+        if dominators.is_none() && round > 0 {
+            break;
+        }
+        renumber(function, context, dominators.as_ref());
+    }
+}
+
+fn renumber(function: &mut Function, context: &Context, dominators: Option<&Dominators>) {
+    context.run("number", function, |function| number::number(function, dominators, context));
+    context.run("sweep", function, sweep::sweep);
+    context.run("tidy", function, tidy::tidy);
+}
+
+/// The passes that come when a function can no longer be inlined.
 fn late(function: &mut Function, context: &Context) {
     if function.blocks.len() > 1 {
         branches(function, context);
     }
-    if function.headers().contains(&true) {
-        loops(function, context);
+    let mut analysis = function.headers().contains(&true).then(|| loops(function, context));
+    if context.run("stores", function, stores::remove_dead) {
+        context.run("sweep", function, sweep::sweep);
     }
-    context.run("stores", function, stores::remove_dead);
-    context.run("sweep", function, sweep::sweep);
     context.run("widen", function, widen::fold_extensions);
     if function.blocks.len() <= 2 {
         return;
@@ -69,12 +85,13 @@ fn late(function: &mut Function, context: &Context) {
     if context.settings.level == Level::Size {
         context.run("crossjump", function, |function| {
             crossjump::cross_jump(function);
-            tidy::tidy(function);
+            sort_and_tidy(function);
         });
+        analysis = None;
     }
-    let nest = Nest::new(function);
-    let frequencies = Frequencies::new(function, &nest);
+    let (nest, frequencies) = analysis.unwrap_or_else(|| analyse(function, context));
     context.run("sink", function, |function| sink::sink(function, &nest, &frequencies));
+    context.run("steps", function, |function| loops::steps::delay(function, &nest));
     context.run("layout", function, |function| layout::lay_out(function, &nest, &frequencies));
 }
 
@@ -85,39 +102,49 @@ fn branches(function: &mut Function, context: &Context) {
     }
     let mut changed =
         context.run("switch", function, |function| switch::recover(function, settings));
-    if changed {
-        edit::sort_blocks(function);
-    }
-    changed |= settings.select && context.run("select", function, select::convert);
-    if changed {
-        improve(function, context);
+    changed |= settings.select && context.run("choose", function, choose::convert);
+    if changed && settings.level == Level::Speed {
+        context.run("tidy", function, tidy::tidy);
+        context.run("sweep", function, sweep::sweep);
+    } else if changed {
+        renumber(function, context, None);
     }
 }
 
-fn loops(function: &mut Function, context: &Context) {
+/// The loop passes. They leave the preheaders, so that their analysis stays true.
+fn loops(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
     let level = context.settings.level;
-    let mut nest = prepare(function);
-    let mut run = |name, pass: &dyn Fn(&mut Function, &Nest) -> bool| {
-        if context.run(name, function, |function| pass(function, &nest)) {
+    let prepare = |function: &mut Function| {
+        context.run("loops", function, add_preheaders);
+        analyse(function, context)
+    };
+    let mut analysis = prepare(function);
+    let mut run = |name, pass: &dyn Fn(&mut Function, &Nest, &Frequencies) -> bool| {
+        if context.run(name, function, |function| pass(function, &analysis.0, &analysis.1)) {
+            edit::sort_blocks(function);
             improve(function, context);
-            nest = prepare(function);
+            analysis = prepare(function);
         }
     };
     if level == Level::Full {
-        run("fuse", &fuse::fuse);
+        run("fuse", &|function, nest, _| fuse::fuse(function, nest));
     }
-    run("hoist", &|function, nest| {
-        hoist::hoist(function, nest, &Frequencies::new(function, nest), context);
+    run("hoist", &|function, nest, frequencies| {
+        hoist::hoist(function, nest, frequencies, context);
         false
     });
     if level != Level::Size {
-        run("unroll", &|function, nest| unroll::unroll(function, nest, level));
-        run("induction", &induction::reduce);
+        run("unroll", &|function, nest, _| unroll::unroll(function, nest, level));
+        run("induction", &|function, nest, _| induction::reduce(function, nest));
     }
-    context.run("tidy", function, tidy::tidy);
+    analysis
 }
 
-fn prepare(function: &mut Function) -> Nest {
-    add_preheaders(function);
-    Nest::new(function)
+fn analyse(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
+    let analysis = context.run("loops", function, |function| {
+        let nest = Nest::new(function);
+        let frequencies = Frequencies::new(function, &nest);
+        Some((nest, frequencies))
+    });
+    analysis.expect("only optional passes are skipped")
 }

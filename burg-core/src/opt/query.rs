@@ -70,7 +70,7 @@ impl Function {
         arrivals
     }
 
-    /// Which blocks start a cycle, when they are in reverse postorder.
+    /// Which blocks start a cycle, when they are in order.
     pub(super) fn headers(&self) -> IdVec<BlockId, bool> {
         let mut headers = IdVec::filled(self.blocks.len(), false);
         for (id, block) in self.blocks.entries() {

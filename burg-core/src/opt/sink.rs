@@ -1,6 +1,8 @@
 //! Moves pure nodes down the dominator tree, to where their values are needed less often.
+//! The step of a loop's variable goes as far down its loop as it can.
 
 use super::frequency::Frequencies;
+use super::loops::steps::is_step;
 use super::nest::Nest;
 use crate::cfg::Groups;
 use crate::ids::IdVec;
@@ -38,9 +40,13 @@ pub(super) fn sink(function: &mut Function, nest: &Nest, frequencies: &Frequenci
         for &value in function.blocks[home].body.iter().rev() {
             let place = match needs[value] {
                 Need::Under(need) if need != home && may_sink(function, &function.nodes[value]) => {
+                    let own_loop = nest.loops.innermost(home);
+                    let is_step = own_loop.is_some() && is_step(function, value);
                     ancestors(nest, need).take_while(|&block| block != home).find(|&block| {
-                        nest.loops.innermost(block).is_none_or(|id| nest.loops.contains(id, home))
-                            && frequencies.of(block) <= RARER * frequencies.of(home)
+                        let its_loop = nest.loops.innermost(block);
+                        its_loop.is_none_or(|id| nest.loops.contains(id, home))
+                            && (frequencies.of(block) <= RARER * frequencies.of(home)
+                                || is_step && its_loop == own_loop)
                     })
                 }
                 _ => None,

@@ -8,7 +8,9 @@ use crate::ir::{Function, Op};
 /// How many later stores each one is compared with.
 const REMEMBERED: usize = 12;
 
-pub(super) fn remove_dead(function: &mut Function) {
+/// Says whether it removed any.
+pub(super) fn remove_dead(function: &mut Function) -> bool {
+    let size = function.size();
     let nodes = &function.nodes;
     let mut overwritten = SmallVec::<[Region; REMEMBERED]>::new();
     for block in function.blocks.iter_mut().filter(|block| block.body.len() > 1) {
@@ -33,4 +35,5 @@ pub(super) fn remove_dead(function: &mut Function) {
         });
         block.body.reverse();
     }
+    function.size() < size
 }

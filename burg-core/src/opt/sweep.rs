@@ -25,7 +25,8 @@ fn mark(function: &Function) -> IdVec<Value, bool> {
         has_args |= block.exit.edges().iter().any(|edge| !edge.args.is_empty());
         block.exit.operand().into_iter().for_each(|operand| live[operand] = true);
         for &value in block.body.iter().rev() {
-            if live[value] || function.nodes[value].op.has_effect() {
+            let op = function.nodes[value].op;
+            if live[value] || op.has_effect() || matches!(op, Op::Pass | Op::SetStack) {
                 live[value] = true;
                 function.for_each_operand(value, |operand| live[operand] = true);
             }

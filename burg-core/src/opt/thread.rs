@@ -1,6 +1,7 @@
 //! Jump threading by copying: an edge that decides a block's branch gets a copy of that block.
 
 use super::duplicate::{duplicate, isolate};
+use super::edit::sort_blocks;
 use super::peek::Peek;
 use crate::ir::{BlockId, Edge, Exit, Function};
 
@@ -8,7 +9,7 @@ use crate::ir::{BlockId, Edge, Exit, Function};
 const COPIED_NODES: usize = 6;
 
 /// Says whether it copied anything. If so, the function needs promotion and numbering, which
-/// folds the branches. Its blocks must be in reverse postorder.
+/// folds the branches. Its blocks must be in order.
 pub(super) fn thread(function: &mut Function) -> bool {
     let headers = function.headers();
     let mut decided = Vec::new();
@@ -28,6 +29,7 @@ pub(super) fn thread(function: &mut Function) -> bool {
     for &(from, at, to) in decided.iter().rev() {
         function.blocks[from].exit.edges_mut()[at].to = duplicate(function, to);
     }
+    sort_blocks(function);
     true
 }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::edit::sort_blocks;
+use super::edit::prune;
 use super::params;
 use super::peek::Peek;
 use crate::ids::IdVec;
@@ -14,14 +14,13 @@ const SKIPPED_NODES: usize = 4;
 /// How many more arguments an edge may come to have.
 const EXTRA_ARGUMENTS: usize = 12;
 
-/// Tidies `function`, and leaves its blocks in reverse postorder.
+/// Tidies `function`, whose blocks are in order.
 pub(super) fn tidy(function: &mut Function) {
     if function.blocks.len() == 1 {
         return;
     }
-    sort_blocks(function);
     if thread(function) {
-        sort_blocks(function);
+        prune(function);
     }
     params::propagate(function);
     merge(function);
@@ -32,6 +31,11 @@ fn thread(function: &mut Function) -> bool {
     let skippable = skippable(function);
     let mut changed = false;
     for block in function.blocks.ids().rev() {
+        let exit = &function.blocks[block].exit;
+        let is_settled = !matches!(exit, Exit::Switch(..)) && only_edge(function, exit).is_none();
+        if is_settled && !exit.edges().iter().any(|edge| skippable[edge.to]) {
+            continue;
+        }
         let mut exit = std::mem::take(&mut function.blocks[block].exit);
         for edge in exit.edges_mut() {
             for _ in 0..SKIPPED_BLOCKS {
@@ -40,7 +44,12 @@ fn thread(function: &mut Function) -> bool {
                 (*edge, changed) = (next, true);
             }
         }
-        changed |= fold(function, &mut exit);
+        if let Exit::Switch(_, table) = &mut exit {
+            table.share_edges();
+        }
+        if let Some(only) = only_edge(function, &exit) {
+            (exit, changed) = (Exit::Jump(only.clone()), true);
+        }
         function.blocks[block].exit = exit;
     }
     changed
@@ -85,22 +94,16 @@ fn skip(function: &mut Function, edge: &Edge) -> Option<Edge> {
     Some(Edge { to: next.to, args: args.collect::<Option<SmallVec<_>>>()? })
 }
 
-/// Makes a jump of an exit that has only one way to go.
-fn fold(function: &Function, exit: &mut Exit) -> bool {
-    let only = match exit {
-        Exit::Branch(_, [first, second]) if first == second => first,
-        Exit::Branch(test, edges) if let Some(bits) = function.constant(*test) => {
-            &mut edges[usize::from(bits == 0)]
+/// The one way that a branch or a switch can go.
+fn only_edge<'a>(function: &Function, exit: &'a Exit) -> Option<&'a Edge> {
+    match exit {
+        Exit::Branch(_, [first, second]) if first == second => Some(first),
+        Exit::Branch(test, edges) => Some(&edges[usize::from(function.constant(*test)? == 0)]),
+        Exit::Switch(_, table) if table.edges.iter().all(|edge| *edge == table.edges[0]) => {
+            table.edges.first()
         }
-        Exit::Switch(_, table) => {
-            table.share_edges();
-            let [only] = &mut table.edges[..] else { return false };
-            only
-        }
-        _ => return false,
-    };
-    *exit = Exit::Jump(only.clone());
-    true
+        _ => None,
+    }
 }
 
 /// Joins each block to the one before it, if that is the only way in and out.
@@ -118,6 +121,6 @@ pub(super) fn merge(function: &mut Function) {
         }
     }
     if changed {
-        sort_blocks(function);
+        prune(function);
     }
 }

@@ -1,4 +1,4 @@
-//! Folds extensions into the loads that they extend.
+//! Folds extensions and bit casts into the loads that feed them.
 
 use crate::ids::IdVec;
 use crate::ir::{Function, Node, Op, Type, Value};
@@ -34,6 +34,7 @@ pub(super) fn fold_extensions(function: &mut Function) {
 fn extending_load(extension: Op, load: &Node) -> Option<Op> {
     use Op::*;
     Some(match (extension, load.op) {
+        (Bitcast, Load) => Load,
         _ if load.ty != Type::I32 => return None,
         (SExt32, Load) => LoadS32,
         (ZExt32, Load) => LoadU32,

@@ -1,33 +1,63 @@
 //! Decides which calls are worth inlining. Sizes count nodes and exits.
 
-use crate::ir::{CallId, Exit, Function, Node, Op};
-use crate::opt::Level;
+use crate::ir::{Call, Exit, Function, Node, Op, Value};
 use crate::opt::library::{Library, Routine};
+use crate::opt::{Context, Level};
 
-/// The largest function that is inlined at its only call.
-const CALLED_ONCE: usize = 1000;
 /// Callers are optimised again at each level, so this bounds how often a node is.
 const DEEPEST: u32 = 6;
 /// Frames add up, and a recursive caller pays for them at every level.
 const LARGEST_FRAME: u64 = 256;
 /// A caller may grow by this much and then double, not counting what is called once.
 const FREE_GROWTH: usize = 400;
-/// What a constant argument is expected to save.
+/// What is expected to be saved by an argument that is a constant, and by the address of a slot.
 const CONSTANT_BONUS: usize = 4;
+const SLOT_BONUS: usize = 12;
 /// The frequencies, relative to the caller's entry, of calls that are cold and hot.
 const COLD: f32 = 0.01;
 const HOT: f32 = 2.0;
+/// A function that is not optimised yet is taken to have up to this many nodes for each that lasts.
+const SHRINKAGE: usize = 8;
+
+/// The sizes that a level allows.
+struct Limits {
+    /// How much larger than the call a callee may be, at most calls and at hot ones.
+    usual: usize,
+    hot: usize,
+    /// The largest function that is inlined at its only call.
+    called_once: usize,
+}
+
+impl Limits {
+    fn of(level: Level) -> Limits {
+        match level {
+            Level::Quick | Level::Size => Limits { usual: 0, hot: 0, called_once: 1000 },
+            Level::Speed => Limits { usual: 10, hot: 60, called_once: 200 },
+            Level::Full => Limits { usual: 30, hot: 120, called_once: 1000 },
+        }
+    }
+
+    /// No larger function is inlined, if it is named so often.
+    fn largest(&self, uses: u32) -> usize {
+        (2 * self.hot + 16).max(if uses == 1 { self.called_once } else { 0 })
+    }
+}
+
+/// Whether a function that has not been optimised may become small enough to inline.
+pub(super) fn is_candidate(function: &Function, uses: u32, level: Level) -> bool {
+    function.nodes.len() <= SHRINKAGE * Limits::of(level).largest(uses)
+}
 
 /// What the policy needs to know of a callee.
-pub(super) struct Summary {
-    size: usize,
+pub(crate) struct Summary {
+    pub size: usize,
     depth: u32,
-    can_inline: bool,
+    pub can_inline: bool,
     pub returns: bool,
 }
 
 impl Summary {
-    pub(super) fn new(function: &Function, depth: u32, library: &Library) -> Summary {
+    pub(in crate::opt) fn new(function: &Function, depth: u32, library: &Library) -> Summary {
         let frame: u64 = function.slots.iter().map(|slot| u64::from(slot.size)).sum();
         let needs_frame = |node: &Node| matches!(node.op, Op::Alloca | Op::VaStart);
         let returns = function.blocks.iter().any(|block| matches!(block.exit, Exit::Return(_)));
@@ -36,87 +66,83 @@ impl Summary {
             && function.linkage.section.is_none()
             && !function.nodes.iter().any(needs_frame)
             && !calls_setjmp(function, library);
-        let cost = |node: &Node| match node.op {
-            Op::Location | Op::Trunc => 0,
-            Op::Add if function.constant(node.args[1]).is_some() => 0,
-            Op::Invoke => call_size(function, node),
+        let cost = |&value: &Value| match function.nodes[value] {
+            Node { op: Op::Location | Op::Trunc, .. } => 0,
+            Node { op: Op::Add, args, .. } if function.constant(args[1]).is_some() => 0,
+            Node { op: Op::Invoke, .. } => call_size(function.call(value)),
             _ => 1,
         };
-        let bodies = function.blocks.iter().flat_map(|block| &block.body);
-        let size = bodies.map(|&value| cost(&function.nodes[value])).sum::<usize>();
+        let size: usize = function.blocks.iter().flat_map(|block| &block.body).map(cost).sum();
         Summary { size: size + function.blocks.len() - 1, depth, can_inline, returns }
     }
 
     /// Whether any call might be worth inlining.
     pub(super) fn may_inline(&self, uses: u32, level: Level) -> bool {
-        self.can_inline && (self.is_sole(uses) || self.size <= 2 * allowance(level, HOT) + 8)
-    }
-
-    fn is_sole(&self, uses: u32) -> bool {
-        uses == 1 && self.size <= CALLED_ONCE && self.depth < DEEPEST
+        self.can_inline && self.size <= Limits::of(level).largest(uses)
     }
 }
 
 /// What has been inlined into one caller.
 pub(super) struct Growth {
-    level: Level,
+    limits: Limits,
     room: usize,
     is_barred: bool,
     pub depth: u32,
 }
 
 impl Growth {
-    pub(super) fn new(caller: &Function, library: &Library, level: Level) -> Growth {
-        let is_barred = calls_setjmp(caller, library);
-        Growth { level, room: FREE_GROWTH + caller.size(), is_barred, depth: 0 }
+    pub(super) fn new(caller: &Function, context: &Context) -> Growth {
+        Growth {
+            limits: Limits::of(context.settings.level),
+            room: FREE_GROWTH + caller.size() / 2,
+            is_barred: calls_setjmp(caller, &context.library),
+            depth: 0,
+        }
     }
 
-    /// Whether to inline `call`, which is made with this `frequency`. If so, it is counted.
+    /// Whether to inline the call `invoke`. If so, it is counted.
     pub(super) fn admits(
         &mut self,
         caller: &Function,
-        call: &Node,
+        invoke: Value,
         callee: &Summary,
         uses: u32,
-        frequency: f32,
+        frequency: impl Fn() -> f32,
     ) -> bool {
-        if self.is_barred || !callee.may_inline(uses, self.level) {
+        if self.is_barred {
             return false;
         }
-        let args = caller.calls[CallId(call.imm as u32)].operands();
-        let constants = args.filter(|&arg| caller.constant(arg).is_some()).count();
-        let allowance = allowance(self.level, frequency);
-        let allowance = allowance + allowance.min(CONSTANT_BONUS * constants);
-        let growth = callee.size.saturating_sub(call_size(caller, call));
-        if callee.is_sole(uses) {
+        if uses == 1 && callee.size <= self.limits.called_once && callee.depth < DEEPEST {
             self.depth = self.depth.max(callee.depth + 1);
-        } else if growth <= allowance.min(self.room) {
-            self.room -= growth;
-        } else {
-            return false;
+            return true;
         }
-        true
+        let call = caller.call(invoke);
+        let growth = callee.size.saturating_sub(call_size(call));
+        let bonus: usize = call.operands().map(|arg| bonus(&caller.nodes[arg])).sum();
+        let fits = |allowance: usize| growth <= self.room.min(allowance + allowance.min(bonus));
+        let is_admitted = growth == 0
+            || fits(self.limits.hot)
+                && frequency() >= if fits(self.limits.usual) { COLD } else { HOT };
+        if is_admitted {
+            self.room -= growth;
+        }
+        is_admitted
     }
 }
 
-/// How much larger than the call a callee may be.
-fn allowance(level: Level, frequency: f32) -> usize {
-    let (usual, hot) = match level {
-        Level::Quick | Level::Size => (0, 0),
-        Level::Speed => (10, 40),
-        Level::Full => (30, 100),
-    };
-    match frequency {
-        ..COLD => 0,
-        ..HOT => usual,
-        _ => hot,
+fn bonus(argument: &Node) -> usize {
+    match argument.op {
+        Op::Const => CONSTANT_BONUS,
+        Op::Slot => SLOT_BONUS,
+        _ => 0,
     }
 }
 
-fn call_size(function: &Function, call: &Node) -> usize {
-    2 + function.calls[CallId(call.imm as u32)].args.len()
+fn call_size(call: &Call) -> usize {
+    2 + call.args.len()
 }
 
 fn calls_setjmp(function: &Function, library: &Library) -> bool {
-    function.nodes.iter().any(|node| library.routine(node) == Some(Routine::ReturnsTwice))
+    library.has_setjmp()
+        && function.nodes.iter().any(|node| library.routine(node) == Some(Routine::ReturnsTwice))
 }

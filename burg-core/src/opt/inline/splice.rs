@@ -8,7 +8,7 @@ use crate::ir::{
 use crate::opt::edit::{Emit, Writer};
 
 /// Whether `call` passes and expects just what `callee` takes and gives.
-pub(super) fn fits(call: &Call, callee: &Function) -> bool {
+pub(crate) fn fits(call: &Call, callee: &Function) -> bool {
     let signature = &callee.signature;
     call.env.is_some() == signature.env
         && call.args.iter().map(|arg| &arg.0).eq(&signature.params)
@@ -16,7 +16,7 @@ pub(super) fn fits(call: &Call, callee: &Function) -> bool {
 }
 
 /// Ends `block` with the work of `invoke`, and gives the block in which the caller goes on.
-pub(super) fn splice(
+pub(crate) fn splice(
     caller: &mut Function,
     block: BlockId,
     invoke: Value,

@@ -5,4 +5,5 @@ pub(super) mod fuse;
 pub(super) mod hoist;
 pub(super) mod induction;
 pub(super) mod rotate;
+pub(super) mod steps;
 pub(super) mod unroll;

@@ -6,11 +6,12 @@ use crate::cfg::{Cfg, Dominators, LoopId, Loops};
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Exit, Function, Op};
 use crate::opt::duplicate::{duplicate, isolate};
+use crate::opt::edit::sort_blocks;
 
 /// The most nodes that are copied. Before promotion about one in three will last.
 const HEADER_NODES: usize = 30;
 
-/// Rotates the loops of a function whose blocks are in reverse postorder.
+/// Rotates the loops of a function whose blocks are in order.
 pub(crate) fn rotate(function: &mut Function) {
     if !function.headers().contains(&true) {
         return;
@@ -41,6 +42,7 @@ pub(crate) fn rotate(function: &mut Function) {
             }
         }
     }
+    sort_blocks(function);
 }
 
 fn tests_at_top(function: &Function, cfg: &Cfg, loops: &Loops, id: LoopId) -> bool {

@@ -3,13 +3,14 @@
 //! One walk down the dominator tree rebuilds the function in a new arena. Each node is simplified,
 //! and then looked up among the nodes that dominate it.
 
+mod gather;
 mod history;
 mod values;
 
 use self::values::Values;
 use super::bits::all_bits;
-use super::copies::{expand_call, expand_copy};
-use super::edit::{Emit, reorder};
+use super::copies::expand_copy;
+use super::edit::{Emit, prune};
 use super::simplify::Graph;
 use super::{Context, Level};
 use crate::cfg::{Cfg, Dominators};
@@ -62,19 +63,20 @@ struct Numberer<'a> {
     values: Values<'a>,
 }
 
-/// Numbers `function`. It leaves dead nodes, and blocks that are empty or unreachable.
-pub(super) fn number(function: &mut Function, context: &Context) {
-    let dominators = Dominators::new(&Cfg::new(function));
+/// Numbers `function`, whose `dominators` may be known. It leaves dead nodes and empty blocks.
+pub(super) fn number(function: &mut Function, dominators: Option<&Dominators>, context: &Context) {
+    let dominators = match dominators {
+        Some(known) => known,
+        None => &Dominators::new(&Cfg::new(function)),
+    };
     let mut blocks = std::mem::take(&mut function.blocks);
-    let mut numberer = Numberer::new(function, &blocks, &dominators, context);
+    let mut numberer = Numberer::new(function, &blocks, dominators, context);
     numberer.note_late_edges(&blocks);
     for &block in dominators.preorder() {
         numberer.visit(block, &mut blocks[block]);
     }
-    let order = dominators.preorder().iter().copied();
-    let live: Vec<_> = order.filter(|&block| numberer.arrivals[block].live).collect();
     function.blocks = blocks;
-    reorder(function, &live);
+    prune(function);
 }
 
 impl<'a> Numberer<'a> {
@@ -190,7 +192,7 @@ impl<'a> Numberer<'a> {
                 let mut call = std::mem::take(&mut self.old_calls[CallId(node.imm as u32)]);
                 call.operands_mut().for_each(|operand| *operand = self.rename(*operand));
                 let routine = self.context.library.routine(&self.values.node(first));
-                let result = routine.and_then(|to| expand_call(&mut self.values, to, &call, limit));
+                let result = routine.and_then(|to| to.expand(&mut self.values, &call, limit));
                 if result.is_none() {
                     node = self.values.function.new_call(first, call);
                 }

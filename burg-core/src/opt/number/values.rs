@@ -1,5 +1,6 @@
 //! The new arena, which holds each value once along any path down the dominator tree.
 
+use super::gather::gather;
 use super::history::{History, Source, Version};
 use crate::cfg::Dominators;
 use crate::ids::IdVec;
@@ -177,6 +178,12 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// Whether memory still holds what `load` read.
+    pub(super) fn is_current(&self, load: Value) -> bool {
+        let source = self.history.source(&Region::of(&self.function.nodes, &self.node(load)));
+        matches!(source, Source::Memory(version) if version == self.facts[load].version)
+    }
+
     fn effect(&mut self, node: Node) -> Value {
         if node.op.is_store() {
             self.history.store(Region::of(&self.function.nodes, &node), node.args[1]);
@@ -194,6 +201,9 @@ impl<'a> Values<'a> {
         let mut result = simplify(self, node);
         if result.is_none() && node.op.is_division() && self.settings.level != Level::Size {
             result = divide(self, node, self.settings);
+        }
+        if result.is_none() && node.op == Op::Or {
+            result = gather(self, node);
         }
         self.depth -= 1;
         result

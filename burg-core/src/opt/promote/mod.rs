@@ -9,7 +9,6 @@ mod place;
 mod rename;
 
 use self::pieces::Pieces;
-use super::edit;
 use crate::cfg::{Cfg, Dominators};
 use crate::ir::Function;
 
@@ -18,16 +17,16 @@ id! {
     Variable
 }
 
-/// Promotes what it can, and says whether there was any. It may leave dead nodes and parameters.
-pub(crate) fn promote(function: &mut Function) -> bool {
+/// Promotes what it can, in a function whose blocks are in order. If that is anything, it gives the
+/// dominators that it needed. It may leave dead nodes and parameters.
+pub(super) fn promote(function: &mut Function) -> Option<Dominators> {
     if function.slots.is_empty() {
-        return false;
+        return None;
     }
+    let mut pieces = Pieces::find(function)?;
     let cfg = Cfg::new(function);
-    let Some(mut pieces) = Pieces::find(function, &cfg) else { return false };
-    edit::clear_unreachable(function, &cfg);
     let dominators = Dominators::new(&cfg);
     let joins = place::place(function, &cfg, &dominators, &mut pieces);
     rename::rename(function, &dominators, &pieces, &joins);
-    true
+    Some(dominators)
 }

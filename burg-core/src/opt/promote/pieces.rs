@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::Variable;
-use crate::cfg::Cfg;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Op, SlotId, Type, Value};
 use crate::opt::memory::width;
@@ -49,13 +48,13 @@ pub(super) struct Pieces {
     addresses: IdVec<Value, Option<Address>>,
     cuts: IdVec<SlotId, Cuts>,
     pub variables: IdVec<Variable, Piece>,
-    /// In reverse postorder.
+    /// In the order of the blocks.
     pub accesses: Vec<Access>,
 }
 
 impl Pieces {
     /// Gives nothing if no slot in use can be promoted.
-    pub(super) fn find(function: &Function, cfg: &Cfg) -> Option<Pieces> {
+    pub(super) fn find(function: &Function) -> Option<Pieces> {
         let addresses = function.nodes.iter().map(|node| {
             (node.op == Op::Slot).then_some(Address { slot: SlotId(node.imm as u32), offset: 0 })
         });
@@ -66,7 +65,7 @@ impl Pieces {
             variables: Vec::with_capacity(function.slots.len()).into(),
             accesses: Vec::with_capacity(function.nodes.len() / 2),
         };
-        for &block in cfg.order() {
+        for block in function.blocks.ids() {
             for &value in &function.blocks[block].body {
                 this.scan(function, block, value);
             }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::explore::Tree;
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Table, Type, Value};
+use crate::opt::alias::split_offset;
 use crate::opt::edit::{Emit, Writer};
 use crate::opt::memory::reinterpret;
 use crate::opt::{Level, Settings};
@@ -141,7 +142,13 @@ impl Builder<'_> {
     /// How far into `cluster` the key is.
     fn index(&mut self, block: BlockId, cluster: &Cluster) -> Value {
         let first = self.tree.bits(self.tree.first(cluster));
-        Writer { function: self.function, block }.with(Op::Sub, self.tree.subject, first)
+        let mut writer = Writer { function: self.function, block };
+        let (base, offset) = split_offset(&writer.function.nodes, self.tree.subject);
+        match offset.wrapping_sub(first) {
+            0 => base,
+            _ if first == 0 => self.tree.subject,
+            offset => writer.with(Op::Add, base, offset),
+        }
     }
 
     fn dispatch(&mut self, block: BlockId, cluster: &Cluster) -> Exit {

@@ -5,6 +5,7 @@ mod explore;
 
 use self::explore::Explorer;
 use super::Settings;
+use super::edit::sort_blocks;
 use crate::ir::{Edge, Function};
 
 /// The keys from `first` up to the next segment's, and where they lead. A key is the tested value
@@ -15,7 +16,7 @@ struct Segment {
     edge: Edge,
 }
 
-/// Says whether it changed anything. The blocks must be in reverse postorder.
+/// Says whether it changed anything. The blocks must be in order.
 pub(super) fn recover(function: &mut Function, settings: Settings) -> bool {
     if function.blocks.len() < 3 {
         return false;
@@ -26,6 +27,9 @@ pub(super) fn recover(function: &mut Function, settings: Settings) -> bool {
         if let Some(tree) = explorer.explore(function, root) {
             changed |= build::rebuild(function, root, &tree, settings);
         }
+    }
+    if changed {
+        sort_blocks(function);
     }
     changed
 }

@@ -1,6 +1,7 @@
 //! If-conversion: a branch that only chooses between a few cheap values becomes `Select`s.
 
-use super::edit::{Emit, Writer};
+use super::edit::{Emit, Writer, prune};
+use super::memory::reinterpret;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Node, Op, Value};
 
@@ -8,7 +9,7 @@ use crate::ir::{BlockId, Edge, Exit, Function, Node, Op, Value};
 const SPECULATED: usize = 3;
 const SELECTIONS: usize = 2;
 
-/// Says whether it changed anything. The blocks must be in reverse postorder.
+/// Says whether it changed anything. The blocks must be in order.
 pub(super) fn convert(function: &mut Function) -> bool {
     let arrivals = function.arrivals();
     let mut changed = false;
@@ -20,15 +21,34 @@ pub(super) fn convert(function: &mut Function) -> bool {
             function.blocks[block].body.extend(body);
         }
         let mut writer = Writer { function, block };
-        let select = |(&x, &y): (&Value, &Value)| match x == y {
-            true => x,
-            false => writer.emit(Node::new(Op::Select, writer.ty(x), &[test, x, y])),
-        };
+        let select = |(&x, &y): (&Value, &Value)| select(&mut writer, test, x, y);
         let args = first.1.args.iter().zip(&second.1.args).map(select).collect();
         function.blocks[block].exit = Exit::Jump(Edge { to: first.1.to, args });
         changed = true;
     }
+    if changed {
+        prune(function);
+    }
     changed
+}
+
+fn select(writer: &mut Writer, test: Value, x: Value, y: Value) -> Value {
+    let (ty, node) = (writer.ty(x), writer.node(test));
+    let flag = match [x, y].map(|value| writer.function.constant(value)) {
+        _ if x == y => return x,
+        [Some(1), Some(0)] if node.op.is_comparison() => test,
+        [Some(1), Some(0)] => writer.with(Op::Ne, test, 0),
+        [Some(0), Some(1)] => {
+            let opposite =
+                node.op.is_comparison().then(|| node.op.negated(writer.ty(node.args[0])));
+            match opposite.flatten() {
+                Some(op) => writer.emit(Node { op, ..node }),
+                None => writer.with(Op::Eq, test, 0),
+            }
+        }
+        _ => return writer.emit(Node::new(Op::Select, ty, &[test, x, y])),
+    };
+    reinterpret(writer, flag, ty)
 }
 
 /// The block that one side of a branch passes through, if any, and the edge to the join.
