@@ -32,6 +32,12 @@ const FLAGS: &str = r#"
     stm: Branch(c: cond)             "j{c} {label}";
     gpr: Select(c: cond, a: gpr, b: gpr = out)  "cmov{c} {a}, {out}";"#;
 
+/// No comparison gives a value, and nothing but a branch can use one.
+const BRANCHES: &str = r#"
+    stm: Branch(Ne.i32(a: gpr, b: gpr))  "cmpl {b}, {a}" "jne {label}";
+    stm: Branch(Lt.i64(a: gpr, b: gpr))  "cmpq {b}, {a}" "jl {label}";
+    stm: Branch(Gt.f64(a: fpr, b: fpr))  "ucomisd {b}, {a}" "ja {label}";"#;
+
 fn spartan(comparisons: &str) -> String {
     let (description, _) = FULL.split_once("\nconst ").unwrap();
     [description, include_str!("spartan.burg"), comparisons].join("\n")
@@ -86,6 +92,11 @@ fn a_machine_that_compares_into_registers_runs_random_programs() {
 #[test]
 fn a_machine_that_compares_into_flags_runs_random_programs() {
     assert_runs_random_programs(FLAGS);
+}
+
+#[test]
+fn a_machine_that_only_branches_runs_random_programs() {
+    assert_runs_random_programs(BRANCHES);
 }
 
 #[test]
