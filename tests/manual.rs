@@ -68,7 +68,11 @@ fn a_tiler_alone_needs_neither_the_back_end_nor_the_command() {
 
 #[test]
 fn every_grammar_in_the_reference_is_clean() {
-    let pages = [include_str!("../docs/grammar.md"), include_str!("../docs/axioms.md")];
+    let pages = [
+        include_str!("../docs/grammar.md"),
+        include_str!("../docs/axioms.md"),
+        include_str!("../docs/rewriting.md"),
+    ];
     let grammars: Vec<_> =
         pages.into_iter().flat_map(blocks).filter(|block| block.0 == "burg").collect();
     assert!(grammars.len() > 8);

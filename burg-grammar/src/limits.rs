@@ -44,3 +44,5 @@ pub(crate) const DECISIONS: Limit = Limit { what: "guard tests in the automaton"
 pub(crate) const GUARDS: Limit = Limit { what: "guards to test at one node", most: 200 };
 pub(crate) const TRANSITIONS: Limit = Limit { what: "automaton transitions", most: 1_000_000 };
 pub(crate) const WORK: Limit = Limit { what: "steps to build the automaton", most: 100_000_000 };
+pub(crate) const CANDIDATES: Limit = Limit { what: "rewrite rules to try in all states", most: 60_000 };
+pub(crate) const CHOICES: Limit = Limit { what: "pairs of a state and a pattern", most: 20_000_000 };

@@ -54,8 +54,10 @@ fn every_mutant_gets_tables_or_an_error() {
         let text = mutant.concat();
         let sound = std::panic::catch_unwind(|| {
             let outcome = Generator::new().text("mutant.burg", &text);
-            outcome.diagnostics(false).lines().any(|line| line.starts_with("error"))
-                != outcome.into_tables().is_some()
+            let failed = outcome.diagnostics(false).lines().any(|line| line.starts_with("error"));
+            let rewrites =
+                outcome.succeeded() && (text.contains("rewrite") || text.contains("attribute"));
+            failed != (rewrites || outcome.into_tables().is_some())
         });
         assert!(sound.unwrap_or(false), "{text}");
     }

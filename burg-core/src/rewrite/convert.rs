@@ -10,7 +10,7 @@ use crate::tile::NodeId;
 use crate::tree::build::{Parts, Sort, Values};
 
 /// How many nodes the copies of shared subtrees may add to a tree that cannot share.
-const COPIES: usize = 1 << 22;
+const COPIES: usize = 1 << 24;
 
 enum Task {
     Enter(Node),
@@ -61,13 +61,16 @@ impl Store {
     ) -> Result<T::Handle, RewriteError> {
         let (mut tasks, mut finished) = (vec![Task::Enter(root)], Vec::new());
         let mut shared: Vec<Option<T::Handles>> = Vec::new();
-        let limit = 2 * self.terms.len() + COPIES;
-        let mut entries = 0..limit;
+        // If each edge is followed once, there are no more entries than this.
+        let mut entries = 2 * self.terms.len();
         while let Some(task) = tasks.pop() {
             let (node, first) = match task {
                 Task::Leave(node, first) => (node, first as usize),
                 Task::Enter(node) => {
-                    entries.next().ok_or(RewriteError::TooLarge(limit))?;
+                    entries = match entries {
+                        0 => self.check_copies(root).map(|()| usize::MAX)?,
+                        left => left - 1,
+                    };
                     let term = &self[node];
                     if let Some(Some(handles)) = shared.get(node.index()) {
                         finished.push(T::share_any(handles));
@@ -93,6 +96,20 @@ impl Store {
             finished.push(Some(handles));
         }
         finished.pop().flatten().and_then(T::pick).ok_or_else(|| self.misfit(root))
+    }
+
+    /// Fails unless the graph, with nothing shared, is a tree of a bearable size.
+    #[cold]
+    fn check_copies(&self, root: Node) -> Result<(), RewriteError> {
+        let (mut sizes, limit) = (vec![0usize; self.terms.len()], self.terms.len() + COPIES);
+        for node in self.postorder(root) {
+            if self[node].children().any(|kid| sizes[kid.index()] == 0) {
+                return Err(RewriteError::Cycle(self.name(node).into()));
+            }
+            sizes[node.index()] =
+                self[node].children().fold(1, |size, kid| sizes[kid.index()].saturating_add(size));
+        }
+        if sizes[root.index()] > limit { Err(RewriteError::TooLarge(limit)) } else { Ok(()) }
     }
 
     #[inline]

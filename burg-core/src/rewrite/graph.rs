@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use burg_grammar::tables::{Operator, OperatorId};
 
-use super::attribute::Cache;
+use super::cache::Cache;
 use super::store::{Node, Store, Term};
 use super::{RewriteError, Rewriter, Step};
 use crate::tree::build::{Boxed, Build, Sort, Values};

@@ -26,6 +26,7 @@
 //! ```
 
 mod attribute;
+mod cache;
 mod convert;
 mod error;
 mod graph;
@@ -63,6 +64,10 @@ use crate::tree::build::{Boxed, Linkage, Sort};
 ///
 /// A failure of either is a [`RewriteError`].
 pub use burg_macros::Rewriter;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rewriting.md")]
+struct Manual;
 
 /// What generated code uses.
 #[doc(hidden)]

@@ -106,18 +106,29 @@ impl Store {
         &self.tables.operators[self.operator(node).index()].name
     }
 
-    /// Each node below `root` once, after its children. The left child is first unless `mirrored`.
-    pub(super) fn postorder(&self, root: Node, mirrored: bool) -> Vec<Node> {
+    /// Each node below `root` once, after its children.
+    pub(super) fn postorder(&self, root: Node) -> Vec<Node> {
+        self.depth_first(root, true)
+    }
+
+    /// Each node below `root` once, before its children.
+    pub(super) fn preorder(&self, root: Node) -> Vec<Node> {
+        self.depth_first(root, false)
+    }
+
+    fn depth_first(&self, root: Node, on_leaving: bool) -> Vec<Node> {
         let (mut order, mut seen) = (Vec::new(), vec![false; self.terms.len()]);
         let mut pending = vec![(root, false)];
-        seen[Node::NONE.index()] = true;
-        while let Some((node, is_finished)) = pending.pop() {
-            if is_finished {
+        while let Some((node, is_leaving)) = pending.pop() {
+            if !is_leaving && std::mem::replace(&mut seen[node.index()], true) {
+                continue;
+            }
+            if is_leaving == on_leaving {
                 order.push(node);
-            } else if !std::mem::replace(&mut seen[node.index()], true) {
-                let [first, last] =
-                    [mirrored, !mirrored].map(|right| self[node].kids[usize::from(right)]);
-                pending.extend([(node, true), (last, false), (first, false)]);
+            }
+            if !is_leaving {
+                pending.extend(on_leaving.then_some((node, true)));
+                self[node].children().rev().for_each(|kid| pending.push((kid, false)));
             }
         }
         order

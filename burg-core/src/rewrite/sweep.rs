@@ -34,13 +34,7 @@ pub(super) fn sweep<R: Rewriter>(run: &mut Run<R>, class: Group) {
     if sweep.run.graph.ordered == size {
         (1..size as u32).for_each(|node| sweep.settle(Node(node)));
     } else {
-        sweep
-            .run
-            .graph
-            .store
-            .postorder(root, false)
-            .into_iter()
-            .for_each(|node| sweep.settle(node));
+        sweep.run.graph.store.postorder(root).into_iter().for_each(|node| sweep.settle(node));
     }
     sweep.run.graph.root = sweep.results[root.index()];
 }

@@ -9,7 +9,7 @@ use burg_grammar::tables::rewrite::Order;
 
 use super::links::Links;
 use super::run::Run;
-use super::{Node, Rewriter};
+use super::{Graph, Node, Rewriter};
 
 /// When a node's turn comes. A replacement takes the position of what it replaced, and the other two
 /// numbers order the nodes of one position.
@@ -22,6 +22,7 @@ struct Class {
     waiting: BTreeSet<(Turn, Node)>,
     /// How many steps there had been when those were last tried.
     retried: usize,
+    has_begun: bool,
 }
 
 struct Worklist<'a, 'r, R> {
@@ -45,12 +46,11 @@ pub(super) fn work<R: Rewriter>(run: &mut Run<R>) {
 impl<R: Rewriter> Worklist<'_, '_, R> {
     /// The live nodes, from left to right and in the order of the set.
     fn order(&self) -> Vec<Node> {
-        let (graph, downward) = (&self.run.graph, self.run.set.order != Order::BottomUp);
-        let mut order = graph.store.postorder(graph.root, downward);
-        if downward {
-            order.reverse();
+        let Graph { store, root, .. } = &*self.run.graph;
+        match self.run.set.order {
+            Order::TopDown => store.preorder(*root),
+            Order::BottomUp | Order::Simultaneous => store.postorder(*root),
         }
-        order
     }
 
     fn may_go_on(&self) -> bool {
@@ -68,7 +68,8 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
                 );
             }
         }
-        for &(old, new) in &chosen {
+        // A replacement may hold nodes that are to be replaced too, so the outermost goes first.
+        for &(old, new) in chosen.iter().rev() {
             if self.links.is_live(old) {
                 self.replace(old, new);
             }
@@ -77,13 +78,8 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
     }
 
     fn drain(&mut self) {
-        self.turns = vec![Turn::default(); self.run.graph.store.terms.len()];
-        for (node, position) in self.order().into_iter().zip(0..) {
-            let age = if self.run.set.order == Order::BottomUp { u32::MAX } else { 0 };
-            self.turns[node.index()] = (position, age, 0);
-            // If each node has one turn, it gets that whatever its state is now.
-            self.enqueue(node, self.run.set.once);
-        }
+        // If each node has one turn, it gets that whatever its state is now.
+        self.deal().into_iter().for_each(|node| self.enqueue(node, self.run.set.once));
         while let Some((class, node)) = self.next().filter(|_| self.may_go_on()) {
             if self.links.is_live(node) {
                 match self.run.attempt(self.run.set.classes[class], node) {
@@ -95,15 +91,37 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
         }
     }
 
+    /// Gives each live node the turn of its place in the graph as it is now, and lists them.
+    fn deal(&mut self) -> Vec<Node> {
+        let (order, age) =
+            (self.order(), if self.run.set.order == Order::BottomUp { u32::MAX } else { 0 });
+        self.turns.resize(self.run.graph.store.terms.len(), Turn::default());
+        order
+            .iter()
+            .zip(0..)
+            .for_each(|(node, position)| self.turns[node.index()] = (position, age, 0));
+        for queue in
+            self.classes.iter_mut().flat_map(|class| [&mut class.ready, &mut class.waiting])
+        {
+            *queue = queue.iter().map(|&(_, node)| (self.turns[node.index()], node)).collect();
+        }
+        order
+    }
+
+    /// The most urgent class that has work, and its next node.
     fn next(&mut self) -> Option<(usize, Node)> {
-        self.classes.iter_mut().enumerate().find_map(|(at, class)| {
-            if class.ready.is_empty()
-                && std::mem::replace(&mut class.retried, self.run.steps) != self.run.steps
-            {
+        let steps = self.run.steps;
+        let class = self.classes.iter_mut().position(|class| {
+            if class.ready.is_empty() && std::mem::replace(&mut class.retried, steps) != steps {
                 std::mem::swap(&mut class.ready, &mut class.waiting);
             }
-            class.ready.pop_first().map(|(_, node)| (at, node))
-        })
+            !class.ready.is_empty()
+        })?;
+        // Earlier classes may have moved things far, so each begins with the true order.
+        if !std::mem::replace(&mut self.classes[class].has_begun, true) && steps > 0 {
+            self.deal();
+        }
+        self.classes[class].ready.pop_first().map(|(_, node)| (class, node))
     }
 
     fn enqueue(&mut self, node: Node, always: bool) {

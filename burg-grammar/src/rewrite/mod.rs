@@ -3,6 +3,8 @@
 //! The operators are known by now, so each rule is parsed and resolved in one pass.
 
 mod captures;
+mod groups;
+mod iterators;
 mod lower;
 mod pattern;
 mod rule;

@@ -202,8 +202,8 @@ impl Sections<'_> {
 
     fn item(&mut self, cursor: &mut Cursor, within: Within, depth: usize) -> Result<()> {
         limits::NESTING.at(cursor.peek().span, depth)?;
-        let is_class =
-            matches!(within, Within::Priority(_)) && cursor.ahead(1).kind == Kind::Number;
+        let numbered = cursor.ahead(1).kind == Kind::Number || cursor.ahead(1).is("-");
+        let is_class = matches!(within, Within::Priority(_)) && numbered;
         if is_class && cursor.eat("priority") {
             let class = Within::Priority(cursor.integer()?);
             self.body(&cursor.braced()?, class, depth + 1);

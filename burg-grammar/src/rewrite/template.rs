@@ -1,7 +1,8 @@
 //! Reads a replacement, which is written as a pattern is.
 
 use super::captures::{Captures, Target};
-use super::pattern::{Reader, at_alternation, no_base, rust_value, stray_base};
+use super::iterators::{no_base, stray_base};
+use super::pattern::{Reader, at_alternation, rust_value};
 use crate::check::Field;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
