@@ -42,6 +42,9 @@ pub mod qbe;
 mod select;
 #[cfg(feature = "backend")]
 mod target;
+#[cfg(feature = "verify")]
+#[doc(hidden)]
+pub mod verify;
 
 #[cfg(feature = "backend")]
 pub use {

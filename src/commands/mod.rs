@@ -7,6 +7,7 @@ mod coverage;
 mod explain;
 mod import;
 mod run;
+mod verify;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -52,6 +53,8 @@ enum Command {
     Compare(compare::Args),
     /// Count how often some programs use each rule
     Coverage(coverage::Args),
+    /// Run every rule of a machine's grammar against the IR's interpreter
+    Verify(verify::Args),
     /// Print an iburg or lburg grammar in burg's syntax
     Import(import::Args),
     /// Print the completions for a shell
@@ -71,6 +74,7 @@ impl Cli {
             Some(Command::Explain(args)) => explain::run(args)?,
             Some(Command::Compare(args)) => compare::run(args)?,
             Some(Command::Coverage(args)) => coverage::run(args)?,
+            Some(Command::Verify(args)) => verify::run(args)?,
             Some(Command::Import(args)) => import::run(args)?,
             Some(Command::Completions { shell }) => completions(shell)?,
         }

@@ -165,7 +165,7 @@ impl<'a> Glue<'a> {
         }
     }
 
-    fn run(
+    pub(super) fn run(
         &mut self,
         printer: &mut Printer,
         to: Option<(Type, Reg)>,

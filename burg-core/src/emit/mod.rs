@@ -10,6 +10,8 @@ mod names;
 mod padded;
 mod peephole;
 mod print;
+#[cfg(feature = "verify")]
+pub(crate) mod snippet;
 
 pub(crate) use data::{data, file_end, file_start};
 pub(crate) use function::{Emitter, Job};

@@ -1,0 +1,300 @@
+//! The code round a test, all of it made by the grammar's own rules.
+//!
+//! `burg_enter` moves the stack pointer to a block of slots, loads every register from there, and
+//! returns into the test. The test returns into `burg_leave`, which stores them all again. So the
+//! harness needs only loads, stores, copies and `Return`, and never a constant or a jump.
+
+use std::fmt::Write;
+
+use burg_grammar::tables::RuleId;
+
+use crate::Level;
+use crate::emit::Names;
+use crate::emit::snippet::Snippet;
+use crate::ir::{Module, Op, SymbolInfo, Type};
+use crate::regalloc::{Reg, RegSet};
+use crate::select::{Address, Tiler, Trees};
+use crate::target::Target;
+use crate::tile::{NodeId, Strategy};
+
+/// The symbols that tests name, in the order in which the driver gives their addresses.
+#[derive(Clone, Copy)]
+pub(super) enum Named {
+    Data,
+    ExternData,
+    Thread,
+    ExternThread,
+    Function,
+    ExternFunction,
+}
+
+pub(super) const SYMBOLS: [&str; 6] = [
+    "burg_data",
+    "burg_extern",
+    "burg_thread",
+    "burg_extern_thread",
+    "burg_function",
+    "burg_extern_function",
+];
+
+pub(super) fn names(target: &Target) -> Names {
+    let mut module = Module::default();
+    for name in SYMBOLS {
+        module.symbols.push(SymbolInfo { name: name.into(), defined: true });
+    }
+    Names::new(&module, target, None, 1)
+}
+
+/// The slots, by their offsets from the stack pointer of a test.
+#[derive(Clone)]
+pub(super) struct Slots {
+    /// The registers that a test finds filled, and must leave as they are.
+    pub watched: RegSet,
+    /// A register's slot is this many bytes on, and eight for each register before it.
+    pub first: i64,
+    /// Where a test notes that it jumped.
+    pub flag: i64,
+    /// The end of the slots that are watched, and the start of those for the harness itself.
+    pub end: i64,
+    /// The addresses of the test, and of `burg_leave`.
+    pub entry: i64,
+    pub exit: i64,
+    /// The bytes that a call pushes.
+    pub pushed: i64,
+}
+
+impl Slots {
+    /// How many `f32`s an instruction may have.
+    pub(super) const SINGLES: usize = 8;
+
+    pub(super) fn new(target: &Target) -> Slots {
+        let (machine, convention) = (&target.machine, &target.machine.convention);
+        let members = machine.classes.iter().flat_map(|class| class.registers.iter());
+        let all = members.chain([&convention.frame]).chain(&convention.link);
+        let watched =
+            all.filter(|id| !convention.scratch.contains(id)).map(|&id| id.into()).collect();
+        let first = 16 + i64::from(convention.reserved);
+        let flag = first + 8 * machine.registers.len() as i64;
+        let end = flag + 8 + 8 * Slots::SINGLES as i64;
+        let (entry, exit, pushed) =
+            if convention.link.is_some() { (end, end + 8, 0) } else { (-8, 0, 8) };
+        Slots { watched, first, flag, end, entry, exit, pushed }
+    }
+
+    pub(super) fn register(&self, register: Reg) -> i64 {
+        self.first + 8 * register.number() as i64
+    }
+
+    /// A machine may hold an `f32` in any form, so each is loaded and stored as one.
+    pub(super) fn single(&self, at: usize) -> i64 {
+        self.flag + 8 + 8 * at as i64
+    }
+
+    /// Where the driver's own value of a register waits.
+    fn kept(&self, register: Reg) -> i64 {
+        self.end + 16 + 8 * register.number() as i64
+    }
+
+    /// The end of them all.
+    pub(super) fn limit(&self) -> i64 {
+        self.end + 16 + self.flag - self.first
+    }
+}
+
+/// Writes assembly, and notes the rules that made it.
+pub(super) struct Writer<'a> {
+    pub target: &'a Target,
+    pub slots: &'a Slots,
+    pub snippet: Snippet<'a>,
+    pub tiler: Tiler<'a>,
+    pub text: String,
+    /// The outermost of each instruction first.
+    pub rules: Vec<RuleId>,
+    /// Why the grammar could not write something.
+    pub error: Option<String>,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(target: &'a Target, names: &'a Names, slots: &'a Slots) -> Self {
+        let tiler = Tiler::new(target, target.rules(Level::Speed), Strategy::Optimum);
+        let (snippet, (text, rules, error)) = (Snippet::new(target, names), Default::default());
+        Writer { target, slots, snippet, tiler, text, rules, error }
+    }
+
+    /// Starts the code called `name`.
+    pub(super) fn start(&mut self, name: &str) {
+        self.snippet.start(format!(".L{name}_"));
+        self.rules.clear();
+        self.label(name);
+    }
+
+    pub(super) fn finish(&mut self) -> String {
+        std::mem::take(&mut self.text) + &self.snippet.pool()
+    }
+
+    /// Writes code whose rules have been tested already, and so does not note them.
+    pub(super) fn trusted(&mut self, write: impl FnOnce(&mut Self)) {
+        let noted = self.rules.len();
+        write(self);
+        self.rules.truncate(noted);
+    }
+
+    fn label(&mut self, name: &str) {
+        let _ = writeln!(self.text, "\t.type {name}, %function\n{name}:");
+    }
+
+    /// What the grammar starts each function with.
+    pub(super) fn entry(&mut self, name: &str) {
+        for line in self.target.machine.assembler.entry.iter() {
+            let _ = writeln!(self.text, "\t{}", line.replace("{name}", name));
+        }
+    }
+
+    fn tree(&mut self, to: Option<(Type, Reg)>, tree: impl Fn(&mut Trees) -> NodeId) {
+        self.tiler.trees.clear();
+        let root = tree(&mut self.tiler.trees);
+        if self.tiler.cover(root, to.map(|(ty, _)| ty)).is_ok() {
+            self.rules.extend(self.tiler.cover.steps.iter().rev().map(|step| step.rule));
+        }
+        match self.snippet.tree(to, tree) {
+            Ok(text) => self.text += &text,
+            Err(cause) => self.error = Some(cause),
+        }
+    }
+
+    fn address(&self, base: Reg, offset: i64) -> impl Fn(&mut Trees) -> NodeId + use<> {
+        let is_frame = base == self.target.stack_pointer();
+        move |trees| match is_frame {
+            true => trees.address(Address { base, offset }),
+            false => {
+                let base = trees.register(Type::I64, base);
+                trees.offset(base, offset)
+            }
+        }
+    }
+
+    pub(super) fn load(&mut self, ty: Type, to: Reg, (base, offset): (Reg, i64)) {
+        let address = self.address(base, offset);
+        self.tree(Some((ty, to)), |trees| {
+            let from = address(trees);
+            trees.node(Op::Load, ty, &[from])
+        });
+    }
+
+    pub(super) fn store(&mut self, ty: Type, from: Reg, (base, offset): (Reg, i64)) {
+        let address = self.address(base, offset);
+        self.tree(None, |trees| {
+            let kids = [address(trees), trees.register(ty, from)];
+            trees.node(Op::Store, ty, &kids)
+        });
+    }
+
+    pub(super) fn copy(&mut self, to: Reg, from: Reg) {
+        self.tree(Some((Type::I64, to)), |trees| {
+            let from = trees.register(Type::I64, from);
+            trees.node(Op::Copy, Type::I64, &[from])
+        });
+    }
+
+    /// Sets `to` to the stack pointer and `offset`.
+    pub(super) fn frame(&mut self, to: Reg, offset: i64) {
+        self.tree(Some((Type::I64, to)), self.address(self.target.stack_pointer(), offset));
+    }
+
+    pub(super) fn move_stack(&mut self, by: i64) {
+        if by != 0 {
+            self.frame(self.target.stack_pointer(), by);
+        }
+    }
+
+    pub(super) fn back(&mut self) {
+        self.tree(None, |trees| trees.node(Op::Return, Type::I64, &[]));
+    }
+
+    pub(super) fn slot(&self, offset: i64) -> (Reg, i64) {
+        (self.target.stack_pointer(), offset)
+    }
+
+    pub(super) fn link(&self) -> Option<Reg> {
+        self.target.machine.convention.link.map(Reg::from)
+    }
+
+    /// The integer register of argument `at`.
+    pub(super) fn argument(&mut self, at: usize) -> Reg {
+        let register = self.target.class_info(Type::I64).arguments.get(at);
+        if register.is_none() {
+            self.error = Some("the harness needs two integer registers for arguments".into());
+        }
+        register.map_or(Reg(0), |&id| id.into())
+    }
+
+    /// Gives the link register, which brought control here, its value for the test.
+    pub(super) fn arrive(&mut self) {
+        if let Some(link) = self.link().filter(|&link| self.slots.watched.contains(link)) {
+            self.load(Type::I64, link, self.slot(self.slots.register(link)));
+        }
+    }
+
+    /// Makes the next `Return` go to `burg_leave`.
+    pub(super) fn aim(&mut self) {
+        if let Some(link) = self.link() {
+            if self.slots.watched.contains(link) {
+                self.store(Type::I64, link, self.slot(self.slots.register(link)));
+            }
+            self.load(Type::I64, link, self.slot(self.slots.exit));
+        }
+    }
+
+    pub(super) fn depart(&mut self) {
+        self.aim();
+        self.back();
+    }
+
+    /// Overwrites the flag with some register, when the stack pointer is `below` its place.
+    pub(super) fn raise_flag(&mut self, below: i64) {
+        let any = self.argument(0);
+        self.store(Type::I64, any, self.slot(self.slots.flag + below));
+    }
+
+    /// `burg_enter`, `burg_leave`, and the places that calls and `JumpTo` go to.
+    pub(super) fn harness(&mut self) {
+        let (slots, target, stack) = (self.slots, self.target, self.target.stack_pointer());
+        let [block, spare] = [0, 1].map(|at| self.argument(at));
+        let link: RegSet = self.link().into_iter().collect();
+        let (loaded, kept) =
+            (slots.watched - link, slots.watched & target.registers(false).saved | link);
+        self.label("burg_enter");
+        self.entry("burg_enter");
+        self.frame(spare, 0);
+        self.copy(stack, block);
+        let at = |offset| (stack, offset + slots.pushed);
+        self.store(Type::I64, spare, at(slots.kept(stack)));
+        kept.iter().for_each(|reg| self.store(target.widest_in(reg), reg, at(slots.kept(reg))));
+        loaded
+            .iter()
+            .for_each(|reg| self.load(target.widest_in(reg), reg, at(slots.register(reg))));
+        link.iter().for_each(|link| self.load(Type::I64, link, at(slots.entry)));
+        self.back();
+
+        self.label("burg_leave");
+        let at = |offset| (stack, offset - slots.pushed);
+        loaded
+            .iter()
+            .for_each(|reg| self.store(target.widest_in(reg), reg, at(slots.register(reg))));
+        kept.iter().for_each(|reg| self.load(target.widest_in(reg), reg, at(slots.kept(reg))));
+        self.load(Type::I64, spare, at(slots.kept(stack)));
+        self.copy(stack, spare);
+        self.back();
+
+        self.label("burg_landing");
+        self.raise_flag(0);
+        self.depart();
+        self.text += "\t.globl burg_extern_function\n";
+        for name in [Named::Function, Named::ExternFunction].map(|named| SYMBOLS[named as usize]) {
+            self.label(name);
+            self.entry(name);
+            self.raise_flag(slots.pushed);
+            self.back();
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! `burg verify`: runs every rule of a machine's grammar, and compares it with the IR's meaning.
+//!
+//! A rule's *instances* are its pattern with types and constants. A *specimen* is a tree that one
+//! instruction covers, grown round an instance. A *test* is a specimen with registers, inside a
+//! harness that fills every register before and reads them all after. A *case* is one run of a test.
+
+mod blame;
+mod case;
+mod catalogue;
+mod constants;
+mod harness;
+mod place;
+mod plan;
+mod probe;
+mod program;
+mod report;
+mod runner;
+mod session;
+mod shape;
+mod specimen;
+mod state;
+mod suite;
+mod trial;
+mod values;
+
+use std::io::{Read, Write};
+
+pub use case::HighHalf;
+pub use report::{Fault, Place, Report};
+
+use crate::Target;
+
+/// The C program that runs the tests. It is linked with each file of them.
+pub const DRIVER: &str = include_str!("driver.c");
+
+/// Assembles and runs programs for the machine.
+pub trait Tools {
+    type Error;
+    /// A running program's standard input and output. Dropping it ends the program.
+    type Process: Read + Write;
+
+    /// Makes the program of `assembly`, in a file that ends in `.s`, and [`DRIVER`]. Gives what the
+    /// tools said if they refused.
+    fn build(&mut self, assembly: &str) -> Result<Option<String>, Self::Error>;
+
+    /// Starts the last program that was built.
+    fn start(&mut self) -> Result<Self::Process, Self::Error>;
+
+    /// Why a program that was started did not answer.
+    fn cannot_run(&mut self, process: Self::Process) -> Self::Error;
+
+    fn fault(message: String) -> Self::Error;
+
+    /// So many rules of so many are done.
+    fn progress(&mut self, done: usize, total: usize);
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub seed: u64,
+    /// Tests only the rules that start on these lines, unless there are none.
+    pub lines: Vec<u32>,
+}
+
+/// Tests the rules of `target`. An error means that testing could not be done.
+pub fn verify<T: Tools>(
+    target: &Target,
+    settings: &Settings,
+    tools: &mut T,
+) -> Result<Report, T::Error> {
+    let (names, slots) = (harness::names(target), harness::Slots::new(target));
+    let catalogue = catalogue::Catalogue::new(target, settings.seed);
+    let runner = runner::Runner::new(target, &slots, tools);
+    suite::Suite { target, settings, names: &names, slots: &slots, catalogue: &catalogue, runner }
+        .run()
+}

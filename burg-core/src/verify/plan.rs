@@ -1,0 +1,147 @@
+//! Chooses the tests of a rule.
+
+use burg_grammar::tables::RuleId;
+use fastrand::Rng;
+
+use super::catalogue::{self, Catalogue, Instance};
+use super::harness::Writer;
+use super::place::{Instruction, Sharing};
+use super::program::Stub;
+use super::shape::Part;
+use super::specimen::{Specimen, Spine};
+use super::trial::Trial;
+
+/// The cases of the first test of each shape, and of any other.
+const CASES: (u32, u32) = (160, 8);
+/// The fewest tests of a shape, since some registers of a class may be special.
+const FEWEST: usize = 6;
+/// The users that each instance of an operand gets.
+const USERS: usize = 3;
+/// The most ways of sharing registers that one specimen is tried in.
+const SHARINGS: usize = 16;
+
+/// A rule that had a part in a test, with the number of its instance if it is in the specimen.
+pub(super) type Suspect = (RuleId, Option<u32>);
+
+pub(super) struct Test {
+    pub stub: Stub,
+    pub trial: Trial,
+    /// The lines of the instruction alone.
+    pub code: String,
+    pub suspects: Vec<Suspect>,
+    pub cases: u32,
+    pub seed: u64,
+}
+
+pub(super) struct Planner<'p, 'a> {
+    catalogue: &'p Catalogue<'a>,
+    writer: &'p mut Writer<'a>,
+    rule: RuleId,
+    rng: Rng,
+    tests: Vec<Test>,
+    /// Whether the next test jumps as far as it can.
+    far: bool,
+}
+
+impl<'p, 'a> Planner<'p, 'a> {
+    pub(super) fn new(
+        catalogue: &'p Catalogue<'a>,
+        writer: &'p mut Writer<'a>,
+        rule: RuleId,
+        seed: u64,
+    ) -> Self {
+        let rng = catalogue::rng(catalogue.target, rule, seed);
+        Planner { catalogue, writer, rule, rng, tests: Vec::new(), far: false }
+    }
+
+    fn shapes(&self) -> impl Iterator<Item = &'p [Instance]> + use<'p> {
+        let instances = &self.catalogue.instances[self.rule.index()];
+        instances.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.shape, &b.shape))
+    }
+
+    /// One test of each shape.
+    pub(super) fn sample(mut self) -> Vec<Test> {
+        for instances in self.shapes() {
+            let instance = &instances[self.rng.usize(..instances.len())];
+            self.add(&[(instance, None)], 1, 2 * CASES.1);
+        }
+        self.tests
+    }
+
+    /// Every instance, every rule for each leaf, and for those every sharing of registers.
+    pub(super) fn thorough(mut self) -> Vec<Test> {
+        let tables = &self.catalogue.target.tables;
+        // A long jump makes a large program, so only the first of a family takes one.
+        let line = |rule: usize| tables.origin(RuleId::new(rule)).line;
+        self.far = (0..self.rule.index()).all(|other| line(other) != line(self.rule.index()));
+        let users = if self.catalogue.is_operand(self.rule) { USERS } else { 1 };
+        for instances in self.shapes() {
+            let cases = (CASES.0 / instances.len() as u32).max(CASES.1);
+            for at in 0..instances.len().max(FEWEST) * users {
+                let cases = if at < instances.len() { cases } else { CASES.1 };
+                self.add(
+                    &[(&instances[at % instances.len()], None)],
+                    if at == 0 { SHARINGS } else { 1 },
+                    cases,
+                );
+            }
+            self.operands(instances);
+        }
+        self.tests
+    }
+
+    fn operands(&mut self, instances: &'p [Instance]) {
+        for node in instances[0].shape.nodes() {
+            let Part::Leaf(leaf) = node.part else { continue };
+            for &rule in self.catalogue.operands(leaf) {
+                let instance = &instances[self.rng.usize(..instances.len())];
+                if let Some(operand) = self.catalogue.fitting(rule, node.sort, &mut self.rng) {
+                    self.add(
+                        &[(instance, Some(node.path)), (operand, None)],
+                        SHARINGS / 2,
+                        CASES.1,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Tests one specimen in up to `most` sharings. If several, none share in the first.
+    fn add(&mut self, spine: &Spine, most: usize, cases: u32) -> Option<()> {
+        let specimen = self.catalogue.specimen(spine, &mut self.rng)?;
+        let instruction =
+            Instruction::select(self.catalogue.target, &mut self.writer.tiler, &specimen)?;
+        let mut sharings = instruction.sharings();
+        let keeps_first = most > 1 || cases > CASES.1 || self.rng.bool();
+        self.rng.shuffle(&mut sharings[usize::from(keeps_first)..]);
+        for (at, sharing) in sharings.iter().take(most).enumerate() {
+            self.test(&specimen, &instruction, sharing, if at == 0 { cases } else { CASES.1 });
+        }
+        Some(())
+    }
+
+    fn test(
+        &mut self,
+        specimen: &Specimen,
+        instruction: &Instruction,
+        sharing: &Sharing,
+        cases: u32,
+    ) -> Option<()> {
+        let (target, writer) = (self.catalogue.target, &mut *self.writer);
+        let registers = instruction.assign(target, sharing, &mut self.rng)?;
+        let trial = Trial::new(target, specimen, instruction, &registers, &mut self.rng)?;
+        let name = format!("burg_{}_{}", self.rule.index(), self.tests.len());
+        writer.start(&name);
+        let code = writer.snippet.instruction(&instruction.pieces, &registers);
+        trial.write(writer, &name, &code, std::mem::take(&mut self.far));
+        let stub =
+            Stub { name, text: writer.finish(), is_function: false, group: self.rule.index() };
+        let own = specimen.instances.iter().map(|&(rule, number)| (rule, Some(number)));
+        let helpers =
+            writer.rules.iter().filter(|&&rule| self.catalogue.register_type(rule).is_none());
+        let suspects = own.chain(helpers.map(|&rule| (rule, None))).collect();
+        let cases = if trial.has_inputs() { cases } else { 1 };
+        self.tests.push(Test { stub, trial, code, suspects, cases, seed: self.rng.u64(..) });
+        Some(())
+    }
+}

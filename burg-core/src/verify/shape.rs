@@ -1,0 +1,154 @@
+//! The typed trees that a rule's pattern stands for.
+
+use burg_grammar::tables::{Element, Nonterminal, Operator, Path, Symbol, TYPES, Tables};
+
+use crate::ir::{Op, Type, operand_types};
+
+/// What may stand at a place in a tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Sort {
+    Statement,
+    /// A comparison, which is an `i32` too.
+    Condition,
+    Value(Type),
+}
+
+impl Sort {
+    pub(super) const OPERANDS: [Sort; 5] = [
+        Sort::Value(Type::I32),
+        Sort::Value(Type::I64),
+        Sort::Value(Type::F32),
+        Sort::Value(Type::F64),
+        Sort::Condition,
+    ];
+
+    pub(super) fn admits(self, found: Sort) -> bool {
+        self == found || (self, found) == (Sort::Value(Type::I32), Sort::Condition)
+    }
+
+    pub(super) fn ty(self) -> Type {
+        if let Sort::Value(ty) = self { ty } else { Type::I32 }
+    }
+}
+
+/// A pattern with one operator at each node.
+#[derive(Clone, Debug)]
+pub(super) struct Shape {
+    pub path: Path,
+    pub sort: Sort,
+    pub part: Part,
+    pub kids: Vec<Shape>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Part {
+    /// The type is that of the result, or of what is stored.
+    Operator(Op, Type),
+    /// The least and the greatest value of each class that the pattern takes, in order.
+    Constant(Vec<(i64, i64)>),
+    Leaf(Nonterminal),
+}
+
+impl Shape {
+    /// Its nodes, in prefix order.
+    pub(super) fn nodes(&self) -> Vec<&Shape> {
+        [self].into_iter().chain(self.kids.iter().flat_map(Shape::nodes)).collect()
+    }
+}
+
+/// Every way to give `pattern` types, with a root that `wanted` admits.
+pub(super) fn shapes(tables: &Tables, pattern: &[Element], wanted: Sort) -> Vec<Shape> {
+    typings(tables, pattern, Path::ROOT, wanted)
+}
+
+/// `pattern` may go on past the end of its first tree.
+fn typings(tables: &Tables, pattern: &[Element], path: Path, wanted: Sort) -> Vec<Shape> {
+    let symbols = match &pattern[0] {
+        Element::Node(symbols) => symbols,
+        Element::Leaf(leaf) => {
+            return vec![Shape { path, sort: wanted, part: Part::Leaf(*leaf), kids: Vec::new() }];
+        }
+    };
+    let mut all = Vec::new();
+    for run in symbols.chunk_by(|a, b| tables.symbols[a.index()] == tables.symbols[b.index()]) {
+        let operator = tables.operator(run[0]);
+        let Some((op, ty, sort, operands)) = signature(operator) else { continue };
+        let part = match op {
+            Op::Const => Part::Constant(ranges(operator, run, ty)),
+            _ => Part::Operator(op, ty),
+        };
+        if !wanted.admits(sort) || matches!(&part, Part::Constant(ranges) if ranges.is_empty()) {
+            continue;
+        }
+        let mut partial = vec![Shape { path, sort, part, kids: Vec::new() }];
+        for ((start, path), sort) in children(tables, pattern, path).into_iter().zip(operands) {
+            let kids = typings(tables, &pattern[start..], path, sort);
+            let with = |shape: &Shape, kid: &Shape| Shape {
+                kids: [&shape.kids[..], std::slice::from_ref(kid)].concat(),
+                ..shape.clone()
+            };
+            partial = partial.iter().flat_map(|s| kids.iter().map(move |k| with(s, k))).collect();
+        }
+        all.extend(partial);
+    }
+    all
+}
+
+/// Where each child of the root of `pattern` starts, and its path, looking through `REST`.
+fn children(tables: &Tables, pattern: &[Element], path: Path) -> Vec<(usize, Path)> {
+    let (mut found, mut start) = (Vec::new(), 1);
+    for at in 0..arity(tables, &pattern[0]) {
+        match &pattern[start] {
+            Element::Node(symbols) if tables.symbols[symbols[0].index()] == Operator::REST => {
+                let rest = children(tables, &pattern[start..], path.child(at));
+                found.extend(rest.into_iter().map(|(offset, path)| (start + offset, path)));
+            }
+            _ => found.push((start, path.child(at))),
+        }
+        start += length(tables, &pattern[start..]);
+    }
+    found
+}
+
+fn arity(tables: &Tables, element: &Element) -> usize {
+    match element {
+        Element::Node(symbols) => tables.operator(symbols[0]).arity.into(),
+        Element::Leaf(_) => 0,
+    }
+}
+
+/// How many elements the first tree of `pattern` has.
+fn length(tables: &Tables, pattern: &[Element]) -> usize {
+    (0..arity(tables, &pattern[0])).fold(1, |sum, _| sum + length(tables, &pattern[sum..]))
+}
+
+fn ranges(operator: &Operator, symbols: &[Symbol], ty: Type) -> Vec<(i64, i64)> {
+    let greatest = i64::MAX >> (64 - ty.bits());
+    let classes = symbols.iter().map(|&symbol| operator.class(symbol));
+    let clipped = classes.map(|(low, high)| (low.max(!greatest), high.min(greatest)));
+    clipped.filter(|(low, high)| low <= high).collect()
+}
+
+/// The operator and its type, what it gives, and what it takes.
+fn signature(operator: &Operator) -> Option<(Op, Type, Sort, Vec<Sort>)> {
+    let (stem, suffix) = operator.name.split_once('.').unwrap_or((&operator.name, ""));
+    let op = Op::named(stem)?;
+    let suffix = TYPES.iter().position(|name| *name == suffix).map(|at| Type::ALL[at]);
+    let fits = |&ty: &Type| operand_types(op, ty, ty).is_some();
+    let named = suffix.or_else(|| Type::ALL.into_iter().find(fits)).unwrap_or(Type::I64);
+    let (ty, value) = (if op.is_comparison() { Type::I32 } else { named }, Sort::Value(named));
+    let (sort, operands) = match op {
+        Op::Branch => (Sort::Statement, vec![Sort::Condition]),
+        Op::Jump | Op::FarJump | Op::Return | Op::Trap => (Sort::Statement, Vec::new()),
+        Op::JumpTo | Op::Call | Op::Push => (Sort::Statement, vec![value]),
+        Op::Reg | Op::Frame | Op::Pop => (value, Vec::new()),
+        Op::DivRem | Op::UDivRem => (value, vec![value; 2]),
+        Op::Select => (value, vec![Sort::Condition, value, value]),
+        _ if op.is_comparison() => (Sort::Condition, vec![value; 2]),
+        _ => {
+            let operands = operand_types(op, ty, ty)?.map(Sort::Value);
+            (if op.is_store() { Sort::Statement } else { value }, operands[..op.arity()].into())
+        }
+    };
+    Some((op, ty, sort, operands))
+}

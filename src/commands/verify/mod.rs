@@ -1,0 +1,98 @@
+//! `burg verify`
+
+mod tools;
+
+use std::path::{Path, PathBuf};
+
+use burg_core::Target;
+use burg_core::verify::{self, HighHalf, Report, Settings};
+
+use crate::failure::{self, Failure, Result};
+use crate::toolchain::{ToolArgs, Toolchain};
+use crate::{machine, output};
+use tools::Workshop;
+
+const EXAMPLES: &str = "\
+Examples:
+  burg verify mine.burg
+  burg verify mine.burg --line 120
+  burg verify aarch64 --cc 'clang --target=aarch64-linux-gnu'
+
+It runs the compiler and the runner that the grammar names, and shows them first.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A machine's grammar, or the name of a shipped target
+    #[arg(value_name = "GRAMMAR")]
+    grammar: PathBuf,
+    /// Test only the rules that start on these lines
+    #[arg(long = "line", value_name = "N", value_delimiter = ',')]
+    lines: Vec<u32>,
+    /// Another seed gives other constants, registers and inputs
+    #[arg(long, value_name = "N", default_value_t)]
+    seed: u64,
+    #[command(flatten)]
+    tools: ToolArgs,
+}
+
+pub fn run(args: Args) -> Result {
+    let target = target(&args.grammar)?;
+    let lines = target.tables().origins.iter().map(|origin| origin.line);
+    let lines: Vec<_> =
+        lines.chain(target.machine().peepholes.iter().map(|rule| rule.line)).collect();
+    if let Some(stray) = args.lines.iter().find(|line| !lines.contains(line)) {
+        return Err(Failure::Usage(format!("no rule starts on line {stray}")));
+    }
+    let toolchain = args.tools.toolchain(target)?;
+    output::print(&commands(&toolchain))?;
+    let settings = Settings { seed: args.seed, lines: args.lines };
+    let report = verify::verify(target, &settings, &mut Workshop::new(toolchain)?)?;
+    for fault in &report.faults {
+        let _ = Failure::fault(fault).report();
+        failure::say("\n");
+    }
+    for (place, reason) in &report.untested {
+        failure::warn(format!("{place} was not tested: {reason}"));
+    }
+    let printed = output::print(&summary(&report));
+    if report.faults.is_empty() { printed } else { Err(Failure::Reported) }
+}
+
+/// A file comes before a shipped target of its name.
+fn target(grammar: &Path) -> Result<&'static Target> {
+    match grammar.to_str().filter(|_| !grammar.is_file()).and_then(burg_targets::named) {
+        Some(target) => Ok(target),
+        None => machine::load(machine::generator().file(grammar), grammar),
+    }
+}
+
+fn commands(toolchain: &Toolchain) -> String {
+    let line = |words: &[String], rest: &str| {
+        words.iter().map(|word| format!("{} ", word.escape_debug())).collect::<String>() + rest
+    };
+    let build = line(&toolchain.compiler, "-o tests tests.s driver.o");
+    format!("building  {build}\nrunning   {}\n", line(&toolchain.runner, "./tests"))
+}
+
+fn summary(report: &Report) -> String {
+    if report.stopped {
+        return "every test needs that rule, so no other was tested\n".into();
+    }
+    let count = |n: usize, what: &str| format!("{n} {what}{}", if n == 1 { "" } else { "s" });
+    let high = match report.high {
+        HighHalf::Ignored => "anything",
+        HighHalf::Cleared => "anything in an input, and zero in a result",
+        HighHalf::Sign => "its sign",
+        HighHalf::Zero => "zero",
+    };
+    format!(
+        "the high half of an i32 is {high}\n{} and {} in {} of {}: {} wrong, {} not tested\n",
+        count(report.rules, "rule"),
+        count(report.peepholes, "peephole rule"),
+        count(report.tests, "test"),
+        count(report.cases, "case"),
+        report.faults.len(),
+        report.untested.len(),
+    )
+}
