@@ -2,13 +2,15 @@
 
 use std::fmt::Write;
 
+use burg_grammar::tables::RuleId;
+
+use super::Names;
 use super::glue::{Glue, Result};
 use super::print::{Label, Printer};
-use super::{Names, Peepholes};
 use crate::ir::Type;
 use crate::opt::Level;
 use crate::regalloc::Reg;
-use crate::select::{Piece, Trees};
+use crate::select::{Form, Trees};
 use crate::target::Target;
 use crate::tile::NodeId;
 
@@ -24,47 +26,32 @@ impl<'a> Snippet<'a> {
     }
 
     /// Starts a snippet whose labels begin with `prefix`. It jumps to `prefix` and then `0`.
-    pub(crate) fn start(&mut self, prefix: String) {
-        self.printer.prefix = prefix;
+    pub(crate) fn start(&mut self, prefix: &str) {
+        self.printer.prefix = prefix.into();
         self.printer.pool.clear();
     }
 
-    /// The lines of an instruction whose operands are in `registers`.
-    pub(crate) fn instruction(&mut self, pieces: &[Piece], registers: &[Reg]) -> String {
-        self.printer.print(pieces, registers, Label::default());
+    /// The lines of an instruction whose blanks are `values`, and whose operands are `registers`.
+    pub(crate) fn instruction(&mut self, form: &Form, values: &[i64], registers: &[Reg]) -> String {
+        self.printer.form(form, values, registers, Label::default());
         self.take()
     }
 
-    /// The lines of a tree over machine registers, tiled as a spill is.
+    /// The lines of a tree over machine registers, tiled as a spill is, and the rules of its cover.
     pub(crate) fn tree(
         &mut self,
         to: Option<(Type, Reg)>,
         tree: impl FnOnce(&mut Trees) -> NodeId,
-    ) -> Result<String> {
+    ) -> Result<(String, Vec<RuleId>)> {
+        self.glue.used = Some(Vec::new());
         let done = self.glue.run(&mut self.printer, to, tree);
-        let text = self.take();
-        done.map(|()| text)
-    }
-
-    /// What `peepholes` make of `lines`, after which the registers that are `dead` are not read.
-    pub(crate) fn rewrite(
-        &mut self,
-        lines: &[String],
-        peepholes: &Peepholes,
-        dead: impl Fn(Reg) -> bool,
-    ) -> String {
-        for line in lines {
-            self.printer.lines.text.push_str(line);
-            self.printer.lines.end();
-        }
-        self.printer.lines.lines.iter_mut().for_each(|line| line.step = 0);
-        peepholes.apply(&mut self.printer.lines, &mut |_, register| dead(register));
-        self.take()
+        let made = (self.take(), self.glue.used.take().unwrap_or_default());
+        done.map(|()| made)
     }
 
     /// The constants that the snippet reads from memory.
     pub(crate) fn pool(&self) -> String {
-        let (prefix, mut text) = (&self.printer.prefix, String::new());
+        let (prefix, mut text) = (self.printer.prefix.as_str(), String::new());
         for (at, value) in self.printer.pool.iter().enumerate() {
             let _ = writeln!(
                 text,

@@ -54,7 +54,7 @@ pub(crate) struct Covering<'a> {
     plans: FxHashMap<Vec<u64>, Rc<Plan<'a>>>,
     key: Vec<u64>,
     // These describe the plan that is being made.
-    pub(super) cover: Cover,
+    pub(crate) cover: Cover,
     pub(super) links: Vec<Link>,
     pub(super) inputs: Vec<StepId>,
     pub(super) reused: FxHashMap<StepId, Rc<Source<'a>>>,
@@ -120,10 +120,15 @@ impl<'a> Covering<'a> {
     fn make(&mut self, root: NodeId, goal: Nonterminal) -> Result<Plan<'a>, Uncovered> {
         let Trees { forest, infos, .. } = &mut self.trees;
         self.engine.reduce(forest, (root, goal), infos, &mut self.cover)?;
+        Ok(self.plan_cover())
+    }
+
+    /// The plan of [`Covering::cover`], which the verifier fills in itself.
+    pub(crate) fn plan_cover(&mut self) -> Plan<'a> {
         let (cover, firsts) = (self.cover.clone(), self.link());
         self.expand_derived();
         self.reused.clear();
-        Ok(Plan { root: self.source(firsts.len() - 1), cover, firsts })
+        Plan { root: self.source(firsts.len() - 1), cover, firsts }
     }
 
     /// Finds the inputs of each step, and gives the first step that each rests on.

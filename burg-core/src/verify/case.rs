@@ -1,7 +1,7 @@
 //! One run of a test: what it starts with, and what it must end with.
 
-use super::harness::Slots;
 use super::session::{Ending, Word, World, canary};
+use super::slots::Slots;
 use super::values;
 use crate::ir::Type;
 use crate::regalloc::Reg;
@@ -32,6 +32,8 @@ pub(super) enum Wanted {
     Nan(Type),
     /// It is overwritten, or is not, as the flag is by a jump.
     Jumped(bool),
+    /// It is overwritten, or is not, by the code after an instruction that leaves.
+    Overran(bool),
     Anything,
 }
 
@@ -118,6 +120,7 @@ impl Judge<'_> {
             Wanted::Nan(Type::F32) => (values::is_nan(Type::F32, single), Wanted::Single(single)),
             Wanted::Nan(ty) => (values::is_nan(ty, after), Wanted::Exactly(after)),
             Wanted::Jumped(jumps) => (jumps == (after != before), Wanted::Jumped(!jumps)),
+            Wanted::Overran(goes_on) => (goes_on == (after != before), Wanted::Overran(!goes_on)),
             Wanted::Anything => (true, wanted),
         };
         (!agrees).then_some(actual)
@@ -128,6 +131,8 @@ impl Judge<'_> {
             Wanted::Exactly(value) => self.assignment(address, 8, value),
             Wanted::Low(value) | Wanted::Single(value) => self.assignment(address, 4, value),
             Wanted::Nan(_) => format!("{} is a NaN", self.place(address).0),
+            Wanted::Overran(true) => "it goes on".into(),
+            Wanted::Overran(false) => "it leaves the function".into(),
             Wanted::Jumped(true) => "it jumps".into(),
             Wanted::Jumped(false) | Wanted::Anything => "it does not jump".into(),
         }

@@ -13,6 +13,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 #include <unistd.h>
 
@@ -51,12 +52,14 @@ static void on_fault(int number) {
 }
 
 static void on_tick(int number) {
-    (void)number;
+    /* The driver itself may loop, once a test has damaged it. */
+    if (!running && number == SIGVTALRM && ++ticks > 500) _exit(3);
     if (running && ++ticks > 2) siglongjmp(escape, HUNG);
 }
 
 static void catch_signals(void) {
     static char stack[1 << 18];
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     sigaltstack(&(stack_t){.ss_sp = stack, .ss_size = sizeof stack}, NULL);
     struct sigaction action = {.sa_handler = on_fault, .sa_flags = SA_ONSTACK | SA_NODEFER | SA_RESTART};
     for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) sigaction(signals[i], &action, NULL);

@@ -6,8 +6,9 @@
 
 use std::fmt::Write;
 
-use burg_grammar::tables::RuleId;
+use burg_grammar::tables::{RuleId, Text};
 
+use super::slots::Slots;
 use crate::Level;
 use crate::emit::Names;
 use crate::emit::snippet::Snippet;
@@ -45,62 +46,6 @@ pub(super) fn names(target: &Target) -> Names {
     Names::new(&module, target, None, 1)
 }
 
-/// The slots, by their offsets from the stack pointer of a test.
-#[derive(Clone)]
-pub(super) struct Slots {
-    /// The registers that a test finds filled, and must leave as they are.
-    pub watched: RegSet,
-    /// A register's slot is this many bytes on, and eight for each register before it.
-    pub first: i64,
-    /// Where a test notes that it jumped.
-    pub flag: i64,
-    /// The end of the slots that are watched, and the start of those for the harness itself.
-    pub end: i64,
-    /// The addresses of the test, and of `burg_leave`.
-    pub entry: i64,
-    pub exit: i64,
-    /// The bytes that a call pushes.
-    pub pushed: i64,
-}
-
-impl Slots {
-    /// How many `f32`s an instruction may have.
-    pub(super) const SINGLES: usize = 8;
-
-    pub(super) fn new(target: &Target) -> Slots {
-        let (machine, convention) = (&target.machine, &target.machine.convention);
-        let members = machine.classes.iter().flat_map(|class| class.registers.iter());
-        let all = members.chain([&convention.frame]).chain(&convention.link);
-        let watched =
-            all.filter(|id| !convention.scratch.contains(id)).map(|&id| id.into()).collect();
-        let first = 16 + i64::from(convention.reserved);
-        let flag = first + 8 * machine.registers.len() as i64;
-        let end = flag + 8 + 8 * Slots::SINGLES as i64;
-        let (entry, exit, pushed) =
-            if convention.link.is_some() { (end, end + 8, 0) } else { (-8, 0, 8) };
-        Slots { watched, first, flag, end, entry, exit, pushed }
-    }
-
-    pub(super) fn register(&self, register: Reg) -> i64 {
-        self.first + 8 * register.number() as i64
-    }
-
-    /// A machine may hold an `f32` in any form, so each is loaded and stored as one.
-    pub(super) fn single(&self, at: usize) -> i64 {
-        self.flag + 8 + 8 * at as i64
-    }
-
-    /// Where the driver's own value of a register waits.
-    fn kept(&self, register: Reg) -> i64 {
-        self.end + 16 + 8 * register.number() as i64
-    }
-
-    /// The end of them all.
-    pub(super) fn limit(&self) -> i64 {
-        self.end + 16 + self.flag - self.first
-    }
-}
-
 /// Writes assembly, and notes the rules that made it.
 pub(super) struct Writer<'a> {
     pub target: &'a Target,
@@ -123,7 +68,7 @@ impl<'a> Writer<'a> {
 
     /// Starts the code called `name`.
     pub(super) fn start(&mut self, name: &str) {
-        self.snippet.start(format!(".L{name}_"));
+        self.snippet.start(&format!(".L{name}_"));
         self.rules.clear();
         self.label(name);
     }
@@ -145,19 +90,19 @@ impl<'a> Writer<'a> {
 
     /// What the grammar starts each function with.
     pub(super) fn entry(&mut self, name: &str) {
-        for line in self.target.machine.assembler.entry.iter() {
-            let _ = writeln!(self.text, "\t{}", line.replace("{name}", name));
-        }
+        self.boilerplate(&self.target.machine.assembler.entry, name);
+    }
+
+    fn boilerplate(&mut self, lines: &[Text], name: &str) {
+        lines.iter().for_each(|line| _ = writeln!(self.text, "\t{}", line.replace("{name}", name)));
     }
 
     fn tree(&mut self, to: Option<(Type, Reg)>, tree: impl Fn(&mut Trees) -> NodeId) {
-        self.tiler.trees.clear();
-        let root = tree(&mut self.tiler.trees);
-        if self.tiler.cover(root, to.map(|(ty, _)| ty)).is_ok() {
-            self.rules.extend(self.tiler.cover.steps.iter().rev().map(|step| step.rule));
-        }
         match self.snippet.tree(to, tree) {
-            Ok(text) => self.text += &text,
+            Ok((text, rules)) => {
+                self.text += &text;
+                self.rules.extend(rules.iter().rev());
+            }
             Err(cause) => self.error = Some(cause),
         }
     }
@@ -190,9 +135,10 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn copy(&mut self, to: Reg, from: Reg) {
-        self.tree(Some((Type::I64, to)), |trees| {
-            let from = trees.register(Type::I64, from);
-            trees.node(Op::Copy, Type::I64, &[from])
+        let ty = self.target.widest_in(to);
+        self.tree(Some((ty, to)), |trees| {
+            let from = trees.register(ty, from);
+            trees.node(Op::Copy, ty, &[from])
         });
     }
 
@@ -250,10 +196,10 @@ impl<'a> Writer<'a> {
         self.back();
     }
 
-    /// Overwrites the flag with some register, when the stack pointer is `below` its place.
-    pub(super) fn raise_flag(&mut self, below: i64) {
+    /// Overwrites a slot with some register, to show that control came this way.
+    pub(super) fn mark(&mut self, slot: i64) {
         let any = self.argument(0);
-        self.store(Type::I64, any, self.slot(self.slots.flag + below));
+        self.store(Type::I64, any, self.slot(slot));
     }
 
     /// `burg_enter`, `burg_leave`, and the places that calls and `JumpTo` go to.
@@ -261,8 +207,9 @@ impl<'a> Writer<'a> {
         let (slots, target, stack) = (self.slots, self.target, self.target.stack_pointer());
         let [block, spare] = [0, 1].map(|at| self.argument(at));
         let link: RegSet = self.link().into_iter().collect();
-        let (loaded, kept) =
-            (slots.watched - link, slots.watched & target.registers(false).saved | link);
+        let always = target.machine.convention.always_saved.iter().map(|&id| id.into()).collect();
+        let loaded = slots.watched - link;
+        let kept = slots.watched & target.registers(false).saved | link | always;
         self.label("burg_enter");
         self.entry("burg_enter");
         self.frame(spare, 0);
@@ -270,6 +217,7 @@ impl<'a> Writer<'a> {
         let at = |offset| (stack, offset + slots.pushed);
         self.store(Type::I64, spare, at(slots.kept(stack)));
         kept.iter().for_each(|reg| self.store(target.widest_in(reg), reg, at(slots.kept(reg))));
+        self.boilerplate(&target.machine.assembler.prologue, "burg_enter");
         loaded
             .iter()
             .for_each(|reg| self.load(target.widest_in(reg), reg, at(slots.register(reg))));
@@ -287,13 +235,13 @@ impl<'a> Writer<'a> {
         self.back();
 
         self.label("burg_landing");
-        self.raise_flag(0);
+        self.mark(slots.flag);
         self.depart();
         self.text += "\t.globl burg_extern_function\n";
         for name in [Named::Function, Named::ExternFunction].map(|named| SYMBOLS[named as usize]) {
             self.label(name);
             self.entry(name);
-            self.raise_flag(slots.pushed);
+            self.mark(slots.flag + slots.pushed);
             self.back();
         }
     }

@@ -8,7 +8,10 @@ mod blame;
 mod case;
 mod catalogue;
 mod constants;
+mod expect;
 mod harness;
+mod instruction;
+mod peephole;
 mod place;
 mod plan;
 mod probe;
@@ -17,11 +20,13 @@ mod report;
 mod runner;
 mod session;
 mod shape;
+mod slots;
 mod specimen;
 mod state;
 mod suite;
 mod trial;
 mod values;
+mod window;
 
 use std::io::{Read, Write};
 
@@ -68,7 +73,7 @@ pub fn verify<T: Tools>(
     settings: &Settings,
     tools: &mut T,
 ) -> Result<Report, T::Error> {
-    let (names, slots) = (harness::names(target), harness::Slots::new(target));
+    let (names, slots) = (harness::names(target), slots::Slots::new(target));
     let catalogue = catalogue::Catalogue::new(target, settings.seed);
     let runner = runner::Runner::new(target, &slots, tools);
     suite::Suite { target, settings, names: &names, slots: &slots, catalogue: &catalogue, runner }

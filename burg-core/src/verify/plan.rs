@@ -5,7 +5,8 @@ use fastrand::Rng;
 
 use super::catalogue::{self, Catalogue, Instance};
 use super::harness::Writer;
-use super::place::{Instruction, Sharing};
+use super::instruction::Instruction;
+use super::place::Sharing;
 use super::program::Stub;
 use super::shape::Part;
 use super::specimen::{Specimen, Spine};
@@ -59,9 +60,9 @@ impl<'p, 'a> Planner<'p, 'a> {
         instances.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.shape, &b.shape))
     }
 
-    /// One test of each shape.
+    /// A few tests of each shape.
     pub(super) fn sample(mut self) -> Vec<Test> {
-        for instances in self.shapes() {
+        for instances in self.shapes().flat_map(|instances| [instances; 2]) {
             let instance = &instances[self.rng.usize(..instances.len())];
             self.add(&[(instance, None)], 1, 2 * CASES.1);
         }
@@ -132,13 +133,24 @@ impl<'p, 'a> Planner<'p, 'a> {
         let trial = Trial::new(target, specimen, instruction, &registers, &mut self.rng)?;
         let name = format!("burg_{}_{}", self.rule.index(), self.tests.len());
         writer.start(&name);
-        let code = writer.snippet.instruction(&instruction.pieces, &registers);
-        trial.write(writer, &name, &code, std::mem::take(&mut self.far));
+        let code = instruction.write(writer, &registers);
+        trial.write(
+            writer,
+            &name,
+            &code,
+            std::mem::take(&mut self.far).then(|| instruction.reach()),
+        );
         let stub =
             Stub { name, text: writer.finish(), is_function: false, group: self.rule.index() };
         let own = specimen.instances.iter().map(|&(rule, number)| (rule, Some(number)));
-        let helpers =
-            writer.rules.iter().filter(|&&rule| self.catalogue.register_type(rule).is_none());
+
+        let derivations =
+            specimen.steps.iter().filter_map(|&(rule, _)| target.tables.derivation(rule));
+        let stages =
+            derivations.flat_map(|derivation| derivation.stages.iter().map(|stage| &stage.rule));
+        let helpers = stages
+            .chain(&writer.rules)
+            .filter(|&&rule| self.catalogue.register_type(rule).is_none());
         let suspects = own.chain(helpers.map(|&rule| (rule, None))).collect();
         let cases = if trial.has_inputs() { cases } else { 1 };
         self.tests.push(Test { stub, trial, code, suspects, cases, seed: self.rng.u64(..) });

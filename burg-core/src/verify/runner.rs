@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::Tools;
 use super::case::Case;
-use super::harness::Slots;
 use super::program::{Builder, Fate, Stub};
 use super::session::{Ending, Session, World};
+use super::slots::Slots;
 use crate::target::Target;
 
 /// The cases of a test, each with its ending, and the addresses that they were made for.

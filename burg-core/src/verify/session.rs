@@ -3,7 +3,8 @@
 use std::io::{self, Read, Write};
 
 use super::Tools;
-use super::harness::{SYMBOLS, Slots};
+use super::harness::SYMBOLS;
+use super::slots::Slots;
 
 /// What the driver passes to the function that it calls, after the address of the block.
 pub(super) const INTEGER: i64 = 0x1122_3344_8899_aabb;

@@ -140,7 +140,7 @@ fn signature(operator: &Operator) -> Option<(Op, Type, Sort, Vec<Sort>)> {
     let (sort, operands) = match op {
         Op::Branch => (Sort::Statement, vec![Sort::Condition]),
         Op::Jump | Op::FarJump | Op::Return | Op::Trap => (Sort::Statement, Vec::new()),
-        Op::JumpTo | Op::Call | Op::Push => (Sort::Statement, vec![value]),
+        Op::JumpTo | Op::Call | Op::TailCall | Op::Push => (Sort::Statement, vec![value]),
         Op::Reg | Op::Frame | Op::Pop => (value, Vec::new()),
         Op::DivRem | Op::UDivRem => (value, vec![value; 2]),
         Op::Select => (value, vec![Sort::Condition, value, value]),

@@ -88,7 +88,11 @@ impl Catalogue<'_> {
 /// What is called must be a function.
 fn name_callee(specimen: &mut Specimen) {
     let root = specimen.root();
-    let mut pending = if root.op == Op::Call { root.kids.clone() } else { SmallVec::new() };
+    let mut pending = if matches!(root.op, Op::Call | Op::TailCall) {
+        root.kids.clone()
+    } else {
+        SmallVec::new()
+    };
     while let Some(at) = pending.pop() {
         let node = &mut specimen.nodes[at];
         match node.op {

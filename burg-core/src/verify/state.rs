@@ -2,15 +2,16 @@
 
 use fastrand::Rng;
 
-use super::harness::Slots;
+use super::expect::Setting;
 use super::session::{Word, World};
+use super::slots::Slots;
 use super::specimen::Node;
 use super::values;
 use crate::ir::{Op, Type, evaluate};
 use crate::regalloc::Reg;
 
 /// Far enough from the slots to be clear of any frame that a test makes.
-const HEAP: i64 = 0x10_0000;
+pub(super) const HEAP: i64 = 0x10_0000;
 
 /// The bytes that an operator reads or writes in memory.
 pub(super) fn width(node: &Node) -> Option<i64> {
@@ -75,7 +76,15 @@ pub(super) struct State<'s> {
     pub pinned: Vec<Reg>,
 }
 
-impl State<'_> {
+impl<'s> State<'s> {
+    /// With only the stack pointer, which is `frame` bytes under the slots.
+    pub(super) fn new(nodes: &'s [Node], setting: Setting<'s>, frame: i64) -> Self {
+        let Setting { target, slots, world, .. } = setting;
+        let memory = Memory { words: Vec::new(), big_endian: world.big_endian };
+        let registers = vec![(target.stack_pointer(), world.stack - frame)];
+        State { nodes, world, slots, registers, memory, unaligned: false, pinned: Vec::new() }
+    }
+
     pub(super) fn register(&self, register: Reg) -> Option<i64> {
         self.registers.iter().find(|&&(known, _)| known == register).map(|&(_, value)| value)
     }

@@ -8,14 +8,15 @@ use rustc_hash::FxHashSet;
 use super::blame::Ledger;
 use super::case::{Case, HighHalf, Judge};
 use super::catalogue::Catalogue;
-use super::harness::{Slots, Writer};
+use super::expect::Setting;
+use super::harness::Writer;
 use super::plan::{Planner, Test};
 use super::probe::{self, Probe};
 use super::program::Fate;
 use super::report::{Evidence, Fault, Place, Report};
 use super::runner::{Run, Runner};
 use super::session::World;
-use super::trial::Setting;
+use super::slots::Slots;
 use super::{Settings, Tools};
 use crate::emit::Names;
 use crate::regalloc::Reg;
@@ -56,6 +57,7 @@ impl<'s, T: Tools> Suite<'s, T> {
         }
         report.high = self.survey()?;
         self.test_rules(&mut report)?;
+        self.test_peepholes(&mut report)?;
         report.faults.sort_by(|a, b| a.place.cmp(&b.place));
         report.untested.dedup();
         Ok(report)
@@ -147,7 +149,7 @@ impl<'s, T: Tools> Suite<'s, T> {
     }
 
     /// All the rules but those that the generator supplies.
-    fn written(&self) -> impl Iterator<Item = RuleId> {
+    pub(super) fn written(&self) -> impl Iterator<Item = RuleId> {
         let all = (0..self.target.tables.rules.len()).map(RuleId::new);
         all.filter(|&rule| self.catalogue.register_type(rule).is_none())
     }
