@@ -14,6 +14,8 @@ enum Op {
     Move(Reg, Reg),
     /// Writes a hash of its inputs to each of its results.
     Mix(Vec<Reg>, Vec<Reg>),
+    /// Adds the second to the first.
+    Add(Reg, Reg),
     /// Hashes `r0`, and leaves rubbish in the other caller-saved registers.
     Call(Reg, Reg),
     Store(usize, Reg),
@@ -27,6 +29,10 @@ use Op::*;
 impl Instruction for Op {
     fn operands(&mut self, mut visit: impl FnMut(Role, &mut Reg)) {
         let (results, inputs): (&mut [Reg], &mut [Reg]) = match self {
+            Add(to, from) => {
+                visit(Role::Modify, to);
+                (&mut [], std::slice::from_mut(from))
+            }
             Const(to, _) | Load(to, _) => (std::slice::from_mut(to), &mut []),
             Store(_, from) => (&mut [], std::slice::from_mut(from)),
             Move(to, from) | Call(to, from) => {
@@ -49,6 +55,7 @@ impl Instruction for Op {
         match self {
             Const(..) => Kind::Constant,
             Move(..) => Kind::Copy,
+            Add(..) => Kind::Commutative,
             Call(..) => Kind::Call,
             _ => Kind::Plain,
         }
@@ -105,6 +112,11 @@ fn touches_memory(op: &Op) -> bool {
     matches!(op, Load(..) | Store(..))
 }
 
+/// The loads and stores of each block.
+fn traffic(allocation: &Allocation<Op>) -> Vec<usize> {
+    allocation.blocks.iter().map(|ops| count(ops, touches_memory)).collect()
+}
+
 /// The hashes that the first 200 mixes, calls and tests of a run compute.
 fn run(blocks: &[Vec<Op>], caller_saved: u8) -> Vec<u64> {
     let (mut regs, mut slots) = (HashMap::from([(R0, 1)]), HashMap::new());
@@ -121,6 +133,7 @@ fn run(blocks: &[Vec<Op>], caller_saved: u8) -> Vec<u64> {
             match op {
                 Const(to, value) => _ = regs.insert(*to, *value),
                 Move(to, from) => _ = regs.insert(*to, regs[from]),
+                Add(to, from) => _ = regs.insert(*to, regs[to].wrapping_add(regs[from])),
                 Store(to, from) => _ = slots.insert(*to, regs[from]),
                 Load(to, from) => _ = regs.insert(*to, slots[from]),
                 Mix(results, inputs) => {
@@ -154,9 +167,10 @@ fn random_function(rng: &mut Rng, class: Class) -> Function<Op> {
         let mut body = Vec::new();
         for _ in 0..rng.usize(..6) {
             let [a, b, c] = [(); 3].map(|()| values[rng.usize(..values.len())]);
-            match rng.u8(..5) {
+            match rng.u8(..6) {
                 0 => body.push(Move(a, b)),
                 1 => body.extend([Move(R0, b), Call(R0, R0), Move(a, R0)]),
+                2 => body.extend([Move(a, b), Add(a, c)]),
                 _ => body.push(mix(a, &[b, c])),
             }
         }
@@ -236,23 +250,49 @@ fn a_value_that_a_loop_does_not_use_is_spilled_outside_it() {
         vec![mix(t, &[i, hot]), mix(i, &[i, t]), Branch(vec![i], vec![1, 2])],
         vec![ret(&[cold])],
     ];
-    let blocks = allocate(file, function).unwrap().blocks;
-    let traffic: Vec<_> = blocks.iter().map(|ops| count(ops, touches_memory)).collect();
-    assert_eq!(traffic, [1, 0, 1]);
+    assert_eq!(traffic(&allocate(file, function).unwrap()), [1, 0, 1]);
 }
 
 #[test]
 fn a_call_on_one_path_costs_the_other_path_nothing() {
-    let (file, class) = machine(3, 3);
+    let (file, class) = machine(4, 2);
     let (mut function, [x]) = function(class);
     function.blocks = vec![
         vec![mix(x, &[]), Branch(vec![x], vec![1, 2])],
         vec![Const(R0, 0), Call(R0, R0), jump(2)],
         vec![ret(&[x])],
     ];
+    let allocation = allocate(file, function).unwrap();
+    assert_eq!(traffic(&allocation), [0, 2, 0]);
+    assert!(allocation.to_save.is_empty());
+}
+
+#[test]
+fn a_loop_does_not_store_what_only_later_calls_evict() {
+    let (file, class) = machine(2, 2);
+    let (mut function, [x]) = function(class);
+    function.blocks = vec![
+        vec![mix(x, &[]), jump(1)],
+        vec![mix(x, &[x]), mix(x, &[x]), Branch(vec![x], vec![2, 3])],
+        vec![Branch(vec![x], vec![1, 3])],
+        vec![jump(4)],
+        vec![Branch(vec![x], vec![5, 6])],
+        vec![Const(R0, 0), Call(R0, R0), Branch(vec![R0], vec![4, 6])],
+        vec![ret(&[x])],
+    ];
     let blocks = allocate(file, function).unwrap().blocks;
-    let traffic: Vec<_> = blocks.iter().map(|ops| count(ops, touches_memory)).collect();
-    assert_eq!(traffic, [0, 2, 0]);
+    let stores = |block: usize| count(&blocks[block], |op| matches!(op, Store(..)));
+    assert_eq!([1, 2, 4, 5].map(stores), [0; 4], "{blocks:?}");
+}
+
+#[test]
+fn a_commutative_instruction_overwrites_the_input_that_dies() {
+    let (file, class) = machine(3, 3);
+    let (mut function, [a, b, sum]) = function(class);
+    function.blocks =
+        vec![vec![Mix(vec![a, b], vec![]), Move(sum, a), Add(sum, b), ret(&[a, sum])]];
+    let ops = allocate(file, function).unwrap().blocks.concat();
+    assert_eq!(count(&ops, |op| matches!(op, Move(..))), 0, "{ops:?}");
 }
 
 #[test]
@@ -274,7 +314,7 @@ fn callee_saved_registers_are_used_only_over_calls() {
     for (calls, method) in [0, 1].into_iter().flat_map(|calls| METHODS.map(|m| (calls, m))) {
         let (file, class) = machine(4, 2);
         let (mut function, [x]) = function(class);
-        let call = vec![vec![Const(R0, 0), Call(R0, R0)]; calls * 3].concat();
+        let call = vec![vec![mix(R0, &[x]), Call(R0, R0)]; calls * 3].concat();
         function.blocks.push([vec![mix(x, &[])], call, vec![ret(&[x])]].concat());
         let allocation = RegisterAllocator::new(file).method(method).allocate(function).unwrap();
         assert_eq!((allocation.to_save.len(), allocation.spill_slots), (calls, 0));

@@ -2,56 +2,54 @@
 
 use super::colour::{Colourer, Outcome};
 use super::derived::Derived;
+use super::flow::Flow;
 use super::graph::Graph;
 use super::liveness::Liveness;
+use super::palette::Palette;
 use super::scan::Scan;
-use super::split::{Merger, Pressure, Splitter};
-use super::{Allocated, Error, Input, Reg, Step, frequency};
+use super::split::{Splitter, Survey};
+use super::{Allocated, Code, Error, Input, Reg, Step, frequency};
 use crate::ids::IdVec;
 
 #[derive(Default)]
 pub(super) struct Coalescing {
     weights: Vec<f32>,
-    pressure: Pressure,
-    merger: Merger,
-    merged: Derived,
+    survey: Survey,
     splitter: Splitter,
     split: Derived,
-    /// That of the latest derived function.
-    live: Liveness,
     graph: Graph,
     colourer: Colourer,
 }
 
 impl Coalescing {
-    pub fn run(&mut self, input: Input, scan: &mut Scan, out: &mut Allocated) -> Result<(), Error> {
-        let Self { weights, pressure, merger, merged, splitter, split, live, graph, colourer } =
-            self;
-        frequency::estimate(input.code, input.flow, weights);
-        if !pressure.is_too_high(input) {
-            let outcome = colourer.colour(input, weights, graph);
-            return finish(input, &colourer.colours, outcome, scan, out);
+    /// Spoils `live`. Gives `None` if the function is too large, or needs too many registers.
+    pub fn run(
+        &mut self,
+        code: &Code,
+        palette: &Palette,
+        flow: &Flow,
+        live: &mut Liveness,
+        scan: &mut Scan,
+        out: &mut Allocated,
+    ) -> Option<()> {
+        let Self { weights, survey, splitter, split, .. } = self;
+        let input = Input { code, palette, flow, live };
+        frequency::estimate(input, weights);
+        let must_split = survey.take(input, weights);
+        let (code, homes) = if must_split {
+            splitter.split(survey.pose((code, palette, flow), live, weights), split);
+            live.compute(&split.code, flow, palette.all).ok().filter(|()| !live.has_far)?;
+            (&split.code, &split.homes)
+        } else {
+            (code, survey.homes(code))
+        };
+        let input = Input { code, palette, flow, live };
+        let outcome = self.colourer.colour(input, weights, homes, &mut self.graph);
+        finish(input, &self.colourer.colours, outcome, scan, out).ok()?;
+        if must_split {
+            split.translate(out);
         }
-        let is_merged = merger.merge(input, weights, graph, merged);
-        let source = if is_merged { input.analyse(&merged.code, live)? } else { input };
-        if source.live.has_far {
-            return scan.run(input, &[], out);
-        }
-        splitter.split(source, weights, pressure, split);
-        let lowered = input.analyse(&split.code, live)?;
-        if lowered.live.has_far {
-            return scan.run(input, &[], out);
-        }
-        let outcome = colourer.colour(lowered, weights, graph);
-        if finish(lowered, &colourer.colours, outcome, scan, out).is_err() {
-            // Let the error speak of the function as it was given.
-            return scan.run(input, &[], out);
-        }
-        split.translate(out);
-        if is_merged {
-            merged.translate(out);
-        }
-        Ok(())
+        Some(())
     }
 }
 

@@ -30,6 +30,8 @@ pub(crate) struct Code {
     pub call_clobbers: RegSet,
     /// A call may return twice, as `setjmp` does, so no two values may share a spill slot.
     pub returns_twice: bool,
+    /// Every instruction counts the same, however often it runs.
+    pub for_size: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +39,8 @@ pub(crate) struct CodeBlock {
     pub insts: Range<u32>,
     pub successors: Range<u32>,
     pub loop_depth: u32,
+    /// It ends the program, so it runs once at most.
+    pub traps: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +62,8 @@ pub enum Kind {
     Constant,
     /// It destroys the caller-saved registers after it reads its uses and before it writes its results.
     Call,
+    /// Its operands are a `Modify` and then a `Use` of one class, whose values may change places.
+    Commutative,
 }
 
 /// A register that an instruction names. A copy has its `Def` first.
@@ -119,9 +125,23 @@ pub(crate) enum Step {
 }
 
 impl Code {
+    /// Takes the blocks, edges and temporaries of `source`, with no instructions.
+    pub(super) fn copy_outline(&mut self, source: &Code) {
+        self.blocks.clone_from(&source.blocks);
+        self.successors.clone_from(&source.successors);
+        (self.call_clobbers, self.returns_twice) = (source.call_clobbers, source.returns_twice);
+        self.insts.items.clear();
+        self.operands.clear();
+        self.classes.clone_from(&source.classes);
+    }
+
     /// How many registers there are, the machine's and the temporaries together.
     pub(super) fn registers(&self) -> usize {
         Reg::MACHINE as usize + self.classes.len()
+    }
+
+    pub(super) fn temporaries(&self) -> impl DoubleEndedIterator<Item = Reg> + use<> {
+        (Reg::MACHINE..self.registers() as u32).map(Reg)
     }
 
     pub(super) fn class(&self, temporary: Reg) -> Class {
@@ -130,6 +150,12 @@ impl Code {
 
     pub(super) fn insts_of(&self, block: usize) -> impl DoubleEndedIterator<Item = InstId> + use<> {
         self.blocks[block].insts.clone().map(InstId)
+    }
+
+    /// Whether `block` does nothing but leave, and names no register.
+    pub(super) fn is_empty(&self, block: usize) -> bool {
+        let Inst { kind, operands } = &self.insts[self.exit_of(block)];
+        self.blocks[block].insts.len() == 1 && operands.is_empty() && *kind == Kind::Plain
     }
 
     /// The instruction that leaves `block`.

@@ -1,6 +1,7 @@
 //! A function that the allocator has made from another, and the way back.
 
-use super::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, Role, SpillSlot, Step};
+use super::split::Homes;
+use super::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, SpillSlot, Step};
 use crate::ids::IdVec;
 
 /// What an instruction of a derived function stands for.
@@ -21,38 +22,34 @@ pub(super) struct Derived {
     pub origins: IdVec<InstId, Origin>,
     /// How many slots `origins` name.
     pub slots: u32,
+    pub homes: Homes,
     block_start: u32,
 }
 
 impl Derived {
-    /// Starts afresh, with no instructions and no temporaries.
-    pub fn start(&mut self, source: &Code) {
-        let code = &mut self.code;
-        code.blocks.clone_from(&source.blocks);
-        code.successors.clone_from(&source.successors);
-        (code.call_clobbers, code.returns_twice) = (source.call_clobbers, source.returns_twice);
-        code.insts.items.clear();
-        code.operands.clear();
-        code.classes.clear();
+    /// Starts afresh, with the temporaries of `source` and no instructions.
+    pub fn start(&mut self, source: &Code, homes: &Homes) {
+        self.code.copy_outline(source);
+        self.homes.items.clone_from(&homes.items);
         self.origins.items.clear();
         (self.slots, self.block_start) = (0, 0);
     }
 
     pub fn temporary(&mut self, class: Class) -> Reg {
         self.code.classes.push(class);
-        Reg::temporary(self.code.classes.len() - 1)
+        self.homes.push(None)
     }
 
-    pub fn push(
-        &mut self,
-        origin: Origin,
-        kind: Kind,
-        operands: impl IntoIterator<Item = (Role, Reg)>,
-    ) {
-        let start = self.code.operands.len() as u32;
-        self.code.operands.extend(operands.into_iter().map(|(role, reg)| Operand { reg, role }));
-        self.code.insts.push(Inst { kind, operands: start..self.code.operands.len() as u32 });
+    pub fn push(&mut self, origin: Origin, inst: Inst) {
+        self.code.insts.push(inst);
         self.origins.push(origin);
+    }
+
+    /// Pushes a new instruction, of one operand.
+    pub fn add(&mut self, origin: Origin, kind: Kind, operand: Operand) {
+        let at = self.code.operands.len() as u32;
+        self.code.operands.push(operand);
+        self.push(origin, Inst { kind, operands: at..at + 1 });
     }
 
     /// Makes `block` of the instructions pushed since the last block.

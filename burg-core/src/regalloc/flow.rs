@@ -1,5 +1,7 @@
 //! The flow graph of a function: its edges both ways, and an order to visit it in.
 
+use std::ops::Range;
+
 use super::code::span;
 use super::lists::{Lists, refill};
 use super::{Code, Error};
@@ -13,6 +15,9 @@ pub(super) struct Flow {
     /// Without repeats, as are `predecessors`.
     pub successors: Lists<usize>,
     pub predecessors: Lists<usize>,
+    /// The positions in `order` from the first loop header to the last source of a back edge.
+    pub looping: Range<usize>,
+    headers: Vec<bool>,
     edges: Vec<(u32, u32)>,
     /// The path of the depth-first search, with how many successors each block has left.
     path: Vec<(usize, usize)>,
@@ -36,6 +41,20 @@ impl Flow {
         self.successors.group(blocks, self.edges.iter().map(|&(from, to)| (from, to as usize)));
         self.predecessors.group(blocks, self.edges.iter().map(|&(from, to)| (to, from as usize)));
         self.sort(blocks);
+        self.find_headers(blocks);
+    }
+
+    fn find_headers(&mut self, blocks: usize) {
+        refill(&mut self.headers, blocks, false);
+        let (mut start, mut end) = (u32::MAX, 0);
+        for &(from, to) in &self.edges {
+            let (source, target) = (self.rank[from as usize], self.rank[to as usize]);
+            if source >= target {
+                self.headers[to as usize] = true;
+                (start, end) = (start.min(target), end.max(source + 1));
+            }
+        }
+        self.looping = start.min(end) as usize..end as usize;
     }
 
     fn sort(&mut self, blocks: usize) {
@@ -74,7 +93,7 @@ impl Flow {
     }
 
     pub fn is_loop_header(&self, block: usize) -> bool {
-        self.predecessors[block].iter().any(|&from| self.is_back_edge(from, block))
+        self.headers[block]
     }
 
     /// Whether code for an edge from `block` into a join cannot go before the block's last

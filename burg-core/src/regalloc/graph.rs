@@ -1,26 +1,23 @@
 //! The interference graph.
 //!
-//! Only temporaries are nodes. Interference with a machine register takes that register out of
-//! those that the node is allowed.
+//! Only temporaries are nodes, and only those with no home: one that has a home counts as that
+//! machine register. Interference with a machine register takes that register out of those that
+//! the node is allowed.
 
+use super::liveness::NEVER;
 use super::sets::{Partition, SparseSet};
+use super::split::Homes;
 use super::{Input, InstId, Kind, Reg, RegSet, Role};
-use crate::ids::{Id, IdVec};
+use crate::ids::IdVec;
 
 /// The pairs of live values that building may look at, for each instruction of the function.
-pub(super) const BUDGET_PER_INST: usize = 200;
-
-/// Temporaries interfere only within a group.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Group(pub u32);
+const BUDGET_PER_INST: usize = 200;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Node {
     pub allowed: RegSet,
     /// How often it is named.
     pub cost: f32,
-    /// How often it is live over a call.
-    pub calls: f32,
 }
 
 /// A copy that coalescing could remove.
@@ -40,20 +37,29 @@ pub(super) struct Graph {
     pub aliases: Partition,
     /// The live temporaries during building, and a scratch set afterwards.
     pub set: SparseSet,
-    live_machine: RegSet,
 }
 
+/// A walk forwards through one block, which adds its interferences.
+struct Builder<'a> {
+    input: Input<'a>,
+    homes: &'a Homes,
+    graph: &'a mut Graph,
+    weight: f32,
+    live_machine: RegSet,
+    /// The register last written, which interferes with all that are live but perhaps the second.
+    latest: [Reg; 2],
+    work: usize,
+}
+
+/// No register.
+const NONE: Reg = Reg(u32::MAX);
+
 impl Graph {
-    /// Builds the graph of the temporaries that have a group, unless it is too dense to afford.
-    pub fn build(
-        &mut self,
-        input: Input,
-        weights: &[f32],
-        groups: &IdVec<Reg, Option<Group>>,
-    ) -> bool {
-        let Input { code, palette, live, .. } = input;
+    /// Builds the graph, unless it is too dense to afford.
+    pub fn build(&mut self, input: Input, weights: &[f32], homes: &Homes) -> bool {
+        let Input { code, palette, .. } = input;
         self.nodes.refill(Reg::MACHINE as usize, Node::default());
-        let fresh = |&class| Node { allowed: palette.members[class], ..Node::default() };
+        let fresh = |&class| Node { allowed: palette.members[class], cost: 0.0 };
         self.nodes.items.extend(code.classes.iter().map(fresh));
         if self.neighbours.len() < code.registers() {
             self.neighbours.items.resize_with(code.registers(), Vec::new);
@@ -61,115 +67,17 @@ impl Graph {
         self.temporaries().for_each(|reg| self.neighbours[reg].clear());
         self.moves.clear();
         self.aliases.reset(code.registers());
-        let mut work = 0;
-        for (block, &weight) in weights.iter().enumerate() {
-            self.set.reset(code.registers());
-            self.live_machine = RegSet::EMPTY;
-            for reg in input.live_out(block).filter(|&reg| groups[reg].is_some()) {
-                self.set.insert(reg);
-            }
-            for inst in code.insts_of(block).rev().filter(|&inst| !live.is_dead(code, inst)) {
-                work += self.step_back(input, inst, weight, groups);
-                if work > BUDGET_PER_INST * code.insts.len() {
-                    return false;
-                }
-            }
-        }
+        self.set.reset(code.registers());
+        let (live_machine, latest) = (RegSet::EMPTY, [NONE; 2]);
+        let mut builder =
+            Builder { input, homes, graph: self, weight: 0.0, live_machine, latest, work: 0 };
+        let affordable = weights.iter().enumerate().all(|(at, &weight)| builder.block(at, weight));
         self.moves.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        true
+        affordable
     }
 
     pub fn temporaries(&self) -> impl DoubleEndedIterator<Item = Reg> + use<> {
         (Reg::MACHINE..self.nodes.len() as u32).map(Reg)
-    }
-
-    /// Adds the interferences of `inst`, turns the sets live after it into those live before, and
-    /// returns how much work that was.
-    fn step_back(
-        &mut self,
-        input: Input,
-        inst: InstId,
-        weight: f32,
-        groups: &IdVec<Reg, Option<Group>>,
-    ) -> usize {
-        let (code, mut work) = (input.code, 0);
-        let counts = |reg: Reg| groups[reg].is_some();
-        let operands = code.operands_of(inst).iter().filter(|operand| counts(operand.reg));
-        let results = operands.clone().filter(|operand| operand.role.writes());
-        if let Some((to, from)) = code.as_copy(inst)
-            && counts(to)
-            && groups[to] == groups[from]
-        {
-            // The two hold one value, so they may share a register.
-            self.kill(from);
-            self.moves.push(Move { ends: [to, from], weight });
-        }
-        for result in results.clone() {
-            work += self.set.members.len();
-            self.kill(result.reg);
-            self.interfere_with_live(result.reg, groups);
-            if result.role != Role::Def {
-                let inputs = operands.clone().filter(|operand| operand.role == Role::Use);
-                inputs.for_each(|input| self.add_edge(result.reg, input.reg, groups));
-                work += code.operands_of(inst).len();
-            }
-            self.revive(result.reg);
-        }
-        results.filter(|result| result.role == Role::Def).for_each(|result| self.kill(result.reg));
-        if code.insts[inst].kind == Kind::Call {
-            work += self.set.members.len();
-            for &reg in &self.set.members {
-                self.nodes[reg].allowed -= code.call_clobbers;
-                self.nodes[reg].calls += weight;
-            }
-        }
-        operands.clone().filter(|o| o.role == Role::EarlyDef).for_each(|o| self.kill(o.reg));
-        for operand in operands {
-            if operand.role.reads() {
-                self.revive(operand.reg);
-            }
-            self.nodes[operand.reg].cost += weight;
-        }
-        work
-    }
-
-    fn kill(&mut self, reg: Reg) {
-        if reg.is_machine() {
-            self.live_machine.remove(reg);
-        } else {
-            self.set.remove(reg);
-        }
-    }
-
-    fn revive(&mut self, reg: Reg) {
-        if reg.is_machine() {
-            self.live_machine.insert(reg);
-        } else {
-            self.set.insert(reg);
-        }
-    }
-
-    fn interfere_with_live(&mut self, reg: Reg, groups: &IdVec<Reg, Option<Group>>) {
-        if reg.is_machine() {
-            let taken = RegSet::of(reg);
-            return self.set.members.iter().for_each(|&other| self.nodes[other].allowed -= taken);
-        }
-        self.nodes[reg].allowed -= self.live_machine;
-        let mut own = std::mem::take(&mut self.neighbours[reg]);
-        for &other in self.set.members.iter().filter(|&&other| groups[other] == groups[reg]) {
-            own.push(other);
-            self.neighbours[other].push(reg);
-        }
-        self.neighbours[reg] = own;
-    }
-
-    fn add_edge(&mut self, a: Reg, b: Reg, groups: &IdVec<Reg, Option<Group>>) {
-        if a.min(b).is_machine() {
-            self.nodes[a.max(b)].allowed.remove(a.min(b));
-        } else if a != b && groups[a] == groups[b] {
-            self.neighbours[a].push(b);
-            self.neighbours[b].push(a);
-        }
     }
 
     /// The nodes that a move now joins, with the machine register first if there is one.
@@ -182,14 +90,153 @@ impl Graph {
     pub fn by_length(&self, a: Reg, b: Reg) -> (Reg, Reg) {
         if self.neighbours[a].len() <= self.neighbours[b].len() { (a, b) } else { (b, a) }
     }
+}
 
-    /// Makes one node of two that do not interfere. It may list some neighbours twice.
-    pub fn absorb_unless_neighbours(&mut self, short: Reg, long: Reg) {
-        if self.neighbours[short].iter().all(|&other| self.aliases.find(other) != long) {
-            self.aliases.union(long, short);
-            let lists = self.neighbours.get_disjoint_mut([long.index(), short.index()]);
-            let [kept, absorbed] = lists.expect("the nodes differ");
-            kept.append(absorbed);
+impl Builder<'_> {
+    /// Returns whether the work so far is within the budget.
+    fn block(&mut self, block: usize, weight: f32) -> bool {
+        let Input { code, live, .. } = self.input;
+        if code.is_empty(block) {
+            return true;
+        }
+        self.graph.set.members.clear();
+        self.live_machine = if block == 0 { live.arguments } else { RegSet::EMPTY };
+        (self.weight, self.latest) = (weight, [NONE; 2]);
+        live.live_in[block].iter().for_each(|entry| self.revive(self.node(entry.reg)));
+        code.insts_of(block).all(|inst| {
+            match code.as_copy(inst) {
+                Some((to, from)) => self.copy(inst, self.node(to), self.node(from)),
+                None => self.instruction(inst),
+            }
+            self.work <= BUDGET_PER_INST * code.insts.len()
+        })
+    }
+
+    fn node(&self, reg: Reg) -> Reg {
+        self.homes[reg].unwrap_or(reg)
+    }
+
+    /// The two hold one value, so they may share a register.
+    fn copy(&mut self, inst: InstId, to: Reg, from: Reg) {
+        let Input { code, live, .. } = self.input;
+        let next_uses = live.next_uses(code, inst);
+        self.note_use(from, next_uses[1]);
+        if live.is_dead(code, inst) {
+            return;
+        }
+        if to != from {
+            self.interfere(to, from);
+            if !to.max(from).is_machine() {
+                self.graph.moves.push(Move { ends: [to, from], weight: self.weight });
+            }
+        }
+        self.revive(to);
+        self.note_use(to, next_uses[0]);
+    }
+
+    fn instruction(&mut self, inst: InstId) {
+        let Input { code, live, .. } = self.input;
+        let operands = live.operands(code, inst);
+        let with_role = |role: Role| operands.clone().filter(move |(o, _)| o.role == role);
+        let (mut writes, mut is_early) = (false, false);
+        for (operand, _) in operands.clone() {
+            writes |= operand.role.writes();
+            is_early |= operand.role == Role::EarlyDef;
+            if matches!(operand.role, Role::EarlyDef | Role::Modify) {
+                self.write(self.node(operand.reg));
+            }
+        }
+        for (operand, next_use) in with_role(Role::Use) {
+            self.note_use(self.node(operand.reg), next_use);
+        }
+        if is_early {
+            with_role(Role::EarlyDef).for_each(|(operand, _)| self.revive(self.node(operand.reg)));
+        }
+        if code.insts[inst].kind == Kind::Call {
+            self.forbid(code.call_clobbers, NONE);
+        }
+        if writes && !live.is_dead(code, inst) {
+            with_role(Role::Def).for_each(|(operand, _)| self.write(self.node(operand.reg)));
+            for (operand, next_use) in operands.filter(|(o, _)| o.role.writes()) {
+                self.note_use(self.node(operand.reg), next_use);
+            }
+        }
+    }
+
+    fn write(&mut self, reg: Reg) {
+        match self.latest {
+            [latest, source] if latest == reg && self.is_live(reg) => {
+                if source != NONE && self.is_live(source) {
+                    self.add_edge(reg, source);
+                }
+                self.latest[1] = NONE;
+            }
+            _ => {
+                self.interfere(reg, NONE);
+                self.revive(reg);
+            }
+        }
+    }
+
+    fn note_use(&mut self, reg: Reg, next_use: u32) {
+        self.graph.nodes[reg].cost += self.weight;
+        if next_use != NEVER {
+        } else if reg.is_machine() {
+            self.live_machine.remove(reg);
+        } else {
+            self.graph.set.remove(reg);
+        }
+    }
+
+    fn revive(&mut self, reg: Reg) {
+        if reg.is_machine() {
+            self.live_machine.insert(reg);
+        } else {
+            self.graph.set.insert(reg);
+        }
+    }
+
+    fn is_live(&self, reg: Reg) -> bool {
+        if reg.is_machine() {
+            self.live_machine.contains(reg)
+        } else {
+            self.graph.set.contains(reg)
+        }
+    }
+
+    /// Makes `reg` interfere with everything that is live but `source`.
+    fn interfere(&mut self, reg: Reg, source: Reg) {
+        self.latest = [reg, source];
+        if reg.is_machine() {
+            return self.forbid(RegSet::of(reg), source);
+        }
+        let Graph { nodes, neighbours, set, .. } = self.graph;
+        let (code, class) = (self.input.code, self.input.code.class(reg));
+        self.work += set.members.len();
+        nodes[reg].allowed -= self.live_machine - RegSet::of(source);
+        for &other in &set.members {
+            if other != reg && other != source && code.class(other) == class {
+                neighbours[reg].push(other);
+                neighbours[other].push(reg);
+            }
+        }
+    }
+
+    /// Takes `regs` from every live temporary but `source`.
+    fn forbid(&mut self, regs: RegSet, source: Reg) {
+        let Graph { nodes, set, .. } = self.graph;
+        self.work += set.members.len();
+        for &other in set.members.iter().filter(|&&other| other != source) {
+            nodes[other].allowed -= regs;
+        }
+    }
+
+    fn add_edge(&mut self, a: Reg, b: Reg) {
+        if a.min(b).is_machine() {
+            self.graph.nodes[a.max(b)].allowed.remove(a.min(b));
+        } else {
+            self.graph.neighbours[a].push(b);
+            self.graph.neighbours[b].push(a);
         }
     }
 }

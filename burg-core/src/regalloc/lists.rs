@@ -29,6 +29,24 @@ impl<T: Copy + Default> Lists<T> {
     }
 }
 
+impl<T: Copy> Lists<T> {
+    /// Keeps the items that `keep` accepts, which it may change.
+    pub fn retain(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
+        let (mut next, mut kept) = (0, 0);
+        for end in &mut self.starts {
+            for at in next..*end as usize {
+                let mut item = self.items[at];
+                if keep(&mut item) {
+                    self.items[kept] = item;
+                    kept += 1;
+                }
+            }
+            next = std::mem::replace(end, kept as u32) as usize;
+        }
+        self.items.truncate(kept);
+    }
+}
+
 impl<T> Lists<T> {
     /// Where a list lies in `items`, and so in any vector that runs parallel to it.
     pub fn span(&self, list: usize) -> Range<usize> {

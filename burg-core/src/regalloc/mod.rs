@@ -83,6 +83,7 @@ mod client;
 mod coalescing;
 mod code;
 mod colour;
+mod commute;
 mod derived;
 mod error;
 mod flow;
@@ -90,6 +91,7 @@ mod frequency;
 mod graph;
 mod lists;
 mod liveness;
+mod lives;
 #[cfg(any(test, feature = "backend"))]
 mod moves;
 mod palette;
@@ -149,12 +151,16 @@ impl Allocator {
         self.flow.compute(code);
         self.flow.refuse_critical_edges(code)?;
         self.live.compute(code, &self.flow, self.palette.all)?;
-        let input = Input { code, palette: &self.palette, flow: &self.flow, live: &self.live };
-        if method == Method::Scan || self.live.has_far {
-            self.scan.run(input, &[], out)
-        } else {
-            self.coalescing.run(input, &mut self.scan, out)
+        self.live.refuse_late_results(code)?;
+        let Allocator { palette, flow, live, scan, coalescing } = self;
+        if method == Method::Coalescing && !live.has_far {
+            commute::commute(code, live);
+            if coalescing.run(code, palette, flow, live, scan, out).is_some() {
+                return Ok(());
+            }
+            live.compute(code, flow, palette.all)?;
         }
+        scan.run(Input { code, palette, flow, live }, &[], out)
     }
 }
 
@@ -165,17 +171,4 @@ struct Input<'a> {
     palette: &'a Palette,
     flow: &'a Flow,
     live: &'a Liveness,
-}
-
-impl<'a> Input<'a> {
-    /// The like for `code`, which has the same flow graph.
-    fn analyse(self, code: &'a Code, live: &'a mut Liveness) -> Result<Self, Error> {
-        live.compute(code, self.flow, self.palette.all)?;
-        Ok(Input { code, live, ..self })
-    }
-
-    /// The temporaries that are live out of `block`, some perhaps more than once.
-    fn live_out(self, block: usize) -> impl Iterator<Item = Reg> {
-        self.flow.successors[block].iter().flat_map(|&next| &self.live.live_in[next]).copied()
-    }
 }

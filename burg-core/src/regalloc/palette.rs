@@ -40,6 +40,11 @@ impl Palette {
         temporary_first.into_iter().find_map(|reg| self.class(code, reg)).unwrap_or_default()
     }
 
+    /// The registers of `class` but for `taken`, the best first.
+    pub fn in_order(&self, class: Class, taken: RegSet) -> impl Iterator<Item = Reg> {
+        self.file.classes[class.index()].iter().copied().filter(move |&reg| !taken.contains(reg))
+    }
+
     /// The best of `free`: if possible, one that needs no save beyond those of `written`.
     pub fn choose(&self, class: Class, free: RegSet, written: RegSet) -> Option<Reg> {
         let free = free & self.members[class];

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::flow::Flow;
 use super::liveness::Liveness;
+use super::lives::Lives;
 use super::{Code, Reg, SpillSlot};
 use crate::ids::IdVec;
 
@@ -34,15 +35,37 @@ impl Slots {
         })
     }
 
+    pub fn has_own(&self, temporary: Reg) -> bool {
+        self.own[temporary].is_some()
+    }
+
     /// Fills `shared`, and returns how many slots that takes.
     pub fn share(&mut self, code: &Code, flow: &Flow, live: &Liveness) -> u32 {
+        if self.lives.len() > 1 {
+            self.measure(code, flow, live);
+        }
+        self.assign(code)
+    }
+
+    /// The same, for less work.
+    pub fn share_by_lives(&mut self, code: &Code, lives: &Lives) -> u32 {
+        for (slot, life) in self.own.iter().zip(lives.iter()) {
+            if let (Some(slot), Some((first, last))) =
+                (slot, life.stretches.first().zip(life.stretches.last()))
+            {
+                self.lives[slot.number()] = (first.start, last.end);
+            }
+        }
+        self.assign(code)
+    }
+
+    fn assign(&mut self, code: &Code) -> u32 {
         let count = self.lives.len() as u32;
         self.shared.items.clear();
         self.shared.items.extend((0..count).map(SpillSlot));
         if count < 2 || code.returns_twice {
             return count;
         }
-        self.measure(code, flow, live);
         self.by_start.clear();
         self.by_start.extend(0..count);
         self.by_start.sort_by_key(|&own| self.lives[own as usize].0);
@@ -72,13 +95,13 @@ impl Slots {
         };
         let mut position = 0;
         for &block in &flow.order {
-            live.live_in[block].iter().for_each(|&reg| touch(reg, position));
+            live.live_in[block].iter().for_each(|entry| touch(entry.reg, position));
             for inst in code.insts_of(block) {
                 position += 1;
                 code.operands_of(inst).iter().for_each(|operand| touch(operand.reg, position));
             }
             for &successor in &flow.successors[block] {
-                live.live_in[successor].iter().for_each(|&reg| touch(reg, position));
+                live.live_in[successor].iter().for_each(|entry| touch(entry.reg, position));
             }
             position += 1;
         }

@@ -139,7 +139,9 @@ impl Selection<'_, '_> {
     fn close(&mut self, start: u32, first_successor: usize, loop_depth: u32, shape: Shape) {
         let listing = &mut self.selector.tiler.listing;
         let successors = first_successor as u32..listing.code.successors.len() as u32;
-        listing.code.blocks.push(CodeBlock { insts: start..listing.len(), successors, loop_depth });
+        let (insts, traps) =
+            (start..listing.len(), matches!(shape.leave, Leave::Away) && successors.is_empty());
+        listing.code.blocks.push(CodeBlock { insts, successors, loop_depth, traps });
         self.selector.shapes.push(shape);
     }
 

@@ -170,6 +170,7 @@ impl<'a> Selector<'a> {
         *steps_before = 0;
         (listing.code.call_clobbers, listing.code.returns_twice) =
             (target.call_clobbers(), needs.returns_twice);
+        listing.code.for_size = self.level == Level::Size;
         self.shapes.clear();
         self.tables.clear();
         self.registers.refill(function.nodes.len(), Reg(0));

@@ -34,6 +34,8 @@ pub(super) struct Tile<'a> {
     pub class: Option<Class>,
     /// The neediest first, as Sethi and Ullman order them.
     pub inputs: Vec<(Source<'a>, Constraint)>,
+    /// Whether it has two inputs, and they may change places.
+    pub commutes: bool,
     pub extras: Vec<Extra>,
     /// One for each blank of the form.
     pub blanks: Vec<Blank<'a>>,
@@ -100,6 +102,7 @@ impl<'a> Covering<'a> {
             step: self.links[step].owner,
             encoding,
             class,
+            commutes: self.commutes(step, &inputs),
             inputs: inputs
                 .into_iter()
                 .map(|(input, constraint)| (self.source(input), constraint))
@@ -108,6 +111,16 @@ impl<'a> Covering<'a> {
             blanks: draft.blanks,
             form: draft.form.into(),
         }
+    }
+
+    fn commutes(&self, step: StepId, inputs: &[(StepId, Constraint)]) -> bool {
+        let &[(a, _), (b, _)] = inputs else { return false };
+        let [root, first, second] = [step, a, b].map(|step| self.cover.steps[step].node);
+        let kids = self.trees.forest.kids(root);
+        self.trees.info(root).op.is_commutative()
+            && (kids == [first, second] || kids == [second, first])
+            && [step, a, b].iter().all(|&step| self.links[step].owner as usize == step)
+            && self.class(a) == self.class(b)
     }
 
     /// The steps for classes that a step reads, directly or through its operands.

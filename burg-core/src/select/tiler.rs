@@ -185,6 +185,7 @@ impl<'a> Tiler<'a> {
                 *role = Role::Def;
                 Kind::Constant
             }
+            [Operand { role: Role::Modify, .. }, _] if tile.commutes => Kind::Commutative,
             _ => Kind::Plain,
         }
     }

@@ -59,7 +59,7 @@ impl<I: Instruction> Lowered<I> {
         }
         let insts = first_inst..code.insts.len() as u32;
         let successors = first_successor..code.successors.len() as u32;
-        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0 });
+        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0, traps: false });
     }
 
     fn validate(&self, block: usize, file: &RegisterFile) -> Result<(), String> {
@@ -80,6 +80,12 @@ impl<I: Instruction> Lowered<I> {
                 }
                 Kind::Constant if !has_roles(&[Role::Def]) => {
                     "is a constant, so it must have one `Def` and nothing else"
+                }
+                Kind::Commutative
+                    if !has_roles(&[Role::Modify, Role::Use])
+                        || class(operands[0].reg) != class(operands[1].reg) =>
+                {
+                    "is commutative, so it must have a `Modify` and then a `Use` of one class"
                 }
                 Kind::Copy if !has_roles(&[Role::Def, Role::Use]) => {
                     "is a copy, so it must have one `Def` and one `Use`"
@@ -126,7 +132,7 @@ impl<I: Instruction> Lowered<I> {
         let successor = code.successors.len() as u32;
         code.successors.push(target as u32);
         let (insts, successors) = (inst..inst + 1, successor..successor + 1);
-        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0 });
+        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0, traps: false });
     }
 }
 

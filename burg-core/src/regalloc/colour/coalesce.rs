@@ -118,7 +118,6 @@ impl Colourer {
         let kept = &mut graph.nodes[long];
         kept.allowed = kept.allowed & absorbed.allowed;
         kept.cost += absorbed.cost;
-        kept.calls += absorbed.calls;
         self.status[long].room = kept.allowed.len() as u32;
         self.status[long].open_moves += self.status[short].open_moves;
         self.enable_moves(short);

@@ -11,8 +11,9 @@ mod select;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::graph::{Graph, Group};
+use super::graph::Graph;
 use super::lists::{Lists, refill};
+use super::split::Homes;
 use super::{Input, Reg};
 use crate::ids::IdVec;
 
@@ -55,7 +56,6 @@ enum MoveState {
 
 #[derive(Default)]
 pub(super) struct Colourer {
-    groups: IdVec<Reg, Option<Group>>,
     status: IdVec<Reg, Status>,
     move_states: Vec<MoveState>,
     moves_of: IdVec<Reg, Vec<u32>>,
@@ -85,13 +85,16 @@ pub(super) enum Outcome {
 
 impl Colourer {
     /// Fills `colours`.
-    pub fn colour(&mut self, input: Input, weights: &[f32], graph: &mut Graph) -> Outcome {
-        let Input { code, palette, .. } = input;
-        let group = |reg| palette.class(code, Reg(reg)).map(|class| Group(class.0.into()));
-        self.groups.items.clear();
-        self.groups.items.extend((0..code.registers() as u32).map(group));
-        self.colours.refill(code.registers(), None);
-        if !graph.build(input, weights, &self.groups) {
+    pub fn colour(
+        &mut self,
+        input: Input,
+        weights: &[f32],
+        homes: &Homes,
+        graph: &mut Graph,
+    ) -> Outcome {
+        let code = input.code;
+        self.colours.items.clone_from(&homes.items);
+        if !graph.build(input, weights, homes) {
             return Outcome::Conflicts;
         }
         self.budget = BUDGET_PER_INST * code.insts.len();
@@ -156,7 +159,7 @@ impl Colourer {
 
     fn spill_priority(&self, graph: &Graph, node: Reg) -> u32 {
         let data = graph.nodes[node];
-        ((data.cost + data.calls) / (self.status[node].degree + 1) as f32).to_bits()
+        (data.cost / (self.status[node].degree + 1) as f32).to_bits()
     }
 
     /// Takes `node` out of the graph. Its list is left with the neighbours that outlast it.

@@ -8,7 +8,14 @@ impl Colourer {
     pub(super) fn select(&mut self, input: Input, graph: &mut Graph) -> Outcome {
         let Input { code, palette, .. } = input;
         self.find_partners(graph);
-        let (mut outcome, mut used) = (Outcome::Proper, RegSet::EMPTY);
+        let (mut outcome, mut used) = (
+            Outcome::Proper,
+            self.colours.items[Reg::MACHINE as usize..]
+                .iter()
+                .flatten()
+                .copied()
+                .collect::<RegSet>(),
+        );
         palette.all.iter().for_each(|reg| self.colours[reg] = Some(reg));
         while let Some(node) = self.stack.pop() {
             let neighbours = graph.neighbours[node].iter();
@@ -64,8 +71,7 @@ impl Colourer {
         }
         let members = palette.members[code.class(node)];
         for reg in (members - data.allowed).iter() {
-            let at_calls = data.calls > 0.0 && code.call_clobbers.contains(reg);
-            conflicts[reg.number()] += if at_calls { data.calls } else { data.cost };
+            conflicts[reg.number()] += data.cost;
         }
         members.iter().min_by(|a, b| conflicts[a.number()].total_cmp(&conflicts[b.number()]))
     }

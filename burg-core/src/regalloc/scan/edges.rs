@@ -19,7 +19,8 @@ impl Walk<'_> {
         self.scan.reached[block] = true;
         for at in live.live_in.span(block) {
             if let Place::Register { number, dirty } = self.scan.entries[at] {
-                let (temporary, next_use) = (live.live_in.items[at], live.first_use[at]);
+                let (temporary, next_use) =
+                    (live.live_in.items[at].reg, live.live_in.items[at].first_use);
                 self.bind(Reg::machine(number), Held { temporary, next_use, dirty });
             }
         }
@@ -33,7 +34,7 @@ impl Walk<'_> {
         }
         let is_join = flow.is_join(block);
         for at in live.live_in.span(block) {
-            let temporary = live.live_in.items[at];
+            let temporary = live.live_in.items[at].reg;
             if let Some(reg) = self.location(temporary) {
                 // A variable that is promised clean would be stored on every edge that changes it.
                 let varies = is_join && live.facts[temporary].definitions > 1;
@@ -51,7 +52,7 @@ impl Walk<'_> {
         }
         let mut needed = RegSet::EMPTY;
         for at in live.live_in.span(block) {
-            let temporary = live.live_in.items[at];
+            let temporary = live.live_in.items[at].reg;
             let location = self.location(temporary);
             match (self.scan.entries[at], location) {
                 (Place::Memory, None) => {}

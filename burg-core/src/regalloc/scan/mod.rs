@@ -8,6 +8,7 @@
 //! some temporaries in conflict, and does so with moves rather than spills.
 
 mod edges;
+mod quick;
 mod state;
 
 use super::lists::refill;
@@ -92,25 +93,26 @@ impl Scan {
 
 impl Walk<'_> {
     fn block(&mut self, block: usize) -> Result<(), Error> {
-        let Input { code, flow, .. } = self.input;
+        let Input { code, flow, live, .. } = self.input;
         let (start, exit) = (self.out.steps.len() as u32, code.exit_of(block));
         self.block = block;
         self.enter(block);
-        self.find_call(code.blocks[block].insts.start, exit);
+        self.find_call(live.first_call[block].min(exit.0), exit);
         for inst in code.insts_of(block) {
             self.inst = inst;
             if inst.0 == self.next_call {
                 self.find_call(inst.0 + 1, exit);
             }
-            if inst == exit {
-                if let [join] = flow.successors[block]
-                    && flow.is_join(join)
-                {
-                    self.join(join);
-                }
+            if inst == exit
+                && let [join] = flow.successors[block]
+                && flow.is_join(join)
+            {
+                self.join(join);
+            }
+            if !self.quick() {
                 self.instruction(code.operands_of(inst))?;
-            } else if !self.shortcut() {
-                self.instruction(code.operands_of(inst))?;
+            }
+            if live.has_far && inst != exit {
                 self.store_far_results();
             }
         }
@@ -126,40 +128,6 @@ impl Walk<'_> {
         let is_call = |&at: &u32| code.insts[InstId(at)].kind == Kind::Call;
         self.next_call =
             if live.has_calls { (from..=exit.0).find(is_call).unwrap_or(LATER - 1) } else { NEVER };
-    }
-
-    /// Deals with a copy or a constant that needs no code, and says whether this was one.
-    fn shortcut(&mut self) -> bool {
-        let Input { code, live, .. } = self.input;
-        let next_uses = live.next_uses(code, self.inst);
-        let Some((to, from)) = code.as_copy(self.inst) else {
-            return live.is_dead(code, self.inst);
-        };
-        let (Some(reg), &[to_next, from_next]) = (self.location(from), next_uses) else {
-            return false;
-        };
-        if to == reg {
-            // The temporary may stay beside the machine register until either is written.
-            if to_next != NEVER {
-                self.reserved.insert(reg);
-            }
-            self.note_use(reg, from_next);
-            return true;
-        }
-        let inherits = !to.is_machine()
-            && from_next == NEVER
-            && !live.facts[to].far
-            && match self.colour(to) {
-                Some(colour) => colour == reg,
-                None => to_next <= self.next_call || !code.call_clobbers.contains(reg),
-            };
-        if inherits {
-            self.release(reg);
-            if to_next != NEVER {
-                self.bind(reg, Held { temporary: to, next_use: to_next, dirty: true });
-            }
-        }
-        inherits
     }
 
     /// Finds registers for the current instruction, and emits it.
@@ -234,16 +202,12 @@ impl Walk<'_> {
     /// A far temporary leaves its block in its slot.
     fn store_far_results(&mut self) {
         let Input { code, live, .. } = self.input;
-        if live.has_far {
-            for (operand, &next_use) in
-                code.operands_of(self.inst).iter().zip(live.next_uses(code, self.inst))
+        for (operand, next_use) in live.operands(code, self.inst) {
+            if let Some(reg) = self.location(operand.reg)
+                && live.facts[operand.reg].far
+                && next_use == LATER
             {
-                if let Some(reg) = self.location(operand.reg)
-                    && live.facts[operand.reg].far
-                    && next_use == LATER
-                {
-                    self.store(reg);
-                }
+                self.store(reg);
             }
         }
     }

@@ -46,7 +46,7 @@ impl Walk<'_> {
     pub(super) fn store(&mut self, reg: Reg) {
         let Input { code, live, .. } = self.input;
         let Held { temporary, dirty, .. } = &mut self.scan.held[reg];
-        if std::mem::take(dirty) && live.constant(code, *temporary).is_none() {
+        if std::mem::take(dirty) && live.constant(*temporary).is_none() {
             let (class, to) = (code.class(*temporary), self.scan.slots.own(*temporary));
             self.out.steps.push(Step::Spill { class, to, from: reg });
         }
@@ -60,7 +60,7 @@ impl Walk<'_> {
     /// Brings a value that is in no register into `to`, which is free.
     pub(super) fn reload(&mut self, temporary: Reg, to: Reg) {
         let Input { code, live, .. } = self.input;
-        if let Some(inst) = live.constant(code, temporary) {
+        if let Some(inst) = live.constant(temporary) {
             self.out.steps.push(Step::Run { inst, registers: self.out.registers.len() as u32 });
             self.out.registers.push(to);
         } else {
@@ -81,7 +81,7 @@ impl Walk<'_> {
     /// Takes the value in `reg` to a free register outside `unfit`, or else to its slot.
     pub(super) fn displace(&mut self, reg: Reg, unfit: RegSet) {
         let Held { temporary, next_use, .. } = self.scan.held[reg];
-        let is_constant = self.input.live.constant(self.input.code, temporary).is_some();
+        let is_constant = self.input.live.constant(temporary).is_some();
         match self.choose(temporary, next_use, unfit | self.occupied | self.reserved, None) {
             Some(free) if !is_constant || !self.colours.is_empty() => self.relocate(reg, free),
             _ => self.evict(reg),
@@ -96,7 +96,7 @@ impl Walk<'_> {
     }
 
     /// The best register outside `taken` for a value of `temporary`.
-    fn choose(
+    pub(super) fn choose(
         &self,
         temporary: Reg,
         next_use: u32,

@@ -1,13 +1,18 @@
 //! Which values are resident at the start of a join, and what each edge must do to comply.
 
 use super::outlook::eviction_cost;
-use super::{Event, Passing, Splitter};
-use crate::regalloc::Input;
+use super::regions::OUTSIDE;
+use super::{Chance, Event, Passing, Problem, Reason, Splitter};
+use crate::regalloc::{Input, InstId};
 
 impl Splitter {
     /// Fills the entries of `block`, a join, when only its back edges have yet to arrive.
-    pub(super) fn choose_entry(&mut self, input: Input, weights: &[f32], block: usize) {
+    pub(super) fn choose_entry(&mut self, problem: Problem, block: usize) {
+        let Problem { input, weights, .. } = problem;
         let Input { code, flow, live, palette } = input;
+        if live.live_in[block].is_empty() {
+            return;
+        }
         let is_header = flow.is_loop_header(block);
         let arrived =
             flow.predecessors[block].iter().filter(|&&from| !flow.is_back_edge(from, block));
@@ -29,20 +34,35 @@ impl Splitter {
                 missing == 0.0 || missing < total * prospect.used.min(0.99)
             };
             if pays {
-                let worth = prospect.heat * eviction_cost(input, live.live_in.items[at]);
+                let worth = prospect.heat * eviction_cost(input, live.live_in.items[at].reg);
                 self.wishes.push((worth, at, clean));
             }
         }
         for class in palette.members.ids() {
             let is_of_class =
-                |wish: &(f32, usize, bool)| code.class(live.live_in.items[wish.1]) == class;
+                |wish: &(f32, usize, bool)| code.class(live.live_in.items[wish.1].reg) == class;
             let room = palette.size(class);
             if self.wishes.len() > room {
                 self.wishes.sort_by(|a, b| b.0.total_cmp(&a.0));
             }
             for (_, at, clean) in self.wishes.iter().copied().filter(is_of_class).take(room) {
-                let stay = self.plan.stays.push(live.live_in.items[at]);
+                let stay = self.plan.stays.push(live.live_in.items[at].reg);
                 self.entries[at] = Some(Passing { stay, clean });
+            }
+        }
+    }
+
+    /// Notes the values that could be stored as they enter `block` from another loop.
+    pub(super) fn note_loop_exit(&mut self, problem: Problem, block: usize) {
+        let Input { code, flow, live, .. } = problem.input;
+        let before = InstId(code.blocks[block].insts.start);
+        let regions = flow.predecessors[block].iter().map(|&from| self.regions.of[from]);
+        for region in regions.filter(|&from| from != OUTSIDE && from != self.regions.of[block]) {
+            for value in
+                self.entries[live.live_in.span(block)].iter().flatten().filter(|v| !v.clean)
+            {
+                let event = Event { stay: value.stay, block: block as u32, before };
+                self.plan.chances.push(Chance { event, reason: Reason::Exit, region });
             }
         }
     }
@@ -59,7 +79,8 @@ impl Splitter {
                     match pair {
                         (Some(arrival), Some(entry)) => plan.webs.union(entry.stay, arrival.stay),
                         (Some(Passing { stay, clean: false }), None) => {
-                            plan.evictions.push(event(*stay))
+                            let (reason, region) = (Reason::Eviction, self.regions.of[from]);
+                            plan.chances.push(Chance { event: event(*stay), reason, region });
                         }
                         (None, Some(entry)) => plan.reloads.push(event(entry.stay)),
                         _ => {}

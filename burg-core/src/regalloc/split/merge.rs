@@ -1,82 +1,104 @@
-//! Makes one variable of a block parameter and its arguments, wherever they do not interfere.
+//! Makes one variable of a block parameter and its arguments, wherever their lives do not overlap.
 //!
 //! This comes before spilling, and is not conservative: it cannot raise the pressure. Were the two
 //! spilled apart, each copy between them would be a load and a store.
 
-use crate::ids::IdVec;
-use crate::regalloc::derived::{Derived, Origin};
-use crate::regalloc::graph::{BUDGET_PER_INST, Graph, Group};
+use crate::ids::Id;
+use crate::regalloc::code::span;
+use crate::regalloc::liveness::{Liveness, NEVER};
+use crate::regalloc::lives::{BUDGET_PER_INST, Lives};
 use crate::regalloc::sets::Partition;
-use crate::regalloc::{Input, Reg};
+use crate::regalloc::{Code, Input, InstId, Operand, Reg};
 
 #[derive(Default)]
 pub(in crate::regalloc) struct Merger {
-    related: Partition,
-    groups: IdVec<Reg, Option<Group>>,
+    /// One temporary of each variable stands for it, and has the life of them all.
+    pub variables: Partition,
+    /// Whether any variable has more than one temporary.
+    is_merged: bool,
+    /// The copies to parameters, with how often each runs.
+    copies: Vec<(f32, Reg, Reg)>,
 }
 
 impl Merger {
-    /// Writes the function with its variables merged to `merged`, if any can be.
-    pub fn merge(
-        &mut self,
-        input: Input,
-        weights: &[f32],
-        graph: &mut Graph,
-        merged: &mut Derived,
-    ) -> bool {
+    pub fn merge(&mut self, input: Input, weights: &[f32], lives: &mut Lives) {
+        self.variables.reset(input.code.registers());
+        self.is_merged = false;
         // After a second return, a dead value is read again, and must not have been overwritten.
-        if input.code.returns_twice
-            || !self.group(input)
-            || !graph.build(input, weights, &self.groups)
-        {
-            return false;
+        if input.code.returns_twice {
+            return;
         }
+        self.find_copies(input, weights);
         let mut budget = BUDGET_PER_INST * input.code.insts.len();
-        for at in 0..graph.moves.len() {
-            let [a, b] = graph.ends(at);
-            let (short, long) = graph.by_length(a, b);
-            if let Some(left) = budget.checked_sub(graph.neighbours[short].len())
-                && a != b
-            {
-                budget = left;
-                graph.absorb_unless_neighbours(short, long);
+        for &(weight, to, from) in &self.copies {
+            let mut ends = [to, from].map(|end| self.variables.find(end));
+            ends.sort_by_key(|&end| lives[end].stretches.len());
+            let Ok([short, long]) = lives.get_disjoint_mut(ends.map(Reg::index)) else { continue };
+            budget = budget.saturating_sub(16 * short.stretches.len());
+            if budget > 0 && !short.overlaps(long) {
+                budget = budget.saturating_sub(long.absorb(&std::mem::take(short)));
+                long.reads -= weight;
+                long.writes -= weight;
+                self.variables.union(ends[1], ends[0]);
+                self.is_merged = true;
             }
         }
-        let code = input.code;
-        merged.start(code);
-        for block in 0..code.blocks.len() {
-            // The graph knows nothing of dead copies, so they could overwrite a merged variable.
-            for inst in code.insts_of(block).filter(|&inst| !input.live.is_dead(code, inst)) {
-                let mut merge = |reg| graph.aliases.find(reg);
-                if code.as_copy(inst).is_none_or(|(to, from)| merge(to) != merge(from)) {
-                    let operands = code.operands_of(inst).iter();
-                    let operands = operands.map(|operand| (operand.role, merge(operand.reg)));
-                    merged.push(Origin::Inst(inst), code.insts[inst].kind, operands);
-                }
-            }
-            merged.end_block(block);
-        }
-        merged.code.classes.clone_from(&code.classes);
-        true
     }
 
-    /// Groups the temporaries that copies to parameters connect, and says whether there are any.
-    fn group(&mut self, Input { code, live, .. }: Input) -> bool {
-        self.related.reset(code.registers());
-        self.groups.refill(code.registers(), None);
-        let mut any = false;
-        for (to, from) in code.insts.ids().filter_map(|inst| code.as_copy(inst)) {
-            let is_parameter = live.facts[to].global && live.facts[to].definitions > 1;
-            let is_shared_constant = live.facts[from].global && live.constant(code, from).is_some();
-            if is_parameter && !from.is_machine() && !is_shared_constant {
-                self.related.union(to, from);
-                [self.groups[to], self.groups[from]] = [Some(Group(0)); 2];
-                any = true;
+    fn find_copies(&mut self, Input { code, live, .. }: Input, weights: &[f32]) {
+        self.copies.clear();
+        for (block, &weight) in weights.iter().enumerate() {
+            for (to, from) in code.insts_of(block).filter_map(|inst| code.as_copy(inst)) {
+                let is_parameter = live.facts[to].global && live.facts[to].definitions > 1;
+                let is_shared_constant = live.facts[from].global && live.constant(from).is_some();
+                if is_parameter && !from.is_machine() && !is_shared_constant {
+                    self.copies.push((weight, to, from));
+                }
             }
         }
-        for reg in self.groups.ids() {
-            self.groups[reg] = self.groups[reg].map(|_| Group(self.related.find(reg).0));
-        }
-        any
+        self.copies.sort_by(|a, b| b.0.total_cmp(&a.0));
     }
+
+    /// Gives `code` with each variable under one name, written to `merged` if need be, and makes
+    /// the facts and next uses in `live` fit that.
+    pub fn rename<'a>(
+        &mut self,
+        code: &'a Code,
+        merged: &'a mut Code,
+        live: &mut Liveness,
+    ) -> &'a Code {
+        if !self.is_merged {
+            return code;
+        }
+        merged.copy_outline(code);
+        merged.insts.items.clone_from(&code.insts.items);
+        for temporary in code.temporaries() {
+            let variable = self.variables.find(temporary);
+            if variable != temporary {
+                live.facts[variable].definitions = u8::MAX;
+            }
+        }
+        let mut rename = |&Operand { reg, role }| Operand { reg: self.variables.find(reg), role };
+        merged.operands.extend(code.operands.iter().map(&mut rename));
+        // A copy within a variable does nothing, so what was its use is the next one after it.
+        let beyond = |next_use: &[u32], inst: u32| match merged.insts.get(inst as usize) {
+            Some(copy) if is_idle(merged, next_use, InstId(inst)) => {
+                next_use[copy.operands.start as usize]
+            }
+            _ => inst,
+        };
+        for at in merged.insts.iter().rev().flat_map(|inst| span(&inst.operands)) {
+            live.next_use[at] = beyond(&live.next_use, live.next_use[at]);
+        }
+        for entry in &mut live.live_in.items {
+            entry.first_use = beyond(&live.next_use, entry.first_use);
+        }
+        merged
+    }
+}
+
+/// Whether `inst` copies a temporary to itself, and the value lives on.
+pub(super) fn is_idle(code: &Code, next_use: &[u32], inst: InstId) -> bool {
+    code.as_copy(inst).is_some_and(|(to, from)| to == from && !to.is_machine())
+        && next_use[code.insts[inst].operands.start as usize] != NEVER
 }

@@ -1,32 +1,53 @@
 //! Spilling and live-range splitting, which bring the pressure down to the registers there are.
 //!
 //! This follows Braun and Hack, "Register Spilling and Live-Range Splitting for SSA-Form Programs".
-//! One walk decides which values are *resident* at each point, without saying in which registers.
-//! Each connected stretch of residence becomes a temporary of its own, a *web*, in a new function
-//! that also holds the stores and reloads.
+//! Only *movable* variables take part: those that live over a call and have no home, or live where
+//! the pressure is too high. One walk decides which of them are *resident* at each point, without
+//! saying in which registers. Each connected stretch of residence becomes a temporary of its own, a
+//! *web*, in a new function that also holds the stores and reloads.
 
+mod calls;
 mod joins;
 mod merge;
 mod outlook;
 mod pressure;
+mod regions;
 mod residence;
 mod rewrite;
+mod stores;
+mod survey;
 
-pub(super) use merge::Merger;
-pub(super) use pressure::Pressure;
+pub(super) use calls::Homes;
+pub(super) use survey::Survey;
 
 use super::derived::Derived;
 use super::lists::refill;
+use super::lives::Lives;
 use super::sets::Partition;
 use super::{Code, Input, InstId, Reg};
 use crate::ids::IdVec;
 use outlook::Outlook;
+use pressure::Pressure;
+use regions::Regions;
 use residence::{Resident, Walk};
 use rewrite::Rewriter;
+use stores::{Chance, Reason};
 
 /// One definition or reload of a temporary, and the uses that it reaches. Joins unite stays into
-/// webs. Stays are numbered as temporaries are.
+/// webs.
 type Stay = Reg;
+
+/// A function with its variables merged, and what the survey found. Its live sets hold only the
+/// movable variables.
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    input: Input<'a>,
+    weights: &'a [f32],
+    lives: &'a Lives,
+    pressure: &'a Pressure,
+    homes: &'a Homes,
+    movable: &'a IdVec<Reg, bool>,
+}
 
 /// Something that happens to a stay just before an instruction.
 #[derive(Clone, Copy)]
@@ -41,14 +62,14 @@ struct Event {
 struct Plan {
     /// The temporary of each stay.
     stays: IdVec<Stay, Reg>,
-    /// Parallel to the function's operands. A machine register stands for itself.
+    /// Parallel to the function's operands. Those that are not movable have [`Plan::NO_STAY`].
     operands: Vec<Stay>,
     webs: Partition,
+    /// The stays that last over a call, each with its home.
+    kept: Vec<(Stay, Reg)>,
     reloads: Vec<Event>,
-    /// The evictions of values that may not be in their slots yet.
-    evictions: Vec<Event>,
-    /// The points just after the definitions whose values may come to be evicted.
-    definitions: Vec<Event>,
+    chances: Vec<Chance>,
+    stores: Vec<Event>,
 }
 
 /// A resident value, as it passes from block to block.
@@ -62,6 +83,7 @@ struct Passing {
 #[derive(Default)]
 pub(super) struct Splitter {
     outlook: Outlook,
+    regions: Regions,
     plan: Plan,
     residents: Vec<Resident>,
     /// Each temporary's position in `residents`.
@@ -78,36 +100,36 @@ pub(super) struct Splitter {
 
 impl Splitter {
     /// Writes to `split` a function that does what the input does, under little pressure.
-    pub fn split(
-        &mut self,
-        input: Input,
-        weights: &[f32],
-        pressure: &mut Pressure,
-        split: &mut Derived,
-    ) {
-        let Input { code, flow, live, .. } = input;
-        pressure.measure_all(input);
-        self.outlook.compute(input, weights, pressure);
+    pub fn split(&mut self, problem: Problem, split: &mut Derived) {
+        let Input { code, flow, live, .. } = problem.input;
+        self.outlook.compute(problem);
+        self.regions.compute(problem.input);
         self.plan.reset(code);
         self.residents.clear();
         self.positions.refill(code.registers(), None);
         refill(&mut self.entries, live.live_in.items.len(), None);
         self.arrivals.clear();
         refill(&mut self.arrival_starts, code.blocks.len(), 0);
-        let mut walk = Walk::new(input, weights, pressure, self);
+        let mut walk = Walk::new(problem, self);
         flow.order.iter().for_each(|&block| walk.block(block));
-        self.connect_joins(input);
-        self.rewriter.rewrite(input, weights, &mut self.plan, split);
+        self.connect_joins(problem.input);
+        self.rewriter.rewrite(problem, &mut self.plan, split);
+    }
+
+    fn note_chance(&mut self, event: Event, reason: Reason) {
+        let region = self.regions.of[event.block as usize];
+        self.plan.chances.push(Chance { event, reason, region });
     }
 }
 
 impl Plan {
+    const NO_STAY: Stay = Reg(0);
+
     fn reset(&mut self, code: &Code) {
-        self.stays.refill(Reg::MACHINE as usize, Reg::default());
-        self.operands.clear();
-        self.operands.extend(code.operands.iter().map(|operand| operand.reg));
+        self.stays.refill(1, Reg::default());
+        refill(&mut self.operands, code.operands.len(), Plan::NO_STAY);
+        self.kept.clear();
         self.reloads.clear();
-        self.evictions.clear();
-        self.definitions.clear();
+        self.chances.clear();
     }
 }

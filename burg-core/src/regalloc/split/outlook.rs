@@ -3,11 +3,14 @@
 //! Belady's rule evicts the value whose next use is furthest off. Where control branches there are
 //! many next uses, so these are averages over the paths ahead, weighted by their frequencies.
 
-use super::pressure::{Pressure, Squeeze};
+use std::ops::Range;
+
+use super::Problem;
+use super::pressure::Squeeze;
 use crate::ids::IdVec;
 use crate::regalloc::frequency::TRIPS;
 use crate::regalloc::lists::refill;
-use crate::regalloc::liveness::LATER;
+use crate::regalloc::liveness::{LATER, LiveIn};
 use crate::regalloc::{Class, Input, Reg};
 
 /// The distance, in instructions, at which a use counts half.
@@ -28,6 +31,26 @@ pub(super) struct Prospect {
     pub used: f32,
     /// The chance that it is evicted first.
     evicted: f32,
+}
+
+impl Prospect {
+    /// That of a value that a call will evict.
+    const LOST: Prospect = Prospect { heat: 0.0, used: 0.0, evicted: 1.0 };
+
+    /// Makes a loop header's choice. Keeping a value costs a reload for each eviction; leaving it,
+    /// one for each use.
+    fn decide(&mut self) {
+        (self.used, self.evicted) = if self.used >= self.evicted {
+            ((self.used * TRIPS).clamp(f32::MIN_POSITIVE, 1.0), 0.0)
+        } else {
+            (0.0, 1.0)
+        };
+    }
+}
+
+/// Whether the edge from `from` to `to` goes forwards and leaves no loop.
+fn is_level(Input { code, flow, .. }: Input, from: usize, to: usize) -> bool {
+    !flow.is_back_edge(from, to) && code.blocks[to].loop_depth >= code.blocks[from].loop_depth
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,36 +75,58 @@ pub(super) struct Outlook {
 }
 
 /// The cost of evicting `temporary`, relative to that of one reload.
-pub(super) fn eviction_cost(Input { code, live, .. }: Input, temporary: Reg) -> f32 {
+pub(super) fn eviction_cost(Input { live, .. }: Input, temporary: Reg) -> f32 {
     match live.facts[temporary].definitions {
-        1 if live.constant(code, temporary).is_some() => 0.3,
+        1 if live.constant(temporary).is_some() => 0.2,
         1 => 1.0,
         _ => 1.5,
     }
 }
 
 impl Outlook {
-    pub fn compute(&mut self, input: Input, weights: &[f32], pressure: &Pressure) {
-        let Input { code, flow, live, .. } = input;
+    pub fn compute(&mut self, problem: Problem) {
+        let Input { code, flow, live, .. } = problem.input;
         refill(&mut self.entries, live.live_in.items.len(), Prospect::default());
         self.ends.refill(code.registers(), Default::default());
         self.tag = 0;
-        let has_loops = flow.order.iter().any(|&block| flow.is_loop_header(block));
-        let rounds = [Round::Warm, Round::Decide, Round::Inform];
-        for &round in &rounds[if has_loops { 0 } else { 2 }..] {
-            for &block in flow.order.iter().rev() {
-                if round != Round::Inform || !flow.is_loop_header(block) {
-                    self.gather(input, weights, block, round == Round::Inform);
-                    self.cross(input, block);
-                    self.foresee(input, pressure, block, round);
+        // What follows the last loop needs one round, and so does what comes before the first.
+        let looping = flow.looping.clone();
+        self.round(problem, looping.end..flow.order.len(), Round::Inform);
+        if problem.pressure.is_too_high {
+            self.round(problem, looping.clone(), Round::Warm);
+        }
+        self.round(problem, looping.clone(), Round::Decide);
+        self.round(problem, 0..looping.end, Round::Inform);
+    }
+
+    fn round(&mut self, problem: Problem, ranks: Range<usize>, round: Round) {
+        let Input { code, flow, live, .. } = problem.input;
+        for &block in flow.order[ranks].iter().rev() {
+            let (entries, is_header) = (live.live_in.span(block), flow.is_loop_header(block));
+            if entries.is_empty() || round == Round::Inform && is_header {
+                continue;
+            }
+            match flow.successors[block] {
+                [next] if code.is_empty(block) && is_level(problem.input, block, next) => {
+                    self.entries.copy_within(live.live_in.span(next), entries.start);
                 }
+                _ => {
+                    self.gather(problem, block, round == Round::Inform);
+                    self.cross(problem, block);
+                    if round != Round::Warm {
+                        self.foresee(problem, block);
+                    }
+                }
+            }
+            if round == Round::Decide && is_header {
+                self.entries[entries].iter_mut().for_each(Prospect::decide);
             }
         }
     }
 
     /// Averages the prospects of the successors of `block`, for [`Outlook::at_end`].
-    pub fn gather(&mut self, input: Input, weights: &[f32], block: usize, informed: bool) {
-        let Input { code, flow, live, .. } = input;
+    pub fn gather(&mut self, problem: Problem, block: usize, informed: bool) {
+        let Problem { input: Input { code, flow, live, .. }, weights, .. } = problem;
         self.tag += 1;
         let total: f32 = flow.successors[block].iter().map(|&next| weights[next]).sum();
         for &next in &flow.successors[block] {
@@ -89,20 +134,20 @@ impl Outlook {
             let leaves = code.blocks[next].loop_depth < code.blocks[block].loop_depth;
             let reach = if leaves { chance * BEYOND_LOOP } else { chance };
             let is_back_edge = flow.is_back_edge(block, next);
-            for (&reg, entry) in
-                live.live_in[next].iter().zip(&self.entries[live.live_in.span(next)])
-            {
+            let entries = live.live_in[next].iter().zip(&self.entries[live.live_in.span(next)]);
+            for (&LiveIn { reg, .. }, entry) in entries {
+                let (used, evicted) = match is_back_edge {
+                    true => (f32::from(informed && entry.used > 0.0), 0.0),
+                    false => (entry.used, entry.evicted),
+                };
                 let (tag, end) = &mut self.ends[reg];
-                if std::mem::replace(tag, self.tag) != self.tag {
-                    *end = Prospect::default();
-                }
-                end.heat += reach * entry.heat;
-                if !is_back_edge {
-                    end.used += chance * entry.used;
-                    end.evicted += chance * entry.evicted;
-                } else if informed && entry.used > 0.0 {
-                    end.used += chance;
-                }
+                let is_new = std::mem::replace(tag, self.tag) != self.tag;
+                let so_far = if is_new { Prospect::default() } else { *end };
+                *end = Prospect {
+                    heat: so_far.heat + reach * entry.heat,
+                    used: so_far.used + chance * used,
+                    evicted: so_far.evicted + chance * evicted,
+                };
             }
         }
     }
@@ -114,39 +159,25 @@ impl Outlook {
     }
 
     /// Carries prospects from the end of `block` to its start.
-    fn cross(&mut self, Input { code, live, .. }: Input, block: usize) {
-        let insts = &code.blocks[block].insts;
-        let through = nearness(insts.end - insts.start - 1);
-        for at in live.live_in.span(block) {
-            self.entries[at] = match live.first_use[at] {
-                LATER => {
-                    let (_, end) = self.ends[live.live_in.items[at]];
-                    Prospect { heat: end.heat * through, ..end }
-                }
+    fn cross(&mut self, Problem { input, homes, .. }: Problem, block: usize) {
+        let (insts, live) = (&input.code.blocks[block].insts, input.live);
+        let (through, call) = (nearness(insts.end - insts.start - 1), live.first_call[block]);
+        let entries = self.entries[live.live_in.span(block)].iter_mut();
+        for (entry, &LiveIn { reg, first_use }) in entries.zip(&live.live_in[block]) {
+            *entry = match first_use {
+                _ if first_use > call && homes[reg].is_none() => Prospect::LOST,
+                LATER => Prospect { heat: self.ends[reg].1.heat * through, ..self.ends[reg].1 },
                 first => Prospect { heat: nearness(first - insts.start), used: 1.0, evicted: 0.0 },
             };
         }
     }
 
-    /// Allows for the evictions in `block`, and for the choice that it makes if it heads a loop.
-    fn foresee(&mut self, input: Input, pressure: &Pressure, block: usize, round: Round) {
-        if round == Round::Warm {
-            return;
-        }
+    /// Allows for the evictions that pressure will cause in `block`.
+    fn foresee(&mut self, Problem { input, pressure, .. }: Problem, block: usize) {
         for class in input.palette.members.ids() {
             let squeeze = pressure.squeeze(block, class);
             if squeeze.excess > 0 {
                 self.evict_coldest(input, block, class, squeeze);
-            }
-        }
-        if input.flow.is_loop_header(block) {
-            // Keeping a value costs a reload for each eviction; leaving it, one for each use.
-            for entry in &mut self.entries[input.live.live_in.span(block)] {
-                (entry.used, entry.evicted) = if entry.used >= entry.evicted {
-                    ((entry.used * TRIPS).clamp(f32::MIN_POSITIVE, 1.0), 0.0)
-                } else {
-                    (0.0, 1.0)
-                };
             }
         }
     }
@@ -155,7 +186,7 @@ impl Outlook {
         let Input { code, live, .. } = input;
         self.candidates.clear();
         for at in live.live_in.span(block) {
-            let (reg, first_use) = (live.live_in.items[at], live.first_use[at]);
+            let (reg, first_use) = (live.live_in.items[at].reg, live.live_in.items[at].first_use);
             let heat = if first_use > squeeze.inst {
                 Some(self.entries[at].heat)
             } else {
@@ -165,11 +196,12 @@ impl Outlook {
                 self.candidates.push((heat * eviction_cost(input, reg), at));
             }
         }
-        if squeeze.excess < self.candidates.len() {
-            self.candidates.select_nth_unstable_by(squeeze.excess, |a, b| a.0.total_cmp(&b.0));
+        let excess = squeeze.excess as usize;
+        if excess < self.candidates.len() {
+            self.candidates.select_nth_unstable_by(excess, |a, b| a.0.total_cmp(&b.0));
         }
-        for &(_, at) in self.candidates.iter().take(squeeze.excess) {
-            if live.first_use[at] > squeeze.inst {
+        for &(_, at) in self.candidates.iter().take(excess) {
+            if live.live_in.items[at].first_use > squeeze.inst {
                 (self.entries[at].used, self.entries[at].evicted) = (0.0, 1.0);
             }
         }

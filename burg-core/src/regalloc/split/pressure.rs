@@ -2,103 +2,80 @@
 
 use crate::ids::{Id, IdVec};
 use crate::regalloc::lists::refill;
-use crate::regalloc::sets::SparseSet;
-use crate::regalloc::{Class, Input, InstId, Kind, Reg, Role};
+use crate::regalloc::lives::{Life, Lives, position};
+use crate::regalloc::{Class, Input};
 
 /// The worst point of one block, for one class.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Squeeze {
     /// How many values must be out of registers there.
-    pub excess: usize,
+    pub excess: u32,
     pub inst: u32,
 }
 
 #[derive(Default)]
 pub(in crate::regalloc) struct Pressure {
+    /// Whether any block has an excess.
+    pub is_too_high: bool,
+    /// The most values of each class that are ever live at once.
+    pub(super) peaks: IdVec<Class, usize>,
+    /// The positions at which each class has an excess.
+    pub(super) crowds: IdVec<Class, Life>,
     /// For each block, one for each class.
     squeezes: Vec<Squeeze>,
-    /// How many values of each class can stay in registers over a call.
-    pub(super) kept_by_calls: IdVec<Class, usize>,
-    live: SparseSet,
-    counts: IdVec<Class, usize>,
+    /// How the count of live values changes at each position.
+    changes: Vec<i32>,
 }
 
 impl Pressure {
-    /// Whether any block has an excess.
-    pub fn is_too_high(&mut self, input: Input) -> bool {
-        self.reset(input);
-        (0..input.code.blocks.len()).any(|block| {
-            self.measure(input, block);
-            self.counts.ids().any(|class| self.squeeze(block, class).excess > 0)
-        })
-    }
-
-    pub(super) fn measure_all(&mut self, input: Input) {
-        self.reset(input);
-        (0..input.code.blocks.len()).for_each(|block| self.measure(input, block));
-    }
-
-    fn reset(&mut self, input: Input) {
+    pub fn measure(&mut self, input: Input, lives: &Lives) {
         let Input { code, palette, .. } = input;
-        let kept = palette.members.iter().map(|&members| (members - code.call_clobbers).len());
-        self.kept_by_calls.items.clear();
-        self.kept_by_calls.items.extend(kept);
-        refill(&mut self.squeezes, code.blocks.len() * palette.members.len(), Squeeze::default());
+        self.is_too_high = false;
+        self.peaks.refill(palette.members.len(), 0);
+        self.crowds.refill(palette.members.len(), Life::default());
+        refill(&mut self.squeezes, code.blocks.len() * self.peaks.len(), Squeeze::default());
+        for class in palette.members.ids().filter(|class| code.classes.contains(class)) {
+            refill(&mut self.changes, position(code.insts.len() as u32) as usize + 1, 0);
+            let temporaries = code.temporaries().filter(|&reg| code.class(reg) == class);
+            palette.members[class].iter().chain(temporaries).for_each(|reg| {
+                for stretch in &lives[reg].stretches {
+                    self.changes[stretch.start as usize] += 1;
+                    self.changes[stretch.end as usize] -= 1;
+                }
+            });
+            let (mut count, mut peak) = (0, 0);
+            for change in &mut self.changes {
+                count += *change;
+                (*change, peak) = (count, peak.max(count));
+            }
+            self.peaks[class] = peak as usize;
+            if self.peaks[class] > palette.size(class) {
+                self.find_squeezes(input, class);
+            }
+        }
     }
 
     pub(super) fn squeeze(&self, block: usize, class: Class) -> Squeeze {
-        self.squeezes[block * self.counts.len() + class.index()]
+        self.squeezes[block * self.peaks.len() + class.index()]
     }
 
-    fn measure(&mut self, input: Input, block: usize) {
-        let Input { code, palette, .. } = input;
-        self.live.reset(code.registers());
-        self.counts.refill(palette.members.len(), 0);
-        input.live_out(block).for_each(|reg| self.add(input, block, reg, code.exit_of(block)));
-        for inst in code.insts_of(block).rev() {
-            let operands = code.operands_of(inst);
-            for operand in operands.iter().filter(|operand| operand.role.writes()) {
-                self.add(input, block, operand.reg, inst);
-            }
-            for operand in operands.iter().filter(|operand| operand.role == Role::Def) {
-                self.remove(input, operand.reg);
-            }
-            if code.insts[inst].kind == Kind::Call {
-                for class in self.counts.ids() {
-                    self.note(block, class, self.kept_by_calls[class], inst);
+    pub(super) fn is_squeezed(&self, block: usize) -> bool {
+        self.is_too_high && self.peaks.ids().any(|class| self.squeeze(block, class).excess > 0)
+    }
+
+    /// Follows the summing of `changes` into counts.
+    fn find_squeezes(&mut self, Input { code, palette, .. }: Input, class: Class) {
+        self.is_too_high = true;
+        for (block, data) in code.blocks.iter().enumerate() {
+            let worst = &mut self.squeezes[block * self.peaks.len() + class.index()];
+            for at in position(data.insts.start)..position(data.insts.end) {
+                let excess = self.changes[at as usize] - palette.size(class) as i32;
+                if excess > 0 {
+                    self.crowds[class].open(at, at + 1);
                 }
-            }
-            for operand in operands.iter().filter(|operand| operand.role == Role::EarlyDef) {
-                self.remove(input, operand.reg);
-            }
-            for operand in operands.iter().filter(|operand| operand.role.reads()) {
-                self.add(input, block, operand.reg, inst);
-            }
-        }
-    }
-
-    fn add(&mut self, input: Input, block: usize, reg: Reg, inst: InstId) {
-        if self.live.insert(reg)
-            && let Some(class) = input.palette.class(input.code, reg)
-        {
-            self.counts[class] += 1;
-            self.note(block, class, input.palette.size(class), inst);
-        }
-    }
-
-    fn remove(&mut self, input: Input, reg: Reg) {
-        if self.live.remove(reg)
-            && let Some(class) = input.palette.class(input.code, reg)
-        {
-            self.counts[class] -= 1;
-        }
-    }
-
-    fn note(&mut self, block: usize, class: Class, room: usize, inst: InstId) {
-        if let Some(excess @ 1..) = self.counts[class].checked_sub(room) {
-            let worst = &mut self.squeezes[block * self.counts.len() + class.index()];
-            if excess >= worst.excess {
-                *worst = Squeeze { excess, inst: inst.0 };
+                if excess > worst.excess as i32 {
+                    *worst = Squeeze { excess: excess as u32, inst: at / position(1) };
+                }
             }
         }
     }

@@ -2,76 +2,99 @@
 
 use smallvec::SmallVec;
 
+use super::merge::is_idle;
 use super::outlook::{eviction_cost, nearness};
-use super::{Event, Passing, Pressure, Splitter, Stay};
+use super::{Event, Passing, Problem, Reason, Splitter, Stay};
 use crate::ids::Id;
 use crate::regalloc::code::span;
-use crate::regalloc::liveness::{LATER, NEVER};
+use crate::regalloc::liveness::{LATER, LiveIn, NEVER};
 use crate::regalloc::{Class, Input, InstId, Kind, Reg, RegSet, Role};
 
-/// A value that is in some register.
+/// A movable value that is in some register.
 #[derive(Clone, Copy)]
 pub(super) struct Resident {
     temporary: Reg,
     value: Passing,
     next_use: u32,
-    /// The instruction of this block that last wrote it.
-    definition: Option<InstId>,
+    /// The instruction before which it first has this value: just after a definition, or else the
+    /// first of the block.
+    since: InstId,
 }
 
 pub(super) struct Walk<'a> {
-    input: Input<'a>,
-    weights: &'a [f32],
-    pressure: &'a Pressure,
+    problem: Problem<'a>,
     splitter: &'a mut Splitter,
     block: usize,
     inst: InstId,
+    /// The first call in this block from `inst` on, or [`NEVER`].
+    next_call: u32,
     /// How many residents each class has.
     counts: SmallVec<[usize; 4]>,
-    /// The machine registers that are live in their own right.
+    /// The machine registers that are live in their own right, if the block is squeezed.
     reserved: RegSet,
     /// Whether the outlook has been gathered for the end of this block.
     gathered: bool,
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(
-        input: Input<'a>,
-        weights: &'a [f32],
-        pressure: &'a Pressure,
-        splitter: &'a mut Splitter,
-    ) -> Self {
-        let counts = SmallVec::from_elem(0, input.palette.members.len());
-        let (block, inst, reserved) = (0, InstId(0), input.live.arguments);
-        Walk { input, weights, pressure, splitter, block, inst, counts, reserved, gathered: false }
+    pub fn new(problem: Problem<'a>, splitter: &'a mut Splitter) -> Self {
+        let counts = SmallVec::from_elem(0, problem.input.palette.members.len());
+        let (block, inst, next_call, reserved) = (0, InstId(0), NEVER, RegSet::EMPTY);
+        Walk { problem, splitter, block, inst, next_call, counts, reserved, gathered: false }
     }
 
     pub fn block(&mut self, block: usize) {
-        let Input { code, flow, live, .. } = self.input;
-        self.block = block;
+        let Input { code, flow, live, .. } = self.problem.input;
+        (self.block, self.inst) = (block, InstId(code.blocks[block].insts.start));
         if block > 0 && flow.is_join(block) {
-            self.splitter.choose_entry(self.input, self.weights, block);
+            self.splitter.choose_entry(self.problem, block);
         }
-        for at in live.live_in.span(block) {
-            if let Some(value) = self.splitter.entries[at] {
-                self.admit(live.live_in.items[at], value, live.first_use[at]);
-            }
+        self.splitter.note_loop_exit(self.problem, block);
+        if code.is_empty(block)
+            && let [next] = flow.successors[block]
+            && flow.is_join(next)
+        {
+            // The two have the same live values, in the same order.
+            let Splitter { entries, arrivals, arrival_starts, .. } = self.splitter;
+            arrival_starts[block] = arrivals.len();
+            return arrivals.extend_from_slice(&entries[live.live_in.span(block)]);
         }
-        self.gathered = false;
+        self.enter();
+        let is_squeezed = self.problem.pressure.is_squeezed(block);
         for inst in code.insts_of(block) {
             self.inst = inst;
-            self.instruction();
+            let (operands, kind) = (code.operands_of(inst), code.insts[inst].kind);
+            let matters = is_squeezed
+                || kind == Kind::Call
+                || operands.iter().any(|operand| self.problem.movable[operand.reg]);
+            if matters && !is_idle(code, &live.next_use, inst) {
+                self.instruction(is_squeezed);
+            }
         }
         self.leave();
     }
 
+    fn enter(&mut self) {
+        let live = self.problem.input.live;
+        for (at, &LiveIn { reg, first_use }) in
+            live.live_in.span(self.block).zip(&live.live_in[self.block])
+        {
+            if let Some(value) = self.splitter.entries[at] {
+                self.admit(reg, value, first_use, self.inst);
+            }
+        }
+        self.reserved = if self.block == 0 { live.arguments } else { RegSet::EMPTY };
+        (self.next_call, self.gathered) = (live.first_call[self.block], false);
+    }
+
     /// Hands the residents to the successors.
     fn leave(&mut self) {
-        let Input { flow, live, .. } = self.input;
+        let Input { flow, live, .. } = self.problem.input;
         let Splitter { residents, positions, entries, arrivals, arrival_starts, .. } =
             self.splitter;
         for &next in &flow.successors[self.block] {
-            let passing = |&reg: &Reg| positions[reg].map(|at| residents[at as usize].value);
+            let passing =
+                |entry: &LiveIn| positions[entry.reg].map(|at| residents[at as usize].value);
             let values = live.live_in[next].iter().map(passing);
             if flow.is_join(next) {
                 arrival_starts[self.block] = arrivals.len();
@@ -84,49 +107,65 @@ impl<'a> Walk<'a> {
             self.splitter.positions[resident.temporary] = None;
             self.note_definition(resident);
         }
-        self.counts.fill(0);
+        self.counts.iter_mut().for_each(|count| *count = 0);
     }
 
-    fn instruction(&mut self) {
-        let Input { code, live, .. } = self.input;
-        let positions = span(&code.insts[self.inst].operands);
-        let operands = || positions.clone().map(|at| (at, code.operands[at], live.next_use[at]));
-        let temporaries = || operands().filter(|(_, operand, _)| !operand.reg.is_machine());
-        let claims = live.claims(code, self.inst, self.reserved);
-        for (at, operand, _) in temporaries().filter(|(_, o, _)| o.role.reads()) {
+    fn instruction(&mut self, is_squeezed: bool) {
+        let Problem { input: Input { code, live, .. }, movable, .. } = self.problem;
+        let operands = span(&code.insts[self.inst].operands).zip(live.operands(code, self.inst));
+        let operands = operands.filter(|(_, (operand, _))| movable[operand.reg]);
+        let claims = is_squeezed.then(|| live.claims(code, self.inst, self.reserved));
+        for (at, (operand, _)) in operands.clone().filter(|(_, (o, _))| o.role.reads()) {
             self.splitter.plan.operands[at] = self.load(operand.reg);
         }
-        for (at, operand, _) in temporaries().filter(|(_, o, _)| o.role == Role::EarlyDef) {
-            self.splitter.plan.operands[at] = self.define(operand.reg);
+        let results = operands.clone().filter(|(_, (operand, _))| operand.role.writes());
+        for (_, (operand, _)) in results.clone().filter(|(_, (o, _))| o.role == Role::EarlyDef) {
+            self.define(operand.reg);
         }
-        self.make_room(self.reserved | claims.early);
+        if let Some(claims) = &claims {
+            self.make_room(self.reserved | claims.early);
+        }
 
-        for (_, operand, next_use) in temporaries().filter(|(_, o, _)| o.role == Role::Use) {
+        for (_, (operand, next_use)) in operands.filter(|(_, (o, _))| o.role == Role::Use) {
             self.note_use(operand.reg, next_use);
         }
         if code.insts[self.inst].kind == Kind::Call {
-            for (class, &kept) in self.pressure.kept_by_calls.entries() {
-                self.limit(class, kept);
-            }
+            self.call();
         }
-        for (at, operand, _) in temporaries().filter(|(_, o, _)| o.role.writes()) {
+        for (at, (operand, _)) in results.clone() {
             self.splitter.plan.operands[at] = self.define(operand.reg);
         }
-        self.make_room(claims.live_after | claims.early | claims.late);
-        self.reserved = claims.live_after;
-        for (_, operand, next_use) in temporaries().filter(|(_, o, _)| o.role.writes()) {
-            self.note_use(operand.reg, next_use);
+        if let Some(claims) = &claims {
+            self.make_room(claims.live_after | claims.early | claims.late);
+            self.reserved = claims.live_after;
         }
+        results.for_each(|(_, (operand, next_use))| self.note_use(operand.reg, next_use));
+    }
+
+    /// Evicts the residents that have no home.
+    fn call(&mut self) {
+        let code = self.problem.input.code;
+        for at in (0..self.splitter.residents.len()).rev() {
+            let resident = self.splitter.residents[at];
+            match self.problem.homes[resident.temporary] {
+                Some(home) => self.splitter.plan.kept.push((resident.value.stay, home)),
+                None if resident.next_use == self.inst.0 => {}
+                None => self.evict(resident),
+            }
+        }
+        let is_call = |&at: &u32| code.insts[InstId(at)].kind == Kind::Call;
+        let mut rest = self.inst.0 + 1..code.blocks[self.block].insts.end;
+        self.next_call = rest.find(is_call).unwrap_or(NEVER);
     }
 
     fn resident(&mut self, temporary: Reg) -> Option<&mut Resident> {
         self.splitter.positions[temporary].map(|at| &mut self.splitter.residents[at as usize])
     }
 
-    fn admit(&mut self, temporary: Reg, value: Passing, next_use: u32) {
+    fn admit(&mut self, temporary: Reg, value: Passing, next_use: u32, since: InstId) {
         self.splitter.positions[temporary] = Some(self.splitter.residents.len() as u32);
-        self.splitter.residents.push(Resident { temporary, value, next_use, definition: None });
-        self.counts[self.input.code.class(temporary).index()] += 1;
+        self.splitter.residents.push(Resident { temporary, value, next_use, since });
+        self.counts[self.problem.input.code.class(temporary).index()] += 1;
     }
 
     fn dismiss(&mut self, temporary: Reg) -> Option<Resident> {
@@ -134,7 +173,7 @@ impl<'a> Walk<'a> {
         let at = positions[temporary]?;
         positions[residents.last()?.temporary] = Some(at);
         positions[temporary] = None;
-        self.counts[self.input.code.class(temporary).index()] -= 1;
+        self.counts[self.problem.input.code.class(temporary).index()] -= 1;
         Some(residents.swap_remove(at as usize))
     }
 
@@ -150,10 +189,14 @@ impl<'a> Walk<'a> {
         Event { stay, block: self.block as u32, before }
     }
 
+    fn start(&self) -> InstId {
+        InstId(self.problem.input.code.blocks[self.block].insts.start)
+    }
+
     fn note_definition(&mut self, resident: Resident) {
-        if let Some(InstId(inst)) = resident.definition {
-            let event = self.event(resident.value.stay, InstId(inst + 1));
-            self.splitter.plan.definitions.push(event);
+        if resident.since != self.start() {
+            let event = self.event(resident.value.stay, resident.since);
+            self.splitter.note_chance(event, Reason::Definition);
         }
     }
 
@@ -167,59 +210,68 @@ impl<'a> Walk<'a> {
         let stay = self.splitter.plan.stays.push(temporary);
         let event = self.event(stay, inst);
         self.splitter.plan.reloads.push(event);
-        self.admit(temporary, Passing { stay, clean: true }, inst.0);
+        self.admit(temporary, Passing { stay, clean: true }, inst.0, self.start());
         stay
     }
 
     /// Makes a result of the current instruction resident. If it is an input too, its stay goes on.
     fn define(&mut self, temporary: Reg) -> Stay {
-        let inst = self.inst;
-        if self.splitter.positions[temporary].is_none() {
-            let stay = self.splitter.plan.stays.push(temporary);
-            self.admit(temporary, Passing { stay, clean: false }, inst.0);
+        let (inst, since) = (self.inst.0, InstId(self.inst.0 + 1));
+        if let Some(resident) = self.resident(temporary) {
+            (resident.value.clean, resident.since) = (false, since);
+            return resident.value.stay;
         }
-        let resident = self.resident(temporary).expect("it has just been admitted");
-        (resident.value.clean, resident.definition) = (false, Some(inst));
-        resident.value.stay
+        let stay = self.splitter.plan.stays.push(temporary);
+        self.admit(temporary, Passing { stay, clean: false }, inst, since);
+        stay
     }
 
     /// Evicts until the residents fit beside the machine registers `taken`.
     fn make_room(&mut self, taken: RegSet) {
-        let palette = self.input.palette;
+        let palette = self.problem.input.palette;
         for (class, &members) in palette.members.entries() {
             let room = if taken.is_empty() { palette.size(class) } else { (members - taken).len() };
-            self.limit(class, room);
-        }
-    }
-
-    /// Evicts until `class` has at most `room` residents, or the current instruction needs the rest.
-    fn limit(&mut self, class: Class, room: usize) {
-        while self.counts[class.index()] > room {
-            if !std::mem::replace(&mut self.gathered, true) {
-                self.splitter.outlook.gather(self.input, self.weights, self.block, true);
-            }
-            let candidates = self.splitter.residents.iter().filter(|resident| {
-                resident.next_use != self.inst.0
-                    && self.input.code.class(resident.temporary) == class
-            });
-            let worths = candidates.map(|resident| (self.worth(resident), *resident));
-            let Some((_, victim)) = worths.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-            self.dismiss(victim.temporary);
-            self.note_definition(victim);
-            if !victim.value.clean {
-                let event = self.event(victim.value.stay, self.inst);
-                self.splitter.plan.evictions.push(event);
+            while self.counts[class.index()] > room
+                && let Some(victim) = self.victim(class)
+            {
+                self.evict(victim);
             }
         }
     }
 
-    fn worth(&self, resident: &Resident) -> f32 {
-        let heat = if resident.next_use == LATER {
-            let end = self.splitter.outlook.at_end(resident.temporary).unwrap_or_default();
-            end.heat * nearness(self.input.code.exit_of(self.block).0 - self.inst.0)
+    /// The least worthy of the residents of `class` that the current instruction can spare.
+    fn victim(&mut self, class: Class) -> Option<Resident> {
+        if !std::mem::replace(&mut self.gathered, true) {
+            self.splitter.outlook.gather(self.problem, self.block, true);
+        }
+        let candidates = self.splitter.residents.iter().filter(|resident| {
+            resident.next_use != self.inst.0
+                && self.problem.input.code.class(resident.temporary) == class
+        });
+        let worths = candidates.map(|resident| (self.worth(resident), resident));
+        worths.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, &victim)| victim)
+    }
+
+    /// Its store may go wherever in the block it has this value. The sooner, the less it interferes.
+    fn evict(&mut self, victim: Resident) {
+        self.dismiss(victim.temporary);
+        self.note_definition(victim);
+        if !victim.value.clean {
+            let event = self.event(victim.value.stay, victim.since);
+            self.splitter.note_chance(event, Reason::Eviction);
+        }
+    }
+
+    fn worth(&self, &Resident { temporary, next_use, .. }: &Resident) -> f32 {
+        let Problem { input, homes, .. } = self.problem;
+        let heat = if next_use > self.next_call && homes[temporary].is_none() {
+            0.0
+        } else if next_use == LATER {
+            let end = self.splitter.outlook.at_end(temporary).unwrap_or_default();
+            end.heat * nearness(input.code.exit_of(self.block).0 - self.inst.0)
         } else {
-            nearness(resident.next_use - self.inst.0)
+            nearness(next_use.saturating_sub(self.inst.0))
         };
-        heat * eviction_cost(self.input, resident.temporary)
+        heat * eviction_cost(input, temporary)
     }
 }

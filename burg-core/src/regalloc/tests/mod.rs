@@ -35,7 +35,7 @@ impl Writer {
         self.code.successors.extend(successors);
         let insts = std::mem::replace(&mut self.block_start, end)..end;
         let successors = first..self.code.successors.len() as u32;
-        self.code.blocks.push(CodeBlock { insts, successors, loop_depth });
+        self.code.blocks.push(CodeBlock { insts, successors, loop_depth, traps: false });
     }
 }
 

@@ -1,0 +1,89 @@
+//! Next uses within one block, as if nothing were live out of it.
+
+use super::{Liveness, NEVER};
+use crate::regalloc::code::span;
+use crate::regalloc::{Code, InstId, Kind, Reg, RegSet, Role};
+
+/// What one block does with one register.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mention {
+    pub reg: Reg,
+    pub block: u32,
+    /// The register's mention in an earlier block, or 0.
+    pub previous: u32,
+    /// The last instruction that names it.
+    pub last: u32,
+    /// The next use from where the walk is. In the end, that of the value that enters the block.
+    pub next_use: u32,
+    /// The instruction that the walk last saw write it, or [`NEVER`], and that value's next use.
+    pub written: u32,
+    result_use: u32,
+}
+
+impl Liveness {
+    /// Walks `block` backwards, and returns the machine registers that are live into it.
+    pub(super) fn walk(&mut self, code: &Code, block: usize) -> RegSet {
+        let Liveness { facts, mentions, next_use, .. } = self;
+        let (first, mut first_call) = (mentions.len(), NEVER);
+        for InstId(inst) in code.insts_of(block).rev() {
+            let (kind, positions) =
+                (code.insts[InstId(inst)].kind, &code.insts[InstId(inst)].operands);
+            first_call = if kind == Kind::Call { inst } else { first_call };
+            let operands = code.operands[span(positions)].iter();
+            let next_uses = &mut next_use[span(positions)];
+            for (operand, next_use) in operands.clone().zip(&mut *next_uses) {
+                let facts = &mut facts[operand.reg];
+                if (facts.mention as usize) < first {
+                    let previous = std::mem::replace(&mut facts.mention, mentions.len() as u32);
+                    mentions.push(Mention::new(operand.reg, block as u32, previous, inst));
+                }
+                if operand.role.writes() {
+                    facts.definitions = facts.definitions.saturating_add(1);
+                    (facts.definition, facts.is_constant) = (inst, kind == Kind::Constant);
+                    *next_use = mentions[facts.mention as usize].write(inst, operand.role);
+                }
+            }
+            for (operand, next_use) in operands.zip(next_uses).rev() {
+                if operand.role == Role::Use {
+                    let mention = &mut mentions[facts[operand.reg].mention as usize];
+                    *next_use = std::mem::replace(&mut mention.next_use, inst);
+                }
+            }
+        }
+        self.first_call.push(first_call);
+        self.has_calls |= first_call != NEVER;
+        self.note_exposed(first)
+    }
+
+    /// Notes the temporaries that the mentions from `first` on read before they write them, and
+    /// returns the machine registers.
+    fn note_exposed(&mut self, first: usize) -> RegSet {
+        let mut machine = RegSet::EMPTY;
+        for &Mention { reg, .. } in self.mentions[first..].iter().filter(|m| m.next_use != NEVER) {
+            if reg.is_machine() {
+                machine.insert(reg);
+            } else if !std::mem::replace(&mut self.facts[reg].global, true) {
+                self.globals.push(reg);
+            }
+        }
+        machine
+    }
+}
+
+impl Mention {
+    fn new(reg: Reg, block: u32, previous: u32, last: u32) -> Mention {
+        Mention { reg, block, previous, last, next_use: NEVER, written: NEVER, result_use: NEVER }
+    }
+
+    /// Steps back over a write, and returns the next use of what it wrote. One instruction may name
+    /// a result twice.
+    fn write(&mut self, inst: u32, role: Role) -> u32 {
+        if std::mem::replace(&mut self.written, inst) != inst {
+            self.result_use = std::mem::replace(&mut self.next_use, NEVER);
+        }
+        if role == Role::Modify {
+            self.next_use = inst;
+        }
+        self.result_use
+    }
+}

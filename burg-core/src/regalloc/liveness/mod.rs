@@ -1,0 +1,136 @@
+//! Which temporaries are live into each block, and where each operand is next used.
+//!
+//! One walk back through each block finds the next uses within it. Then each temporary that a block
+//! reads first is traced back to its definitions (Appel, section 10.1, "one variable at a time"),
+//! so the cost is the size of the answer.
+
+mod claims;
+mod local;
+mod trace;
+
+pub(super) use claims::Claims;
+
+use super::code::span;
+use super::flow::Flow;
+use super::lists::{Lists, refill};
+use super::{Code, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
+use crate::ids::IdVec;
+use local::Mention;
+use trace::Marks;
+
+/// The next use of a value that is live out of its block and not read again in it.
+pub(super) const LATER: u32 = u32::MAX - 1;
+/// The next use of a value that is never read again.
+pub(super) const NEVER: u32 = u32::MAX;
+
+#[derive(Default)]
+pub(super) struct Liveness {
+    pub live_in: Lists<LiveIn>,
+    /// For each operand, the instruction of its block that next reads the value, [`LATER`] or
+    /// [`NEVER`]. A use gives its own instruction if another operand goes on to read the value.
+    pub next_use: Vec<u32>,
+    /// The machine registers that are live into the function.
+    pub arguments: RegSet,
+    pub facts: IdVec<Reg, Facts>,
+    /// For each block, its first call, or [`NEVER`].
+    pub first_call: Vec<u32>,
+    pub has_calls: bool,
+    pub has_far: bool,
+    /// The first is a blank, which ends every list.
+    mentions: Vec<Mention>,
+    /// The temporaries that some block reads before it writes them.
+    globals: Vec<Reg>,
+    found: Vec<(u32, LiveIn)>,
+    marks: Vec<Marks>,
+}
+
+/// A temporary that is live into a block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct LiveIn {
+    pub reg: Reg,
+    /// The instruction of the block that first reads it, or [`LATER`].
+    pub first_use: u32,
+}
+
+/// What is known of one temporary.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Facts {
+    /// How many operands write it, up to 255.
+    pub definitions: u8,
+    /// It was too costly to trace. It is in no live set, and passes from block to block in memory.
+    pub far: bool,
+    pub global: bool,
+    /// Whether the instruction at `definition` is a constant.
+    is_constant: bool,
+    definition: u32,
+    /// The head of its list in `mentions`.
+    mention: u32,
+}
+
+impl Liveness {
+    pub fn compute(&mut self, code: &Code, flow: &Flow, allocatable: RegSet) -> Result<(), Error> {
+        self.facts.refill(code.registers(), Facts::default());
+        refill(&mut self.mentions, 1, Mention::default());
+        self.next_use.resize(code.operands.len(), NEVER);
+        self.first_call.clear();
+        self.globals.clear();
+        self.has_calls = false;
+        for block in 0..code.blocks.len() {
+            let exposed = self.walk(code, block) & allocatable;
+            if block == 0 {
+                self.arguments = exposed;
+            }
+            if let Some(reg) =
+                exposed.iter().next().filter(|_| !flow.predecessors[block].is_empty())
+            {
+                let cause = format!("reads the machine register {reg} before it writes it");
+                return Err(Error::BadBlock { block, cause });
+            }
+        }
+        self.trace_all(code, flow);
+        self.live_in.group(code.blocks.len(), self.found.iter().copied());
+        Ok(())
+    }
+
+    /// Refuses a function with a result that there is no place to move or to store.
+    pub fn refuse_late_results(&self, code: &Code) -> Result<(), Error> {
+        for block in 0..code.blocks.len() {
+            let mut operands = self.operands(code, code.exit_of(block));
+            if let Some((Operand { reg, .. }, _)) =
+                operands.find(|&(operand, next_use)| operand.role.writes() && next_use != NEVER)
+            {
+                let cause = format!("ends with an instruction that writes {reg} for a later block");
+                return Err(Error::BadBlock { block, cause });
+            }
+        }
+        Ok(())
+    }
+
+    /// The instruction that can compute `temporary` again anywhere.
+    pub fn constant(&self, temporary: Reg) -> Option<InstId> {
+        let Facts { definitions, is_constant, definition, .. } = self.facts[temporary];
+        (definitions == 1 && is_constant).then_some(InstId(definition))
+    }
+
+    /// The next uses of the operands of `inst`.
+    pub fn next_uses(&self, code: &Code, inst: InstId) -> &[u32] {
+        &self.next_use[span(&code.insts[inst].operands)]
+    }
+
+    /// The operands of `inst`, each with its next use.
+    pub fn operands(
+        &self,
+        code: &Code,
+        inst: InstId,
+    ) -> impl Iterator<Item = (Operand, u32)> + Clone {
+        code.operands_of(inst).iter().copied().zip(self.next_uses(code, inst).iter().copied())
+    }
+
+    /// Whether `inst` is a copy or a constant whose result is never read.
+    pub fn is_dead(&self, code: &Code, inst: InstId) -> bool {
+        let Inst { kind, operands } = &code.insts[inst];
+        matches!(kind, Kind::Copy | Kind::Constant)
+            && self.next_use[operands.start as usize] == NEVER
+            && !code.operands[operands.start as usize].reg.is_machine()
+    }
+}

@@ -1,0 +1,93 @@
+//! Traces temporaries from block to block.
+//!
+//! The live sets can be quadratic in size, so the tracing has a budget. A temporary that overruns
+//! it is *far*.
+
+use super::local::Mention;
+use super::{LATER, LiveIn, Liveness, NEVER};
+use crate::regalloc::code::span;
+use crate::regalloc::flow::Flow;
+use crate::regalloc::lists::refill;
+use crate::regalloc::{Code, InstId, Reg};
+
+/// The edges that tracing may cross for each instruction of the function, all temporaries together.
+const BUDGET_PER_INST: usize = 40;
+/// The edges that tracing may cross for any one temporary, even when the budget is spent.
+const ALLOWANCE: usize = 32;
+
+/// What the trace has seen of one block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Marks {
+    /// The last temporary traced that is live out of it.
+    live_out: Reg,
+    /// The last temporary traced that it names, and the last instruction that does.
+    named: Reg,
+    last: u32,
+}
+
+impl Liveness {
+    pub(super) fn trace_all(&mut self, code: &Code, flow: &Flow) {
+        refill(&mut self.marks, code.blocks.len(), Marks::default());
+        self.found.clear();
+        self.has_far = false;
+        let mut budget = BUDGET_PER_INST * code.insts.len();
+        for at in 0..self.globals.len() {
+            let (reg, start) = (self.globals[at], self.found.len());
+            if let Some(left) = self.trace(code, flow, reg, budget.max(ALLOWANCE)) {
+                budget = budget.min(left);
+            } else {
+                self.found.truncate(start);
+                for mention in mentions(&self.mentions, self.facts[reg].mention) {
+                    outlive(code, &mut self.next_use, reg, mention.last);
+                }
+                (self.facts[reg].far, self.has_far, budget) = (true, true, 0);
+            }
+        }
+    }
+
+    /// Finds the blocks that `reg` is live into, and returns what is left of `budget`.
+    fn trace(&mut self, code: &Code, flow: &Flow, reg: Reg, mut budget: usize) -> Option<usize> {
+        let mut next = self.found.len();
+        for mention in mentions(&self.mentions, self.facts[reg].mention) {
+            let marks = &mut self.marks[mention.block as usize];
+            (marks.named, marks.last) = (reg, mention.last);
+            if mention.next_use != NEVER {
+                self.found.push((mention.block, LiveIn { reg, first_use: mention.next_use }));
+            }
+        }
+        while let Some(&(block, _)) = self.found.get(next) {
+            next += 1;
+            let predecessors = &flow.predecessors[block as usize];
+            budget = budget.checked_sub(predecessors.len())?;
+            for &predecessor in predecessors {
+                let marks = &mut self.marks[predecessor];
+                if std::mem::replace(&mut marks.live_out, reg) == reg {
+                    continue;
+                } else if marks.named == reg {
+                    outlive(code, &mut self.next_use, reg, marks.last);
+                } else {
+                    self.found.push((predecessor as u32, LiveIn { reg, first_use: LATER }));
+                }
+            }
+        }
+        Some(budget)
+    }
+}
+
+/// The list that starts at `head`.
+fn mentions(all: &[Mention], head: u32) -> impl Iterator<Item = &Mention> {
+    let at = |link: u32| (link != 0).then(|| &all[link as usize]);
+    std::iter::successors(at(head), move |mention| at(mention.previous))
+}
+
+/// Marks the value that `reg` has after `last`, its last mention in a block, as live out.
+fn outlive(code: &Code, next_use: &mut [u32], reg: Reg, last: u32) {
+    let positions = span(&code.insts[InstId(last)].operands);
+    let operands = &code.operands[positions.clone()];
+    let is_result = operands.iter().any(|operand| operand.reg == reg && operand.role.writes());
+    for (operand, next_use) in operands.iter().zip(&mut next_use[positions]) {
+        if operand.reg == reg && operand.role.writes() == is_result && *next_use == NEVER {
+            *next_use = LATER;
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Finds whether a function needs splitting, and all that splitting must know.
+
+use super::calls::Calls;
+use super::merge::Merger;
+use super::{Homes, Pressure, Problem};
+use crate::ids::IdVec;
+use crate::regalloc::flow::Flow;
+use crate::regalloc::liveness::Liveness;
+use crate::regalloc::lives::{self, Lives};
+use crate::regalloc::palette::Palette;
+use crate::regalloc::{Code, Input, Reg};
+
+#[derive(Default)]
+pub(in crate::regalloc) struct Survey {
+    lives: Lives,
+    pressure: Pressure,
+    merger: Merger,
+    merged: Code,
+    calls: Calls,
+    movable: IdVec<Reg, bool>,
+}
+
+impl Survey {
+    /// Returns whether some value must leave its register.
+    pub fn take(&mut self, input: Input, weights: &[f32]) -> bool {
+        let Survey { lives, pressure, merger, calls, .. } = self;
+        lives::compute(input, weights, lives);
+        pressure.measure(input, lives);
+        merger.merge(input, weights, lives);
+        calls.choose(input, weights, pressure, lives);
+        pressure.is_too_high || calls.homeless().next().is_some()
+    }
+
+    /// The home of each temporary of `code`, for when there is no splitting.
+    pub fn homes(&mut self, code: &Code) -> &Homes {
+        let homes = &mut self.calls.homes;
+        code.temporaries().for_each(|reg| homes[reg] = homes[self.merger.variables.find(reg)]);
+        homes
+    }
+
+    /// Turns `live` into that of the problem.
+    pub fn pose<'a>(
+        &'a mut self,
+        (code, palette, flow): (&'a Code, &'a Palette, &'a Flow),
+        live: &'a mut Liveness,
+        weights: &'a [f32],
+    ) -> Problem<'a> {
+        let Survey { lives, pressure, merger, merged, calls, movable } = self;
+        movable.refill(code.registers(), false);
+        if pressure.is_too_high {
+            for reg in code.temporaries() {
+                movable[reg] = lives[reg].overlaps(&pressure.crowds[code.class(reg)]);
+            }
+        }
+        calls.homeless().for_each(|variable| movable[variable] = true);
+        live.live_in.retain(|entry| {
+            entry.reg = merger.variables.find(entry.reg);
+            movable[entry.reg]
+        });
+        let input = Input { code: merger.rename(code, merged, live), palette, flow, live };
+        Problem { input, weights, lives, pressure, homes: &calls.homes, movable }
+    }
+}
