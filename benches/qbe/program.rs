@@ -36,6 +36,8 @@ pub struct Program {
     pub name: String,
     pub machine: Machine,
     pub units: Vec<PathBuf>,
+    /// More flags for `burg compile`.
+    pub flags: Vec<String>,
     folder: PathBuf,
     /// Where its C sources and headers are, beside those in `folder`.
     c_folder: Option<PathBuf>,
@@ -60,7 +62,14 @@ impl Program {
                 [machine.name, "any"].map(|under| files(&folder.join(under), "ssa")).concat();
             if !units.is_empty() {
                 let c_folder = c_root.map(|root| root.join(&name));
-                programs.push(Program { name, machine, units, folder, c_folder });
+                programs.push(Program {
+                    name,
+                    machine,
+                    units,
+                    flags: Vec::new(),
+                    folder,
+                    c_folder,
+                });
             }
         }
         programs.sort_by(|a, b| a.name.cmp(&b.name));
@@ -96,7 +105,7 @@ impl Program {
             }
             Compiler::Burg { level, threads } => {
                 command = Command::new(BURG);
-                command.args(["compile", "-t", self.machine.name]);
+                command.args(["compile", "-t", self.machine.name]).args(&self.flags);
                 command.args([format!("-O{level}"), format!("-j{threads}")]);
                 command.arg("-o").args([assembly, unit]);
             }

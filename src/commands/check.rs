@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use burg_core::tile::{self, Grammar};
 use burg_core::{Level, Options, Target, qbe};
-use burg_grammar::tables::{Costing, Tables};
+use burg_grammar::tables::{Costing, Origin, RuleId, Tables};
 use burg_grammar::{Generator, Outcome};
 
 use crate::failure::Result;
@@ -25,6 +25,9 @@ pub struct Args {
     /// List trees on which the glanville tiler would block
     #[arg(long)]
     glanville: bool,
+    /// List the rules that were derived from axioms, and how
+    #[arg(long)]
+    derived: bool,
     /// What a cycle, a byte and a memory reference each cost, as in 4,1,2
     #[arg(long, value_name = "C,B,M", value_parser = machine::weights)]
     weights: Option<[u16; 3]>,
@@ -45,27 +48,57 @@ pub fn run(args: Args) -> Result {
     let Some(tables) = tables.filter(|tables| !tables.costings.is_empty()) else {
         return output::print(&format!("{name} is in order; it has no rules to tile with\n"));
     };
-    let rules = tables.origins.iter().filter(|origin| origin.line > 0).count();
-    let complete = match findings.proved {
+    let mut lines = vec![("grammar", name.to_string())];
+    lines.extend(rules(&tables, findings.proved, findings.dead_rules));
+    lines.extend(sizes(&tables).map(|size| ("tables", size)));
+    lines.push(("built in", format!("{milliseconds:.1} ms")));
+    lines.extend(
+        (!tables.derivations.is_empty()).then(|| ("derived", derived(&tables, args.derived))),
+    );
+    lines.extend(args.glanville.then(|| ("glanville", blocks(&tables))));
+    lines.iter().try_for_each(|(key, value)| output::print(&format!("{key:<12}{value}\n")))
+}
+
+fn rules(tables: &Tables, proved: bool, dead: usize) -> [(&'static str, String); 3] {
+    let (rules, nonterminals) = (written(tables).count(), tables.nonterminals.len());
+    let complete = match proved {
         true => "yes: every declared tree has a cover",
         false => "nothing to prove: no tree is declared",
     };
     let dead = match tables.costings.iter().all(|costing| costing.automaton.is_some()) {
-        true => findings.dead_rules.to_string(),
+        true => dead.to_string(),
         false => "unknown without tables".into(),
     };
-    let mut lines = vec![
-        ("grammar", name.to_string()),
-        ("rules", format!("{rules}, for {} nonterminals", tables.nonterminals.len())),
+    let plural = if nonterminals == 1 { "" } else { "s" };
+    [
+        ("rules", format!("{rules}, for {nonterminals} nonterminal{plural}")),
         ("complete", complete.into()),
         ("dead rules", dead),
-    ];
-    lines.extend(sizes(&tables).map(|size| ("tables", size)));
-    lines.push(("built in", format!("{milliseconds:.1} ms")));
-    lines.extend(args.glanville.then(|| ("glanville", blocks(&tables))));
-    output::print(
-        &lines.iter().map(|(key, value)| format!("{key:<12}{value}\n")).collect::<String>(),
-    )
+    ]
+}
+
+/// The rules that stand in the grammar's files, each with its position among the origins.
+pub(super) fn written(tables: &Tables) -> impl Iterator<Item = (usize, &Origin)> {
+    let first_derived =
+        tables.rules[tables.written()..].iter().map(|rule| rule.origin as usize).min();
+    let origins = &tables.origins[..first_derived.unwrap_or(tables.origins.len())];
+    origins.iter().enumerate().filter(|(_, origin)| origin.line > 0)
+}
+
+fn derived(tables: &Tables, listed: bool) -> String {
+    let mut rules: Vec<_> = (tables.written()..tables.rules.len()).map(RuleId::new).collect();
+    rules.dedup_by_key(|rule| tables.rules[rule.index()].origin);
+    let entry = |&rule: &RuleId| {
+        let account = tables.derivation(rule).into_iter().flat_map(|found| found.account(tables));
+        let account: String = account.map(|line| format!("\n    {line}")).collect();
+        format!("\n  {}{account}", tables.origin(rule).text)
+    };
+    let rest = if listed {
+        rules.iter().map(entry).collect()
+    } else {
+        "; `--derived` lists them".to_string()
+    };
+    format!("{} more from axioms{rest}", rules.len())
 }
 
 /// Finds now what a machine lacks for its spills and far slots, which few programs would show.

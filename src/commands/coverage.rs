@@ -62,13 +62,18 @@ pub fn run(args: Args) -> Result {
     output::print(&format!("{lines}{used} of {total} rules were used\n"))
 }
 
-/// Each rule as it was written, the most used first. The members of a family count apart.
+/// Each rule as it was written, the most used first. The members of a family count apart, and a
+/// derived rule counts for the written ones that it runs.
 fn count<'t>(tables: &'t Tables, records: &[Record]) -> Vec<(&'t Origin, u64)> {
-    let mut rules: Vec<_> = tables.origins.iter().map(|origin| (origin, 0)).collect();
+    let mut uses = vec![0; tables.origins.len()];
     for rule in records.iter().flat_map(Record::rules) {
-        rules[tables.rules[rule.index()].origin as usize].1 += 1;
+        let stages = tables.derivation(rule).into_iter().flat_map(|found| found.stages.iter());
+        for rule in stages.map(|stage| stage.rule).chain([rule]) {
+            uses[tables.rules[rule.index()].origin as usize] += 1;
+        }
     }
-    rules.retain(|(origin, _)| origin.line > 0);
+    let mut rules: Vec<_> =
+        super::check::written(tables).map(|(at, rule)| (rule, uses[at])).collect();
     rules.sort_by_key(|&(_, uses)| Reverse(uses));
     rules
 }

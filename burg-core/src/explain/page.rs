@@ -101,10 +101,10 @@ fn side(f: &mut fmt::Formatter, asked: Strategy, tiling: &Tiling, excess: u64) -
     }
     let picture = Picture::new(tiling);
     let Picture { width, height, .. } = picture;
-    write!(
-        f,
-        r#"</h3><div class="pane"><svg width="{width}" height="{height}">{picture}</svg></div>"#
-    )?;
+    // A wide tree shrinks to fit while it can be read, and then scrolls.
+    let style = format!("width: clamp({}px, 100%, {width}px)", width * 2 / 3);
+    write!(f, r#"</h3><div class="pane"><svg viewBox="0 0 {width} {height}" style="{style}">"#)?;
+    write!(f, "{picture}</svg></div>")?;
     f.write_str(
         r#"<div class="pane"><table><tr><th>cost<th>rule<th>at<th>total<th>runner-up<th>"#,
     )?;

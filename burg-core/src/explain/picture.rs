@@ -110,7 +110,10 @@ impl<'a> Picture<'a> {
             }
         }
         for (at, path) in paths.iter().enumerate().filter(|(_, path)| !path.is_empty()) {
-            let class = if self.tiling.tiles[at].cost == 0 { "tile free" } else { "tile" };
+            // The chain rules at its root have no outline of their own.
+            let here = &self.places[self.tiling.tiles[at].node].tiles;
+            let free = here.iter().all(|&tile| self.tiling.tiles[tile].cost == 0);
+            let class = if free { "tile free" } else { "tile" };
             write!(
                 f,
                 r#"<g class="{class}" data-tile="{at}"><path d="{path}"/><path d="{path}"/></g>"#

@@ -260,7 +260,9 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// A register's number can have the `%` that it is shown with.
 fn integer(word: &str) -> Option<i64> {
+    let word = word.strip_prefix('%').unwrap_or(word);
     let (sign, digits) = word.strip_prefix('-').map_or((1, word), |digits| (-1, digits));
     let size = digits.strip_prefix("0x").map_or(digits.parse(), |hex| u64::from_str_radix(hex, 16));
     let value = sign * i128::from(size.ok()?);

@@ -61,12 +61,22 @@ impl<'a> Costs<'a> {
         Step { rule, node }: Step,
     ) -> Option<(RuleId, u64)> {
         let rules = &self.grammar.tables.rules;
-        let (taken, row) = (&rules[rule.index()], node.index() * self.width);
-        self.costs[row..][..self.width].fill(UNDERIVED);
-        self.fill(forest, host, node, |other| rules[other.index()].origin != taken.origin);
+        let taken = &rules[rule.index()];
+        self.refill(forest, host, node, |other| rules[other.index()].origin != taken.origin);
         let found = self.rule(node, taken.lhs).zip(self.cost(node, taken.lhs));
-        self.fill(forest, host, node, |_| true);
+        self.refill(forest, host, node, |_| true);
         found
+    }
+
+    fn refill(
+        &mut self,
+        forest: &Forest,
+        host: &mut impl Host,
+        node: NodeId,
+        allowed: impl Fn(RuleId) -> bool,
+    ) {
+        self.costs[node.index() * self.width..][..self.width].fill(UNDERIVED);
+        self.fill(forest, host, node, allowed);
     }
 
     /// Offers each of the `allowed` rules that matches at a node, and closes over chain rules.

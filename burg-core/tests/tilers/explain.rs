@@ -24,6 +24,15 @@ fn the_runner_up_does_not_come_back_to_the_winner_by_chain_rules() {
 }
 
 #[test]
+fn the_runner_up_of_a_chain_rule_leaves_those_above_it_right() {
+    let text =
+        "top: Use(place) cost 1;\ntop: Use(place) cost 2;\nplace: reg;\nplace: X cost 50;\nreg: X;";
+    let tiling = tile(&load("g", text), Optimum, "Use(X)").unwrap();
+    let rivals = tiling.tiles.iter().map(|tile| tile.runner_up.as_ref().map(|&(_, total)| total));
+    assert_eq!(rivals.collect::<Vec<_>>(), [None, Some(50), Some(2)]);
+}
+
+#[test]
 fn lists_and_repeats_belong_to_the_tile_that_names_them() {
     let tree = "Call([Pick(T(a), K(-1), T(b)), Twice(K(0x10), K(16)), Call([])])";
     let tiling = tile(&load("g", WIDE), Optimum, tree).unwrap();

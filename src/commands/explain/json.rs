@@ -41,5 +41,5 @@ fn tile(tile: &Tile) -> Value {
 }
 
 fn rule(rule: &Rule, total: u64) -> Value {
-    json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "total": total })
+    json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "total": total, "derivation": rule.derivation })
 }
