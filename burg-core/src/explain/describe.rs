@@ -34,6 +34,7 @@ struct Visit {
 }
 
 impl<'a, H: Host> Explainer<'a, H> {
+    /// Labels the forest with costs, from which the runners-up are found.
     pub fn new(grammar: Grammar<'a>, forest: &'a Forest, host: &'a mut H) -> Self {
         let mut costs = Costs::new(grammar);
         costs.label(forest, host);

@@ -13,27 +13,36 @@ const MARGIN: usize = 36;
 const LEVEL: usize = 66;
 const TOP: usize = 44;
 const HEADING: usize = 28;
+const LINE: usize = 18;
 
 /// A longer label is cut short.
 const LABEL_CHARACTERS: usize = 28;
 
-/// A picture of some tilings side by side, as the text of an SVG file.
+/// A picture of some tilings side by side, each above its assembly, as the text of an SVG file.
 pub fn svg(tilings: &[Tiling]) -> String {
-    let pictures: Vec<_> = tilings.iter().map(Picture::new).collect();
-    let (mut body, mut left) = (String::new(), 0);
-    for picture in &pictures {
-        let heading = format!("{}: cost {}", picture.tiling.tiler, picture.tiling.cost);
-        let width = picture.width.max(heading.len() * CHARACTER) + MARGIN;
-        let (middle, inset) = (left + width / 2, left + (width - picture.width) / 2);
-        let _ = writeln!(
-            body,
-            r#"<text class="heading" x="{middle}" y="{}">{heading}</text>"#,
-            HEADING - 8
-        );
-        let _ = writeln!(body, r#"<g transform="translate({inset} {HEADING})">{picture}</g>"#);
-        left += width;
+    let (mut body, mut left, mut height) = (String::new(), 0, 0);
+    for tiling in tilings {
+        let (picture, heading) =
+            (Picture::new(tiling), format!("{}: cost {}", tiling.tiler, tiling.cost));
+        let lines = || tiling.tiles.iter().flat_map(|tile| &tile.assembly);
+        let listing = lines().map(|line| text_width(line)).max().unwrap_or(0);
+        let width = picture.width.max(text_width(&heading)).max(listing) + MARGIN;
+        let centred = |inner: usize| left + (width - inner) / 2;
+        let (x, mut y) = (centred(0), HEADING - 8);
+        let _ = writeln!(body, r#"<text class="heading" x="{x}" y="{y}">{heading}</text>"#);
+        let x = centred(picture.width);
+        let _ = writeln!(body, r#"<g transform="translate({x} {HEADING})">{picture}</g>"#);
+        y = HEADING + picture.height;
+        for line in lines().map(|line| Escaped(line)) {
+            y += LINE;
+            let _ = writeln!(
+                body,
+                r#"<text class="code" x="{}" y="{y}">{line}</text>"#,
+                centred(listing)
+            );
+        }
+        (left, height) = (left + width, height.max(y + LINE));
     }
-    let height = HEADING + pictures.iter().map(|picture| picture.height).max().unwrap_or(0);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{left}\" height=\"{height}\" \
          viewBox=\"0 0 {left} {height}\">\n<style>\n{STYLE}</style>\n\

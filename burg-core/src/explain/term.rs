@@ -10,8 +10,11 @@ use crate::tile::{Forest, Host, NodeId};
 /// A tree in a forest of its own.
 #[derive(Debug, Default)]
 pub struct Term {
+    /// Its nodes.
     pub forest: Forest,
+    /// The last of them.
     pub root: NodeId,
+    /// The forest's host.
     pub payloads: Payloads,
 }
 
@@ -38,7 +41,9 @@ struct Payload {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct TermError {
+    /// Where it is in the text.
     pub bytes: Range<usize>,
+    /// What is wrong.
     pub message: String,
 }
 

@@ -11,10 +11,13 @@ use crate::tile::{Cover, Engine, Forest, Host, NodeId, Step, Uncovered};
 /// What became of one function.
 #[derive(Clone, Debug, Default)]
 pub struct Record {
+    /// Its symbol, without the `$`.
     pub name: String,
     /// All its trees. They are the same whichever tiler covers them.
     pub forest: Forest,
+    /// What the forest's leaves hold.
     pub leaves: Leaves,
+    /// In the order that they were tiled.
     pub trees: Vec<RecordedTree>,
     /// The rules that were used after allocation: for moves, spills, jumps and the frame.
     pub glue: Vec<RuleId>,
@@ -26,10 +29,14 @@ pub struct Record {
     derived: Vec<bool>,
 }
 
+/// One tree of a function.
 #[derive(Clone, Debug)]
 pub struct RecordedTree {
+    /// Its root in [`Record::forest`].
     pub root: NodeId,
+    /// What it was reduced to.
     pub goal: Nonterminal,
+    /// Its tiles.
     pub cover: Cover,
     /// By step, its lines after allocation. An operand's rule is in its user's lines.
     pub assembly: Vec<Vec<String>>,
@@ -60,6 +67,7 @@ impl Host for Leaves {
 }
 
 impl Record {
+    /// How many nodes its trees have.
     pub fn nodes(&self) -> usize {
         self.forest.size() - 1
     }

@@ -2,6 +2,7 @@
 
 use burg_grammar::tables::{Path, Symbol};
 
+/// A node of a [`Forest`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(u32);
 
@@ -9,11 +10,13 @@ impl NodeId {
     /// Stands for a child that is not there. It has a node of its own, so it needs no test.
     pub const NONE: NodeId = NodeId(0);
 
+    /// The node at a position.
     #[inline]
     pub fn new(index: usize) -> NodeId {
         NodeId(index as u32)
     }
 
+    /// Its position, for an array by node.
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
@@ -26,6 +29,7 @@ pub(super) struct Node {
     pub kids: [NodeId; 2],
 }
 
+/// Any number of trees, which can share nodes.
 #[derive(Clone, Debug)]
 pub struct Forest {
     pub(super) nodes: Vec<Node>,
@@ -38,6 +42,7 @@ impl Default for Forest {
 }
 
 impl Forest {
+    /// Forgets the nodes, and keeps their memory.
     pub fn clear(&mut self) {
         self.nodes.truncate(1);
     }
@@ -54,11 +59,13 @@ impl Forest {
         NodeId::new(self.nodes.len() - 1)
     }
 
+    /// A node's operator and constant class.
     #[inline]
     pub fn symbol(&self, node: NodeId) -> Symbol {
         self.nodes[node.index()].symbol
     }
 
+    /// Both children, with [`NodeId::NONE`] for one that is not there.
     #[inline]
     pub fn kids(&self, node: NodeId) -> [NodeId; 2] {
         self.nodes[node.index()].kids

@@ -9,6 +9,7 @@ use super::{Forest, Grammar, Host, NodeId, Strategy};
 pub struct Cover {
     /// In the order that their actions run: each after those of its leaves, from left to right.
     pub steps: Vec<Step>,
+    /// The sum of their costs.
     pub cost: u64,
     /// The tiler that found it.
     pub tiler: Strategy,
@@ -17,7 +18,9 @@ pub struct Cover {
 /// A rule, applied with its root at a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Step {
+    /// The rule.
     pub rule: RuleId,
+    /// Where its pattern's root lies.
     pub node: NodeId,
 }
 

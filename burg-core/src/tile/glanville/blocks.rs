@@ -22,6 +22,7 @@ type Prefix = Vec<Symbol>;
 pub struct Block {
     /// The rule that the tree begins to match.
     pub rule: RuleId,
+    /// Written as a pattern.
     pub tree: String,
 }
 
