@@ -13,7 +13,8 @@ id! {
 
 /// A function before allocation. It need not be in SSA form.
 ///
-/// The first block is the entry. Every block is reachable and ends with one instruction that
+/// The first block is the entry, and the instructions lie in the order of the blocks.
+/// Every block is reachable and ends with one instruction that
 /// leaves it, which defines nothing that outlives it. No edge is critical: a block that goes to a
 /// join goes nowhere else, and its last instruction has no operands.
 /// A machine register is

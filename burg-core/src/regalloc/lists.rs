@@ -50,7 +50,8 @@ impl<T: Copy> Lists<T> {
 impl<T> Lists<T> {
     /// Where a list lies in `items`, and so in any vector that runs parallel to it.
     pub fn span(&self, list: usize) -> Range<usize> {
-        self.starts[list] as usize..self.starts[list + 1] as usize
+        let ends = &self.starts[list..list + 2];
+        ends[0] as usize..ends[1] as usize
     }
 }
 

@@ -43,6 +43,12 @@ impl Life {
         }
     }
 
+    /// Its first position and its last.
+    pub fn extent(&self) -> (u32, u32) {
+        let ends = self.stretches.first().zip(self.stretches.last());
+        ends.map_or((0, 0), |(first, last)| (first.start, last.end))
+    }
+
     pub fn overlaps(&self, other: &Life) -> bool {
         let (mut short, mut long) = (&self.stretches[..], &other.stretches[..]);
         if short.len() > long.len() {

@@ -9,6 +9,8 @@ pub(super) struct Palette {
     pub members: IdVec<Class, RegSet>,
     /// Every register that may be handed out.
     pub all: RegSet,
+    /// The order of preference of each class, cut wherever the numbers fall.
+    runs: IdVec<Class, Vec<RegSet>>,
     sizes: IdVec<Class, usize>,
     classes: IdVec<Reg, Option<Class>>,
 }
@@ -19,6 +21,10 @@ impl Palette {
             self.file = file.clone();
             self.members = file.classes.iter().map(|regs| regs.iter().copied().collect()).collect();
             self.all = file.classes.iter().flatten().copied().collect();
+            let runs = |regs: &Vec<Reg>| {
+                regs.chunk_by(|a, b| a < b).map(|run| run.iter().copied().collect()).collect()
+            };
+            self.runs = file.classes.iter().map(runs).collect();
             self.sizes = self.members.iter().map(|members| members.len()).collect();
             let class = |reg| self.members.iter().position(|members| members.contains(Reg(reg)));
             self.classes = (0..Reg::MACHINE).map(|reg| class(reg).map(Class::new)).collect();
@@ -50,6 +56,6 @@ impl Palette {
         let free = free & self.members[class];
         let tiers = [free - self.file.saved, free & written, free];
         let best = tiers.into_iter().find(|tier| !tier.is_empty())?;
-        self.file.classes[class.index()].iter().copied().find(|&reg| best.contains(reg))
+        self.runs[class].iter().find_map(|&run| (run & best).iter().next())
     }
 }

@@ -59,47 +59,61 @@ impl fmt::Debug for Reg {
 
 /// A set of machine registers.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct RegSet(pub(crate) u128);
+pub struct RegSet([u64; 2]);
 
 impl RegSet {
     /// The set with nothing in it.
-    pub const EMPTY: RegSet = RegSet(0);
+    pub const EMPTY: RegSet = RegSet([0; 2]);
 
     /// The set of `reg` alone, which is empty for a temporary.
     pub(crate) fn of(reg: Reg) -> RegSet {
-        RegSet(1u128.checked_shl(reg.0).unwrap_or(0))
+        RegSet([0, 1].map(|word| u64::from(reg.0 / 64 == word) << (reg.0 % 64)))
     }
 
     /// Adds a machine register. A temporary is in no set.
+    #[inline]
     pub fn insert(&mut self, reg: Reg) {
-        *self |= RegSet::of(reg);
+        if let Some(word) = self.0.get_mut(reg.index() / 64) {
+            *word |= 1 << (reg.0 % 64);
+        }
     }
 
     /// Takes a register out.
+    #[inline]
     pub fn remove(&mut self, reg: Reg) {
-        *self -= RegSet::of(reg);
+        if let Some(word) = self.0.get_mut(reg.index() / 64) {
+            *word &= !(1 << (reg.0 % 64));
+        }
     }
 
     /// Whether `reg` is in the set.
+    #[inline]
     pub fn contains(self, reg: Reg) -> bool {
-        !(self & RegSet::of(reg)).is_empty()
+        let word = if reg.0 < 64 { self.0[0] } else { self.0[1] };
+        reg.is_machine() && word >> (reg.0 % 64) & 1 != 0
     }
 
     /// Whether nothing is in the set.
+    #[inline]
     pub fn is_empty(self) -> bool {
-        self.0 == 0
+        self.0[0] | self.0[1] == 0
     }
 
     /// How many registers are in the set.
     pub fn len(self) -> usize {
-        self.0.count_ones() as usize
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     /// The registers, lowest number first.
-    pub fn iter(mut self) -> impl Iterator<Item = Reg> {
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = Reg> {
+        let ([mut word, mut rest], mut base) = (self.0, 0);
         std::iter::from_fn(move || {
-            let reg = (!self.is_empty()).then(|| Reg(self.0.trailing_zeros()))?;
-            self.0 &= self.0 - 1;
+            if word == 0 {
+                (word, base) = (std::mem::take(&mut rest), 64);
+            }
+            let reg = (word != 0).then(|| Reg(base + word.trailing_zeros()))?;
+            word &= word - 1;
             Some(reg)
         })
     }
@@ -121,7 +135,7 @@ impl BitOr for RegSet {
     type Output = RegSet;
 
     fn bitor(self, other: RegSet) -> RegSet {
-        RegSet(self.0 | other.0)
+        RegSet([self.0[0] | other.0[0], self.0[1] | other.0[1]])
     }
 }
 
@@ -129,7 +143,7 @@ impl BitAnd for RegSet {
     type Output = RegSet;
 
     fn bitand(self, other: RegSet) -> RegSet {
-        RegSet(self.0 & other.0)
+        RegSet([self.0[0] & other.0[0], self.0[1] & other.0[1]])
     }
 }
 
@@ -137,7 +151,7 @@ impl Sub for RegSet {
     type Output = RegSet;
 
     fn sub(self, other: RegSet) -> RegSet {
-        RegSet(self.0 & !other.0)
+        RegSet([self.0[0] & !other.0[0], self.0[1] & !other.0[1]])
     }
 }
 

@@ -65,6 +65,8 @@ pub(super) struct Facts {
     definition: u32,
     /// The head of its list in `mentions`.
     mention: u32,
+    /// Where the blocks that it is live into start in `found`.
+    found: u32,
 }
 
 impl Liveness {

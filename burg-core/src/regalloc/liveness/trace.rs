@@ -33,6 +33,7 @@ impl Liveness {
         let mut budget = BUDGET_PER_INST * code.insts.len();
         for at in 0..self.globals.len() {
             let (reg, start) = (self.globals[at], self.found.len());
+            self.facts[reg].found = start as u32;
             if let Some(left) = self.trace(code, flow, reg, budget.max(ALLOWANCE)) {
                 budget = budget.min(left);
             } else {
@@ -42,6 +43,24 @@ impl Liveness {
                 }
                 (self.facts[reg].far, self.has_far, budget) = (true, true, 0);
             }
+        }
+    }
+
+    /// Two instructions between which all the life of `temporary` lies.
+    pub fn extent(&self, code: &Code, temporary: Reg) -> (u32, u32) {
+        let facts = self.facts[temporary];
+        let mentions = mentions(&self.mentions, facts.mention);
+        let hull = |a: (u32, u32), b: (u32, u32)| (a.0.min(b.0), a.1.max(b.1));
+        if facts.far {
+            (0, u32::MAX)
+        } else if facts.global {
+            let found = self.found[facts.found as usize..].iter();
+            let live_in = found.take_while(|(_, entry)| entry.reg == temporary).map(|&(b, _)| b);
+            let blocks = live_in.chain(mentions.map(|mention| mention.block));
+            let (first, last) = blocks.map(|block| (block, block)).fold((u32::MAX, 0), hull);
+            (code.blocks[first as usize].insts.start, code.blocks[last as usize].insts.end)
+        } else {
+            mentions.map(|mention| (mention.written, mention.last)).fold((u32::MAX, 0), hull)
         }
     }
 

@@ -1,11 +1,11 @@
 //! Carrying the scan's registers from block to block.
 
 use super::state::Held;
-use super::{Input, Walk};
+use super::{Input, Scan, Walk};
 use crate::regalloc::{Reg, RegSet};
 
 /// Where a value is at the start of a block.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Place {
     Memory,
     Register { number: u8, dirty: bool },
@@ -14,32 +14,67 @@ pub(super) enum Place {
 impl Walk<'_> {
     pub(super) fn enter(&mut self, block: usize) {
         let live = self.input.live;
-        self.occupied.iter().for_each(|reg| self.release(reg));
+        let Scan { held, location, entries, reached, .. } = self.scan;
+        self.occupied.iter().for_each(|reg| location[held[reg].temporary] = None);
         self.reserved = if block == 0 { live.arguments } else { RegSet::EMPTY };
-        self.scan.reached[block] = true;
-        for at in live.live_in.span(block) {
-            if let Place::Register { number, dirty } = self.scan.entries[at] {
-                let (temporary, next_use) =
-                    (live.live_in.items[at].reg, live.live_in.items[at].first_use);
-                self.bind(Reg::machine(number), Held { temporary, next_use, dirty });
+        reached[block] = true;
+        let mut occupied = RegSet::EMPTY;
+        for (place, entry) in entries[live.live_in.span(block)].iter().zip(&live.live_in[block]) {
+            if let &Place::Register { number, dirty } = place {
+                let reg = Reg(number.into());
+                held[reg] = Held { temporary: entry.reg, next_use: entry.first_use, dirty };
+                location[entry.reg] = Some(number);
+                occupied.insert(reg);
             }
         }
+        self.occupied = occupied;
+    }
+
+    /// Whether `block` is empty and leads to one that wants its values where they are already.
+    /// The two have the same live values, in the same order.
+    pub(super) fn passes_through(&mut self, block: usize) -> bool {
+        let Input { code, flow, live, .. } = self.input;
+        let (&[next], true) = (&flow.successors[block], code.is_empty(block)) else { return false };
+        let Scan { entries, reached, .. } = self.scan;
+        let (own, theirs) = (live.live_in.span(block), live.live_in.span(next));
+        if !std::mem::replace(&mut reached[next], true) {
+            entries.copy_within(own, theirs.start);
+            self.distrust(next);
+            return true;
+        }
+        entries[own].iter().zip(&entries[theirs]).all(|pair| match pair {
+            (Place::Register { number, .. }, Place::Register { number: wanted, dirty: true }) => {
+                number == wanted
+            }
+            (place, wanted) => place == wanted,
+        })
     }
 
     /// Fixes the start of `block` as things now stand, unless it is fixed already.
     pub(super) fn record(&mut self, block: usize) {
-        let Input { live, flow, .. } = self.input;
+        let live = self.input.live;
         if std::mem::replace(&mut self.scan.reached[block], true) {
             return;
         }
-        let is_join = flow.is_join(block);
-        for at in live.live_in.span(block) {
-            let temporary = live.live_in.items[at].reg;
-            if let Some(reg) = self.location(temporary) {
-                // A variable that is promised clean would be stored on every edge that changes it.
-                let varies = is_join && live.facts[temporary].definitions > 1;
-                let dirty = self.scan.held[reg].dirty || varies;
-                self.scan.entries[at] = Place::Register { number: reg.0 as u8, dirty };
+        let Scan { held, location, entries, .. } = self.scan;
+        for (place, entry) in entries[live.live_in.span(block)].iter_mut().zip(&live.live_in[block])
+        {
+            if let Some(number) = location[entry.reg] {
+                *place = Place::Register { number, dirty: held[Reg(number.into())].dirty };
+            }
+        }
+        self.distrust(block);
+    }
+
+    /// A variable that a join is promised clean would be stored on every edge that changes it.
+    fn distrust(&mut self, block: usize) {
+        let Input { live, flow, .. } = self.input;
+        if flow.is_join(block) {
+            let places = self.scan.entries[live.live_in.span(block)].iter_mut();
+            for (place, entry) in places.zip(&live.live_in[block]) {
+                if let Place::Register { dirty: dirty @ false, .. } = place {
+                    *dirty = live.facts[entry.reg].definitions > 1;
+                }
             }
         }
     }

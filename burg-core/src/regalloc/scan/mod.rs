@@ -79,7 +79,7 @@ impl Scan {
             next_call: 0,
         };
         flow.order.iter().try_for_each(|&block| walk.block(block))?;
-        out.spill_slots = self.slots.share(code, flow, live);
+        out.spill_slots = self.slots.share(code, |temporary| live.extent(code, temporary));
         if out.spill_slots > 0 {
             for step in &mut out.steps {
                 if let Step::Spill { to: slot, .. } | Step::Reload { from: slot, .. } = step {
@@ -95,6 +95,13 @@ impl Walk<'_> {
     fn block(&mut self, block: usize) -> Result<(), Error> {
         let Input { code, flow, live, .. } = self.input;
         let (start, exit) = (self.out.steps.len() as u32, code.exit_of(block));
+        if block > 0 && self.passes_through(block) {
+            self.out
+                .steps
+                .push(Step::Run { inst: exit, registers: self.out.registers.len() as u32 });
+            self.out.blocks[block] = start..start + 1;
+            return Ok(());
+        }
         self.block = block;
         self.enter(block);
         self.find_call(live.first_call[block].min(exit.0), exit);

@@ -27,7 +27,7 @@ impl Rewriter {
         for temporary in reloaded.filter(|&temporary| live.constant(temporary).is_none()) {
             self.slots.own(temporary);
         }
-        split.slots = self.slots.share_by_lives(code, problem.lives);
+        split.slots = self.slots.share(code, |variable| problem.lives[variable].extent());
         stores::place(problem, plan, |temporary| self.slots.has_own(temporary));
         let stores = plan.stores.iter().map(|event| (event.before.0, (event.stay, true)));
         let reloads = plan.reloads.iter().map(|event| (event.before.0, (event.stay, false)));
