@@ -1,5 +1,6 @@
 //! The sending side: a call's arguments, and a function's result.
 
+use burg_grammar::tables::Convention;
 use smallvec::SmallVec;
 
 use super::assign::{Assigner, Location, Plan};
@@ -136,14 +137,18 @@ impl Lowering<'_> {
 
     fn send(&mut self, mut value: Value, location: Location, passes: &mut Passes) {
         let mut ty = self.code.function.nodes[value].ty;
+        let Convention { zeroing, widening, .. } = self.context.target.machine.convention;
         match location {
+            Location::Register(register, _) if ty == Type::I32 && widening => {
+                passes.push((register, self.code.op(Op::SExt32, Type::I64, &[value])))
+            }
             Location::Register(register, held) if held == ty => passes.push((register, value)),
             Location::Register(register, held) => {
                 passes.push((register, self.code.op(Op::Bitcast, held, &[value])))
             }
             Location::Stack(offset) => {
                 // A machine that keeps words sign-extended in registers expects that here too.
-                if ty == Type::I32 && !self.context.target.machine.convention.zeroing {
+                if ty == Type::I32 && (widening || !zeroing) {
                     ty = Type::I64;
                     value = self.code.op(Op::SExt32, ty, &[value]);
                 }

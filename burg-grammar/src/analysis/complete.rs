@@ -35,7 +35,7 @@ pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut 
         }
     }
     if let Some((first, others)) = both.gaps(&builder, &smallest).split_first() {
-        report.push(both.uncovered(first, others, &smallest));
+        report.push(both.uncovered(first, others, &builder, &smallest));
     }
 }
 
@@ -113,7 +113,7 @@ impl Both<'_> {
         }
     }
 
-    fn uncovered(&self, first: &Gap, others: &[Gap], smallest: &Smallest) -> Diagnostic {
+    fn uncovered(&self, first: &Gap, others: &[Gap], builder: &Builder, smallest: &Smallest) -> Diagnostic {
         let tables = &self.lowered.tables;
         let name = |gap: &Gap| self.grammar.name(gap.goal.nonterminal);
         let show = |gap: &Gap| example(tables, gap.root, |state| smallest.origins[state.index()]);
@@ -123,17 +123,35 @@ impl Both<'_> {
             error = error.note("a rule with a guard, or with a name used twice, never counts as cover");
         }
         if !others.is_empty() {
-            let line = |gap: &Gap| format!("\n  {}: {}", name(gap), show(gap));
+            let line = |gap: &Gap| format!("\n  {}: {}", name(gap), self.pattern(gap, builder).unwrap_or_else(|| show(gap)));
             let mut listed: String = others.iter().take(LISTED).map(line).collect();
             if others.len() > LISTED {
                 listed += &format!("\n  and {} more", others.len() - LISTED);
             }
             error = error.note(format!("these are uncovered too:{listed}"));
         }
+        if let Some(pattern) = self.pattern(first, builder) {
+            error = error.help(format!("add `{}: {pattern} \"..\";`, with its instructions in the quotes", name(first)));
+        }
         if self.grammar.nonterminals.len() > 1 && !first.goal.declared {
             error = error.help(format!("if `{}` is not the goal, name another with `goal`", name(first)));
         }
         error
+    }
+
+    /// For a machine, the pattern of the plainest rule that closes a gap: all its operands in registers.
+    fn pattern(&self, gap: &Gap, builder: &Builder) -> Option<String> {
+        self.grammar.sections("class").next()?;
+        let (symbol, kids) = gap.root;
+        let operator = self.lowered.tables.operator(symbol);
+        let operand = |(&kid, name): (&State, &str)| {
+            let holds = |goal: &&Goal| goal.sorts.iter().any(|&sort| builder.rule(kid, self.sort(sort)).is_some());
+            self.grammar.goals.iter().find(holds).map(|goal| format!("{name}: {}", self.grammar.name(goal.nonterminal)))
+        };
+        let operands: Option<Vec<_>> = kids[..operator.arity.into()].iter().zip(["a", "b"]).map(operand).collect();
+        let has_field = !self.grammar.schema.operator(self.lowered.tables.symbols[symbol.index()]).fields.is_empty();
+        let fields = if operator.arity == 0 && has_field { "x".into() } else { operands?.join(", ") };
+        Some(if has_field { format!("{}({fields})", operator.name) } else { operator.name.to_string() })
     }
 
     /// The first goal that the trees of a state should derive, and do not.

@@ -13,8 +13,8 @@ use crate::syntax::ast::{Name, Tokens};
 use crate::tables::OperatorId;
 
 /// The types of field that constant classes and integer guards can test.
-pub(crate) const INTEGERS: [&str; 13] =
-    ["integer", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize", "bool", "char"];
+pub(crate) const INTEGERS: [&str; 14] =
+    ["integer", "integer32", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize", "bool", "char"];
 
 /// A kind of tree, named by `tree`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,7 +94,7 @@ impl OperatorInfo {
             "u32" => 0..=u32::MAX.into(),
             "i8" => i8::MIN.into()..=i8::MAX.into(),
             "i16" => i16::MIN.into()..=i16::MAX.into(),
-            "i32" => i32::MIN.into()..=i32::MAX.into(),
+            "i32" | "integer32" => i32::MIN.into()..=i32::MAX.into(),
             _ => i64::MIN..=i64::MAX,
         }
     }

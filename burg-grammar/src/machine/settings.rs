@@ -9,9 +9,9 @@ use crate::syntax::Cursor;
 use crate::syntax::ast::Name;
 use crate::tables::{Assembler, Class, Convention, List, Positions, RegisterId, Text, Variadic};
 
-const CONVENTION: [&str; 18] = [
+const CONVENTION: [&str; 19] = [
     "arguments", "results", "saved", "always_saved", "scratch", "stack", "frame", "link", "environment", "indirect",
-    "float_count", "aggregates", "positions", "variadic", "floats_overflow", "home", "reserved", "zeroing",
+    "float_count", "aggregates", "positions", "variadic", "floats_overflow", "home", "reserved", "zeroing", "widening",
 ];
 const ASSEMBLER: [&str; 12] = [
     "compiler", "runner", "packages", "host", "header", "entry", "prologue", "function_align", "loop_align",
@@ -115,6 +115,7 @@ impl ConventionReader<'_> {
             }
             "floats_overflow" => to.floats_overflow = flag(cursor)?,
             "home" => to.home = flag(cursor)?,
+            "widening" => to.widening = flag(cursor)?,
             "zeroing" => to.zeroing = flag(cursor)?,
             "reserved" => to.reserved = number(grammar, cursor, "a multiple of 8 up to 4096", |n| n % 8 == 0 && n <= 4096)?,
             _ => {

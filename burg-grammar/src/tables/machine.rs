@@ -62,6 +62,8 @@ table! {
         pub reserved: u32,
         /// Every rule that gives an `i32`, but for `Trunc`, clears the high half of its register.
         pub zeroing: bool,
+        /// An `i32` argument or result is sign-extended to fill its register.
+        pub widening: bool,
     }
 
     /// Which registers an argument uses up.
