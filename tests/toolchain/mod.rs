@@ -10,7 +10,7 @@ const LEVELS: [&str; 4] = ["-O0", "-O1", "-O2", "-Os"];
 /// A miscompiled program may never end.
 const SECONDS_ALLOWED: &str = "120";
 
-static TARGETS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+pub static TARGETS: LazyLock<Vec<&str>> = LazyLock::new(|| {
     let wanted =
         |target: &&str| std::env::var("BURG_TARGET").ok().is_none_or(|only| only == *target);
     ["x86_64", "aarch64", "riscv64"]
