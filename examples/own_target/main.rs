@@ -19,7 +19,8 @@ impl Platform for N64 {
     /// A result of one or two floats goes in float registers, and so does each double of an argument.
     fn classify(&self, shape: Shape, usage: Usage, _: &mut Free) -> Passing {
         let fields = if shape.has_union() { Vec::new() } else { shape.fields() };
-        let floats = matches!(fields.len(), 1 | 2) && fields.iter().all(|field| field.ty.is_float());
+        let floats =
+            matches!(fields.len(), 1 | 2) && fields.iter().all(|field| field.ty.is_float());
         let or_double = |word: Part| {
             let double = Part::new(word.offset, 8, Type::F64);
             if fields.contains(&double) { double } else { word }

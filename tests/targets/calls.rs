@@ -41,12 +41,16 @@ impl Sources {
     fn declare(&mut self, id: usize, spelling: &str) {
         let (union, aligned) = (spelling.starts_with('|'), spelling.starts_with('^'));
         let letters = || spelling.chars().filter(char::is_ascii_alphabetic).enumerate();
-        let member = |(_, letter)| if union { format!("{{ {letter} }} ") } else { format!("{letter}, ") };
+        let member =
+            |(_, letter)| if union { format!("{{ {letter} }} ") } else { format!("{letter}, ") };
         let members: String = letters().map(member).collect();
-        writeln!(self.il, "type :t{id} = {} {{ {members}}}", if aligned { "align 16" } else { "" }).unwrap();
-        let members: String = letters().map(|(at, letter)| format!("{} m{at}; ", c_type(letter))).collect();
+        writeln!(self.il, "type :t{id} = {} {{ {members}}}", if aligned { "align 16" } else { "" })
+            .unwrap();
+        let members: String =
+            letters().map(|(at, letter)| format!("{} m{at}; ", c_type(letter))).collect();
         let same: String = letters().map(|(at, _)| format!("a.m{at} == b.m{at} && ")).collect();
-        let (kind, align) = (if union { "union" } else { "struct" }, if aligned { "_Alignas(16)" } else { "" });
+        let (kind, align) =
+            (if union { "union" } else { "struct" }, if aligned { "_Alignas(16)" } else { "" });
         writeln!(self.c, "typedef {kind} {{ {align} {members}}} t{id};").unwrap();
         writeln!(self.c, "static int same{id}(t{id} a, t{id} b) {{ return {same}1; }}").unwrap();
     }
@@ -71,7 +75,10 @@ impl Sources {
                 call $unnamed{name}(w 0, ..., {arguments}:t{id} $sent, l 77, d d_7.5)\nret\n}}"
         )
         .unwrap();
-        let (params, skip) = (before("long i#, ", "double f#, "), before("va_arg(l, long); ", "va_arg(l, double); "));
+        let (params, skip) = (
+            before("long i#, ", "double f#, "),
+            before("va_arg(l, long); ", "va_arg(l, double); "),
+        );
         writeln!(
             self.c,
             "t{id} take{name}({params}t{id}, long, double); void give{name}(void), give_unnamed{name}(void);
@@ -96,20 +103,32 @@ impl Sources {
 
 #[test]
 fn aggregates_and_varargs_go_to_and_from_c() {
-    let mut sources = Sources { il: include_str!("calls.ssa").into(), c: include_str!("calls.c").into(), main: String::new() };
+    let mut sources = Sources {
+        il: include_str!("calls.ssa").into(),
+        c: include_str!("calls.c").into(),
+        main: String::new(),
+    };
     for (id, spelling) in AGGREGATES.iter().enumerate() {
         sources.declare(id, spelling);
         writeln!(sources.c, "const long size{id} = sizeof(t{id});").unwrap();
         BEFORE.into_iter().for_each(|before| sources.case(id, before));
     }
-    let c = scratch("calls.c", &format!("{}void aggregates(void) {{\n{}}}\n", sources.c, sources.main));
+    let c =
+        scratch("calls.c", &format!("{}void aggregates(void) {{\n{}}}\n", sources.c, sources.main));
     let il = scratch("calls.ssa", &sources.il);
-    let expected = format!("{} checks\n770 -3 65535 4294967295\n1 2.5 three\n", 5 * AGGREGATES.len() * BEFORE.len());
+    let expected = format!(
+        "{} checks\n770 -3 65535 4294967295\n1 2.5 three\n",
+        5 * AGGREGATES.len() * BEFORE.len()
+    );
     for target in TARGETS.iter() {
         let native = *target == std::env::consts::ARCH;
         let cc = if native { "cc".into() } else { format!("{target}-linux-gnu-gcc") };
         let object = c.with_extension(format!("{target}.o"));
-        printed(Command::new(&cc).args(["-w", "-Wno-psabi", "-fno-strict-aliasing", "-c", "-o"]).args([&object, &c]));
+        printed(
+            Command::new(&cc)
+                .args(["-w", "-Wno-psabi", "-fno-strict-aliasing", "-c", "-o"])
+                .args([&object, &c]),
+        );
         for level in ["-O0", "-O1"] {
             let (assembly, program) = (c.with_extension("s"), c.with_extension(target));
             burg(&[&"compile", &"-t", target, &level, &"-o", &assembly, &il]);

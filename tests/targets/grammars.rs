@@ -44,9 +44,12 @@ fn the_bit_extensions_make_smaller_code_that_does_the_same() {
     }
     let file = ours("tests/targets/hash.ssa");
     let [base, extended] = ["riscv64", "riscv64_zb"].map(|target| {
-        let assembly = scratch(&format!("{target}.s"), &burg(&[&"compile", &"-Os", &"-t", &target, &file]));
+        let assembly =
+            scratch(&format!("{target}.s"), &burg(&[&"compile", &"-Os", &"-t", &target, &file]));
         let object = assembly.with_extension("o");
-        printed(Command::new("riscv64-linux-gnu-gcc").args(["-c", "-o"]).args([&object, &assembly]));
+        printed(
+            Command::new("riscv64-linux-gnu-gcc").args(["-c", "-o"]).args([&object, &assembly]),
+        );
         let sizes = printed(Command::new("riscv64-linux-gnu-size").arg(&object));
         let text: u32 = sizes.split_whitespace().find_map(|word| word.parse().ok()).unwrap();
         (text, burg(&[&"run", &"-t", &target, &file]))

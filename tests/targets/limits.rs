@@ -91,7 +91,8 @@ fn every_jump_can_be_far() {
     let file = scratch("short_loop.ssa", &program);
     for target in TARGETS.iter().filter(|&&target| target != "x86_64") {
         let base = crate::ours(&format!("targets/{target}.burg"));
-        let text = format!("include {base:?};\nassembler {{ branch_reach = 256; jump_reach = 256; }}");
+        let text =
+            format!("include {base:?};\nassembler {{ branch_reach = 256; jump_reach = 256; }}");
         let grammar = scratch(&format!("short_{target}.burg"), &text);
         let assembly = burg(&[&"compile", &"--grammar", &grammar, &file]);
         assert!(assembly.contains("\tbr x16") || assembly.contains("\tjump "), "{assembly}");

@@ -26,7 +26,11 @@ fn scratch(name: &str, text: &str) -> PathBuf {
 fn printed(command: &mut Command) -> String {
     let output = command.output().unwrap();
     let [out, errors] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
-    assert!(output.status.success() && errors.is_empty(), "{command:?}: {}\n{errors}", output.status);
+    assert!(
+        output.status.success() && errors.is_empty(),
+        "{command:?}: {}\n{errors}",
+        output.status
+    );
     out.into()
 }
 
