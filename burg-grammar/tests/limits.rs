@@ -85,3 +85,17 @@ fn guards_at_one_node_fall_back_to_the_dynamic_tiler() {
 fn only_the_first_errors_are_shown() {
     assert_eq!(headlines(&each(5000, "\n", |n| format!("r: Neg(a: x{n});"))).len(), 100);
 }
+
+#[test]
+fn axioms() {
+    let grammar = "tree t = A | Neg(t) | Plus(t, t); r: A; r: Neg(r);";
+    let sum = |depth| (0..depth).fold("a".to_string(), |half, _| format!("Plus({half}, {half})"));
+    refused(
+        &format!("{grammar} axiom a = {};", sum(5)),
+        "nodes in one side of an axiom: 63, and the limit is 60",
+    );
+    let many = |count| grammar.to_string() + &format!("\naxiom a => {};", sum(4)).repeat(count);
+    refused(&many(10_001), "axioms: 10001, and the limit is 10000");
+    // Each applies at every node, and none helps.
+    assert_eq!(headlines(&many(1000)), ["error: no rule covers `Plus(A, A)`"]);
+}

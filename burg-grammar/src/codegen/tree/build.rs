@@ -6,7 +6,8 @@ use quote::quote;
 use syn::Type;
 
 use super::arms;
-use super::model::{Field, Holder, Model, Role, Variant, head, parts, text};
+use super::holder::{Holder, head, parts, text};
+use super::model::{Field, Model, Role, Variant};
 
 pub(super) fn expand(model: &Model) -> TokenStream {
     let built = model.rewrite.then(|| {

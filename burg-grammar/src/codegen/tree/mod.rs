@@ -1,13 +1,15 @@
 //! `#[derive(Tree)]`.
 
 mod build;
+mod holder;
 pub(super) mod model;
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use syn::Index;
 
-use model::{Field, Holder, Model, Role, Variant};
+use holder::Holder;
+use model::{Field, Model, Role, Variant};
 
 pub fn derive(input: TokenStream) -> TokenStream {
     syn::parse2(input).and_then(Model::parse).map_or_else(syn::Error::into_compile_error, |model| {
