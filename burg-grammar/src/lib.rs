@@ -14,29 +14,37 @@ pub mod tables;
 #[doc(hidden)]
 pub mod text;
 
-/// Declares the modules that only the `generator` feature compiles.
-macro_rules! generator {
-    ($($item:item)*) => { $(#[cfg(feature = "generator")] $item)* };
-}
+#[cfg(feature = "generator")]
+mod analysis;
+#[cfg(feature = "generator")]
+mod automaton;
+#[cfg(feature = "generator")]
+mod axiom;
+#[cfg(feature = "generator")]
+mod check;
+#[cfg(feature = "generator")]
+mod diagnostic;
+#[cfg(feature = "generator")]
+mod generate;
+#[cfg(feature = "generator")]
+mod import;
+#[cfg(feature = "generator")]
+mod limits;
+#[cfg(feature = "generator")]
+mod load;
+#[cfg(feature = "generator")]
+mod lower;
+#[cfg(feature = "generator")]
+mod machine;
+#[cfg(feature = "generator")]
+mod rewrite;
+#[cfg(feature = "generator")]
+mod source;
+#[cfg(feature = "generator")]
+mod syntax;
 
-generator! {
-    mod analysis;
-    mod automaton;
-    mod axiom;
-    mod check;
-    mod diagnostic;
-    mod generate;
-    mod import;
-    mod limits;
-    mod load;
-    mod lower;
-    mod machine;
-    mod rewrite;
-    mod source;
-    mod syntax;
-
-    pub use generate::{Generator, Outcome};
-}
+#[cfg(feature = "generator")]
+pub use generate::{Generator, Outcome};
 
 #[cfg(feature = "codegen")]
 #[doc(hidden)]
