@@ -38,7 +38,14 @@ pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 impl Diagnostic {
     pub(crate) fn error(span: impl Into<Option<Span>>, message: impl Into<String>) -> Diagnostic {
         let (message, span) = (message.into(), span.into());
-        Diagnostic { severity: Severity::Error, message, span, notes: Vec::new(), help: None, cause: Cause::Other }
+        Diagnostic {
+            severity: Severity::Error,
+            message,
+            span,
+            notes: Vec::new(),
+            help: None,
+            cause: Cause::Other,
+        }
     }
 
     pub(crate) fn warning(span: Span, message: impl Into<String>) -> Diagnostic {
@@ -121,7 +128,10 @@ pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) 
 
 impl Limit {
     pub(crate) fn at(self, span: Span, amount: usize) -> Result<()> {
-        self.check(amount).map_err(|message| Diagnostic { cause: Cause::Limit, ..Diagnostic::error(span, message) })
+        self.check(amount).map_err(|message| Diagnostic {
+            cause: Cause::Limit,
+            ..Diagnostic::error(span, message)
+        })
     }
 }
 

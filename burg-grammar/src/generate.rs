@@ -107,11 +107,20 @@ impl Generator {
         let weightings = self.weightings(grammar, outcome.machine.is_some(), report)?;
         if grammar.goals.is_empty() && grammar.sections.is_empty() && !report.failed() {
             let start = crate::source::Span::new(root, 0..0);
-            report.push(Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP));
+            report.push(
+                Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP),
+            );
         }
-        axiom::derive(grammar, (&mut lowered, outcome.machine.as_mut()), weightings[0], sources, report);
+        axiom::derive(
+            grammar,
+            (&mut lowered, outcome.machine.as_mut()),
+            weightings[0],
+            sources,
+            report,
+        );
         if !report.failed() && !grammar.goals.is_empty() {
-            lowered.tables.costings = self.costings(grammar, &lowered, &weightings, sources, report).into();
+            lowered.tables.costings =
+                self.costings(grammar, &lowered, &weightings, sources, report).into();
             analysis::unreachable(grammar, &lowered.tables, report);
             analysis::chain_cycles(grammar, &lowered.tables, report);
             analysis::prove_complete(grammar, &lowered, report);
@@ -121,7 +130,12 @@ impl Generator {
     }
 
     /// A machine has two, for speed and for size.
-    fn weightings(&self, grammar: &Grammar, machine: bool, report: &mut Diagnostics) -> Option<Vec<Weights>> {
+    fn weightings(
+        &self,
+        grammar: &Grammar,
+        machine: bool,
+        report: &mut Diagnostics,
+    ) -> Option<Vec<Weights>> {
         let defaults = if machine { machine::WEIGHTS } else { [Weights::CYCLES; 2] };
         let declared = report.keep(Weights::declared(grammar, defaults))?;
         let count = if machine && self.weights.is_none() { 2 } else { 1 };
@@ -139,15 +153,20 @@ impl Generator {
         let tables = &lowered.tables;
         let guards: Vec<_> = tables.rules.iter().map(|rule| rule.guard).collect();
         let mut choices = Choices::new(tables);
-        let mut wanted = self.engine != Engine::Dynamic && !tables.rules.iter().any(|rule| rule.computed);
+        let mut wanted =
+            self.engine != Engine::Dynamic && !tables.rules.iter().any(|rule| rule.computed);
         let costing = |&weights| {
-            let cost = |rule: &crate::tables::Rule| lowered.vectors[rule.origin as usize].weighted(weights);
+            let cost = |rule: &crate::tables::Rule| {
+                lowered.vectors[rule.origin as usize].weighted(weights)
+            };
             let costs: Vec<u64> = tables.rules.iter().map(cost).collect();
             let (named, arities) = (tables.nonterminals.len(), &lowered.symbols.arities);
-            let problem = Problem { normal: &tables.normal, named, arities, costs: &costs, guards: &guards };
+            let problem =
+                Problem { normal: &tables.normal, named, arities, costs: &costs, guards: &guards };
             let mut builder = Builder::new(&problem);
             let automaton = wanted.then(|| builder.build()).and_then(|built| {
-                let why = |overflow| analysis::explain_overflow(grammar, tables, &builder, overflow);
+                let why =
+                    |overflow| analysis::explain_overflow(grammar, tables, &builder, overflow);
                 report.keep(built.map_err(|overflow| self.fall_back(why(overflow))))?;
                 choices.record(tables, &builder);
                 Some(builder.pack())
@@ -166,7 +185,8 @@ impl Generator {
     fn fall_back(&self, warning: Diagnostic) -> Diagnostic {
         match self.engine {
             #[cfg(feature = "codegen")]
-            Engine::Automaton => warning.into_error()
+            Engine::Automaton => warning
+                .into_error()
                 .help("add `dynamic` to `#[burg(..)]` to compare costs at run time"),
             _ => warning.note("the `dynamic` tiler is used instead"),
         }

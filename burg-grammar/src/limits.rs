@@ -25,7 +25,8 @@ pub(crate) const NAMES: Limit = Limit { what: "names in a `for`", most: 48 };
 pub(crate) const FIELDS: Limit = Limit { what: "fields of an operator", most: 48 };
 pub(crate) const TREES: Limit = Limit { what: "declared trees", most: 2_000 };
 pub(crate) const DEFINITIONS: Limit = Limit { what: "`let` definitions", most: 10_000 };
-pub(crate) const CASES: Limit = Limit { what: "operators and constants in all patterns", most: 10_000_000 };
+pub(crate) const CASES: Limit =
+    Limit { what: "operators and constants in all patterns", most: 10_000_000 };
 pub(crate) const PATTERN_DEPTH: Limit = Limit { what: "levels in a pattern", most: 60 };
 pub(crate) const PATTERN_NODES: Limit = Limit { what: "nodes in a pattern", most: 200 };
 pub(crate) const VARIANTS: Limit = Limit { what: "orders of a rule's operands", most: 256 };
@@ -44,5 +45,7 @@ pub(crate) const DECISIONS: Limit = Limit { what: "guard tests in the automaton"
 pub(crate) const GUARDS: Limit = Limit { what: "guards to test at one node", most: 200 };
 pub(crate) const TRANSITIONS: Limit = Limit { what: "automaton transitions", most: 1_000_000 };
 pub(crate) const WORK: Limit = Limit { what: "steps to build the automaton", most: 100_000_000 };
-pub(crate) const CANDIDATES: Limit = Limit { what: "rewrite rules to try in all states", most: 60_000 };
-pub(crate) const CHOICES: Limit = Limit { what: "pairs of a state and a pattern", most: 20_000_000 };
+pub(crate) const CANDIDATES: Limit =
+    Limit { what: "rewrite rules to try in all states", most: 60_000 };
+pub(crate) const CHOICES: Limit =
+    Limit { what: "pairs of a state and a pattern", most: 20_000_000 };

@@ -26,10 +26,9 @@ pub(crate) struct Program {
 impl Program {
     /// Whether it has rewrite rules or attributes, and no rule to tile with.
     pub(crate) fn only_rewrites(&self) -> bool {
-        let rewrites = |item: &Item| {
-            matches!(item, Item::Section(keyword, _) if matches!(keyword.as_str(), "rewrite" | "attribute"))
-        };
-        self.items.iter().any(rewrites) && !self.items.iter().any(|item| matches!(item, Item::Rule(_)))
+        let rewrites = |item: &Item| matches!(item, Item::Section(keyword, _) if matches!(keyword.as_str(), "rewrite" | "attribute"));
+        self.items.iter().any(rewrites)
+            && !self.items.iter().any(|item| matches!(item, Item::Rule(_)))
     }
 }
 
@@ -90,7 +89,9 @@ impl<'a> Loader<'a> {
         let stems = library.iter().filter_map(|(file, _)| file.strip_suffix(".burg"));
         match library.iter().find(|(known, _)| *known == file) {
             Some((_, text)) => Ok(self.in_memory(&file, text)),
-            None => Err(Diagnostic::undefined(name.span, "grammar", &name.text, stems.chain(["ir"]))),
+            None => {
+                Err(Diagnostic::undefined(name.span, "grammar", &name.text, stems.chain(["ir"])))
+            }
         }
     }
 
@@ -112,7 +113,8 @@ impl<'a> Loader<'a> {
         if !self.seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
             return Ok(None);
         }
-        let text = read(&path, &shown).map_err(|error| Diagnostic { span: Some(name.span), ..error })?;
+        let text =
+            read(&path, &shown).map_err(|error| Diagnostic { span: Some(name.span), ..error })?;
         Ok(Some(self.sources.add(shown, Some(path), text)))
     }
 }

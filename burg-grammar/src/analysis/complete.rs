@@ -24,7 +24,8 @@ pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut 
     let problem = Problem { normal: &normal, named, arities, costs: &[0], guards: &[None] };
     let mut builder = Builder::new(&problem);
     if let Err(Overflow::Limit(limit)) = builder.build() {
-        return report.push(Diagnostic::error(first.span, format!("cannot prove completeness: {limit}")));
+        return report
+            .push(Diagnostic::error(first.span, format!("cannot prove completeness: {limit}")));
     }
     let smallest = Smallest::find(&builder);
     for (index, (name, sort)) in grammar.schema.sorts.iter().enumerate() {
@@ -113,17 +114,32 @@ impl Both<'_> {
         }
     }
 
-    fn uncovered(&self, first: &Gap, others: &[Gap], builder: &Builder, smallest: &Smallest) -> Diagnostic {
+    fn uncovered(
+        &self,
+        first: &Gap,
+        others: &[Gap],
+        builder: &Builder,
+        smallest: &Smallest,
+    ) -> Diagnostic {
         let tables = &self.lowered.tables;
         let name = |gap: &Gap| self.grammar.name(gap.goal.nonterminal);
         let show = |gap: &Gap| example(tables, gap.root, |state| smallest.origins[state.index()]);
-        let mut error = Diagnostic::error(first.goal.span, format!("no rule covers `{}`", show(first)))
-            .note(format!("it is the smallest declared tree that does not derive `{}`", name(first)));
+        let mut error =
+            Diagnostic::error(first.goal.span, format!("no rule covers `{}`", show(first))).note(
+                format!("it is the smallest declared tree that does not derive `{}`", name(first)),
+            );
         if tables.rules.iter().any(|rule| rule.guard.is_some()) {
-            error = error.note("a rule with a guard, or with a name used twice, never counts as cover");
+            error =
+                error.note("a rule with a guard, or with a name used twice, never counts as cover");
         }
         if !others.is_empty() {
-            let line = |gap: &Gap| format!("\n  {}: {}", name(gap), self.pattern(gap, builder).unwrap_or_else(|| show(gap)));
+            let line = |gap: &Gap| {
+                format!(
+                    "\n  {}: {}",
+                    name(gap),
+                    self.pattern(gap, builder).unwrap_or_else(|| show(gap))
+                )
+            };
             let mut listed: String = others.iter().take(LISTED).map(line).collect();
             if others.len() > LISTED {
                 listed += &format!("\n  and {} more", others.len() - LISTED);
@@ -131,10 +147,14 @@ impl Both<'_> {
             error = error.note(format!("these are uncovered too:{listed}"));
         }
         if let Some(pattern) = self.pattern(first, builder) {
-            error = error.help(format!("add `{}: {pattern} \"..\";`, with its instructions in the quotes", name(first)));
+            error = error.help(format!(
+                "add `{}: {pattern} \"..\";`, with its instructions in the quotes",
+                name(first)
+            ));
         }
         if self.grammar.nonterminals.len() > 1 && !first.goal.declared {
-            error = error.help(format!("if `{}` is not the goal, name another with `goal`", name(first)));
+            error = error
+                .help(format!("if `{}` is not the goal, name another with `goal`", name(first)));
         }
         error
     }
@@ -145,13 +165,30 @@ impl Both<'_> {
         let (symbol, kids) = gap.root;
         let operator = self.lowered.tables.operator(symbol);
         let operand = |(&kid, name): (&State, &str)| {
-            let holds = |goal: &&Goal| goal.sorts.iter().any(|&sort| builder.rule(kid, self.sort(sort)).is_some());
-            self.grammar.goals.iter().find(holds).map(|goal| format!("{name}: {}", self.grammar.name(goal.nonterminal)))
+            let holds = |goal: &&Goal| {
+                goal.sorts.iter().any(|&sort| builder.rule(kid, self.sort(sort)).is_some())
+            };
+            self.grammar
+                .goals
+                .iter()
+                .find(holds)
+                .map(|goal| format!("{name}: {}", self.grammar.name(goal.nonterminal)))
         };
-        let operands: Option<Vec<_>> = kids[..operator.arity.into()].iter().zip(["a", "b"]).map(operand).collect();
-        let has_field = !self.grammar.schema.operator(self.lowered.tables.symbols[symbol.index()]).fields.is_empty();
-        let fields = if operator.arity == 0 && has_field { "x".into() } else { operands?.join(", ") };
-        Some(if has_field { format!("{}({fields})", operator.name) } else { operator.name.to_string() })
+        let operands: Option<Vec<_>> =
+            kids[..operator.arity.into()].iter().zip(["a", "b"]).map(operand).collect();
+        let has_field = !self
+            .grammar
+            .schema
+            .operator(self.lowered.tables.symbols[symbol.index()])
+            .fields
+            .is_empty();
+        let fields =
+            if operator.arity == 0 && has_field { "x".into() } else { operands?.join(", ") };
+        Some(if has_field {
+            format!("{}({fields})", operator.name)
+        } else {
+            operator.name.to_string()
+        })
     }
 
     /// The first goal that the trees of a state should derive, and do not.
@@ -163,7 +200,8 @@ impl Both<'_> {
 
     /// By size, a tree for each operator that misses a goal though none of its subtrees does.
     fn gaps(&self, builder: &Builder, smallest: &Smallest) -> Vec<Gap<'_>> {
-        let missed: Vec<_> = (0..builder.states.len()).map(|at| self.missed(builder, State::new(at))).collect();
+        let missed: Vec<_> =
+            (0..builder.states.len()).map(|at| self.missed(builder, State::new(at))).collect();
         let (mut gaps, mut tainted) = (Vec::new(), vec![None; missed.len()]);
         let (mut tables, mut operators) = (FxHashSet::default(), FxHashSet::default());
         for &Tree { table: at, kids, state, .. } in &smallest.trees {
@@ -172,7 +210,10 @@ impl Both<'_> {
             tainted[state.index()].get_or_insert(below || missed.is_some());
             if let Some(goal) = missed.filter(|_| !below && tables.insert(at)) {
                 let operator_of = &self.lowered.tables.symbols;
-                let new = table.symbols.iter().filter(|symbol| operators.insert(operator_of[symbol.index()]));
+                let new = table
+                    .symbols
+                    .iter()
+                    .filter(|symbol| operators.insert(operator_of[symbol.index()]));
                 gaps.extend(new.map(|&symbol| Gap { root: (symbol, kids), goal }));
             }
         }

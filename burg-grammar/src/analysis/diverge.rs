@@ -12,11 +12,19 @@ use crate::tables::{Nonterminal, State, Symbol, Tables};
 const SIZES: usize = 12;
 
 /// A warning.
-pub(crate) fn explain_overflow(grammar: &Grammar, tables: &Tables, builder: &Builder, overflow: Overflow) -> Diagnostic {
+pub(crate) fn explain_overflow(
+    grammar: &Grammar,
+    tables: &Tables,
+    builder: &Builder,
+    overflow: Overflow,
+) -> Diagnostic {
     let growing = growing(tables, builder);
     let example_at = match overflow {
         Overflow::Limit(limit) if growing.len() < SIZES => {
-            return Diagnostic::warning(grammar.goals[0].span, format!("the tables cannot be built: {limit}"));
+            return Diagnostic::warning(
+                grammar.goals[0].span,
+                format!("the tables cannot be built: {limit}"),
+            );
         }
         // Three steps show the pattern.
         _ => growing.get(2).or(growing.last()),
@@ -49,10 +57,13 @@ fn growing(tables: &Tables, builder: &Builder) -> Vec<Spread> {
     }
     gaps.sort_by_key(|sizes| std::cmp::Reverse(sizes.len()));
     let mut chains = vec![Vec::new(); tables.normal.nonterminals.into()];
-    for chain in tables.normal.chains.iter().filter(|chain| tables.rules[chain.rule.index()].guard.is_none()) {
+    for chain in
+        tables.normal.chains.iter().filter(|chain| tables.rules[chain.rule.index()].guard.is_none())
+    {
         chains[chain.from.index()].push(chain.lhs);
     }
-    let unbounded = |sizes: &Vec<Spread>| !reached(&chains, &[sizes[0].cheap])[sizes[0].dear.index()];
+    let unbounded =
+        |sizes: &Vec<Spread>| !reached(&chains, &[sizes[0].cheap])[sizes[0].dear.index()];
     gaps.into_iter().find(unbounded).unwrap_or_default()
 }
 
@@ -65,7 +76,8 @@ fn describe(tables: &Tables, nonterminal: Nonterminal) -> String {
     let found = productions.find_map(|(symbol, productions)| {
         let production = productions.iter().find(|production| production.lhs == nonterminal)?;
         let operator = tables.operator(Symbol::new(symbol));
-        let kids = production.kids[..operator.arity.into()].iter().map(|&kid| describe(tables, kid));
+        let kids =
+            production.kids[..operator.arity.into()].iter().map(|&kid| describe(tables, kid));
         Some(format!("{}({})", operator.name, kids.collect::<Vec<_>>().join(", ")))
     });
     found.unwrap_or_default()

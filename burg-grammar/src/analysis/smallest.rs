@@ -59,9 +59,13 @@ impl Smallest {
 impl<'a> Search<'a> {
     /// Starts from the leaves. Projection 0 stands for a child that is not there.
     fn new(builder: &'a Builder<'a>) -> Self {
-        let reached = builder.projections.iter().map(|projection| (Vec::new(), vec![false; projection.len()]));
+        let reached = builder
+            .projections
+            .iter()
+            .map(|projection| (Vec::new(), vec![false; projection.len()]));
         let users = vec![Vec::new(); builder.projections.len()];
-        let mut search = Search { builder, users, reached: reached.collect(), queue: BinaryHeap::new() };
+        let mut search =
+            Search { builder, users, reached: reached.collect(), queue: BinaryHeap::new() };
         search.reached[0] = (vec![Reached::default()], vec![true]);
         for (at, table) in builder.tables.iter().enumerate() {
             (0..2).for_each(|side| search.users[table.projections[side]].push((at, side)));
@@ -89,7 +93,12 @@ impl<'a> Search<'a> {
                     let [left, right] = if side == 0 { [new, other] } else { [other, new] };
                     let size = left.size.saturating_add(right.size).saturating_add(1);
                     let state = State(cells[left.representer][right.representer].0);
-                    self.queue.push(Reverse(Tree { size, table, kids: [left.state, right.state], state }));
+                    self.queue.push(Reverse(Tree {
+                        size,
+                        table,
+                        kids: [left.state, right.state],
+                        state,
+                    }));
                 }
             }
         }

@@ -34,37 +34,54 @@ impl Choices {
         };
         for chain in tables.normal.chains.iter().filter(|chain| !self.chosen[origin(chain.rule)]) {
             let states = (0..builder.states.len()).map(State::new);
-            states.filter(|&state| builder.rule(state, chain.from).is_some()).for_each(|state| lost(chain.rule, state));
+            states
+                .filter(|&state| builder.rule(state, chain.from).is_some())
+                .for_each(|state| lost(chain.rule, state));
         }
         for table in &builder.tables {
             for &(production, places) in &table.productions {
-                let Some(rule) = production.rule.filter(|&rule| !self.chosen[origin(rule)]) else { continue };
+                let Some(rule) = production.rule.filter(|&rule| !self.chosen[origin(rule)]) else {
+                    continue;
+                };
                 let [rows, columns] = [0, 1].map(|kid| {
                     let projection = &builder.projections[table.projections[kid]];
-                    let derives = |&at: &usize| kid >= table.arity || projection.derives(at, places[kid]);
+                    let derives =
+                        |&at: &usize| kid >= table.arity || projection.derives(at, places[kid]);
                     (0..projection.len()).filter(derives).collect::<Vec<_>>()
                 });
-                let cells = rows.iter().flat_map(|&row| columns.iter().map(move |&column| table.cells[row][column]));
+                let cells = rows
+                    .iter()
+                    .flat_map(|&row| columns.iter().map(move |&column| table.cells[row][column]));
                 builder.targets(cells).into_iter().for_each(|state| lost(rule, state));
             }
         }
     }
 
-    pub(crate) fn report(&self, grammar: &Grammar, tables: &Tables, sources: &Sources, report: &mut Diagnostics) {
+    pub(crate) fn report(
+        &self,
+        grammar: &Grammar,
+        tables: &Tables,
+        sources: &Sources,
+        report: &mut Diagnostics,
+    ) {
         for (origin, rule) in grammar.rules.iter().enumerate() {
             // To outdo the rules of an included file is what an extension is for, and no one wrote
             // a derived rule.
             let file = |rule| grammar.span(rule).file;
-            let excuses = |&winner: &usize| grammar.rules.get(winner).is_none_or(|winner| file(winner) < file(rule));
+            let excuses = |&winner: &usize| {
+                grammar.rules.get(winner).is_none_or(|winner| file(winner) < file(rule))
+            };
             let excused = self.beaten_by[origin].iter().any(excuses);
             if self.chosen[origin] || excused || rule.allows("never_chosen") {
                 continue;
             }
             let text = &tables.origins[origin].text;
-            let mut warning = Diagnostic::warning(grammar.span(rule), format!("rule `{text}` is never chosen"));
+            let mut warning =
+                Diagnostic::warning(grammar.span(rule), format!("rule `{text}` is never chosen"));
             for &winner in self.beaten_by[origin].iter().take(8) {
                 let place = sources.place(grammar.span(&grammar.rules[winner]));
-                warning = warning.note(format!("`{}` at {place} beats it", tables.origins[winner].text));
+                warning =
+                    warning.note(format!("`{}` at {place} beats it", tables.origins[winner].text));
             }
             if self.beaten_by[origin].is_empty() {
                 warning = warning.note("no tree matches its pattern");
@@ -79,15 +96,18 @@ pub(crate) fn unreachable(grammar: &Grammar, tables: &Tables, report: &mut Diagn
     for rule in tables.rules.iter() {
         edges[rule.lhs.index()].extend(rule.leaves.iter().map(|leaf| leaf.nonterminal));
     }
-    let excused = grammar.rules.iter().filter(|rule| rule.written.is_some() && rule.allows("unreachable"));
+    let excused =
+        grammar.rules.iter().filter(|rule| rule.written.is_some() && rule.allows("unreachable"));
     let starts: Vec<_> = excused.map(|rule| rule.lhs).chain(tables.goals.iter().copied()).collect();
     let fine = reached(&edges, &starts);
     let all = || grammar.nonterminals.iter().zip(&fine);
     for ((name, info), _) in all().filter(|&((_, info), fine)| !fine && info.each.is_none()) {
         let goal = grammar.name(tables.goals[0]);
-        let warning = Diagnostic::warning(info.span, format!("nonterminal `{name}` is unreachable"));
+        let warning =
+            Diagnostic::warning(info.span, format!("nonterminal `{name}` is unreachable"));
         let warning = warning.note(format!("no cover for the goal `{goal}` can use it"));
-        let others = all().filter(|&(_, &fine)| fine && name.len() > 2).map(|((name, _), _)| &**name);
+        let others =
+            all().filter(|&(_, &fine)| fine && name.len() > 2).map(|((name, _), _)| &**name);
         report.push(match nearest(name, others) {
             Some(near) => warning.help(format!("did you mean `{near}`?")),
             None => warning,
@@ -115,10 +135,12 @@ pub(crate) fn chain_cycles(grammar: &Grammar, tables: &Tables, report: &mut Diag
         }
         let (below, above) = (reached(&down, &down[start]), reached(&up, &up[start]));
         let cycle: Vec<usize> = (0..count).filter(|&at| below[at] && above[at]).collect();
-        let inside = |chain: &&Chain| chain.lhs.index() == start && cycle.contains(&chain.from.index());
+        let inside =
+            |chain: &&Chain| chain.lhs.index() == start && cycle.contains(&chain.from.index());
         let Some(chain) = free.clone().find(inside) else { continue };
         cycle.iter().for_each(|&at| seen[at] = true);
-        let names: Vec<_> = cycle.iter().map(|&at| format!("`{}`", tables.nonterminals[at])).collect();
+        let names: Vec<_> =
+            cycle.iter().map(|&at| format!("`{}`", tables.nonterminals[at])).collect();
         let message = format!("chain rules form a zero-cost cycle through {}", names.join(", "));
         report.push(Diagnostic::warning(grammar.span(written(chain)), message));
     }

@@ -27,7 +27,13 @@ impl<'a> Closure<'a> {
         let count = usize::from(problem.normal.nonterminals);
         let mut chains = vec![Vec::new(); count];
         problem.normal.chains.iter().for_each(|&chain| chains[chain.from.index()].push(chain));
-        Closure { problem, chains, costs: vec![UNDERIVED; count], winners: vec![None; count], improved: vec![] }
+        Closure {
+            problem,
+            chains,
+            costs: vec![UNDERIVED; count],
+            winners: vec![None; count],
+            improved: vec![],
+        }
     }
 
     /// Drops the items that an unguarded one beats, and makes costs relative, so that more nodes
@@ -53,7 +59,8 @@ impl<'a> Closure<'a> {
         self.clear();
         let guards = self.problem.guards;
         let allowed = |rule: Option<RuleId>| {
-            rule.and_then(|rule| guards[rule.index()]).is_none_or(|guard| !known.contains(&(guard, false)))
+            rule.and_then(|rule| guards[rule.index()])
+                .is_none_or(|guard| !known.contains(&(guard, false)))
         };
         items.iter().filter(|item| allowed(item.rule)).for_each(|&item| self.offer(item));
         let (mut next, mut tried) = (0, items.len());
@@ -97,7 +104,8 @@ impl<'a> Closure<'a> {
 
     fn clear(&mut self) {
         for nonterminal in self.improved.drain(..) {
-            (self.costs[nonterminal.index()], self.winners[nonterminal.index()]) = (UNDERIVED, None);
+            (self.costs[nonterminal.index()], self.winners[nonterminal.index()]) =
+                (UNDERIVED, None);
         }
     }
 }

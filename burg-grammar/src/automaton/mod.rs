@@ -17,7 +17,10 @@ use closure::{Closure, Item};
 pub(crate) use projection::{Projection, Spread};
 
 use crate::limits::{self, Limit};
-use crate::tables::{Automaton, Decision, GuardId, Nonterminal, Normal, Production, RuleId, State, Symbol, Transition};
+use crate::tables::{
+    Automaton, Decision, GuardId, Nonterminal, Normal, Production, RuleId, State, Symbol,
+    Transition,
+};
 
 pub(crate) type Cost = u64;
 pub(crate) const UNDERIVED: Cost = Cost::MAX;
@@ -125,9 +128,15 @@ impl<'a> Builder<'a> {
     }
 
     /// Finds the productions that match over two representers, and a node at which they do.
-    fn matches(&self, table: usize, kids: [usize; 2], items: &mut Vec<Item>) -> (Symbol, [State; 2]) {
+    fn matches(
+        &self,
+        table: usize,
+        kids: [usize; 2],
+        items: &mut Vec<Item>,
+    ) -> (Symbol, [State; 2]) {
         let table = &self.tables[table];
-        let [left, right] = [0, 1].map(|at| self.projections[table.projections[at]].representer(kids[at]));
+        let [left, right] =
+            [0, 1].map(|at| self.projections[table.projections[at]].representer(kids[at]));
         items.clear();
         for &(production, [first, second]) in &table.productions {
             let below = match table.arity {
@@ -137,13 +146,21 @@ impl<'a> Builder<'a> {
             };
             if below != UNDERIVED {
                 let own = production.rule.map_or(0, |rule| self.problem.costs[rule.index()]);
-                items.push(Item { nonterminal: production.lhs, rule: production.rule, cost: below + own });
+                items.push(Item {
+                    nonterminal: production.lhs,
+                    rule: production.rule,
+                    cost: below + own,
+                });
             }
         }
         (table.symbols[0], [left.1, right.1])
     }
 
-    fn outcome(&mut self, items: &mut Vec<Item>, origin: (Symbol, [State; 2])) -> Result<Transition, Overflow> {
+    fn outcome(
+        &mut self,
+        items: &mut Vec<Item>,
+        origin: (Symbol, [State; 2]),
+    ) -> Result<Transition, Overflow> {
         self.closure.prune(items);
         if let Some(&known) = self.outcomes.get(items) {
             return Ok(known);

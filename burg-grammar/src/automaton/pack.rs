@@ -14,7 +14,8 @@ impl Builder<'_> {
             (maps.insert_full(map).0 * self.states.len()) as u32
         };
         let offsets: Vec<u32> = (0..self.projections.len()).map(place).collect();
-        let mut rows = vec![Row { first: 0, stride: 0, projections: [0; 2] }; self.problem.arities.len()];
+        let mut rows =
+            vec![Row { first: 0, stride: 0, projections: [0; 2] }; self.problem.arities.len()];
         let (mut transitions, mut packed) = (Vec::new(), FxHashMap::default());
         for table in &self.tables {
             let first = *packed.entry(&table.cells).or_insert_with(|| {

@@ -35,7 +35,8 @@ impl Projection {
     }
 
     pub(crate) fn representer(&self, index: usize) -> (&[Cost], State) {
-        let (costs, &state) = self.representers.get_index(index).expect("a representer's own index");
+        let (costs, &state) =
+            self.representers.get_index(index).expect("a representer's own index");
         (costs, state)
     }
 
@@ -57,7 +58,8 @@ impl Projection {
         let spread = trimmed.iter().copied().filter(|&cost| cost != UNDERIVED).max().unwrap_or(0);
         let entry = self.representers.entry(trimmed);
         let index = entry.index();
-        let hides = |&place: &usize| entry.key()[place] == UNDERIVED && self.scratch[place] != UNDERIVED;
+        let hides =
+            |&place: &usize| entry.key()[place] == UNDERIVED && self.scratch[place] != UNDERIVED;
         self.hidden.extend((0..self.scratch.len()).filter(hides).map(|place| (index, place)));
         entry.or_insert(state);
         self.untrimmed.insert(self.scratch.clone(), index as u16);
@@ -72,7 +74,8 @@ impl Projection {
     /// The widest gap in each representer, in the order that they were found.
     pub(crate) fn spreads(&self) -> impl Iterator<Item = Spread> {
         self.representers.iter().filter_map(|(costs, &state)| {
-            let derived = costs.iter().zip(&self.nonterminals).filter(|(cost, _)| **cost != UNDERIVED);
+            let derived =
+                costs.iter().zip(&self.nonterminals).filter(|(cost, _)| **cost != UNDERIVED);
             let ((_, &cheap), (&by, &dear)) = (derived.clone().min()?, derived.max()?);
             Some(Spread { cheap, dear, by, state })
         })
@@ -81,19 +84,29 @@ impl Projection {
 
 /// An empty table for each distinct set of productions, and the projections that they share.
 pub(super) fn plan(problem: &Problem) -> (Vec<Projection>, Vec<Table>) {
-    let mut groups: IndexMap<(&[Production], usize), Vec<Symbol>, FxBuildHasher> = IndexMap::default();
+    let mut groups: IndexMap<(&[Production], usize), Vec<Symbol>, FxBuildHasher> =
+        IndexMap::default();
     for (symbol, productions) in problem.normal.productions.iter().enumerate() {
-        groups.entry((productions, problem.arities[symbol].into())).or_default().push(Symbol::new(symbol));
+        groups
+            .entry((productions, problem.arities[symbol].into()))
+            .or_default()
+            .push(Symbol::new(symbol));
     }
-    let mut sets: IndexSet<(Vec<Nonterminal>, Rivals), FxBuildHasher> = IndexSet::from_iter([Default::default()]);
+    let mut sets: IndexSet<(Vec<Nonterminal>, Rivals), FxBuildHasher> =
+        IndexSet::from_iter([Default::default()]);
     let mut trimmer = Trimmer::new(problem);
     let tables = groups.into_iter().map(|((productions, arity), symbols)| {
         let projections = [0, 1].map(|kid| {
-            let used = productions.iter().filter(|_| kid < arity).map(|production| production.kids[kid]);
+            let used =
+                productions.iter().filter(|_| kid < arity).map(|production| production.kids[kid]);
             let mut used: Vec<_> = used.collect();
             used.sort_unstable();
             used.dedup();
-            let rivals = if arity == 2 { trimmer.rivals(productions, kid, &used) } else { Rivals::default() };
+            let rivals = if arity == 2 {
+                trimmer.rivals(productions, kid, &used)
+            } else {
+                Rivals::default()
+            };
             sets.insert_full((used, rivals)).0
         });
         let placed = |production: &Production| {
@@ -104,6 +117,7 @@ pub(super) fn plan(problem: &Problem) -> (Vec<Projection>, Vec<Table>) {
         Table { symbols, productions, arity, projections, cells: Vec::new() }
     });
     let tables = tables.collect();
-    let empty = |(nonterminals, rivals)| Projection { nonterminals, rivals, ..Projection::default() };
+    let empty =
+        |(nonterminals, rivals)| Projection { nonterminals, rivals, ..Projection::default() };
     (sets.into_iter().map(empty).collect(), tables)
 }

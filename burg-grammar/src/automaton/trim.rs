@@ -73,7 +73,12 @@ impl<'a> Trimmer<'a> {
     }
 
     /// The rivals at child `kid` of a binary operator, whose projection has the nonterminals `used`.
-    pub(super) fn rivals(&mut self, productions: &[Production], kid: usize, used: &[Nonterminal]) -> Rivals {
+    pub(super) fn rivals(
+        &mut self,
+        productions: &[Production],
+        kid: usize,
+        used: &[Nonterminal],
+    ) -> Rivals {
         if !self.spend(productions.len().pow(2)) {
             return Rivals::default();
         }

@@ -57,10 +57,12 @@ impl Definitions {
             let code = match term {
                 ExprTerm::Plain(term) => applied(*term, &take(term.operands())),
                 ExprTerm::Call(name, count) => self.call(name, &take(*count), variables)?,
-                ExprTerm::Name(name) => match variables.iter().find(|(known, _)| *known == name.as_str()) {
-                    Some(&(_, number)) => vec![Term::Variable(number)],
-                    None => self.call(name, &[], variables)?,
-                },
+                ExprTerm::Name(name) => {
+                    match variables.iter().find(|(known, _)| *known == name.as_str()) {
+                        Some(&(_, number)) => vec![Term::Variable(number)],
+                        None => self.call(name, &[], variables)?,
+                    }
+                }
             };
             limits::TERMS.at(expr.span, code.len())?;
             stack.push(code);
@@ -73,10 +75,16 @@ impl Definitions {
         Ok(Expr(code.into()))
     }
 
-    fn call(&self, name: &Name, arguments: &[Vec<Term>], variables: &[(&str, u64)]) -> Result<Vec<Term>> {
+    fn call(
+        &self,
+        name: &Name,
+        arguments: &[Vec<Term>],
+        variables: &[(&str, u64)],
+    ) -> Result<Vec<Term>> {
         let takes = |count: usize| {
             let (plural, given) = (if count == 1 { "" } else { "s" }, arguments.len());
-            let message = format!("`{}` takes {count} argument{plural}, but has {given} here", name.text);
+            let message =
+                format!("`{}` takes {count} argument{plural}, but has {given} here", name.text);
             (count == arguments.len()).then_some(()).ok_or(Diagnostic::error(name.span, message))
         };
         if let Some((count, body)) = self.bodies.get(&name.text) {
@@ -89,7 +97,8 @@ impl Definitions {
             return Ok(inlined.flatten().copied().collect());
         }
         let Some(&(_, term)) = FUNCTIONS.iter().find(|(known, _)| *known == name.as_str()) else {
-            let known = variables.iter().map(|&(known, _)| known).chain(FUNCTIONS.map(|(known, _)| known));
+            let known =
+                variables.iter().map(|&(known, _)| known).chain(FUNCTIONS.map(|(known, _)| known));
             let known = known.chain(self.bodies.keys().map(|known| &**known));
             return Err(Diagnostic::undefined(name.span, "name", &name.text, known));
         };

@@ -52,7 +52,8 @@ pub(super) fn operators(grammar: &mut Grammar, items: &[Item], report: &mut Diag
     }
     let found = inference.operators.into_values().filter_map(|arities| {
         // The uses that most others disagree with are the faulty ones.
-        let Uses { first: name, fields: evidence, .. } = arities.into_values().rev().max_by_key(|uses| uses.count)?;
+        let Uses { first: name, fields: evidence, .. } =
+            arities.into_values().rev().max_by_key(|uses| uses.count)?;
         let constant = constants.contains(&name.as_str());
         Some((name.clone(), evidence.iter().map(|evidence| evidence.field(constant)).collect()))
     });
@@ -77,7 +78,9 @@ impl<'a> Inference<'a> {
         match &pattern.shape {
             Shape::Name(name) if self.grammar.nonterminal(&name.text).is_some() => Evidence::Child,
             Shape::Name(name) if self.classes.contains(name.as_str()) => Evidence::Constant,
-            Shape::Name(name) if name.text.starts_with(char::is_uppercase) => self.operator(name, &[], rule),
+            Shape::Name(name) if name.text.starts_with(char::is_uppercase) => {
+                self.operator(name, &[], rule)
+            }
             Shape::Name(name) if name.as_str() == "_" => Evidence::Ignored,
             // `a: regg` can only be meant as a child.
             Shape::Name(_) if pattern.binding.is_some() => Evidence::Child,
@@ -100,14 +103,22 @@ impl<'a> Inference<'a> {
     }
 
     fn operator(&mut self, name: &'a Name, fields: &'a [Pattern], rule: &Rule) -> Evidence {
-        let blank = || Uses { first: name, count: 0, fields: vec![Evidence::Ignored; fields.len()] };
-        self.operators.entry(name.as_str()).or_default().entry(fields.len()).or_insert_with(blank).count += 1;
+        let blank =
+            || Uses { first: name, count: 0, fields: vec![Evidence::Ignored; fields.len()] };
+        self.operators
+            .entry(name.as_str())
+            .or_default()
+            .entry(fields.len())
+            .or_insert_with(blank)
+            .count += 1;
         let mut after_child = false;
         for (at, field) in fields.iter().enumerate() {
             let evidence = match (self.visit(field, rule), &field.shape) {
                 (_, Shape::Ranges(_)) if fields.len() == 1 => Evidence::LoneLiteral,
                 // In `Plus(reg, other)`, `other` is an undefined nonterminal.
-                (Evidence::Bound, Shape::Name(name)) if after_child && !uses(rule, name) => Evidence::Child,
+                (Evidence::Bound, Shape::Name(name)) if after_child && !uses(rule, name) => {
+                    Evidence::Child
+                }
                 (evidence, _) => evidence,
             };
             after_child |= evidence == Evidence::Child;
@@ -120,12 +131,14 @@ impl<'a> Inference<'a> {
 
 /// Whether the rest of a rule seems to use a name of its pattern.
 fn uses(rule: &Rule, name: &Name) -> bool {
-    let in_rust = |code: &Tokens| code.tokens.iter().any(|token| token.text.contains(name.as_str()));
+    let in_rust =
+        |code: &Tokens| code.tokens.iter().any(|token| token.text.contains(name.as_str()));
     let in_guard = rule.guard.as_ref().is_some_and(|guard| match guard {
         Guard::Rust(code) => in_rust(code),
-        Guard::Integer(expr) => {
-            expr.terms.iter().any(|term| matches!(term, ExprTerm::Name(used) if used.text == name.text))
-        }
+        Guard::Integer(expr) => expr
+            .terms
+            .iter()
+            .any(|term| matches!(term, ExprTerm::Name(used) if used.text == name.text)),
     });
     let mut templates = rule.assembly.lines.iter().chain(&rule.assembly.text);
     in_guard

@@ -76,7 +76,9 @@ pub(crate) struct Rule {
 
 impl Rule {
     pub(crate) fn allows(&self, warning: &str) -> bool {
-        self.written.as_ref().is_none_or(|rule| rule.allowed.iter().any(|name| name.as_str() == warning))
+        self.written
+            .as_ref()
+            .is_none_or(|rule| rule.allowed.iter().any(|name| name.as_str() == warning))
     }
 }
 
@@ -154,8 +156,14 @@ impl Grammar {
             Item::Let(definition) => self.definitions.define(&definition)?,
             Item::Section(keyword, body) => self.sections.push((keyword, body)),
             Item::Goal(name, trees) => {
-                let sorts = trees.iter().map(|tree| self.schema.sort(tree)).collect::<Result<_>>()?;
-                self.goals.push(Goal { nonterminal: self.resolve(&name)?, sorts, declared: true, span: name.span });
+                let sorts =
+                    trees.iter().map(|tree| self.schema.sort(tree)).collect::<Result<_>>()?;
+                self.goals.push(Goal {
+                    nonterminal: self.resolve(&name)?,
+                    sorts,
+                    declared: true,
+                    span: name.span,
+                });
             }
             Item::ResultType(name, ty) => {
                 let nonterminal = self.resolve(&name)?;
@@ -186,14 +194,23 @@ impl Grammar {
     /// outermost tree unless it says otherwise.
     fn default_goal(&mut self) {
         if let (true, Some((_, first))) = (self.goals.is_empty(), self.nonterminals.first()) {
-            self.goals.push(Goal { nonterminal: Nonterminal(0), sorts: Vec::new(), declared: false, span: first.span });
+            self.goals.push(Goal {
+                nonterminal: Nonterminal(0),
+                sorts: Vec::new(),
+                declared: false,
+                span: first.span,
+            });
         }
         if let Some(goal) = self.goals.first_mut().filter(|goal| goal.sorts.is_empty()) {
             goal.sorts.extend(self.schema.outermost());
         }
     }
 
-    fn add_rules(&mut self, rules: impl IntoIterator<Item = Box<ast::Rule>>, report: &mut Diagnostics) {
+    fn add_rules(
+        &mut self,
+        rules: impl IntoIterator<Item = Box<ast::Rule>>,
+        report: &mut Diagnostics,
+    ) {
         let mut cases = 0;
         for (count, rule) in (1..).zip(rules) {
             let (span, before) = (rule.span, self.rules.len());

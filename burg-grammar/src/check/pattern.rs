@@ -20,7 +20,11 @@ pub(crate) struct Pattern {
 pub(crate) enum Shape {
     Leaf(Nonterminal, Option<Constraint>),
     /// Any of the operators, with its integer in the ranges. It has two children at most.
-    Node { operators: Vec<OperatorId>, ranges: Option<Ranges>, kids: Vec<Pattern> },
+    Node {
+        operators: Vec<OperatorId>,
+        ranges: Option<Ranges>,
+        kids: Vec<Pattern>,
+    },
     /// A bare second use of a name, until [`repeat`] fills it in.
     Again(Name),
 }
@@ -56,13 +60,17 @@ impl Pattern {
     /// Every node, in prefix order.
     pub(crate) fn nodes(&self) -> impl Iterator<Item = &Pattern> {
         let mut pending = vec![self];
-        std::iter::from_fn(move || pending.pop().inspect(|node| pending.extend(node.kids().iter().rev())))
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|node| pending.extend(node.kids().iter().rev()))
+        })
     }
 
     /// How many operators and ranges it names.
     pub(super) fn cases(&self) -> usize {
         let own = |node: &Pattern| match &node.shape {
-            Shape::Node { operators, ranges, .. } => operators.len() * ranges.as_ref().map_or(1, Vec::len),
+            Shape::Node { operators, ranges, .. } => {
+                operators.len() * ranges.as_ref().map_or(1, Vec::len)
+            }
             _ => 1,
         };
         self.nodes().map(own).sum()
@@ -113,7 +121,8 @@ fn narrow(grammar: &Grammar, lhs: Nonterminal, pattern: &mut Pattern) {
     let Shape::Node { operators, .. } = &mut pattern.shape else { return };
     if operators.len() > 1 {
         let goals = grammar.goals.iter().filter(|goal| goal.nonterminal == lhs);
-        let roots = grammar.schema.roots(&goals.flat_map(|goal| goal.sorts.clone()).collect::<Vec<_>>());
+        let roots =
+            grammar.schema.roots(&goals.flat_map(|goal| goal.sorts.clone()).collect::<Vec<_>>());
         if operators.iter().any(|operator| roots.contains(operator)) {
             operators.retain(|operator| roots.contains(operator));
         }
@@ -142,12 +151,17 @@ impl Resolver<'_> {
         match (&mut pattern.shape, &written.constraint) {
             (Shape::Leaf(_, constraint), written) => constraint.clone_from(written),
             (_, None) => {}
-            _ => return self.fail(Diagnostic::error(written.span, "only a class can name a register")),
+            _ => {
+                return self
+                    .fail(Diagnostic::error(written.span, "only a class can name a register"));
+            }
         }
         // `c: imm` binds the number, where `c: Const(_)` binds the subtree.
         let field = match (&written.shape, &pattern.shape) {
             (ast::Shape::Operator(..), _) | (_, Shape::Leaf(..) | Shape::Again(_)) => None,
-            (_, Shape::Node { operators, .. }) => self.grammar.schema.operator(*operators.first()?).value,
+            (_, Shape::Node { operators, .. }) => {
+                self.grammar.schema.operator(*operators.first()?).value
+            }
         };
         pattern.bindings.extend(written.binding.clone().map(|name| Binding { name, field }));
         Some(pattern)
@@ -175,14 +189,16 @@ impl Resolver<'_> {
         }
         let known = grammar.nonterminals.keys().chain(grammar.classes.keys()).map(|known| &**known);
         self.fail(match name.as_str() {
-            "_" => Diagnostic::error(name.span, "`_` cannot stand for a subtree")
-                .note("a cover accounts for every node, so name the nonterminal that this one derives"),
+            "_" => Diagnostic::error(name.span, "`_` cannot stand for a subtree").note(
+                "a cover accounts for every node, so name the nonterminal that this one derives",
+            ),
             text => Diagnostic::undefined(name.span, "nonterminal", text, known),
         })
     }
 
     fn operator(&mut self, name: &Name, written: &[ast::Pattern]) -> Option<Pattern> {
-        let (operators, fields) = self.report.keep(self.grammar.schema.signature(name, written.len()))?;
+        let (operators, fields) =
+            self.report.keep(self.grammar.schema.signature(name, written.len()))?;
         let mut pattern = Pattern::new(Shape::Node { operators, ranges: None, kids: Vec::new() });
         let (mut resolved, mut sound) = (Vec::new(), true);
         for (at, (field, written)) in fields.iter().zip(written).enumerate() {
@@ -212,7 +228,9 @@ impl Resolver<'_> {
             ast::Shape::List(elements) if written.binding.is_none() => {
                 let elements: Vec<_> = elements.iter().map(|element| self.child(element)).collect();
                 let nil = Pattern::hidden(Operator::NIL, Vec::new());
-                let cons = |tail, head: Option<_>| Some(Pattern::hidden(Operator::CONS, vec![head?, tail]));
+                let cons = |tail, head: Option<_>| {
+                    Some(Pattern::hidden(Operator::CONS, vec![head?, tail]))
+                };
                 elements.into_iter().try_rfold(nil, cons)?
             }
             _ => {
@@ -225,7 +243,13 @@ impl Resolver<'_> {
     }
 
     /// A field that is no child is ignored, bound to a name, or tested against constants.
-    fn payload(&mut self, node: &mut Pattern, of: &Name, at: usize, written: &ast::Pattern) -> Result<()> {
+    fn payload(
+        &mut self,
+        node: &mut Pattern,
+        of: &Name,
+        at: usize,
+        written: &ast::Pattern,
+    ) -> Result<()> {
         let grammar = &mut *self.grammar;
         let (name, test) = match &written.shape {
             ast::Shape::Ranges(ranges) => (written.binding.as_ref(), Some(ranges)),

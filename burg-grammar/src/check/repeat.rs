@@ -29,16 +29,23 @@ fn mark(pattern: &mut Pattern, schema: &Schema, firsts: &mut Firsts) -> Result<(
             }
             _ => true,
         };
-        if !whole(pattern, &binding) || !first.bindings.last().is_some_and(|bound| whole(first, bound)) {
+        if !whole(pattern, &binding)
+            || !first.bindings.last().is_some_and(|bound| whole(first, bound))
+        {
             let message = format!("`{}` names a field twice", binding.name.text);
-            return Err(Diagnostic::error(binding.name.span, message)
-                .help("only subtrees can be equal; give the fields two names and compare them in a guard"));
+            return Err(Diagnostic::error(binding.name.span, message).help(
+                "only subtrees can be equal; give the fields two names and compare them in a guard",
+            ));
         }
-        if let (Shape::Node { operators, .. }, Shape::Node { operators: others, .. }) = (&pattern.shape, &first.shape)
+        if let (Shape::Node { operators, .. }, Shape::Node { operators: others, .. }) =
+            (&pattern.shape, &first.shape)
             && !operators.iter().any(|id| others.contains(id))
         {
-            let message = format!("`{}` names two subtrees that cannot be equal", binding.name.text);
-            return Err(Diagnostic::error(binding.name.span, message).note("they have different operators"));
+            let message =
+                format!("`{}` names two subtrees that cannot be equal", binding.name.text);
+            return Err(
+                Diagnostic::error(binding.name.span, message).note("they have different operators")
+            );
         }
         pattern.repeats = Some(binding.name.text);
     }

@@ -13,8 +13,22 @@ use crate::syntax::ast::{Name, Tokens};
 use crate::tables::OperatorId;
 
 /// The types of field that constant classes and integer guards can test.
-pub(crate) const INTEGERS: [&str; 14] =
-    ["integer", "integer32", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize", "bool", "char"];
+pub(crate) const INTEGERS: [&str; 14] = [
+    "integer",
+    "integer32",
+    "i8",
+    "i16",
+    "i32",
+    "i64",
+    "isize",
+    "u8",
+    "u16",
+    "u32",
+    "u64",
+    "usize",
+    "bool",
+    "char",
+];
 
 /// A kind of tree, named by `tree`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,7 +81,8 @@ pub(crate) enum Declared {
 impl Sort {
     /// The sorts that its alternatives name.
     fn mentions(&self) -> Vec<usize> {
-        let (mut pending, mut sorts): (Vec<_>, _) = (self.alternatives.iter().collect(), Vec::new());
+        let (mut pending, mut sorts): (Vec<_>, _) =
+            (self.alternatives.iter().collect(), Vec::new());
         while let Some(declared) = pending.pop() {
             match declared {
                 Declared::Sort(sort) | Declared::List(sort) => sorts.push(sort.0),
@@ -130,7 +145,11 @@ impl Schema {
     }
 
     /// The operators that `name` stands for, and the fields that they share.
-    pub(crate) fn signature(&self, name: &Name, given: usize) -> Result<(Vec<OperatorId>, Vec<Field>)> {
+    pub(crate) fn signature(
+        &self,
+        name: &Name,
+        given: usize,
+    ) -> Result<(Vec<OperatorId>, Vec<Field>)> {
         let operators = self.resolve(name)?;
         let fields = &self.operator(operators[0]).fields;
         let kinds = |id| self.operator(id).fields.iter().map(std::mem::discriminant);
@@ -140,10 +159,16 @@ impl Schema {
         }
         if given != fields.len() {
             let plural = if fields.len() == 1 { "" } else { "s" };
-            let message = format!("`{}` takes {} operand{plural}, but has {given} here", name.text, fields.len());
+            let message = format!(
+                "`{}` takes {} operand{plural}, but has {given} here",
+                name.text,
+                fields.len()
+            );
             let error = Diagnostic::error(name.span, message);
             return Err(match fields[..] {
-                [Field::Payload(_)] if given == 0 => error.help(format!("write `{}(_)` for any", name.text)),
+                [Field::Payload(_)] if given == 0 => {
+                    error.help(format!("write `{}(_)` for any", name.text))
+                }
                 _ => error,
             });
         }
@@ -160,9 +185,10 @@ impl Schema {
     }
 
     pub(crate) fn sort(&self, name: &Name) -> Result<SortId> {
-        self.sorts.get_index_of(&name.text).map(SortId).ok_or_else(|| {
-            Diagnostic::undefined(name.span, "tree", &name.text, self.sort_names())
-        })
+        self.sorts
+            .get_index_of(&name.text)
+            .map(SortId)
+            .ok_or_else(|| Diagnostic::undefined(name.span, "tree", &name.text, self.sort_names()))
     }
 
     /// The first tree that has all the others inside it, or else the first.
@@ -207,16 +233,27 @@ impl Schema {
             let leaves: Vec<_> = leaves.map(|(index, _)| OperatorId::new(index)).collect();
             (leaves.len() == 1).then_some(leaves)
         };
-        Some(self.constants.clone()).filter(|listed| !listed.is_empty()).or_else(|| self.find("Const")).or_else(sole)
+        Some(self.constants.clone())
+            .filter(|listed| !listed.is_empty())
+            .or_else(|| self.find("Const"))
+            .or_else(sole)
     }
 
     /// The operators that a constant class is of: `named`, or else those of a bare number.
-    pub(crate) fn constant_operators(&mut self, named: &[Name], span: Span) -> Result<Vec<OperatorId>> {
-        let named = named.iter().map(|name| self.resolve(name)).collect::<Result<Vec<_>>>()?.concat();
-        let operators = Some(named).filter(|named| !named.is_empty()).or_else(|| self.default_constants()).ok_or_else(|| {
-            Diagnostic::error(span, "which operator holds this constant?")
-                .help("name it once, as in `constants Number;`")
-        })?;
+    pub(crate) fn constant_operators(
+        &mut self,
+        named: &[Name],
+        span: Span,
+    ) -> Result<Vec<OperatorId>> {
+        let named =
+            named.iter().map(|name| self.resolve(name)).collect::<Result<Vec<_>>>()?.concat();
+        let operators = Some(named)
+            .filter(|named| !named.is_empty())
+            .or_else(|| self.default_constants())
+            .ok_or_else(|| {
+                Diagnostic::error(span, "which operator holds this constant?")
+                    .help("name it once, as in `constants Number;`")
+            })?;
         for &id in &operators {
             let info = self.operator(id);
             if info.children() > 0 || info.fields.is_empty() {
@@ -245,7 +282,8 @@ impl Schema {
 
     pub(super) fn add(&mut self, name: &Name, fields: Vec<Field>) -> Result<OperatorId> {
         if let Some((index, _, known)) = self.operators.get_full(&name.text) {
-            let kinds = |fields: &[Field]| fields.iter().map(std::mem::discriminant).collect::<Vec<_>>();
+            let kinds =
+                |fields: &[Field]| fields.iter().map(std::mem::discriminant).collect::<Vec<_>>();
             if kinds(&known.fields) != kinds(&fields) {
                 let message = format!("`{}` is declared again with other fields", name.text);
                 return Err(Diagnostic::error(name.span, message));
@@ -261,7 +299,8 @@ impl Schema {
         let value = fields.iter().position(
             |field| matches!(field, Field::Payload(Some(ty)) if INTEGERS.contains(&ty.text().as_str())),
         );
-        let info = OperatorInfo { span: name.span, fields, value, commutative: false, optional: false };
+        let info =
+            OperatorInfo { span: name.span, fields, value, commutative: false, optional: false };
         self.operators.insert(name.text.clone(), info);
         Ok(id)
     }

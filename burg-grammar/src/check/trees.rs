@@ -62,14 +62,20 @@ impl Schema {
     fn commute(&mut self, id: OperatorId, span: Span) -> Result<()> {
         let info = self.operator(id);
         if info.children() != 2 || info.fields.iter().any(|field| matches!(field, Field::List)) {
-            let message = format!("`{}` cannot commute: it does not have two children", self.name(id));
+            let message =
+                format!("`{}` cannot commute: it does not have two children", self.name(id));
             return Err(Diagnostic::error(span, message));
         }
         self.operators[id.index()].commutative = true;
         Ok(())
     }
 
-    fn alternative(&mut self, written: &Alternative, in_tree: bool, depth: usize) -> Result<Declared> {
+    fn alternative(
+        &mut self,
+        written: &Alternative,
+        in_tree: bool,
+        depth: usize,
+    ) -> Result<Declared> {
         limits::NESTING.at(written.name.span, depth)?;
         if written.fields.is_empty() {
             let lower = in_tree && written.name.text.starts_with(char::is_lowercase);
@@ -97,7 +103,12 @@ impl Schema {
     }
 
     /// A field is a tree, `[tree]`, a nested operator, `_` for any tree, or else a Rust type.
-    fn field(&mut self, field: &Tokens, in_tree: bool, depth: usize) -> Result<(Field, Option<Declared>)> {
+    fn field(
+        &mut self,
+        field: &Tokens,
+        in_tree: bool,
+        depth: usize,
+    ) -> Result<(Field, Option<Declared>)> {
         let mut cursor = field.cursor();
         let list = field.tokens.len() == 3 && cursor.eat("[");
         let kind = if list { Field::List } else { Field::Child };
@@ -110,9 +121,14 @@ impl Schema {
             return Ok((Field::Payload(Some(field.clone())), None));
         };
         let is_type = name.text.starts_with(char::is_uppercase)
-            || INTEGERS.iter().chain(&["f32", "f64", "i128", "u128"]).any(|ty| *ty == name.as_str());
+            || INTEGERS
+                .iter()
+                .chain(&["f32", "f64", "i128", "u128"])
+                .any(|ty| *ty == name.as_str());
         match self.sorts.get_index_of(&name.text).map(SortId) {
-            Some(sort) => Ok((kind, Some(if list { Declared::List(sort) } else { Declared::Sort(sort) }))),
+            Some(sort) => {
+                Ok((kind, Some(if list { Declared::List(sort) } else { Declared::Sort(sort) })))
+            }
             None if name.as_str() == "_" && !in_tree => Ok((kind, None)),
             None if is_type && !list => Ok((Field::Payload(Some(field.clone())), None)),
             None => self.sort(&name).map(|_| (kind, None)),

@@ -48,7 +48,8 @@ pub(super) fn guard_name(expression: &str) -> Option<String> {
 fn compact(expression: &str) -> String {
     let mut parts = expression.split("/*");
     let first = parts.next();
-    let code: String = first.into_iter().chain(parts.filter_map(|part| Some(part.split_once("*/")?.1))).collect();
+    let code: String =
+        first.into_iter().chain(parts.filter_map(|part| Some(part.split_once("*/")?.1))).collect();
     code.split("//").next().unwrap_or("").split_whitespace().collect()
 }
 
@@ -62,7 +63,9 @@ fn either(text: &str) -> Option<i64> {
 }
 
 fn range(term: &str) -> Option<(i64, i64)> {
-    let [ "a", low, high] = split(term.strip_prefix("range(")?.strip_suffix(')')?, ',')[..] else { return None };
+    let ["a", low, high] = split(term.strip_prefix("range(")?.strip_suffix(')')?, ',')[..] else {
+        return None;
+    };
     integer(low).zip(integer(high)).filter(|(low, high)| low <= high)
 }
 
@@ -84,7 +87,8 @@ fn bare(text: &str) -> &str {
 
 /// The parts between the separators that lie outside all parentheses.
 fn split(text: &str, separator: char) -> Vec<&str> {
-    let cuts = depths(text).filter(|&(_, c, depth)| c == separator && depth == 0).map(|(at, ..)| at);
+    let cuts =
+        depths(text).filter(|&(_, c, depth)| c == separator && depth == 0).map(|(at, ..)| at);
     let mut start = 0;
     cuts.chain([text.len()]).map(|end| &text[std::mem::replace(&mut start, end + 1)..end]).collect()
 }

@@ -15,7 +15,11 @@ use crate::syntax::{self, ast::Tokens};
 use write::Rewritten;
 
 /// The declarations of `file`, or None if it is in burg's own syntax.
-pub(crate) fn load(file: FileId, sources: &mut Sources, report: &mut Diagnostics) -> Option<Program> {
+pub(crate) fn load(
+    file: FileId,
+    sources: &mut Sources,
+    report: &mut Diagnostics,
+) -> Option<Program> {
     let (rewritten, broken) = rewrite(file, sources.file(file), report)?;
     let mut program = Program { broken, ..Program::default() };
     if let Some(mut tokens) = report.keep(syntax::lex(file, &rewritten.text)) {
@@ -27,7 +31,11 @@ pub(crate) fn load(file: FileId, sources: &mut Sources, report: &mut Diagnostics
 }
 
 /// The text in burg's syntax, and the left sides of the rules that could not be read.
-fn rewrite(id: FileId, file: &File, report: &mut Diagnostics) -> Option<(Rewritten, Vec<syntax::ast::Name>)> {
+fn rewrite(
+    id: FileId,
+    file: &File,
+    report: &mut Diagnostics,
+) -> Option<(Rewritten, Vec<syntax::ast::Name>)> {
     is_foreign(file).then(|| {
         let specification = parse::parse(id, &file.text, report);
         (write::write(&specification, report), specification.broken)

@@ -42,7 +42,11 @@ pub(super) struct Pattern<'a> {
     pub end: Span,
 }
 
-pub(super) fn parse<'a>(file: FileId, text: &'a str, report: &mut Diagnostics) -> Specification<'a> {
+pub(super) fn parse<'a>(
+    file: FileId,
+    text: &'a str,
+    report: &mut Diagnostics,
+) -> Specification<'a> {
     let mut parser = Parser { file, text, at: 0, in_rules: false, found: Specification::default() };
     while !report.is_full() {
         match parser.item() {
@@ -97,7 +101,10 @@ impl<'a> Parser<'a> {
             self.expect("=")?;
             self.number("the terminal's number")?;
             if repeated {
-                return Err(Diagnostic::error(span, format!("terminal `{text}` is declared twice")));
+                return Err(Diagnostic::error(
+                    span,
+                    format!("terminal `{text}` is declared twice"),
+                ));
             }
         }
         Ok(())
@@ -126,7 +133,8 @@ impl<'a> Parser<'a> {
         } else {
             return Err(self.expected("`=` and a rule number, or a template"));
         };
-        let cost = Cost::read(expression.text, pattern.kids.is_empty() && self.is_terminal(&pattern));
+        let cost =
+            Cost::read(expression.text, pattern.kids.is_empty() && self.is_terminal(&pattern));
         Ok(Rule { lhs, pattern, cost, expression, action })
     }
 
@@ -192,7 +200,8 @@ impl<'a> Parser<'a> {
         if word.text.is_empty() {
             return Err(self.expected(what));
         }
-        let large = || Diagnostic::error(word.span, format!("`{}` is not a 32-bit integer", word.text));
+        let large =
+            || Diagnostic::error(word.span, format!("`{}` is not a 32-bit integer", word.text));
         word.text.parse::<u32>().map(|_| word).map_err(|_| large())
     }
 
@@ -242,7 +251,10 @@ impl<'a> Parser<'a> {
                 (length, format!("`{}`", &rest[..length]))
             }
         };
-        Diagnostic::error(self.span(self.at, self.at + length), format!("expected {what}, found {found}"))
+        Diagnostic::error(
+            self.span(self.at, self.at + length),
+            format!("expected {what}, found {found}"),
+        )
     }
 
     fn span(&self, start: usize, end: usize) -> Span {

@@ -78,9 +78,15 @@ pub(super) fn write(specification: &Specification, report: &mut Diagnostics) -> 
     writer.declarations();
     specification.rules.iter().for_each(|rule| writer.rule(rule));
     for (expression, (name, uses)) in &writer.guards {
-        let message = format!("the cost `{expression}` is computed in C, and becomes the guard `{name}`");
-        let others = if uses.len() > 1 { format!("the {} rules that have it", uses.len()) } else { "the rule".into() };
-        let note = format!("the constant part of the cost is kept; check it, and the guard, in {others}");
+        let message =
+            format!("the cost `{expression}` is computed in C, and becomes the guard `{name}`");
+        let others = if uses.len() > 1 {
+            format!("the {} rules that have it", uses.len())
+        } else {
+            "the rule".into()
+        };
+        let note =
+            format!("the constant part of the cost is kept; check it, and the guard, in {others}");
         report.push(Diagnostic::warning(uses[0], message).note(note));
     }
     writer.out
@@ -157,7 +163,10 @@ impl<'a> Writer<'a> {
             comment.insert_str(0, "rule ");
         }
         if cost.computed {
-            self.out.put(&format!(" if {{ self.{}() }}", self.guards[expression.text].0), expression.span);
+            self.out.put(
+                &format!(" if {{ self.{}() }}", self.guards[expression.text].0),
+                expression.span,
+            );
             comment = format!("{comment} {}", expression.text);
         }
         self.out.text.push(';');

@@ -26,7 +26,8 @@ impl Vector {
     }
 
     pub(crate) fn weighted(self, Weights(weights): Weights) -> u64 {
-        let product = |(part, weight): (Option<u32>, u16)| u64::from(part.unwrap_or(0)) * u64::from(weight);
+        let product =
+            |(part, weight): (Option<u32>, u16)| u64::from(part.unwrap_or(0)) * u64::from(weight);
         self.0.into_iter().zip(weights).map(product).sum()
     }
 }
@@ -44,22 +45,29 @@ impl Weights {
             cursor.expect("=")?;
             let parts = cursor.separated(",", |cursor| cursor.expr())?;
             cursor.expect_end()?;
-            both[position] = Weights(three(grammar, &parts, "weight")?.map(Option::unwrap_or_default));
+            both[position] =
+                Weights(three(grammar, &parts, "weight")?.map(Option::unwrap_or_default));
         }
         Ok(both)
     }
 }
 
-fn three<T: TryFrom<i64>>(grammar: &Grammar, parts: &[ast::Expr], what: &str) -> Result<[Option<T>; 3]> {
+fn three<T: TryFrom<i64>>(
+    grammar: &Grammar,
+    parts: &[ast::Expr],
+    what: &str,
+) -> Result<[Option<T>; 3]> {
     if let Some(extra) = parts.get(3) {
-        let message = format!("a {what} has three parts at most: cycles, bytes and memory references");
+        let message =
+            format!("a {what} has three parts at most: cycles, bytes and memory references");
         return Err(Diagnostic::error(extra.span, message));
     }
     let mut values = [None, None, None];
     for (slot, part) in values.iter_mut().zip(parts) {
         let value = grammar.definitions.constant(part)?;
         let most = u64::MAX >> (64 - 8 * size_of::<T>());
-        let fault = |_| Diagnostic::error(part.span, format!("a {what} is from 0 to {most}, not {value}"));
+        let fault =
+            |_| Diagnostic::error(part.span, format!("a {what} is from 0 to {most}, not {value}"));
         *slot = Some(T::try_from(value).map_err(fault)?);
     }
     Ok(values)

@@ -67,7 +67,9 @@ impl Flat {
         self.repeats.extend(pattern.repeats.clone().map(|name| (name, path)));
         for binding in &pattern.bindings {
             let target = match (&pattern.shape, binding.field) {
-                (Shape::Node { operators, .. }, Some(field)) => Target::Field(operators.clone(), field),
+                (Shape::Node { operators, .. }, Some(field)) => {
+                    Target::Field(operators.clone(), field)
+                }
                 (Shape::Node { operators, .. }, None) => Target::Subtree(operators.clone()),
                 _ if repeat => continue,
                 _ => Target::Input(self.variant.constraints.len()),
@@ -81,7 +83,8 @@ impl Flat {
                 self.variant.constraints.extend((!repeat).then(|| constraint.clone()));
             }
             Shape::Node { operators, ranges, kids } => {
-                self.elements.push(Element::Node(symbols.matching(operators, ranges.as_ref()).into()));
+                self.elements
+                    .push(Element::Node(symbols.matching(operators, ranges.as_ref()).into()));
                 for (at, kid) in kids.iter().enumerate() {
                     self.visit(kid, path.child(at), repeat, symbols);
                 }

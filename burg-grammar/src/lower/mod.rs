@@ -35,11 +35,22 @@ pub(crate) struct Lowered {
     pub symbols: Symbols,
 }
 
-pub(crate) fn lower(grammar: &mut Grammar, sources: &Sources, report: &mut Diagnostics) -> Option<Lowered> {
+pub(crate) fn lower(
+    grammar: &mut Grammar,
+    sources: &Sources,
+    report: &mut Diagnostics,
+) -> Option<Lowered> {
     flatten::note_tested_fields(grammar, report);
     let grammar = &*grammar;
     let symbols = report.keep(Symbols::new(grammar))?;
-    let mut rules = Rules { grammar, symbols: &symbols, rules: vec![], variants: vec![], guards: IndexSet::new(), cases: 0 };
+    let mut rules = Rules {
+        grammar,
+        symbols: &symbols,
+        rules: vec![],
+        variants: vec![],
+        guards: IndexSet::new(),
+        cases: 0,
+    };
     let mut normaliser = Normaliser::new(grammar.nonterminals.len(), symbols.operator_of.len());
     let mut vectors = Vec::new();
     for (origin, rule) in grammar.rules.iter().enumerate() {
@@ -93,23 +104,28 @@ impl Rules<'_> {
     fn add(&mut self, rule: &check::Rule, origin: u32) -> Result<()> {
         let written = rule.written.as_deref();
         let guard = written.and_then(|rule| rule.guard.as_ref());
-        let computed = matches!(written.and_then(|rule| rule.cost.as_ref()), Some(ast::Cost::Rust(_)));
+        let computed =
+            matches!(written.and_then(|rule| rule.cost.as_ref()), Some(ast::Cost::Rust(_)));
         let mut seen = FxHashSet::default();
-        for pattern in commute::orders(&rule.pattern, &self.grammar.schema, self.grammar.span(rule))? {
+        for pattern in
+            commute::orders(&rule.pattern, &self.grammar.schema, self.grammar.span(rule))?
+        {
             let flat = flatten::flatten(&pattern, self.symbols);
-            let cases = |element: &Element| if let Element::Node(all) = element { all.len() } else { 1 };
+            let cases =
+                |element: &Element| if let Element::Node(all) = element { all.len() } else { 1 };
             self.cases += flat.elements.iter().map(cases).sum::<usize>();
             limits::CASES.at(self.grammar.span(rule), self.cases)?;
             let mut condition = match guard {
-                Some(ast::Guard::Integer(expr)) => {
-                    Some(Condition::Integer(self.grammar.definitions.compile(expr, &flat.variant.variables())?))
-                }
+                Some(ast::Guard::Integer(expr)) => Some(Condition::Integer(
+                    self.grammar.definitions.compile(expr, &flat.variant.variables())?,
+                )),
                 _ => None,
             };
             // Rust code can tell any two bindings apart.
             let in_rust = matches!(guard, Some(ast::Guard::Rust(_)));
             let places = flat.variant.bindings.iter().filter(|_| in_rust || computed);
-            let places: Vec<(_, Path)> = places.map(|bound| (bound.name.text.clone(), bound.path)).collect();
+            let places: Vec<(_, Path)> =
+                places.map(|bound| (bound.name.text.clone(), bound.path)).collect();
             if !seen.insert((flat.elements.clone(), flat.same.clone(), condition.clone(), places)) {
                 continue;
             }

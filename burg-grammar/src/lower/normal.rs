@@ -21,10 +21,22 @@ pub(crate) struct Normaliser {
 impl Normaliser {
     pub(crate) fn new(named: usize, symbols: usize) -> Normaliser {
         let productions = vec![Vec::new(); symbols];
-        Normaliser { named, subpatterns: FxHashMap::default(), productions, count: 0, chains: Vec::new() }
+        Normaliser {
+            named,
+            subpatterns: FxHashMap::default(),
+            productions,
+            count: 0,
+            chains: Vec::new(),
+        }
     }
 
-    pub(crate) fn add(&mut self, lhs: Nonterminal, pattern: &[Element], rule: RuleId, arities: &[u8]) {
+    pub(crate) fn add(
+        &mut self,
+        lhs: Nonterminal,
+        pattern: &[Element],
+        rule: RuleId,
+        arities: &[u8],
+    ) {
         // Read backwards, prefix form has each node's children ready, the leftmost on top.
         let mut stack = Vec::new();
         for (at, element) in pattern.iter().enumerate().rev() {

@@ -29,7 +29,10 @@ impl Symbols {
     }
 
     /// `tested` has the operators and the ranges of each constant in a pattern.
-    pub(crate) fn with_ranges<'a>(schema: &Schema, tested: impl Iterator<Item = Tested<'a>>) -> Result<Symbols> {
+    pub(crate) fn with_ranges<'a>(
+        schema: &Schema,
+        tested: impl Iterator<Item = Tested<'a>>,
+    ) -> Result<Symbols> {
         let mut symbols = Symbols::default();
         for ((name, info), cuts) in schema.operators.iter().zip(cuts(schema, tested)) {
             let (first, arity) = (symbols.operator_of.len(), info.children().min(2) as u8);
@@ -49,7 +52,11 @@ impl Symbols {
     }
 
     /// The symbols, in order, of any of `operators` with an integer in `ranges`.
-    pub(crate) fn matching(&self, operators: &[OperatorId], ranges: Option<&Ranges>) -> Vec<Symbol> {
+    pub(crate) fn matching(
+        &self,
+        operators: &[OperatorId],
+        ranges: Option<&Ranges>,
+    ) -> Vec<Symbol> {
         let everything = vec![i64::MIN..=i64::MAX];
         let mut symbols = Vec::new();
         for operator in operators.iter().map(|id| &self.operators[id.index()]) {

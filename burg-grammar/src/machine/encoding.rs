@@ -7,7 +7,9 @@ use crate::check::{self, Grammar, Shape};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::lower::{Lowered, Target, Variant, Vector};
 use crate::syntax::ast::{self, Name, Quoted};
-use crate::tables::{Alias, Class, Constraint, Encoding, Nonterminal, Path, Piece, RegisterId, Rule};
+use crate::tables::{
+    Alias, Class, Constraint, Encoding, Nonterminal, Path, Piece, RegisterId, Rule,
+};
 
 pub(super) struct Context<'a> {
     pub grammar: &'a Grammar,
@@ -21,9 +23,11 @@ pub(super) struct Context<'a> {
 pub(super) fn refuse_assembly(grammar: &Grammar, report: &mut Diagnostics) {
     for rule in &grammar.rules {
         let Some(ast::Rule { assembly, span, .. }) = rule.written.as_deref() else { continue };
-        let constrained = rule.pattern.nodes().any(|node| matches!(node.shape, Shape::Leaf(_, Some(_))));
+        let constrained =
+            rule.pattern.nodes().any(|node| matches!(node.shape, Shape::Leaf(_, Some(_))));
         let named = assembly.output.is_some() || assembly.second.is_some();
-        if constrained || named || !assembly.clobbers.is_empty() || !assembly.temporaries.is_empty() {
+        if constrained || named || !assembly.clobbers.is_empty() || !assembly.temporaries.is_empty()
+        {
             let error = Diagnostic::error(*span, "only a machine's grammar can name registers");
             report.push(error.help("start the file with `use ir;`"));
         }
@@ -31,7 +35,11 @@ pub(super) fn refuse_assembly(grammar: &Grammar, report: &mut Diagnostics) {
 }
 
 impl Context<'_> {
-    pub(super) fn encodings(&self, lowered: &mut Lowered, report: &mut Diagnostics) -> Vec<Encoding> {
+    pub(super) fn encodings(
+        &self,
+        lowered: &mut Lowered,
+        report: &mut Diagnostics,
+    ) -> Vec<Encoding> {
         for (rule, vector) in self.grammar.rules.iter().zip(&mut lowered.vectors) {
             self.complete_cost(rule, vector);
         }
@@ -39,7 +47,8 @@ impl Context<'_> {
             let checked = &self.grammar.rules[rule.origin as usize];
             let Some(written) = checked.written.as_deref() else { return Encoding::default() };
             let Vector([_, bytes, _]) = lowered.vectors[rule.origin as usize];
-            let bytes = bytes.unwrap_or(0).max(self.instruction * written.assembly.lines.len() as u32);
+            let bytes =
+                bytes.unwrap_or(0).max(self.instruction * written.assembly.lines.len() as u32);
             let encoder = Encoder { context: self, rule, variant, checked, written };
             Encoding { bytes, ..report.keep(encoder.encode()).unwrap_or_default() }
         };
@@ -59,7 +68,8 @@ impl Context<'_> {
     }
 
     fn operators(&self, node: &check::Pattern) -> impl Iterator<Item = &str> {
-        let operators = if let Shape::Node { operators, .. } = &node.shape { &operators[..] } else { &[] };
+        let operators =
+            if let Shape::Node { operators, .. } = &node.shape { &operators[..] } else { &[] };
         operators.iter().map(|&id| self.grammar.schema.name(id))
     }
 
@@ -71,7 +81,10 @@ impl Context<'_> {
         let id = self.registers.resolve(name)?;
         match class {
             Some(class) if class.registers.contains(&id) => Ok(id),
-            _ => Err(Diagnostic::error(name.span, format!("register `{}` is not in this operand's class", name.text))),
+            _ => Err(Diagnostic::error(
+                name.span,
+                format!("register `{}` is not in this operand's class", name.text),
+            )),
         }
     }
 }
@@ -95,17 +108,33 @@ impl Encoder<'_> {
         }
         let second = assembly.second.as_ref().map(|(class, register)| {
             let at = class_named(class)?;
-            let fixed = register.as_ref().map(|name| context.member(context.classes.get(usize::from(at)), name));
+            let fixed = register
+                .as_ref()
+                .map(|name| context.member(context.classes.get(usize::from(at)), name));
             Ok((at, fixed.transpose()?))
         });
         let mut encoding = Encoding {
             lines: lines.into(),
-            text: assembly.text.as_ref().map(|text| self.pieces(text)).transpose()?.unwrap_or_default().into(),
+            text: assembly
+                .text
+                .as_ref()
+                .map(|text| self.pieces(text))
+                .transpose()?
+                .unwrap_or_default()
+                .into(),
             inputs: self.inputs()?.into(),
             output: assembly.output.as_ref().map(|name| context.member(class, name)).transpose()?,
             second: second.transpose()?,
-            temporaries: assembly.temporaries.iter().map(|(_, class)| class_named(class)).collect::<Result<_>>()?,
-            clobbers: assembly.clobbers.iter().map(|name| context.registers.resolve(name)).collect::<Result<_>>()?,
+            temporaries: assembly
+                .temporaries
+                .iter()
+                .map(|(_, class)| class_named(class))
+                .collect::<Result<_>>()?,
+            clobbers: assembly
+                .clobbers
+                .iter()
+                .map(|name| context.registers.resolve(name))
+                .collect::<Result<_>>()?,
             ..Encoding::default()
         };
         if class.is_some() && assembly.text.is_some() {
@@ -129,11 +158,18 @@ impl Encoder<'_> {
     fn inputs(&self) -> Result<Vec<Constraint>> {
         let constraint = |(leaf, written): (Nonterminal, &Option<ast::Constraint>)| match written {
             None => Ok(Constraint::Any),
-            Some(ast::Constraint::Fixed(name)) => self.context.member(self.context.class(leaf), name).map(Constraint::Fixed),
-            Some(ast::Constraint::Tied) if leaf == self.rule.lhs && self.context.class(leaf).is_some() => Ok(Constraint::Tied),
-            Some(ast::Constraint::Tied) => {
-                Err(Diagnostic::error(self.written.span, "`= out` needs an operand and a result of one class"))
+            Some(ast::Constraint::Fixed(name)) => {
+                self.context.member(self.context.class(leaf), name).map(Constraint::Fixed)
             }
+            Some(ast::Constraint::Tied)
+                if leaf == self.rule.lhs && self.context.class(leaf).is_some() =>
+            {
+                Ok(Constraint::Tied)
+            }
+            Some(ast::Constraint::Tied) => Err(Diagnostic::error(
+                self.written.span,
+                "`= out` needs an operand and a result of one class",
+            )),
         };
         self.leaves().zip(&self.variant.constraints).map(constraint).collect()
     }
@@ -150,24 +186,46 @@ impl Encoder<'_> {
 
     fn fault(&self, encoding: &Encoding) -> Option<&'static str> {
         let (written, goals) = (self.written, &self.context.grammar.goals);
-        let (is_class, statement) = (self.context.class(self.rule.lhs).is_some(), goals[0].nonterminal);
+        let (is_class, statement) =
+            (self.context.class(self.rule.lhs).is_some(), goals[0].nonterminal);
         let is_operand = !is_class && self.rule.lhs != statement;
         let ties = encoding.inputs.iter().filter(|input| **input == Constraint::Tied).count();
         let writes = encoding.lines.iter().any(|piece| matches!(piece, Piece::Out(_)));
         let placed = writes || ties > 0 || encoding.output.is_some() || encoding.alias.is_some();
-        let rust = written.action.is_some() || self.rule.computed || matches!(written.guard, Some(ast::Guard::Rust(_)));
-        let fixed: Vec<_> = encoding.inputs.iter().filter(|input| matches!(input, Constraint::Fixed(_))).collect();
+        let rust = written.action.is_some()
+            || self.rule.computed
+            || matches!(written.guard, Some(ast::Guard::Rust(_)));
+        let fixed: Vec<_> =
+            encoding.inputs.iter().filter(|input| matches!(input, Constraint::Fixed(_))).collect();
         let faults = [
             (rust, "a machine's grammar holds no Rust"),
             (self.leaves().any(|leaf| leaf == statement), "a statement cannot be an operand"),
             (is_class && !placed, "no instruction of this rule writes `{out}`"),
-            (!is_class && (writes || encoding.text.contains(&Piece::Out(0))), "only a rule for a class has an `{out}`"),
-            (is_operand && written.assembly.text.is_none(), "a rule for an operand gives its text, as in `= \"{k}({base})\"`"),
-            (!is_class && !is_operand && written.assembly.text.is_some(), "a statement has instructions, and no `=` text"),
+            (
+                !is_class && (writes || encoding.text.contains(&Piece::Out(0))),
+                "only a rule for a class has an `{out}`",
+            ),
+            (
+                is_operand && written.assembly.text.is_none(),
+                "a rule for an operand gives its text, as in `= \"{k}({base})\"`",
+            ),
+            (
+                !is_class && !is_operand && written.assembly.text.is_some(),
+                "a statement has instructions, and no `=` text",
+            ),
             (ties > 1, "only one operand can be `= out`"),
-            (ties > 0 && encoding.output.is_some(), "a result in a fixed register needs `@` on its operand, not `= out`"),
-            ((1..fixed.len()).any(|at| fixed[..at].contains(&fixed[at])), "two operands are in one fixed register"),
-            (encoding.second.is_some() != self.root_is(|name| name.contains("DivRem")), "`also` goes with `DivRem` and `UDivRem`, and only with them"),
+            (
+                ties > 0 && encoding.output.is_some(),
+                "a result in a fixed register needs `@` on its operand, not `= out`",
+            ),
+            (
+                (1..fixed.len()).any(|at| fixed[..at].contains(&fixed[at])),
+                "two operands are in one fixed register",
+            ),
+            (
+                encoding.second.is_some() != self.root_is(|name| name.contains("DivRem")),
+                "`also` goes with `DivRem` and `UDivRem`, and only with them",
+            ),
             (encoding.second.is_some() && !is_class, "only a rule for a class has a second result"),
         ];
         faults.into_iter().find_map(|(found, fault)| found.then_some(fault))
@@ -175,7 +233,8 @@ impl Encoder<'_> {
 
     fn pieces(&self, template: &Quoted) -> Result<Vec<Piece>> {
         if template.text.contains('\n') {
-            return Err(Diagnostic::error(template.span, "a template is one line").help("write a string for each"));
+            return Err(Diagnostic::error(template.span, "a template is one line")
+                .help("write a string for each"));
         }
         let piece = |segment| match segment {
             Segment::Text(text) => Ok(Piece::Text(text.into())),
@@ -185,12 +244,15 @@ impl Encoder<'_> {
     }
 
     fn field(&self, field: &Field) -> Result<Piece> {
-        let integer = || self.context.grammar.definitions.compile(&field.expr, &self.variant.variables());
+        let integer =
+            || self.context.grammar.definitions.compile(&field.expr, &self.variant.variables());
         let width = match &field.format {
             Format::Plain => 0,
             Format::Width(bits) => *bits,
             Format::Word(word) if word.as_str() == "pool" => return integer().map(Piece::Pool),
-            Format::Word(word) => return Err(Diagnostic::undefined(word.span, "format", &word.text, ["pool"])),
+            Format::Word(word) => {
+                return Err(Diagnostic::undefined(word.span, "format", &word.text, ["pool"]));
+            }
         };
         match field.name().and_then(|name| self.named(name.as_str(), width)) {
             Some(piece) => Ok(piece),
@@ -200,7 +262,8 @@ impl Encoder<'_> {
 
     fn named(&self, name: &str, width: u8) -> Option<Piece> {
         let assembly = &self.written.assembly;
-        if let Some(bound) = self.variant.bindings.iter().find(|bound| bound.name.as_str() == name) {
+        if let Some(bound) = self.variant.bindings.iter().find(|bound| bound.name.as_str() == name)
+        {
             return Some(match bound.target {
                 Target::Input(at) => Piece::Input(at as u8, width),
                 _ => Piece::Node(bound.path),
@@ -210,7 +273,11 @@ impl Encoder<'_> {
             Some(at) => Some(Piece::Temporary(at as u8, width)),
             None if name == "out" => Some(Piece::Out(width)),
             None if name == "also" && assembly.second.is_some() => Some(Piece::Second(width)),
-            None if name == "label" && self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump")) => Some(Piece::Label(width)),
+            None if name == "label"
+                && self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump")) =>
+            {
+                Some(Piece::Label(width))
+            }
             None => None,
         }
     }
@@ -220,12 +287,14 @@ impl Encoder<'_> {
 /// read or written by any line, without being named.
 fn early(encoding: &Encoding) -> bool {
     let lines = || encoding.lines.split_inclusive(|piece| *piece == Piece::End);
-    let fixed = encoding.output.is_some() || encoding.inputs.iter().any(|input| matches!(input, Constraint::Fixed(_)));
+    let fixed = encoding.output.is_some()
+        || encoding.inputs.iter().any(|input| matches!(input, Constraint::Fixed(_)));
     let writes = |piece: &Piece| match *piece {
         Piece::Input(at, _) => encoding.inputs[usize::from(at)] == Constraint::Tied,
         _ => matches!(piece, Piece::Out(_) | Piece::Second(_)),
     };
-    let reads = |piece: &Piece| !writes(piece) && matches!(piece, Piece::Input(..) | Piece::Temporary(..));
+    let reads =
+        |piece: &Piece| !writes(piece) && matches!(piece, Piece::Input(..) | Piece::Temporary(..));
     let mut after = lines().skip_while(|line| !line.iter().any(writes)).skip(1);
     fixed && lines().count() > 1 || after.any(|line| line.iter().any(reads))
 }

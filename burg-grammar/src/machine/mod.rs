@@ -40,17 +40,25 @@ pub(crate) fn describe(program: &mut Program, report: &mut Diagnostics) -> Optio
     let mut classes = Vec::new();
     for item in &program.items {
         match item {
-            Item::Section(keyword, _) if !program.uses_ir && SECTIONS.contains(&keyword.as_str()) => {
+            Item::Section(keyword, _)
+                if !program.uses_ir && SECTIONS.contains(&keyword.as_str()) =>
+            {
                 let message = format!("`{}` belongs in a machine's grammar", keyword.text);
-                report.push(Diagnostic::error(keyword.span, message).help("start the file with `use ir;`"));
+                report.push(
+                    Diagnostic::error(keyword.span, message).help("start the file with `use ir;`"),
+                );
             }
-            Item::Section(keyword, body) if keyword.as_str() == "class" => classes.extend(report.keep(class(body))),
+            Item::Section(keyword, body) if keyword.as_str() == "class" => {
+                classes.extend(report.keep(class(body)))
+            }
             _ => {}
         }
     }
     // A grammar may use the IR's trees only to rewrite them.
     let section = |wanted: &[&str]| {
-        program.items.iter().any(|item| matches!(item, Item::Section(keyword, _) if wanted.contains(&keyword.as_str())))
+        program.items.iter().any(
+            |item| matches!(item, Item::Section(keyword, _) if wanted.contains(&keyword.as_str())),
+        )
     };
     if program.uses_ir && section(&["rewrite"]) && !section(&SECTIONS) {
         program.items.retain(|item| !matches!(item, Item::Goal(name, _) if name.as_str() == "stm"));
@@ -96,7 +104,10 @@ fn register_rule(class: &Name, ty: &Name) -> Item {
         guard: None,
         cost: None,
         action: None,
-        assembly: ast::Assembly { text: Some(Quoted { text: "{r}".into(), span }), ..Default::default() },
+        assembly: ast::Assembly {
+            text: Some(Quoted { text: "{r}".into(), span }),
+            ..Default::default()
+        },
         allowed: vec![name("never_chosen")],
         text: format!("{}: {operator}", class.text),
         span,
@@ -122,7 +133,12 @@ pub(crate) fn finish(
     let convention = settings::convention(grammar, &registers, &mut classes, end, report);
     let assembler = settings::assembler(grammar, report);
     report.keep(settings::far_jumps(grammar, &assembler, end));
-    let context = encoding::Context { grammar, registers: &registers, classes: &classes, instruction: assembler.instruction };
+    let context = encoding::Context {
+        grammar,
+        registers: &registers,
+        classes: &classes,
+        instruction: assembler.instruction,
+    };
     let encodings = context.encodings(lowered, report).into();
     let peephole = |body| report.keep(peephole::compile(body, grammar, sources));
     let peepholes = grammar.sections("peephole").filter_map(peephole).collect();
@@ -143,7 +159,9 @@ impl Description {
     fn resolve(&self, grammar: &Grammar, registers: &Registers, end: Span) -> Result<Vec<Class>> {
         let mut classes: Vec<Class> = Vec::new();
         for declared in &self.classes {
-            let clash = |what: String| Diagnostic::error(declared.name.span, format!("{what} is in two classes"));
+            let clash = |what: String| {
+                Diagnostic::error(declared.name.span, format!("{what} is in two classes"))
+            };
             let mut types = 0;
             for ty in &declared.types {
                 let bit = 1 << TYPES.iter().position(|known| *known == ty.as_str()).unwrap_or(0);
@@ -153,22 +171,44 @@ impl Description {
                 types |= bit;
             }
             let members = registers.all(&declared.registers)?;
-            if let Some(&shared) = members.iter().find(|id| classes.iter().any(|class| class.registers.contains(id))) {
+            if let Some(&shared) =
+                members.iter().find(|id| classes.iter().any(|class| class.registers.contains(id)))
+            {
                 return Err(clash(format!("register `{}`", registers.name(shared))));
             }
             let nonterminal = grammar.nonterminal(&declared.name.text).unwrap_or_default();
-            if classes.iter().any(|class| class.nonterminal == nonterminal) || types & 1 != (types >> 1) & 1 || (types >> 2) & 1 != types >> 3 {
-                let message = format!("class `{}` must be declared once, with both integer types or both float types", declared.name.text);
+            if classes.iter().any(|class| class.nonterminal == nonterminal)
+                || types & 1 != (types >> 1) & 1
+                || (types >> 2) & 1 != types >> 3
+            {
+                let message = format!(
+                    "class `{}` must be declared once, with both integer types or both float types",
+                    declared.name.text
+                );
                 return Err(Diagnostic::error(declared.name.span, message));
             }
             let (arguments, results) = Default::default();
-            classes.push(Class { nonterminal, types, registers: members.into(), arguments, results });
+            classes.push(Class {
+                nonterminal,
+                types,
+                registers: members.into(),
+                arguments,
+                results,
+            });
         }
-        let examples = [("i32", "class gpr: i32 i64 = r1..r15;"), ("f32", "class fpr: f32 f64 = f0..f15;")];
-        match [1, 4].into_iter().zip(examples).find(|(bit, _)| classes.iter().all(|class| class.types & bit == 0)) {
+        let examples =
+            [("i32", "class gpr: i32 i64 = r1..r15;"), ("f32", "class fpr: f32 f64 = f0..f15;")];
+        match [1, 4]
+            .into_iter()
+            .zip(examples)
+            .find(|(bit, _)| classes.iter().all(|class| class.types & bit == 0))
+        {
             None => Ok(classes),
-            Some((_, (ty, example))) => Err(Diagnostic::error(end, format!("no register class holds `{ty}`"))
-                .help(format!("list the registers that the allocator may use, as in `{example}`"))),
+            Some((_, (ty, example))) => {
+                Err(Diagnostic::error(end, format!("no register class holds `{ty}`")).help(
+                    format!("list the registers that the allocator may use, as in `{example}`"),
+                ))
+            }
         }
     }
 }

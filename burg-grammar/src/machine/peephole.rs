@@ -16,11 +16,17 @@ pub(super) fn compile(body: &Tokens, grammar: &Grammar, sources: &Sources) -> Re
     let replacement = cursor.strings()?;
     cursor.expect_end()?;
     if replacement.len() > pattern.len() {
-        return Err(Diagnostic::error(body.span, "a peephole rule cannot give more lines than it takes"));
+        return Err(Diagnostic::error(
+            body.span,
+            "a peephole rule cannot give more lines than it takes",
+        ));
     }
     if pattern[0].text.split(' ').next().is_none_or(|mnemonic| mnemonic.contains('{')) {
-        return Err(Diagnostic::error(pattern[0].span, "a peephole rule starts with a fixed mnemonic")
-            .help("use `for` to write one rule for several"));
+        return Err(Diagnostic::error(
+            pattern[0].span,
+            "a peephole rule starts with a fixed mnemonic",
+        )
+        .help("use `for` to write one rule for several"));
     }
     let mut captures = Captures { grammar, known: Vec::new() };
     Ok(Peephole {
@@ -31,12 +37,18 @@ pub(super) fn compile(body: &Tokens, grammar: &Grammar, sources: &Sources) -> Re
     })
 }
 
-fn lines(templates: &[Quoted], mut part: impl FnMut(&Field) -> Result<Part>) -> Result<List<List<Part>>> {
+fn lines(
+    templates: &[Quoted],
+    mut part: impl FnMut(&Field) -> Result<Part>,
+) -> Result<List<List<Part>>> {
     let mut part = |segment| match segment {
         Segment::Text(text) => Ok(Part::Text(text.into())),
         Segment::Field(field) => part(&field),
     };
-    templates.iter().map(|template| segments(template)?.into_iter().map(&mut part).collect()).collect()
+    templates
+        .iter()
+        .map(|template| segments(template)?.into_iter().map(&mut part).collect())
+        .collect()
 }
 
 struct Captures<'a> {
@@ -48,7 +60,9 @@ impl Captures<'_> {
     /// `{a}` takes any text, `{k:int}` a number, and `{r:64}` a register at that width.
     fn capture(&mut self, field: &Field) -> Result<Part> {
         let span = field.expr.span;
-        let name = field.name().ok_or_else(|| Diagnostic::error(span, "a field of a peephole pattern is a name"))?;
+        let name = field
+            .name()
+            .ok_or_else(|| Diagnostic::error(span, "a field of a peephole pattern is a name"))?;
         if self.known.iter().any(|(known, _)| known.text == name.text) {
             return self.fill(field);
         }
@@ -56,10 +70,15 @@ impl Captures<'_> {
             Format::Plain => Capture::Any,
             Format::Width(bits) => Capture::Register(*bits),
             Format::Word(word) if word.as_str() == "int" => Capture::Integer,
-            Format::Word(word) => return Err(Diagnostic::undefined(span, "format", &word.text, ["int"])),
+            Format::Word(word) => {
+                return Err(Diagnostic::undefined(span, "format", &word.text, ["int"]));
+            }
         };
         if self.known.len() == Peephole::CAPTURES {
-            return Err(Diagnostic::error(span, format!("a peephole rule has {} names at most", Peephole::CAPTURES)));
+            return Err(Diagnostic::error(
+                span,
+                format!("a peephole rule has {} names at most", Peephole::CAPTURES),
+            ));
         }
         self.known.push((name.clone(), kind));
         Ok(Part::Capture(self.known.len() as u8 - 1, kind))
@@ -67,12 +86,19 @@ impl Captures<'_> {
 
     /// A later use of a capture. A register may be spelt at another width.
     fn fill(&self, field: &Field) -> Result<Part> {
-        let position = field.name().and_then(|name| self.known.iter().position(|(known, _)| known.text == name.text));
+        let position = field
+            .name()
+            .and_then(|name| self.known.iter().position(|(known, _)| known.text == name.text));
         let Some(at) = position else { return self.expr(&field.expr).map(Part::Integer) };
         match (self.known[at].1, &field.format) {
-            (Capture::Register(_), &Format::Width(bits)) => Ok(Part::Capture(at as u8, Capture::Register(bits))),
+            (Capture::Register(_), &Format::Width(bits)) => {
+                Ok(Part::Capture(at as u8, Capture::Register(bits)))
+            }
             (kind, Format::Plain) => Ok(Part::Capture(at as u8, kind)),
-            _ => Err(Diagnostic::error(field.expr.span, format!("`{}` has its format already", self.known[at].0.text))),
+            _ => Err(Diagnostic::error(
+                field.expr.span,
+                format!("`{}` has its format already", self.known[at].0.text),
+            )),
         }
     }
 
@@ -82,7 +108,9 @@ impl Captures<'_> {
         let mut terms: Vec<ExprTerm> = Vec::new();
         for term in &expr.terms {
             match (term, terms.last_mut()) {
-                (ExprTerm::Call(call, 1), Some(ExprTerm::Name(name))) if call.as_str() == "dead" => {
+                (ExprTerm::Call(call, 1), Some(ExprTerm::Name(name)))
+                    if call.as_str() == "dead" =>
+                {
                     name.text = format!("dead({})", name.text).into();
                 }
                 _ => terms.push(term.clone()),

@@ -17,14 +17,20 @@ pub(super) struct Registers {
 
 impl Registers {
     /// None if any is faulty, since every use of it would be an error too.
-    pub(super) fn declare(grammar: &Grammar, end: Span, report: &mut Diagnostics) -> Option<Registers> {
+    pub(super) fn declare(
+        grammar: &Grammar,
+        end: Span,
+        report: &mut Diagnostics,
+    ) -> Option<Registers> {
         let mut registers = Registers::default();
         for section in grammar.sections("registers") {
             report.keep(registers.section(&mut section.cursor()))?;
         }
         if registers.spellings.is_empty() {
-            let help = "name them as the assembler does, as in `registers { r0..r31 = \"$r{n}\"; sp; }`";
-            return report.keep(Err(Diagnostic::error(end, "this machine has no `registers`").help(help)));
+            let help =
+                "name them as the assembler does, as in `registers { r0..r31 = \"$r{n}\"; sp; }`";
+            return report
+                .keep(Err(Diagnostic::error(end, "this machine has no `registers`").help(help)));
         }
         Some(registers)
     }
@@ -43,13 +49,21 @@ impl Registers {
             for name in names {
                 limits::REGISTERS.at(name.span, self.spellings.len() + 1)?;
                 let number = split_number(&name.text).1;
-                let spell = |text: &str| text.replace("{n}", number).replace("{name}", &name.text).into();
-                let mut spelt: Vec<_> = widths.iter().zip(&spellings).map(|(&bits, text)| (bits, spell(&text.text))).collect();
+                let spell =
+                    |text: &str| text.replace("{n}", number).replace("{name}", &name.text).into();
+                let mut spelt: Vec<_> = widths
+                    .iter()
+                    .zip(&spellings)
+                    .map(|(&bits, text)| (bits, spell(&text.text)))
+                    .collect();
                 if spelt.is_empty() {
                     spelt.push((64, spell("{name}")));
                 }
                 if self.spellings.insert(name.text.to_string(), spelt).is_some() {
-                    return Err(Diagnostic::error(name.span, format!("register `{}` is defined twice", name.text)));
+                    return Err(Diagnostic::error(
+                        name.span,
+                        format!("register `{}` is defined twice", name.text),
+                    ));
                 }
             }
         }
@@ -59,7 +73,9 @@ impl Registers {
     pub(super) fn resolve(&self, name: &Name) -> Result<RegisterId> {
         let known = self.spellings.keys().map(String::as_str);
         let index = self.spellings.get_index_of(name.as_str());
-        index.map(|index| RegisterId(index as u8)).ok_or_else(|| Diagnostic::undefined(name.span, "register", &name.text, known))
+        index
+            .map(|index| RegisterId(index as u8))
+            .ok_or_else(|| Diagnostic::undefined(name.span, "register", &name.text, known))
     }
 
     /// One register or more, with none twice.
@@ -68,7 +84,10 @@ impl Registers {
         for name in names(cursor)? {
             let id = self.resolve(&name)?;
             if ids.contains(&id) {
-                return Err(Diagnostic::error(name.span, format!("register `{}` is listed twice", name.text)));
+                return Err(Diagnostic::error(
+                    name.span,
+                    format!("register `{}` is listed twice", name.text),
+                ));
             }
             ids.push(id);
         }
@@ -86,7 +105,10 @@ impl Registers {
     }
 
     pub(super) fn into_table(self) -> List<Register> {
-        let register = |(name, spellings): (String, Vec<_>)| Register { name: name.into(), spellings: spellings.into() };
+        let register = |(name, spellings): (String, Vec<_>)| Register {
+            name: name.into(),
+            spellings: spellings.into(),
+        };
         self.spellings.into_iter().map(register).collect()
     }
 }
@@ -116,11 +138,14 @@ fn range(first: &Name, last: &Name) -> Result<Vec<Name>> {
     let span = first.span.to(last.span);
     let [(stem, low), (other, high)] = [first, last].map(|name| split_number(&name.text));
     match (low.parse::<u8>(), high.parse::<u8>()) {
-        (Ok(low), Ok(high)) if stem == other && low <= high => {
-            Ok((low..=high).map(|number| Name { text: format!("{stem}{number}").into(), span }).collect())
-        }
-        _ => Err(Diagnostic::error(span, format!("`{}..{}` is not a range of registers", first.text, last.text))
-            .note("a range has one stem and rising numbers, as in `a0..a7`")),
+        (Ok(low), Ok(high)) if stem == other && low <= high => Ok((low..=high)
+            .map(|number| Name { text: format!("{stem}{number}").into(), span })
+            .collect()),
+        _ => Err(Diagnostic::error(
+            span,
+            format!("`{}..{}` is not a range of registers", first.text, last.text),
+        )
+        .note("a range has one stem and rising numbers, as in `a0..a7`")),
     }
 }
 

@@ -40,7 +40,10 @@ pub(super) fn segments(template: &Quoted) -> Result<Vec<Segment>> {
             continue;
         }
         let Some((inside, after)) = after.split_once('}').filter(|_| brace == "{") else {
-            let error = Diagnostic::error(template.span, format!("this template has an unmatched `{brace}`"));
+            let error = Diagnostic::error(
+                template.span,
+                format!("this template has an unmatched `{brace}`"),
+            );
             return Err(error.help(format!("write `{brace}{brace}` for a brace in the assembly")));
         };
         segments.extend((!text.is_empty()).then(|| Segment::Text(std::mem::take(&mut text))));
@@ -55,14 +58,17 @@ pub(super) fn segments(template: &Quoted) -> Result<Vec<Segment>> {
 /// Escapes and families move the text about, so every fault is placed at the whole string.
 fn field(text: &str, template: &Quoted) -> Result<Field> {
     let span = template.span;
-    let mut tokens = lex(span.file, text).map_err(|error| Diagnostic { span: Some(span), ..error })?;
+    let mut tokens =
+        lex(span.file, text).map_err(|error| Diagnostic { span: Some(span), ..error })?;
     tokens.pop();
     tokens.iter_mut().for_each(|token| token.span = span);
     let mut cursor = Cursor::new(&tokens, span);
     let expr = cursor.expr()?;
     let format = match cursor.eat(":") {
         false => Format::Plain,
-        true if cursor.peek().kind == Kind::Number => Format::Width(super::registers::width(&mut cursor)?),
+        true if cursor.peek().kind == Kind::Number => {
+            Format::Width(super::registers::width(&mut cursor)?)
+        }
         true => Format::Word(cursor.word("a width or a format")?),
     };
     if cursor.at_end() { Ok(Field { expr, format }) } else { Err(cursor.expected("`}`")) }

@@ -148,9 +148,7 @@ impl<'a> Groups<'a> {
                 .take(3)
                 .map(|&by| format!("{}: {}", sources.place(rules[by].span), rules[by].text));
             let warning = notes.fold(Diagnostic::warning(rule.span, message), Diagnostic::note);
-            report.push(
-                warning.help("`#[allow(shadowed)]` before the rule turns this off"),
-            );
+            report.push(warning.help("`#[allow(shadowed)]` before the rule turns this off"));
         }
     }
 }

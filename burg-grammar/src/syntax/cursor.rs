@@ -56,11 +56,15 @@ impl<'a> Cursor<'a> {
     pub(crate) fn expected(&self, what: &str) -> Diagnostic {
         let found = self.peek();
         let span = match self.at.checked_sub(1).map(|last| self.tokens[last].span) {
-            Some(last) if found.starts_line && what.contains("`;`") => Span { start: last.end, ..last },
+            Some(last) if found.starts_line && what.contains("`;`") => {
+                Span { start: last.end, ..last }
+            }
             _ => found.span,
         };
         match found.kind {
-            Kind::End if !found.text.is_empty() => Diagnostic::error(span, format!("expected {what}")),
+            Kind::End if !found.text.is_empty() => {
+                Diagnostic::error(span, format!("expected {what}"))
+            }
             _ => Diagnostic::error(span, format!("expected {what}, found {}", found.describe())),
         }
     }

@@ -125,8 +125,12 @@ impl<'a> Expansion<'a> {
     fn word(&mut self, word: &str, out: &mut String) -> Result<()> {
         let before = out.len();
         match self.value(word).map(|value| &value.tokens[..]) {
-            Some([Token { kind: Kind::String, text, .. }]) => out.push_str(&text[1..text.len() - 1]),
-            Some(tokens) => out.push_str(&Token::join(tokens).replace('\\', "\\\\").replace('"', "\\\"")),
+            Some([Token { kind: Kind::String, text, .. }]) => {
+                out.push_str(&text[1..text.len() - 1])
+            }
+            Some(tokens) => {
+                out.push_str(&Token::join(tokens).replace('\\', "\\\\").replace('"', "\\\""))
+            }
             None => out.push_str(word),
         }
         self.spend(out.len() - before)

@@ -6,8 +6,18 @@ use super::{Cursor, Kind, Token};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
 use crate::limits;
 
-const KEYWORDS: [&str; 10] =
-    ["use", "include", "tree", "operator", "commutative", "constants", "const", "goal", "let", "for"];
+const KEYWORDS: [&str; 10] = [
+    "use",
+    "include",
+    "tree",
+    "operator",
+    "commutative",
+    "constants",
+    "const",
+    "goal",
+    "let",
+    "for",
+];
 
 /// Declarations that other modules parse. These end with a block.
 const BLOCKS: [&str; 5] = ["registers", "convention", "assembler", "rewrite", "attribute"];
@@ -39,7 +49,9 @@ impl Parser<'_> {
                 let fault = std::mem::replace(&mut cursor.at, start);
                 let is_rule = cursor.at_rule() && !cursor.peek().is("#");
                 let side = cursor.word("").ok();
-                self.broken.extend(side.filter(|side| is_rule || nearest(&side.text, keywords()).is_none()));
+                self.broken.extend(
+                    side.filter(|side| is_rule || nearest(&side.text, keywords()).is_none()),
+                );
                 cursor.recover(start, fault);
                 if !is_rule {
                     self.excuse(cursor.since(start));
@@ -81,7 +93,11 @@ impl Parser<'_> {
             }
             return Ok(());
         }
-        let item = if cursor.at_rule() { Item::Rule(cursor.rule()?.into()) } else { cursor.declaration()? };
+        let item = if cursor.at_rule() {
+            Item::Rule(cursor.rule()?.into())
+        } else {
+            cursor.declaration()?
+        };
         self.items.push(item);
         Ok(())
     }
@@ -109,7 +125,10 @@ impl Cursor<'_> {
             braces += i32::from(self.peek().is("{")) - i32::from(self.peek().is("}"));
             let ended = self.peek().is(";");
             self.advance();
-            if self.at >= fault && braces <= 0 && (ended || self.peek().starts_line && self.at_item()) {
+            if self.at >= fault
+                && braces <= 0
+                && (ended || self.peek().starts_line && self.at_item())
+            {
                 return;
             }
         }
@@ -117,7 +136,8 @@ impl Cursor<'_> {
 
     fn declaration(&mut self) -> Result<Item> {
         let keyword = self.word("a rule or a declaration")?;
-        let operators = |cursor: &mut Self| cursor.separated(",", |cursor| cursor.name("an operator"));
+        let operators =
+            |cursor: &mut Self| cursor.separated(",", |cursor| cursor.name("an operator"));
         let item = match keyword.as_str() {
             _ if self.eat("->") => Item::ResultType(keyword, self.result_type()?),
             "use" => Item::Use(self.word("the name of a built-in grammar")?),
@@ -154,8 +174,11 @@ impl Cursor<'_> {
         let Some(keyword) = nearest(&word.text, keywords()) else {
             return self.expected(&format!("`:` after `{}`", word.text));
         };
-        Diagnostic::error(word.span, format!("expected a rule or a declaration, found `{}`", word.text))
-            .help(format!("did you mean the keyword `{keyword}`?"))
+        Diagnostic::error(
+            word.span,
+            format!("expected a rule or a declaration, found `{}`", word.text),
+        )
+        .help(format!("did you mean the keyword `{keyword}`?"))
     }
 
     fn block(&mut self) -> Result<Tokens> {

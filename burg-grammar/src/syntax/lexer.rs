@@ -36,7 +36,8 @@ pub(crate) fn lex(file: FileId, text: &str) -> Result<Vec<Token>> {
     loop {
         let fault = |at: usize, what| Diagnostic::error(Span::new(file, at..at + 1), what);
         let start = skip_blanks(text, at).map_err(|at| fault(at, "this comment never ends"))?;
-        let (kind, len) = scan(&text[start..]).ok_or_else(|| fault(start, "this string never ends"))?;
+        let (kind, len) =
+            scan(&text[start..]).ok_or_else(|| fault(start, "this string never ends"))?;
         // The end is reported where the last token stops, not on a blank line after it.
         let range = if kind == Kind::End { at..at } else { start..start + len };
         tokens.push(Token {

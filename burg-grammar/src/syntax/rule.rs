@@ -92,7 +92,11 @@ impl Cursor<'_> {
     }
 
     pub(crate) fn guard(&mut self) -> Result<Guard> {
-        if self.peek().is("{") { self.braced().map(Guard::Rust) } else { self.expr().map(Guard::Integer) }
+        if self.peek().is("{") {
+            self.braced().map(Guard::Rust)
+        } else {
+            self.expr().map(Guard::Integer)
+        }
     }
 
     fn body(&mut self, rule: &mut Rule) -> Result<()> {
@@ -135,7 +139,8 @@ impl Cursor<'_> {
 
     fn shape(&mut self) -> Result<Shape> {
         let inner = |cursor: &mut Self| cursor.pattern(true);
-        if self.peek().kind == Kind::Number || ["-", "..="].iter().any(|text| self.peek().is(text)) {
+        if self.peek().kind == Kind::Number || ["-", "..="].iter().any(|text| self.peek().is(text))
+        {
             return self.ranges().map(Shape::Ranges);
         }
         if !self.eat("[") {
