@@ -76,7 +76,10 @@ fn qbes_command_lines_give_what_compile_does() {
 #[test]
 fn each_file_has_its_own_local_symbols() {
     let unit = |value, rest| format!("data $n = {{ w {value} }}\nexport function w {rest}\n}}\n");
-    let first = unit(4, "$main(w %argc) {\n@s\n%a =w loadw $n\n%b =w call $other()\n%c =w add %a, %b\n%d =w call $twice(w %c)\n%e =w add %d, %argc\nret %e");
+    let first = unit(
+        4,
+        "$main(w %argc) {\n@s\n%a =w loadw $n\n%b =w call $other()\n%c =w add %a, %b\n%d =w call $twice(w %c)\n%e =w add %d, %argc\nret %e",
+    );
     let second = unit(16, "$other() {\n@s\n%a =w loadw $n\nret %a");
     let twice = "int twice(int n) { return 2 * n; }";
     let desk = Desk::with(&[("a.ssa", &first), ("b.ssa", &second), ("-c.c", twice)]);
@@ -85,16 +88,29 @@ fn each_file_has_its_own_local_symbols() {
 
 #[test]
 fn the_output_is_the_same_for_any_number_of_threads() {
-    let copy = |at| COLLATZ.replace("$steps", &format!("$steps{at}")).replace("$main", &format!("$main{at}")).replace("$format", &format!("$format{at}"));
+    let copy = |at| {
+        COLLATZ
+            .replace("$steps", &format!("$steps{at}"))
+            .replace("$main", &format!("$main{at}"))
+            .replace("$format", &format!("$format{at}"))
+    };
     let desk = Desk::with(&[("a.ssa", &(0..40).map(copy).collect::<String>())]);
     let alone = desk.burg("compile -j1 a.ssa");
     assert!(alone.1.contains("main39:"));
-    assert_eq!([desk.burg("compile -j2 a.ssa"), desk.burg("compile -j7 a.ssa")], [alone.clone(), alone]);
+    assert_eq!(
+        [desk.burg("compile -j2 a.ssa"), desk.burg("compile -j7 a.ssa")],
+        [alone.clone(), alone]
+    );
 }
 
 #[test]
 fn faulty_input_gets_its_place_and_leaves_the_output_alone() {
-    let desk = Desk::with(&[("a.ssa", FAULTY), ("b.ssa", COLLATZ), ("g.burg", "use ir;\nclass"), ("a.s", "old")]);
+    let desk = Desk::with(&[
+        ("a.ssa", FAULTY),
+        ("b.ssa", COLLATZ),
+        ("g.burg", "use ir;\nclass"),
+        ("a.s", "old"),
+    ]);
     let message = "error: the temporary `%missing` is never defined\n --> a.ssa:3:6\n  |\n3 |  ret %missing\n  |      ^^^^^^^^\n";
     assert_eq!(desk.burg("compile -o a.s b.ssa a.ssa"), (1, String::new(), message.into()));
     let (status, _, message) = desk.burg("compile --grammar g.burg -o a.s b.ssa");
@@ -107,7 +123,15 @@ fn faulty_input_gets_its_place_and_leaves_the_output_alone() {
 #[test]
 fn wrong_usage_has_status_two() {
     let desk = Desk::with(&[("a.ssa", COLLATZ)]);
-    for line in ["-t vax a.ssa", "-O9 a.ssa", "-j0 a.ssa", "compil a.ssa", "run", "--dump none a.ssa", "-o ./a.ssa a.ssa"] {
+    for line in [
+        "-t vax a.ssa",
+        "-O9 a.ssa",
+        "-j0 a.ssa",
+        "compil a.ssa",
+        "run",
+        "--dump none a.ssa",
+        "-o ./a.ssa a.ssa",
+    ] {
         assert_eq!(desk.burg(line).0, 2, "{line}");
     }
     assert_eq!(desk.read("a.ssa"), COLLATZ);
@@ -120,7 +144,10 @@ fn a_full_disk_and_a_closed_pipe_end_cleanly() {
     assert_eq!(desk.burg("-o /dev/full a.ssa"), (1, String::new(), full.into()));
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    assert_eq!(parts(desk.command("a.ssa").stdout(writer).output().unwrap()), (0, String::new(), String::new()));
+    assert_eq!(
+        parts(desk.command("a.ssa").stdout(writer).output().unwrap()),
+        (0, String::new(), String::new())
+    );
 }
 
 #[test]
@@ -157,7 +184,8 @@ fn every_pass_can_be_dumped_and_timed() {
 #[test]
 fn a_missing_tool_gets_its_package() {
     let desk = Desk::with(&[("a.ssa", COLLATZ)]);
-    let (status, _, message) = parts(desk.command("run -t riscv64 a.ssa").env("PATH", "").output().unwrap());
+    let (status, _, message) =
+        parts(desk.command("run -t riscv64 a.ssa").env("PATH", "").output().unwrap());
     assert!(status == 1 && message.contains("apt install gcc-riscv64-linux-gnu"), "{message}");
 }
 

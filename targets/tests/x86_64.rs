@@ -4,7 +4,10 @@ use burg_core::Options;
 
 /// The instructions of a function of `%p`, `%i` and `%w`, joined by semicolons.
 fn code(body: &str) -> String {
-    let text = format!("export function l $f(l %p, l %i, w %w) {{\n@start\n{}\n}}\n", body.replace("; ", "\n"));
+    let text = format!(
+        "export function l $f(l %p, l %i, w %w) {{\n@start\n{}\n}}\n",
+        body.replace("; ", "\n")
+    );
     let module = burg_core::qbe::read("f.ssa", text.as_bytes()).unwrap();
     let assembly = burg_targets::x86_64().compile(module, &Options::new()).unwrap();
     let lines = assembly.lines().filter_map(|line| line.strip_prefix('\t'));
@@ -14,18 +17,25 @@ fn code(body: &str) -> String {
 #[test]
 fn an_address_takes_a_base_an_index_a_scale_and_a_displacement() {
     let address = "%s =l mul %i, 8; %a =l add %p, %s; %b =l add %a, 24";
-    assert_eq!(code(&format!("{address}; %v =l loadl %b; ret %v")), "movq 24(%rdi,%rsi,8), %rax; ret");
+    assert_eq!(
+        code(&format!("{address}; %v =l loadl %b; ret %v")),
+        "movq 24(%rdi,%rsi,8), %rax; ret"
+    );
     assert_eq!(code(&format!("{address}; ret %b")), "lea 24(%rdi,%rsi,8), %rax; ret");
 }
 
 #[test]
 fn memory_is_modified_in_place() {
-    assert_eq!(code("%v =w loadw %p; %s =w add %v, %w; storew %s, %p; ret"), "addl %edx, (%rdi); ret");
+    assert_eq!(
+        code("%v =w loadw %p; %s =w add %v, %w; storew %s, %p; ret"),
+        "addl %edx, (%rdi); ret"
+    );
 }
 
 #[test]
 fn a_test_of_bits_in_memory_goes_straight_to_a_branch() {
-    let found = code("%v =w loadub %p; %b =w and %v, 4; jnz %b, @yes, @no; @yes; storel %i, %p; @no; ret");
+    let found =
+        code("%v =w loadub %p; %b =w and %v, 4; jnz %b, @yes, @no; @yes; storel %i, %p; @no; ret");
     assert!(found.starts_with("testb $4, (%rdi); j"), "{found}");
 }
 
@@ -37,7 +47,9 @@ fn a_call_whose_result_is_returned_is_a_jump() {
 #[test]
 fn a_call_that_can_see_the_frame_is_not() {
     assert!(code("%s =l alloc8 8; %r =l call $g(l %s); ret %r").contains("call g@PLT"));
-    assert!(code(&format!("%r =l call $g({}l 7); ret %r", "l 1, ".repeat(6))).contains("call g@PLT"));
+    assert!(
+        code(&format!("%r =l call $g({}l 7); ret %r", "l 1, ".repeat(6))).contains("call g@PLT")
+    );
     assert!(code("%r =l call $g(); ret %p").contains("call g@PLT"));
 }
 

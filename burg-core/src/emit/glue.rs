@@ -23,8 +23,8 @@ pub(super) struct Glue<'a> {
     /// By class: a move to operand 0 from operand 1.
     moves: Vec<Option<Stock>>,
     jump: Option<Stock>,
-    /// The rule at the root of the last tree.
-    root: Option<RuleId>,
+    /// The root of the last tree, and its type.
+    last: (NodeId, Option<Type>),
     /// At least the size of all that has been printed.
     pub bytes: u64,
     /// Each use of a rule, if there is a record. Nothing is then taken from stock.
@@ -41,7 +41,7 @@ impl<'a> Glue<'a> {
             tiler,
             moves: vec![None; target.machine.classes.len()],
             jump: None,
-            root: None,
+            last: (NodeId::NONE, None),
             bytes: 0,
             used: None,
         }
@@ -179,16 +179,14 @@ impl<'a> Glue<'a> {
         self.tiler.covering.trees.clear();
         self.tiler.listing.clear();
         let root = tree(&mut self.tiler.covering.trees);
-        let plan = self
-            .tiler
-            .covering
-            .plan(root, to.map(|(ty, _)| ty))
-            .map_err(|error| error.to_string())?;
+        let (covering, ty) = (&mut self.tiler.covering, to.map(|(ty, _)| ty));
+        let goal =
+            covering.label(root, ty, self.used.is_some()).map_err(|error| error.to_string())?;
         if let Some(used) = &mut self.used {
-            used.extend(plan.cover.steps.iter().map(|step| step.rule));
+            used.extend(covering.cover.steps.iter().map(|step| step.rule));
         }
-        self.root = plan.cover.steps.last().map(|step| step.rule);
-        self.tiler.emit(&plan, to.map(|(_, register)| register));
+        self.last = (root, ty);
+        self.tiler.emit(goal, to.map(|(_, register)| register));
         Ok(())
     }
 
@@ -234,9 +232,10 @@ impl<'a> Glue<'a> {
         Ok(())
     }
 
-    fn short_of_scratch(&self) -> String {
-        let tables = &self.target.tables;
-        let last = self.root.map(|rule| tables.origin(rule));
+    fn short_of_scratch(&mut self) -> String {
+        let (tables, covering) = (&self.target.tables, &mut self.tiler.covering);
+        let spelt = covering.label(self.last.0, self.last.1, true);
+        let last = spelt.ok().and(covering.cover.steps.last()).map(|step| tables.origin(step.rule));
         let rule = last
             .map_or(String::new(), |rule| format!("{}:{}: `{}`", rule.file, rule.line, rule.text));
         format!(

@@ -49,11 +49,13 @@ impl<'a> Selection<'_, 'a> {
         to: Option<Reg>,
     ) -> Result<Reg, Uncovered> {
         let Selector { tiler, record, .. } = &mut *self.selector;
-        let plan = tiler.covering.plan(root, ty)?;
+        let goal = tiler.covering.label(root, ty, record.is_some())?;
+        let result = tiler.emit(goal, to);
         if let Some(record) = record {
-            record.add(&tiler.covering, &plan.cover, root, ty);
+            record.add(&tiler.covering, root, ty);
+            tiler.steps_before += tiler.covering.cover.steps.len() as u32;
         }
-        Ok(tiler.emit(&plan, to))
+        Ok(result)
     }
 
     /// A register that holds `value`.

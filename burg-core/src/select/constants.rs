@@ -3,8 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cover::Applied;
 use super::listing::{Listing, Text};
-use super::plan::Tile;
 use super::tiler::Tiler;
 use super::trees::Trees;
 use crate::cfg::{Dominators, LoopId, Loops};
@@ -75,12 +75,12 @@ impl Constants {
 }
 
 impl Tiler<'_> {
-    pub(super) fn shared_constant(&mut self, tile: &Tile, key: Key) -> Reg {
+    pub(super) fn shared_constant(&mut self, applied: Applied, key: Key) -> Reg {
         if let Some(&made) = self.constants.made.get(&key) {
             return made;
         }
         let before = self.listing.len();
-        let made = self.instruction(tile, None);
+        let made = self.instruction(applied, None);
         let Listing { code, texts, .. } = &mut self.listing;
         // Only what the allocator can remake is worth keeping alive.
         if texts.len() as u32 == before + 1

@@ -1,168 +1,171 @@
-//! Finds the cover of a tree, and its plan.
+//! Labels a tree, and tells which rule applies where.
 //!
-//! Most trees of a program have one of a few hundred shapes. A tree's symbols and states decide its
-//! whole cover, so the plan of a small one is kept for the next tree that is labelled alike.
+//! The rules are usually read straight from the labels. A cover is spelt out, step by step, only
+//! for a tiler that has no labels, a rule that was derived from axioms, or someone who is watching.
 
-use std::rc::Rc;
+use burg_grammar::tables::{Encoding, Leaf, Nonterminal, RuleId};
 
-use burg_grammar::tables::{Encoding, Nonterminal};
-use rustc_hash::FxHashMap;
-
-use super::plan::Source;
 use super::trees::Trees;
 use crate::ir::Type;
 use crate::regalloc::Class;
 use crate::target::Target;
-use crate::tile::{Cover, Engine, Grammar, NodeId, Strategy, Uncovered};
+use crate::tile::{Cover, Engine, Grammar, NodeId, Step, Strategy, Uncovered};
 
-/// A larger tree is unlikely to come again.
-const MOST_NODES: usize = 16;
-const MOST_PLANS: usize = 4096;
-
-/// A position in the cover's steps.
+/// A position in [`Covering::steps`].
 pub(super) type StepId = usize;
 
-/// What is known of a step.
-#[derive(Clone, Copy, Default)]
+/// Something to be reduced.
+#[derive(Clone, Copy)]
+pub(crate) enum Goal {
+    Labelled(NodeId, Nonterminal),
+    Spelt(u32),
+}
+
+/// A goal's rule and node, and its step if it is spelt out.
+#[derive(Clone, Copy)]
+pub(super) struct Applied {
+    pub rule: RuleId,
+    pub node: NodeId,
+    pub step: Option<u32>,
+}
+
+/// What is known of a step that is spelt out.
+#[derive(Clone, Copy)]
 pub(super) struct Link {
     /// Where the steps for its inputs start in [`Covering::inputs`].
     pub inputs: u32,
     /// Itself, or the step of the derived rule that it is a stage of.
     pub owner: u32,
     /// The step that it stands for one use of, as in `Rem(a, b) => Sub(a, Mul(Div(a, b), b))`.
-    pub reads: Option<StepId>,
-    /// For a class, its position among the operands of the instruction that uses it.
-    pub operand: u16,
-    /// The position of its first temporary among the operands.
-    pub temporaries: u16,
-}
-
-pub(crate) struct Plan<'a> {
-    pub cover: Cover,
-    /// By step, the first of the steps that it rests on.
-    pub(super) firsts: Vec<StepId>,
-    pub(super) root: Source<'a>,
+    pub reads: Option<u32>,
 }
 
 pub(crate) struct Covering<'a> {
     pub(super) target: &'a Target,
     pub(super) grammar: Grammar<'a>,
     pub trees: Trees<'a>,
+    /// The last cover that was spelt out.
+    pub cover: Cover,
     engine: Engine<'a>,
     /// By nonterminal.
     classes: Vec<Option<Class>>,
-    plans: FxHashMap<Vec<u64>, Rc<Plan<'a>>>,
-    key: Vec<u64>,
-    // These describe the plan that is being made.
-    pub(crate) cover: Cover,
+    pub(super) steps: Vec<Step>,
     pub(super) links: Vec<Link>,
     pub(super) inputs: Vec<StepId>,
-    pub(super) reused: FxHashMap<StepId, Rc<Source<'a>>>,
 }
 
 impl<'a> Covering<'a> {
     pub(super) fn new(target: &'a Target, grammar: Grammar<'a>, strategy: Strategy) -> Self {
         let nonterminals = (0..target.tables.nonterminals.len()).map(Nonterminal::new);
-        let (plans, key, cover, links, inputs, reused) = Default::default();
-        Covering {
-            target,
-            grammar,
-            trees: Trees::new(target),
-            engine: Engine::new(grammar, strategy),
-            classes: nonterminals.map(|nonterminal| target.class_of(nonterminal)).collect(),
-            plans,
-            key,
-            cover,
-            links,
-            inputs,
-            reused,
-        }
+        let classes = nonterminals.map(|nonterminal| target.class_of(nonterminal)).collect();
+        let (trees, engine) = (Trees::new(target), Engine::new(grammar, strategy));
+        let (cover, steps, links, inputs) = Default::default();
+        Covering { target, grammar, trees, cover, engine, classes, steps, links, inputs }
     }
 
-    /// The plan for `root`, a statement or a value of type `ty`.
-    pub(crate) fn plan(
+    /// Labels `root`, a statement or a value of type `ty`. With `spelt`, it fills in the cover too.
+    pub(crate) fn label(
         &mut self,
         root: NodeId,
         ty: Option<Type>,
-    ) -> Result<Rc<Plan<'a>>, Uncovered> {
-        let (goal, size) = (self.target.goal(ty), self.trees.forest.size());
+        spelt: bool,
+    ) -> Result<Goal, Uncovered> {
+        let goal = self.target.goal(ty);
         self.engine.label(&self.trees.forest, &mut self.trees.infos);
-        let keyed = self.fill_key(root, goal);
-        if let Some(plan) = keyed.then(|| self.plans.get(&self.key)).flatten() {
-            return Ok(plan.clone());
+        self.forget();
+        if !spelt && self.engine.rule(root, goal).is_some() {
+            return Ok(Goal::Labelled(root, goal));
         }
-        let plan = Rc::new(self.make(root, goal)?);
-        // A derived rule adds nodes, which the next tree would lack.
-        if keyed && self.trees.forest.size() == size && self.plans.len() < MOST_PLANS {
-            self.plans.insert(self.key.clone(), plan.clone());
-        }
-        Ok(plan)
+        self.spell(root, goal).map(Goal::Spelt)
     }
 
-    /// False if the tree is large, or its tiler has no states.
-    fn fill_key(&mut self, root: NodeId, goal: Nonterminal) -> bool {
-        let forest = &self.trees.forest;
-        let Some(states) = self.engine.states().filter(|_| forest.size() <= MOST_NODES) else {
-            return false;
-        };
-        let word = |at: usize| {
-            let (symbol, [left, right]) =
-                (forest.symbol(NodeId::new(at)), forest.kids(NodeId::new(at)));
-            let kids = (left.index() << 16 | right.index()) as u64;
-            kids << 32 | u64::from(symbol.0) << 16 | u64::from(states[at].0)
-        };
-        self.key.clear();
-        self.key.extend((0..forest.size()).map(word));
-        self.key[0] = (root.index() << 16 | goal.index()) as u64;
-        true
+    /// Takes the steps of [`Covering::cover`] as they stand, which the verifier fills in itself.
+    #[cfg(feature = "verify")]
+    pub(crate) fn adopt(&mut self) -> Goal {
+        self.forget();
+        Goal::Spelt(self.append())
     }
 
-    fn make(&mut self, root: NodeId, goal: Nonterminal) -> Result<Plan<'a>, Uncovered> {
-        let Trees { forest, infos, .. } = &mut self.trees;
-        self.engine.reduce(forest, (root, goal), infos, &mut self.cover)?;
-        Ok(self.plan_cover())
-    }
-
-    /// The plan of [`Covering::cover`], which the verifier fills in itself.
-    pub(crate) fn plan_cover(&mut self) -> Plan<'a> {
-        let (cover, firsts) = (self.cover.clone(), self.link());
-        self.expand_derived();
-        self.reused.clear();
-        Plan { root: self.source(firsts.len() - 1), cover, firsts }
-    }
-
-    /// Finds the inputs of each step, and gives the first step that each rests on.
-    fn link(&mut self) -> Vec<StepId> {
-        let mut firsts: Vec<StepId> = Vec::with_capacity(self.cover.steps.len());
+    fn forget(&mut self) {
+        self.steps.clear();
         self.links.clear();
         self.inputs.clear();
-        for step in 0..self.cover.steps.len() {
-            let (start, mut first) = (self.inputs.len(), step);
-            for _ in self.encoding(step).inputs.iter() {
-                self.inputs.push(first - 1);
-                first = firsts[first - 1];
-            }
-            self.inputs[start..].reverse();
-            self.links.push(Link { inputs: start as u32, owner: step as u32, ..Link::default() });
-            firsts.push(first);
+    }
+
+    #[cold]
+    fn spell(&mut self, node: NodeId, goal: Nonterminal) -> Result<u32, Uncovered> {
+        let Trees { forest, infos, .. } = &mut self.trees;
+        self.engine.reduce(forest, (node, goal), infos, &mut self.cover)?;
+        Ok(self.append())
+    }
+
+    /// Adds the steps of the cover, each linked to its inputs, and gives the last.
+    fn append(&mut self) -> u32 {
+        let (first, mut unused) = (self.steps.len(), Vec::new());
+        self.steps.extend(&self.cover.steps);
+        let steps = first..self.steps.len();
+        for step in steps.clone() {
+            self.links.push(Link {
+                inputs: self.inputs.len() as u32,
+                owner: step as u32,
+                reads: None,
+            });
+            let count = self.encoding(self.steps[step].rule).inputs.len();
+            self.inputs.extend(unused.drain(unused.len() - count..));
+            unused.push(step);
         }
-        firsts
+        self.expand_derived(steps.clone());
+        steps.end as u32 - 1
     }
 
-    pub(super) fn encoding(&self, step: StepId) -> &'a Encoding {
-        &self.target.machine.encodings[self.cover.steps[step].rule.index()]
+    /// The rule for a goal below the root, which may be a derived one.
+    #[inline]
+    pub(super) fn rule(&self, node: NodeId, goal: Nonterminal) -> RuleId {
+        self.engine.rule(node, goal).expect("a label promises a cover")
     }
 
-    pub(super) fn class(&self, step: StepId) -> Option<Class> {
-        self.class_of(self.cover.steps[step])
+    /// The written rule for a goal.
+    #[inline]
+    pub(super) fn apply(&mut self, goal: Goal) -> Applied {
+        let step = match goal {
+            Goal::Spelt(step) => step,
+            Goal::Labelled(node, goal) => match self.rule(node, goal) {
+                rule if rule.index() < self.grammar.tables.written() => {
+                    return Applied { rule, node, step: None };
+                }
+                _ => self.spell(node, goal).expect("a label promises a cover"),
+            },
+        };
+        let Step { rule, node } = self.steps[step as usize];
+        Applied { rule, node, step: Some(step) }
     }
 
-    pub(super) fn class_of(&self, step: crate::tile::Step) -> Option<Class> {
-        self.classes[self.grammar.tables.rules[step.rule.index()].lhs.index()]
+    /// The leaves of a rule that are reduced.
+    #[inline]
+    pub(super) fn leaves(&self, rule: RuleId) -> impl Iterator<Item = &'a Leaf> + use<'a> {
+        self.grammar.tables.rules[rule.index()].leaves.iter().filter(|leaf| !leaf.repeat)
     }
 
-    /// The step for an input of `step`.
-    pub(super) fn input(&self, step: StepId, input: usize) -> StepId {
-        self.inputs[self.links[step].inputs as usize + input]
+    /// The goal for the leaf at a position among [`Covering::leaves`], and its node.
+    #[inline]
+    pub(super) fn below(&self, applied: Applied, (at, leaf): (usize, &Leaf)) -> (Goal, NodeId) {
+        let Some(step) = applied.step else {
+            let node = self.trees.forest.at(applied.node, leaf.path);
+            return (Goal::Labelled(node, leaf.nonterminal), node);
+        };
+        let input = self.input(step as StepId, at);
+        (Goal::Spelt(input as u32), self.steps[input].node)
+    }
+
+    pub(super) fn input(&self, step: StepId, at: usize) -> StepId {
+        self.inputs[self.links[step].inputs as usize + at]
+    }
+
+    pub(super) fn encoding(&self, rule: RuleId) -> &'a Encoding {
+        &self.target.machine.encodings[rule.index()]
+    }
+
+    pub(super) fn class(&self, nonterminal: Nonterminal) -> Option<Class> {
+        self.classes[nonterminal.index()]
     }
 }

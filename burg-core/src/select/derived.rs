@@ -9,21 +9,21 @@ use crate::ir::{Op, Type};
 use crate::tile::{NodeId, Step};
 
 impl Covering<'_> {
-    pub(super) fn expand_derived(&mut self) {
+    pub(super) fn expand_derived(&mut self, steps: std::ops::Range<StepId>) {
         let tables = self.grammar.tables;
         if tables.derivations.is_empty() {
             return;
         }
-        for step in 0..self.cover.steps.len() {
-            if let Some(derivation) = tables.derivation(self.cover.steps[step].rule) {
+        for step in steps {
+            if let Some(derivation) = tables.derivation(self.steps[step].rule) {
                 self.expand(step, derivation);
             }
         }
     }
 
     fn expand(&mut self, step: StepId, derivation: &Derivation) {
-        let nodes = self.graft(self.cover.steps[step].node, derivation);
-        let leaves = 0..self.encoding(step).inputs.len();
+        let nodes = self.graft(self.steps[step].node, derivation);
+        let leaves = 0..self.encoding(self.steps[step].rule).inputs.len();
         let mut results: SmallVec<[StepId; 16]> = leaves.map(|at| self.input(step, at)).collect();
         for stage in derivation.stages.iter() {
             let link = Link { inputs: self.inputs.len() as u32, ..self.links[step] };
@@ -37,19 +37,19 @@ impl Covering<'_> {
             );
         }
         let last = results[usize::from(derivation.result)];
-        (self.cover.steps[step], self.links[step]) = (self.cover.steps[last], self.links[last]);
+        (self.steps[step], self.links[step]) = (self.steps[last], self.links[last]);
     }
 
     fn add(&mut self, step: Step, link: Link) -> StepId {
-        self.cover.steps.push(step);
+        self.steps.push(step);
         self.links.push(link);
         self.links.len() - 1
     }
 
     /// Each use needs a step of its own, since each has its own place among the operands.
     fn reader(&mut self, source: StepId) -> StepId {
-        let link = Link { reads: Some(source), ..self.links[source] };
-        self.add(self.cover.steps[source], link)
+        let link = Link { reads: Some(source as u32), ..self.links[source] };
+        self.add(self.steps[source], link)
     }
 
     /// Builds the derivation's nodes over the operands of the tree at `root`.

@@ -7,10 +7,11 @@ mod cut;
 mod derived;
 mod exits;
 mod listing;
-mod plan;
+
 mod prepare;
 mod record;
 mod share;
+mod stencil;
 mod tiler;
 mod trees;
 mod view;

@@ -92,13 +92,8 @@ impl Record {
     }
 
     /// Copies the current tree and its cover.
-    pub(super) fn add(
-        &mut self,
-        covering: &Covering,
-        cover: &Cover,
-        root: NodeId,
-        ty: Option<Type>,
-    ) {
+    pub(super) fn add(&mut self, covering: &Covering, root: NodeId, ty: Option<Type>) {
+        let cover = &covering.cover;
         let mut moved = vec![NodeId::NONE; covering.trees.forest.size()];
         let root = self.copy(covering, root, &mut moved);
         let steps: Vec<_> = cover

@@ -4,9 +4,9 @@
 //! an overlap only where it costs no more than the cut. A copy is a few levels deep at most, so the
 //! time is linear even where the graph's paths are exponentially many.
 
-use std::rc::Rc;
+use burg_grammar::tables::Nonterminal;
 
-use super::cover::{Covering, Plan};
+use super::cover::Covering;
 use super::cut::{Cut, Place, is_tree};
 
 use super::view::{Boundary, View};
@@ -15,7 +15,7 @@ use crate::frame::Frame;
 use crate::ids::IdVec;
 use crate::ir::{Exit, Function, Op, Type, Value};
 use crate::target::Target;
-use crate::tile::Uncovered;
+use crate::tile::{NodeId, Uncovered};
 
 const DEEPEST_COPY: u8 = 3;
 
@@ -75,7 +75,7 @@ impl Sharing {
     }
 }
 
-impl<'a> Choice<'_, 'a> {
+impl Choice<'_, '_> {
     fn decide(&mut self, value: Value) -> Result<(), Uncovered> {
         let (function, Cut { place, pinned, .. }) = (self.context.function, self.cuts[value]);
         // What is folded into an argument, say, is the root of a tree too.
@@ -100,8 +100,7 @@ impl<'a> Choice<'_, 'a> {
         if !reaches {
             return Ok(());
         }
-        let plan = self.plan(root, true)?;
-        let with_copies = self.cost(&plan);
+        let with_copies = self.trial(root, true)?;
         let (absorbed, copies) = (&mut self.sharing.absorbed, self.covering.trees.infos.0.iter());
         let is_absorbed =
             |&value: &Value| value != Value::NONE && context.is_candidate(value, self.cuts);
@@ -110,8 +109,7 @@ impl<'a> Choice<'_, 'a> {
         absorbed.sort_unstable();
         absorbed.dedup();
         if !absorbed.is_empty() {
-            let plan = self.plan(root, false)?;
-            let added = (with_copies - self.cost(&plan)).saturating_mul(self.frequency);
+            let added = (with_copies - self.trial(root, false)?).saturating_mul(self.frequency);
             let Sharing { overlap, absorbed } = self.sharing;
             absorbed
                 .iter()
@@ -127,11 +125,12 @@ impl<'a> Choice<'_, 'a> {
         if overlap <= 0 {
             return Ok(true);
         }
-        let once = self.plan(Root::Node(value), false)?.cover.cost as i64;
+        let once = self.trial(Root::Node(value), false)?;
         Ok(overlap <= once.saturating_mul(self.frequency << u8::from(self.cuts[value].distant)))
     }
 
-    fn plan(&mut self, root: Root, copy: bool) -> Result<Rc<Plan<'a>>, Uncovered> {
+    /// The cost of a tree, with the candidates copied in or not.
+    fn trial(&mut self, root: Root, copy: bool) -> Result<i64, Uncovered> {
         let context @ Context { function, frame, .. } = self.context;
         let trees = &mut self.covering.trees;
         trees.clear();
@@ -141,22 +140,22 @@ impl<'a> Choice<'_, 'a> {
             Root::Node(value) => (view.root(value), result_type(function, value)),
             Root::Branch(condition) => (view.branch(condition, false), None),
         };
-        self.covering.plan(tree, ty)
+        self.covering.label(tree, ty, false)?;
+        Ok(self.cost(tree, context.target.goal(ty)))
     }
 
     /// The cost of a cover, less that of the copies that it puts in registers, which are pinned.
-    fn cost(&mut self, plan: &Plan) -> i64 {
-        let (mut cost, mut left) = (0, plan.cover.steps.len());
-        while let Some(&step) = plan.cover.steps[..left].last() {
-            let copy_of = self.covering.trees.info(step.node).copy_of;
-            left -= 1;
-            if copy_of != Value::NONE && self.covering.class_of(step).is_some() {
-                (self.cuts[copy_of].pinned, left) = (true, plan.firsts[left]);
-            } else {
-                cost += self.covering.grammar.costing.costs[step.rule.index()] as i64;
-            }
+    fn cost(&mut self, node: NodeId, goal: Nonterminal) -> i64 {
+        let copy_of = self.covering.trees.info(node).copy_of;
+        if copy_of != Value::NONE && self.covering.class(goal).is_some() {
+            self.cuts[copy_of].pinned = true;
+            return 0;
         }
-        cost
+        let rule = self.covering.rule(node, goal);
+        let own = self.covering.grammar.costing.costs[rule.index()] as i64;
+        self.covering.leaves(rule).fold(own, |cost, leaf| {
+            cost + self.cost(self.covering.trees.forest.at(node, leaf.path), leaf.nonterminal)
+        })
     }
 }
 

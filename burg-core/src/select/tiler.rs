@@ -1,16 +1,16 @@
-//! Carries out a plan: fills in its registers and constants, and appends its instructions.
+//! Reduces a labelled tree: appends its instructions, and gives them their registers.
 
-use burg_grammar::tables::{Constraint, Path};
+use burg_grammar::tables::{Alias, Constraint};
 use smallvec::SmallVec;
 
 use super::constants::Constants;
-use super::cover::{Covering, Plan, StepId};
+use super::cover::{Applied, Covering, Goal};
 use super::listing::{Content, Listing};
-use super::plan::{Extra, Source, Tile};
+use super::stencil::{Extra, Input, Inputs, Stencil, Stencils};
 use crate::ir::Op;
 use crate::regalloc::{Class, Kind, Operand, Reg, Role};
 use crate::target::Target;
-use crate::tile::{Grammar, Strategy};
+use crate::tile::{Grammar, NodeId, Strategy};
 
 pub(crate) struct Tiler<'a> {
     pub(super) target: &'a Target,
@@ -21,11 +21,13 @@ pub(crate) struct Tiler<'a> {
     pub(super) extra: Vec<Operand>,
     /// The second result of the last instruction that had one.
     pub(super) second: Reg,
-    /// How many steps the covers before this one had.
+    /// How many steps the recorded covers before this one had.
     pub(super) steps_before: u32,
     /// Temporaries from this one on were made for the current tree, and are read once.
     first_temporary: Reg,
-    reused: Vec<(StepId, Reg)>,
+    /// The results of steps that a derived rule reads twice.
+    reused: Vec<(u32, Reg)>,
+    stencils: Stencils<'a>,
 }
 
 impl<'a> Tiler<'a> {
@@ -40,37 +42,44 @@ impl<'a> Tiler<'a> {
             steps_before: 0,
             first_temporary: Reg(0),
             reused: Vec::new(),
+            stencils: Stencils::default(),
         }
     }
 
-    /// Appends the instructions of the current tree's plan. Gives the register of the result,
-    /// which is `to` if that is given.
-    pub(crate) fn emit(&mut self, plan: &Plan, to: Option<Reg>) -> Reg {
+    /// Appends the instructions for a goal. Gives the register of the result, which is `to` if that
+    /// is given.
+    pub(crate) fn emit(&mut self, goal: Goal, to: Option<Reg>) -> Reg {
         self.first_temporary = self.listing.next_temporary();
         self.reused.clear();
-        let result = self.value(&plan.root, to, true);
-        self.steps_before += plan.cover.steps.len() as u32;
+        let result = self.value(goal, to, true);
         to.inspect(|&to| self.listing.copy(to, result)).unwrap_or(result)
     }
 
     /// A `shared` result will only be read, so it can be a constant that others read too.
-    #[inline]
-    fn value(&mut self, source: &Source, hint: Option<Reg>, shared: bool) -> Reg {
-        match source {
-            Source::Register(node) => Reg(self.covering.trees.info(*node).value as u32),
-            Source::Reused(step, source) => self.once(*step, source),
-            Source::Tile(tile) => match self.constants.key(&self.covering.trees, tile.node) {
-                Some(key) if shared && hint.is_none() => self.shared_constant(tile, key),
-                _ => self.instruction(tile, hint),
-            },
+    fn value(&mut self, goal: Goal, hint: Option<Reg>, shared: bool) -> Reg {
+        let covering = &mut self.covering;
+        let applied @ Applied { rule, node, step } = covering.apply(goal);
+        if let Some(reused) = step.and_then(|step| covering.links[step as usize].reads) {
+            return self.once(reused);
+        }
+        match (covering.encoding(rule).alias, self.constants.key(&covering.trees, node)) {
+            (Some(Alias::Root), _) => Reg(covering.trees.info(node).value as u32),
+            (Some(Alias::Input(_)), _) => {
+                let leaf =
+                    covering.leaves(rule).enumerate().next().expect("an alias has its operand");
+                let (operand, _) = covering.below(applied, leaf);
+                self.value(operand, hint, shared)
+            }
+            (None, Some(key)) if shared && hint.is_none() => self.shared_constant(applied, key),
+            (None, _) => self.instruction(applied, hint),
         }
     }
 
-    fn once(&mut self, step: StepId, source: &Source) -> Reg {
+    fn once(&mut self, step: u32) -> Reg {
         if let Some(&(_, made)) = self.reused.iter().rfind(|&&(known, _)| known == step) {
             return made;
         }
-        let made = self.value(source, None, true);
+        let made = self.value(Goal::Spelt(step), None, true);
         self.reused.push((step, made));
         // No two-address instruction may take it for its own.
         self.first_temporary = self.listing.next_temporary();
@@ -78,46 +87,71 @@ impl<'a> Tiler<'a> {
     }
 
     /// The result goes to `to` if the rule allows.
-    pub(super) fn instruction(&mut self, tile: &Tile, to: Option<Reg>) -> Reg {
-        let mut inputs = SmallVec::<[Reg; 6]>::new();
-        for (source, constraint) in &tile.inputs {
-            inputs.push(self.value(source, None, *constraint == Constraint::Any));
-        }
-        let out = tile.class.map(|class| self.place_result(tile, class, &mut inputs, to));
-        self.place_fixed(tile, &mut inputs);
+    pub(super) fn instruction(&mut self, applied: Applied, to: Option<Reg>) -> Reg {
+        let (mut goals, values) = (Inputs::new(), self.listing.values.len() as u32);
+        let stencil =
+            self.stencils.find(&mut self.covering, applied, &mut goals, &mut self.listing.values);
+        let mut inputs = self.evaluate(&goals, &stencil.constraints);
+        let out = stencil.class.map(|class| self.place_result(&stencil, class, &mut inputs, to));
+        self.place_fixed(&stencil, &mut inputs);
         let start = self.listing.code.operands.len();
-        let second = out.and_then(|out| self.result_operands(tile, out));
-        self.other_operands(tile, &inputs);
-        let (kind, content) = (self.kind(tile, start), self.fill_blanks(tile));
-        self.listing.finish(start, kind, content, self.steps_before + tile.step);
+        let second = out.and_then(|out| self.result_operands(&stencil, out));
+        self.other_operands(&stencil, &inputs);
+        let kind = self.kind(&stencil, applied.node, start);
+        let step = applied.step.map_or(0, |step| self.covering.links[step as usize].owner);
+        self.listing.finish(
+            start,
+            kind,
+            Content::Lines(stencil.form.clone(), values),
+            self.steps_before + step,
+        );
         if let Some((register, class)) = second {
             self.second = self.unfixed(register, class);
         }
-        match out.zip(tile.class) {
+        match out.zip(stencil.class) {
             Some((out, class)) if to.is_none() => self.unfixed(out.reg, class),
             _ => out.map_or(Reg(0), |out| out.reg),
         }
     }
 
+    /// Puts each input in a register, the neediest first, as Sethi and Ullman do.
+    #[inline]
+    fn evaluate(&mut self, inputs: &[Input], constraints: &[Constraint]) -> SmallVec<[Reg; 4]> {
+        let need = |tiler: &Self, at: usize| tiler.covering.trees.info(inputs[at].1).need;
+        let value = |tiler: &mut Self, at: usize| {
+            tiler.value(inputs[at].0, None, constraints[at] == Constraint::Any)
+        };
+        let mut registers = SmallVec::new();
+        if (1..inputs.len()).all(|at| need(self, at - 1) >= need(self, at)) {
+            (0..inputs.len()).for_each(|at| registers.push(value(self, at)));
+            return registers;
+        }
+        let mut order: SmallVec<[usize; 4]> = (0..inputs.len()).collect();
+        order.sort_by_key(|&at| !need(self, at));
+        registers.resize(inputs.len(), Reg(0));
+        order.into_iter().for_each(|at| registers[at] = value(self, at));
+        registers
+    }
+
     /// The register that the instruction writes, holding the tied input if there is one.
     fn place_result(
         &mut self,
-        tile: &Tile,
+        stencil: &Stencil,
         class: Class,
         inputs: &mut [Reg],
         to: Option<Reg>,
     ) -> Operand {
-        let role = result_role(tile);
-        if let Some(register) = tile.encoding.output {
+        let role = result_role(stencil);
+        if let Some(register) = stencil.encoding.output {
             return Operand { reg: register.into(), role };
         }
         let Some(tied) =
-            tile.inputs.iter().position(|(_, constraint)| *constraint == Constraint::Tied)
+            stencil.constraints.iter().position(|constraint| *constraint == Constraint::Tied)
         else {
             return Operand { reg: to.unwrap_or_else(|| self.listing.temporary(class)), role };
         };
         let source = inputs[tied];
-        for (at, other) in inputs.iter_mut().enumerate().filter(|_| tile.encoding.early) {
+        for (at, other) in inputs.iter_mut().enumerate().filter(|_| stencil.encoding.early) {
             // Coalescing could put one value and its copy in one register, which is written too soon.
             if at != tied && *other == source {
                 *other = self.listing.temporary(class);
@@ -130,8 +164,8 @@ impl<'a> Tiler<'a> {
         Operand { reg, role: Role::Modify }
     }
 
-    fn place_fixed(&mut self, tile: &Tile, inputs: &mut [Reg]) {
-        for (input, (_, constraint)) in inputs.iter_mut().zip(&tile.inputs) {
+    fn place_fixed(&mut self, stencil: &Stencil, inputs: &mut [Reg]) {
+        for (input, constraint) in inputs.iter_mut().zip(&stencil.constraints) {
             if let Constraint::Fixed(register) = *constraint {
                 self.listing.copy(register.into(), std::mem::replace(input, register.into()));
             }
@@ -139,28 +173,28 @@ impl<'a> Tiler<'a> {
     }
 
     /// The result is operand 0, and the second result, which this gives, operand 1.
-    fn result_operands(&mut self, tile: &Tile, out: Operand) -> Option<(Reg, Class)> {
+    fn result_operands(&mut self, stencil: &Stencil, out: Operand) -> Option<(Reg, Class)> {
         self.listing.operand(out.reg, out.role);
-        let (class, fixed) = tile.encoding.second?;
+        let (class, fixed) = stencil.encoding.second?;
         let second = fixed.map_or_else(|| self.listing.temporary(Class(class)), Reg::from);
-        self.listing.operand(second, result_role(tile));
+        self.listing.operand(second, result_role(stencil));
         Some((second, Class(class)))
     }
 
-    fn other_operands(&mut self, tile: &Tile, inputs: &[Reg]) {
-        for (&input, (_, constraint)) in inputs.iter().zip(&tile.inputs) {
+    fn other_operands(&mut self, stencil: &Stencil, inputs: &[Reg]) {
+        for (&input, constraint) in inputs.iter().zip(&stencil.constraints) {
             if *constraint != Constraint::Tied {
                 self.listing.operand(input, Role::Use);
             }
         }
-        for &extra in &tile.extras {
+        for &extra in &stencil.extras {
             let register = match extra {
                 Extra::Temporary(class) => self.listing.temporary(class),
                 Extra::Clobber(register) => register,
             };
             self.listing.operand(register, Role::EarlyDef);
         }
-        if tile.class.is_none() && !self.extra.is_empty() {
+        if stencil.class.is_none() && !self.extra.is_empty() {
             self.listing.code.operands.append(&mut self.extra);
         }
     }
@@ -175,33 +209,22 @@ impl<'a> Tiler<'a> {
         temporary
     }
 
-    fn kind(&mut self, tile: &Tile, start: usize) -> Kind {
-        let info = self.covering.trees.info(tile.node);
+    fn kind(&mut self, stencil: &Stencil, node: NodeId, start: usize) -> Kind {
+        let info = self.covering.trees.info(node);
         match &mut self.listing.code.operands[start..] {
             _ if info.op == Op::Call => Kind::Call,
             [Operand { role: role @ (Role::Def | Role::EarlyDef), .. }]
-                if info.constant && tile.encoding.output.is_none() =>
+                if info.constant && stencil.encoding.output.is_none() =>
             {
                 *role = Role::Def;
                 Kind::Constant
             }
-            [Operand { role: Role::Modify, .. }, _] if tile.commutes => Kind::Commutative,
+            [Operand { role: Role::Modify, .. }, _] if stencil.commutes => Kind::Commutative,
             _ => Kind::Plain,
         }
     }
-
-    fn fill_blanks(&mut self, tile: &Tile) -> Content {
-        let (trees, first) = (&self.covering.trees, self.listing.values.len() as u32);
-        for &(node, expr) in &tile.blanks {
-            let below = |path| trees.info(trees.forest.at(node, Path(path))).value;
-            self.listing
-                .values
-                .push(expr.map_or(trees.info(node).value, |expr| expr.evaluate(below)));
-        }
-        Content::Lines(tile.form.clone(), first)
-    }
 }
 
-fn result_role(tile: &Tile) -> Role {
-    if tile.encoding.early { Role::EarlyDef } else { Role::Def }
+fn result_role(stencil: &Stencil) -> Role {
+    if stencil.encoding.early { Role::EarlyDef } else { Role::Def }
 }

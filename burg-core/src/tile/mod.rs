@@ -94,13 +94,11 @@ impl<'a> Engine<'a> {
         self.strategy
     }
 
-    /// The state of each node, if they alone decide the cover.
+    /// The rule for a goal at a labelled node. `Glanville` has none until it reduces.
     #[cfg(feature = "backend")]
-    pub(crate) fn states(&self) -> Option<&[State]> {
-        match &self.labels {
-            Labels::States(_, states) if self.parser.is_none() => Some(states),
-            _ => None,
-        }
+    #[inline]
+    pub(crate) fn rule(&self, node: NodeId, goal: Nonterminal) -> Option<RuleId> {
+        if self.parser.is_some() { None } else { self.labels.rule(node, goal) }
     }
 
     /// On how many trees so far `Glanville` has blocked, and taken the cheapest cover instead.

@@ -196,12 +196,12 @@ fn emit(target: &Target, tiler: &mut Tiler, specimen: &Specimen, result: Option<
     }
     let steps = specimen.steps.iter().map(|&(rule, node)| Step { rule, node: ids[node] });
     tiler.covering.cover.steps = steps.collect();
-    let plan = tiler.covering.plan_cover();
+    let goal = tiler.covering.adopt();
     tiler.listing.clear();
     tiler
         .listing
         .code
         .classes
         .extend(specimen.inputs.iter().map(|sort| target.class(sort.ty())).chain(result));
-    tiler.emit(&plan, result.map(|_| Reg::temporary(specimen.inputs.len())));
+    tiler.emit(goal, result.map(|_| Reg::temporary(specimen.inputs.len())));
 }
