@@ -52,11 +52,18 @@ impl Machine {
         sections.map(|line| Ok(line.split_whitespace().nth(1).unwrap_or("").parse::<u64>()?)).sum()
     }
 
-    /// How many instructions an emulated run takes, the C library's among them.
-    ///
+    /// How many instructions a run with no argument takes, the C library's among them.
+    pub fn instructions(self, executable: &Path) -> Result<u64> {
+        if self.is_host() {
+            native_instructions(executable)
+        } else {
+            self.emulated_instructions(executable)
+        }
+    }
+
     /// The emulator logs each block's instructions when it translates them, and then a `Trace` line
     /// with the address of the translation each time that it runs.
-    pub fn instructions(self, executable: &Path) -> Result<u64> {
+    fn emulated_instructions(self, executable: &Path) -> Result<u64> {
         let mut command = self.launch(executable, &["-d", "in_asm,exec,nochain"]);
         let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
         let mut log = BufReader::new(child.stderr.take().ok_or("the emulator has no log")?);
@@ -77,4 +84,16 @@ impl Machine {
         }
         if child.wait()?.success() { Ok(total) } else { Err("the emulated run failed".into()) }
     }
+}
+
+fn native_instructions(executable: &Path) -> Result<u64> {
+    let report = tempfile::NamedTempFile::new()?;
+    let mut command = Command::new("valgrind");
+    command.args(["--tool=cachegrind", "--cache-sim=no"]);
+    output(
+        command.arg(format!("--cachegrind-out-file={}", report.path().display())).arg(executable),
+    )?;
+    let report = std::fs::read_to_string(report.path())?;
+    let total = report.lines().find_map(|line| line.strip_prefix("summary:"));
+    Ok(total.ok_or("Cachegrind gave no summary")?.trim().parse()?)
 }

@@ -1,6 +1,7 @@
 //! burg beside the `qbe` on PATH, on a folder of IL programs.
 
 mod machine;
+mod passes;
 #[path = "../process/mod.rs"]
 mod process;
 mod program;
@@ -39,6 +40,9 @@ struct Arguments {
     /// The levels whose code is measured
     #[arg(short = 'O', value_delimiter = ',', default_value = "0,1,2,s")]
     levels: Vec<char>,
+    /// In place of the comparison, show what each pass costs and buys at this level
+    #[arg(long, value_name = "LEVEL")]
+    passes: Option<char>,
     /// Runs of each timed command; the fastest counts
     #[arg(long, default_value_t = 5)]
     rounds: u32,
@@ -71,8 +75,6 @@ fn main() -> ExitCode {
 }
 
 fn compare(arguments: &Arguments, folder: &Path) -> Result<()> {
-    output(Command::new("qbe").arg("-h"))
-        .map_err(|error| format!("QBE must be on PATH: {error}"))?;
     let machine = *MACHINES.iter().find(|m| m.name == arguments.target).ok_or("no such machine")?;
     let mut programs = Program::find_all(folder, machine, arguments.c_sources.as_deref())?;
     programs
@@ -83,6 +85,11 @@ fn compare(arguments: &Arguments, folder: &Path) -> Result<()> {
         );
     }
 
+    if let Some(level) = arguments.passes {
+        return passes::measure(&programs, level, arguments.rounds);
+    }
+    output(Command::new("qbe").arg("-h"))
+        .map_err(|error| format!("QBE must be on PATH: {error}"))?;
     let mut bench = Bench::new(arguments, machine.is_host())?;
     for program in &programs {
         eprintln!("{}: {} lines", program.name, program.lines()?);

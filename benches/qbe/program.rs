@@ -13,6 +13,8 @@ pub enum Compiler {
         level: char,
         threads: u32,
     },
+    /// burg at a level, with one pass left out.
+    Without(char, &'static str),
     /// `gcc -O2`, on the C that the IL came from.
     Gcc,
 }
@@ -27,6 +29,7 @@ impl Compiler {
             Compiler::Qbe => "QBE".into(),
             Compiler::Burg { level, threads: 1 } => format!("-O{level}"),
             Compiler::Burg { level, threads } => format!("-O{level} -j{threads}"),
+            Compiler::Without(level, pass) => format!("-O{level} --skip {pass}"),
             Compiler::Gcc => "gcc -O2".into(),
         }
     }
@@ -108,6 +111,10 @@ impl Program {
                 command.args(["compile", "-t", self.machine.name]).args(&self.flags);
                 command.args([format!("-O{level}"), format!("-j{threads}")]);
                 command.arg("-o").args([assembly, unit]);
+            }
+            Compiler::Without(level, pass) => {
+                command = self.compile(Compiler::burg(level), unit, assembly);
+                command.args(["--skip", pass]);
             }
             Compiler::Gcc => {
                 command = self.machine.tool("gcc");

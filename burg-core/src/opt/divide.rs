@@ -18,7 +18,15 @@ pub(super) fn divide(graph: &mut impl Graph, node: &Node, settings: Settings) ->
     let magnitude = if is_signed { divisor.imm.unsigned_abs() } else { divisor.imm as u64 };
     let magnitude = magnitude & all_bits(node.ty);
     let quotient = match is_signed {
-        true if magnitude.is_power_of_two() => signed_shift(graph, x, magnitude.ilog2()),
+        true if magnitude.is_power_of_two() => {
+            let bias = bias(graph, x, magnitude.ilog2());
+            let biased = graph.binary(Add, x, bias);
+            if node.op == Rem {
+                let low = graph.with(And, biased, (magnitude - 1) as i64);
+                return Some(graph.binary(Sub, low, bias));
+            }
+            graph.with(Sar, biased, magnitude.ilog2().into())
+        }
         _ if node.ty == I64 && !settings.multiply_high => return None,
         true => signed(graph, x, magnitude),
         false => unsigned(graph, x, magnitude)?,
@@ -47,13 +55,24 @@ fn magic(divisor: u64, precision: u32, least: u32) -> (u128, u32) {
     }
 }
 
-/// Rounds toward zero by first adding `2^power - 1` to a negative `x`.
-fn signed_shift(g: &mut impl Graph, x: Value, power: u32) -> Value {
+/// `2^power - 1` if `x` is negative, and otherwise 0. Adding it makes a shift round toward zero.
+fn bias(g: &mut impl Graph, x: Value, power: u32) -> Value {
     let width = g.ty(x).bits();
     let sign = if power == 1 { x } else { g.with(Sar, x, (width - 1).into()) };
-    let bias = g.with(Shr, sign, (width - power).into());
-    let biased = g.binary(Add, x, bias);
-    g.with(Sar, biased, power.into())
+    g.with(Shr, sign, (width - power).into())
+}
+
+/// If `value` is what a signed remainder by a power of two became, the low bits of the dividend.
+/// One is zero when the other is.
+pub(super) fn low_bits(g: &mut impl Graph, value: Value) -> Option<Value> {
+    let operands =
+        |op, value| Some(g.node(value)).filter(|node| node.op == op).map(|node| node.args);
+    let [low, bias, _] = operands(Sub, value)?;
+    let [biased, mask, _] = operands(And, low)?;
+    let [x, added, _] = operands(Add, biased)?;
+    let Node { op: Const, imm: bits @ 0.., .. } = g.node(mask) else { return None };
+    let is_low = (bits as u64 + 1).is_power_of_two() && g.possible_bits(bias) <= bits as u64;
+    (is_low && added == bias).then(|| g.binary(And, x, mask))
 }
 
 fn signed(g: &mut impl Graph, x: Value, divisor: u64) -> Value {

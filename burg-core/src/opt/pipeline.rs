@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::frequency::Frequencies;
 use super::inline::Inliner;
-use super::loops::{fuse, hoist, induction, rotate, unroll};
+use super::loops::{fuse, hoist, induction, rebase, rotate, steps, unroll};
 use super::nest::{Nest, add_preheaders};
 use super::*;
 use crate::cfg::Dominators;
@@ -91,7 +91,12 @@ fn late(function: &mut Function, context: &Context) {
     }
     let (nest, frequencies) = analysis.unwrap_or_else(|| analyse(function, context));
     context.run("sink", function, |function| sink::sink(function, &nest, &frequencies));
-    context.run("steps", function, |function| loops::steps::delay(function, &nest));
+    if nest.loops.ids().len() > 0 {
+        context.run("steps", function, |function| {
+            steps::delay(function, &nest);
+            rebase::rebase(function, &nest.dominators);
+        });
+    }
     context.run("layout", function, |function| layout::lay_out(function, &nest, &frequencies));
 }
 

@@ -6,6 +6,8 @@ use crate::opt::{Context, Level};
 
 /// Callers are optimised again at each level, so this bounds how often a node is.
 const DEEPEST: u32 = 6;
+/// The largest function that is ever inlined.
+const LARGEST: usize = 1000;
 /// Frames add up, and a recursive caller pays for them at every level.
 const LARGEST_FRAME: u64 = 256;
 /// A caller may grow by this much and then double, not counting what is called once.
@@ -16,36 +18,38 @@ const SLOT_BONUS: usize = 12;
 /// The frequencies, relative to the caller's entry, of calls that are cold and hot.
 const COLD: f32 = 0.01;
 const HOT: f32 = 2.0;
-/// A function that is not optimised yet is taken to have up to this many nodes for each that lasts.
-const SHRINKAGE: usize = 8;
+/// A function that is not optimised yet is taken to have up to this many nodes for each that
+/// lasts, and so many more.
+const SHRINKAGE: usize = 5;
+const RAW_OVERHEAD: usize = 400;
 
 /// The sizes that a level allows.
 struct Limits {
     /// How much larger than the call a callee may be, at most calls and at hot ones.
     usual: usize,
     hot: usize,
-    /// The largest function that is inlined at its only call.
+    /// The largest function that is inlined at its only call, unless that is hot.
     called_once: usize,
 }
 
 impl Limits {
     fn of(level: Level) -> Limits {
         match level {
-            Level::Quick | Level::Size => Limits { usual: 0, hot: 0, called_once: 1000 },
+            Level::Quick | Level::Size => Limits { usual: 0, hot: 0, called_once: LARGEST },
             Level::Speed => Limits { usual: 10, hot: 60, called_once: 200 },
-            Level::Full => Limits { usual: 30, hot: 120, called_once: 1000 },
+            Level::Full => Limits { usual: 30, hot: 120, called_once: LARGEST },
         }
     }
 
     /// No larger function is inlined, if it is named so often.
     fn largest(&self, uses: u32) -> usize {
-        (2 * self.hot + 16).max(if uses == 1 { self.called_once } else { 0 })
+        if uses == 1 { LARGEST } else { 2 * self.hot + 16 }
     }
 }
 
 /// Whether a function that has not been optimised may become small enough to inline.
 pub(super) fn is_candidate(function: &Function, uses: u32, level: Level) -> bool {
-    function.nodes.len() <= SHRINKAGE * Limits::of(level).largest(uses)
+    function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(level).largest(uses)
 }
 
 /// What the policy needs to know of a callee.
@@ -112,7 +116,8 @@ impl Growth {
         if self.is_barred {
             return false;
         }
-        if uses == 1 && callee.size <= self.limits.called_once && callee.depth < DEEPEST {
+        let is_sole = uses == 1 && callee.depth < DEEPEST;
+        if is_sole && (callee.size <= self.limits.called_once || frequency() >= HOT) {
             self.depth = self.depth.max(callee.depth + 1);
             return true;
         }

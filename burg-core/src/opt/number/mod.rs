@@ -10,6 +10,7 @@ mod values;
 use self::values::Values;
 use super::bits::all_bits;
 use super::copies::expand_copy;
+use super::divide::low_bits;
 use super::edit::{Emit, prune};
 use super::simplify::Graph;
 use super::{Context, Level};
@@ -228,6 +229,7 @@ impl<'a> Numberer<'a> {
         match exit {
             Exit::Branch(test, edges) => {
                 let (plain, is_negated) = self.values.plain_test(*test);
+                let plain = low_bits(&mut self.values, plain).unwrap_or(plain);
                 *test = plain;
                 if is_negated {
                     edges.swap(0, 1);

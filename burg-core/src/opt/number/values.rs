@@ -7,7 +7,7 @@ use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 use crate::opt::alias::Region;
 use crate::opt::bits::possible_bits;
-use crate::opt::divide::divide;
+use crate::opt::divide::{divide, low_bits};
 use crate::opt::edit::Emit;
 use crate::opt::memory::{as_loaded, skip_bytes};
 use crate::opt::simplify::{Graph, State, label, simplify};
@@ -198,13 +198,16 @@ impl<'a> Values<'a> {
             return None;
         }
         self.depth += 1;
-        let mut result = simplify(self, node);
-        if result.is_none() && node.op.is_division() && self.settings.level != Level::Size {
-            result = divide(self, node, self.settings);
-        }
-        if result.is_none() && node.op == Op::Or {
-            result = gather(self, node);
-        }
+        let result = simplify(self, node).or_else(|| match node.op {
+            op if op.is_division() && self.settings.level != Level::Size => {
+                divide(self, node, self.settings)
+            }
+            Op::Or => gather(self, node),
+            Op::Eq | Op::Ne if self.function.constant(node.args[1]) == Some(0) => {
+                low_bits(self, node.args[0]).map(|low| self.binary(node.op, low, node.args[1]))
+            }
+            _ => None,
+        });
         self.depth -= 1;
         result
     }

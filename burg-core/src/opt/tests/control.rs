@@ -89,3 +89,42 @@ fn a_path_that_aborts_goes_last() {
     let module = check("jnz %x, @bad, @good; @bad; call $abort(); @good; ret %y", SMALL);
     assert!(matches!(exits(&module).last(), Some(Exit::Trap)), "{module}");
 }
+
+#[test]
+fn a_tail_call_of_a_function_to_itself_becomes_a_loop() {
+    let body = "jnz %y, @more, @done; @more; %m =l urem %x, %y; %x =l call $f(l %p, l %y, l %m)
+                @done; ret %x";
+    assert_eq!(count(&check(body, SMALL), Op::Invoke), 0);
+}
+
+#[test]
+fn a_tail_call_stays_if_it_may_read_the_frame() {
+    let body = "%s =l alloc8 8; storel %x, %s; jnz %x, @more, @done; @more; %n =l sub %x, 1
+                %r =l call $f(l %s, l %n, l %y); ret %r; @done; %v =l loadl %p; ret %v";
+    assert_eq!(count(&check(body, SMALL), Op::Invoke), 1);
+}
+
+#[test]
+fn a_small_recursive_function_takes_one_copy_of_itself() {
+    let body = "%t =w csltl %x, 2; jnz %t, @done, @more; @more; %a =l sub %x, 1; %b =l sub %x, 2
+                %a =l call $f(l %p, l %a, l %y); %b =l call $f(l %p, l %b, l %y); %x =l add %a, %b
+                @done; ret %x";
+    assert_eq!(count(&check(body, SMALL), Op::Invoke), 4);
+}
+
+#[test]
+fn functions_that_call_each_other_are_kept_and_an_unused_one_is_not() {
+    let half = |name, other, result| {
+        format!(
+            "function l ${name}(l %n) {{\n@start\njnz %n, @more, @done\n@more\n%m =l sub %n, 1
+             %r =l call ${other}(l %m)\nret %r\n@done\nret {result}\n}}\n"
+        )
+    };
+    let halves = [("even", "odd", 1), ("odd", "even", 0), ("unused", "unused", 2)];
+    let il = halves.map(|(name, other, result)| half(name, other, result)).concat()
+        + &function("%r =l call $even(l %x); ret %r");
+    let module = check_at(Level::Speed, &il, SMALL);
+    assert!(
+        module.functions.iter().all(|function| &*module.symbols[function.name].name != "unused")
+    );
+}

@@ -80,3 +80,31 @@ fn loops_are_fused_unless_the_second_reads_ahead() {
         assert_eq!(loop_count(&check_at(Level::Full, &function(&body), SMALL)), loops);
     }
 }
+
+#[test]
+fn a_step_waits_for_the_last_use_of_the_old_value_and_is_what_the_loop_tests() {
+    let body = "@top; %old =l copy %x; %x =l sub %x, 1; storel %old, %p; %t =w cnel %old, 0
+                jnz %t, @top, @end; @end; ret 0";
+    let module = check(body, SMALL);
+    let mut last = nodes(&module).skip_while(|node| node.op != Op::Store);
+    assert!(last.any(|node| node.op == Op::Add), "{module}");
+    assert!(module.to_string().contains(", -1\n    branch"), "{module}");
+}
+
+#[test]
+fn an_interpreter_keeps_one_copy_of_its_counter() {
+    let case = |k| {
+        format!(
+            "%t =w ceql %op, {k}; jnz %t, @c{k}, @n{k}; @c{k}; storel {k}, %p; jnz %y, @top, @end; @n{k};"
+        )
+    };
+    let body = format!(
+        "@top; %op =l and %x, 7; %x =l add %x, 1; {} %x =l add %x, 1; %t =w csltl %x, 30
+         jnz %t, @top, @end; @end; ret 0",
+        [0, 1, 2].map(case).concat()
+    );
+    let module = check(&body, SMALL);
+    let function = &module.functions[0];
+    let steps = nodes(&module).filter(|node| node.op == Op::Add);
+    assert!(steps.map(|node| function.constant(node.args[1])).eq([Some(1); 2]), "{module}");
+}

@@ -96,3 +96,44 @@ fn an_operator_that_the_machine_lacks_is_never_made() {
     assert_eq!(made(settings(Level::Speed)), [1, 1]);
     assert_eq!(made(Settings::default()), [0, 0]);
 }
+
+#[test]
+fn a_test_for_a_multiple_of_a_power_of_two_looks_at_the_low_bits() {
+    let inputs = [0, 1, -1, 8, -8, -9, 12, i64::MIN].map(|x| [x, 0]);
+    for test in ["%t =w rem %x, 8", "%r =l rem %x, -8; %t =w ceql %r, 0"] {
+        let module =
+            check(&format!("{test}; jnz %t, @a, @b; @a; storel 1, %p; @b; ret 0"), &inputs);
+        assert_eq!([Op::And, Op::Shr].map(|op| count(&module, op)), [1, 0], "{module}");
+    }
+}
+
+#[test]
+fn bytes_in_order_are_loaded_as_a_word_unless_a_store_comes_between() {
+    let byte = |at: u32, place: u32| {
+        format!(
+            "%a =l add %p, {at}; %b =l loadub %a; %b =l shl %b, {}; %r =l or %r, %b;",
+            8 * place
+        )
+    };
+    let loads = |places: &[u32], between: &str| {
+        let bytes: String = (1..).zip(places).map(|(at, &place)| byte(at, place)).collect();
+        let module = check(&format!("%r =l loadub %p; {between}; {bytes} ret %r"), SMALL);
+        nodes(&module).filter(|node| node.op.is_load()).count()
+    };
+    assert_eq!(loads(&[1], ""), 1);
+    assert_eq!(loads(&[1, 2, 3], ""), 1);
+    assert_eq!(loads(&[1, 2, 3, 4, 5, 6, 7], ""), 1);
+    assert_eq!(loads(&[2, 1, 3], ""), 4);
+    assert_eq!(loads(&[1], "storeb %x, %p"), 2);
+}
+
+#[test]
+fn a_magnitude_takes_no_call() {
+    let body = "%a =d cast %x; %b =d call $fabs(d %a); %r =l cast %b; ret %r";
+    let module = crate::qbe::read("test.ssa", format!("{MEMORY}{}", function(body)).as_bytes());
+    let module = optimised(&module.unwrap(), settings(Level::Speed));
+    let [minus, plus] = [-1.5f64, 1.5].map(|x| x.to_bits() as i64);
+    for result in behaviour(&module, &[[minus, 0], [plus, 0]]) {
+        assert_eq!(result.unwrap().0, Some(plus));
+    }
+}
