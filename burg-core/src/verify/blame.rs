@@ -56,8 +56,8 @@ impl Ledger {
             let blamed: Vec<_> = blamed.collect();
             let failures = blamed.len();
             // The plainest test makes the clearest report.
-            let plainest = blamed.into_iter().min_by_key(|(suspects, evidence)| {
-                (culprit(suspects).map(|s| s.1.is_none()), suspects.len(), evidence.tree.len())
+            let plainest = blamed.into_iter().min_by_key(|(suspects, _)| {
+                (culprit(suspects).map(|s| s.1.is_none()), suspects.len())
             });
             faults.extend(plainest.and_then(|(suspects, evidence)| {
                 let rule = culprit(&suspects)?.0;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use burg_grammar::tables::{Alias, Condition, Nonterminal, Path, Rule, RuleId};
+use burg_grammar::tables::{Alias, Condition, Expr, Nonterminal, Path, Rule, RuleId, Term};
 use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::constants::{self, Unknown};
+use super::constants::{Problem, Solver, Unknown};
 use super::shape::{self, Part, Shape, Sort};
 use crate::ir::{Op, Type};
 use crate::target::Target;
@@ -38,7 +38,8 @@ pub(super) struct Catalogue<'a> {
 impl<'a> Catalogue<'a> {
     pub(super) fn new(target: &'a Target, seed: u64) -> Self {
         let ids: Vec<_> = (0..target.tables.rules.len()).map(RuleId::new).collect();
-        let instances = ids.par_iter().map(|&id| instances(target, id, seed)).collect();
+        let solver = Solver::new(seed);
+        let instances = ids.par_iter().map(|&id| instances(target, id, &solver, seed)).collect();
         let (operands, users, registers) = Default::default();
         let mut catalogue = Catalogue { target, instances, operands, users, registers };
         for (rule, id) in target.tables.rules.iter().zip(ids) {
@@ -89,7 +90,7 @@ pub(super) fn rng(target: &Target, rule: RuleId, seed: u64) -> Rng {
     Rng::with_seed(text.chain([variant as u64]).fold(!seed, mix))
 }
 
-fn instances(target: &Target, id: RuleId, seed: u64) -> Vec<Instance> {
+fn instances(target: &Target, id: RuleId, solver: &Solver, seed: u64) -> Vec<Instance> {
     let (tables, mut rng) = (&*target.tables, rng(target, id, seed));
     let rule = &tables.rules[id.index()];
     let guard = rule.guard.map(|guard| &tables.guards[guard.index()]);
@@ -102,12 +103,13 @@ fn instances(target: &Target, id: RuleId, seed: u64) -> Vec<Instance> {
     let shapes =
         sorts(target, rule).into_iter().flat_map(|s| shape::shapes(tables, &rule.pattern, s));
     for shape in shapes.filter(|shape| twins_agree(shape, same)).map(Arc::new) {
-        let unknowns = unknowns(&shape, same);
+        let (places, problem) = problem(&shape, same, condition);
         let is_whole = rule.pattern.len() == 1 && target.class_of(rule.lhs).is_some();
         let extra = if is_whole { EXTRA.1 } else { EXTRA.0 };
-        for values in constants::solve(&unknowns, condition, extra, &mut rng) {
-            let placed = unknowns.iter().zip(values);
-            let constants = placed.flat_map(|(u, value)| u.paths.iter().map(move |&p| (p, value)));
+        for values in solver.solve(problem, extra, &mut rng) {
+            let placed = places.iter().zip(values);
+            let constants =
+                placed.flat_map(|(paths, value)| paths.iter().map(move |&p| (p, value)));
             let (number, constants) = (all.len() as u32, constants.collect());
             all.push(Instance { rule: id, number, shape: shape.clone(), constants });
         }
@@ -148,14 +150,27 @@ pub(super) fn twins(path: Path, same: &[(Path, Path)]) -> Vec<Path> {
     all
 }
 
-fn unknowns<'s>(shape: &'s Shape, same: &[(Path, Path)]) -> Vec<Unknown<'s>> {
-    let mut unknowns: Vec<Unknown> = Vec::new();
+/// The constants of a shape and its guard, with the places where each constant stands.
+fn problem(
+    shape: &Shape,
+    same: &[(Path, Path)],
+    guard: Option<&Expr>,
+) -> (Vec<Vec<Path>>, Problem) {
+    let (mut places, mut unknowns) = (Vec::<Vec<Path>>::new(), Vec::new());
     for node in shape.nodes() {
         if let Part::Constant(ranges) = &node.part
-            && !unknowns.iter().any(|known| known.paths.contains(&node.path))
+            && !places.iter().any(|paths| paths.contains(&node.path))
         {
-            unknowns.push(Unknown { paths: twins(node.path, same), ty: node.sort.ty(), ranges });
+            places.push(twins(node.path, same));
+            unknowns.push(Unknown { ty: node.sort.ty(), ranges: ranges.clone() });
         }
     }
-    unknowns
+    let renamed = |term: &Term| match *term {
+        Term::Variable(path) => Term::Variable(
+            places.iter().take_while(|paths| !paths.contains(&Path(path))).count() as u64,
+        ),
+        other => other,
+    };
+    let guard = guard.map(|guard| Expr(guard.0.iter().map(renamed).collect()));
+    (places, Problem { unknowns, guard })
 }

@@ -1,19 +1,29 @@
 //! Finds the constants that a rule takes, and among them those at the edges of what it takes.
 
-use std::sync::LazyLock;
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
-use burg_grammar::tables::{Binary, Expr, Path, Term};
+use burg_grammar::tables::{Binary, Expr, Term};
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::Type;
 
+/// How many sweeps a guard over several constants gets.
+const ROUNDS: usize = 32;
+
 /// A constant of a pattern.
-pub(super) struct Unknown<'a> {
-    /// Every place where it stands.
-    pub paths: Vec<Path>,
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Unknown {
     pub ty: Type,
-    pub ranges: &'a [(i64, i64)],
+    pub ranges: Vec<(i64, i64)>,
+}
+
+/// Variable `n` of the guard is unknown `n`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Problem {
+    pub unknowns: Vec<Unknown>,
+    pub guard: Option<Expr>,
 }
 
 /// A value for each unknown.
@@ -50,7 +60,7 @@ pub(super) static NOTABLE: LazyLock<Vec<i64>> = LazyLock::new(|| {
     all
 });
 
-impl Unknown<'_> {
+impl Unknown {
     fn takes(&self, value: i64) -> bool {
         let at = self.ranges.partition_point(|&(_, high)| high < value);
         self.ranges.get(at).is_some_and(|&(low, _)| low <= value)
@@ -71,49 +81,31 @@ impl Unknown<'_> {
     }
 }
 
-/// Solutions at every edge of the classes and of the guard, and about `extra` more from inside.
-pub(super) fn solve(
-    unknowns: &[Unknown],
-    guard: Option<&Expr>,
-    extra: usize,
-    rng: &mut Rng,
-) -> Vec<Solution> {
-    let hints = guard.map_or(Vec::new(), hints);
-    let candidates: Vec<_> = unknowns.iter().map(|unknown| unknown.candidates(&hints)).collect();
-    let mut search = Search { unknowns, guard, found: Vec::new(), extremes: FxHashMap::default() };
-    let mut chosen = Vec::new();
-    for round in 0..if guard.is_some() && unknowns.len() > 1 { 64 } else { unknowns.len() } {
-        // Starts afresh every other time, since from a solution a change to one unknown may find no other.
-        let mut base = match round / unknowns.len() % 2 {
-            1 if !search.found.is_empty() => search.found[rng.usize(..search.found.len())].clone(),
-            _ => candidates.iter().map(|values| typical(values, rng)).collect(),
-        };
-        let at = round % unknowns.len();
-        for value in unknowns[at].edges() {
-            base[at] = value;
-            chosen
-                .extend((round < 2 * unknowns.len() && search.offer(&base)).then(|| base.clone()));
-        }
-        if guard.is_some() {
-            for &value in &candidates[at] {
-                base[at] = value;
-                search.offer(&base);
-            }
-        }
+/// Solves each problem once, since the members of a family mostly have the same one.
+pub(super) struct Solver {
+    seed: u64,
+    solved: Mutex<FxHashMap<Problem, Arc<OnceLock<Search>>>>,
+}
+
+impl Solver {
+    pub(super) fn new(seed: u64) -> Solver {
+        Solver { seed, solved: Mutex::default() }
     }
-    for _ in 0..extra {
-        chosen.extend(match guard {
+
+    /// Solutions at every edge of the classes and of the guard, and about `extra` more from inside.
+    pub(super) fn solve(&self, problem: Problem, extra: usize, rng: &mut Rng) -> Vec<Solution> {
+        let mut solved = self.solved.lock().unwrap_or_else(PoisonError::into_inner);
+        let cell = solved.entry(problem.clone()).or_default().clone();
+        drop(solved);
+        let search = cell.get_or_init(|| Search::new(&problem, &mut Rng::with_seed(self.seed)));
+        let inside = (0..extra).filter_map(|_| match problem.guard {
             Some(_) => rng.choice(&search.found).cloned(),
-            None => Some(candidates.iter().map(|values| typical(values, rng)).collect()),
+            None => Some(search.typical(rng)),
         });
+        let mut seen = FxHashSet::default();
+        let all = search.edges.iter().cloned().chain(inside);
+        all.filter(|solution| seen.insert(solution.clone())).collect()
     }
-    if unknowns.is_empty() && search.offer(&[]) {
-        return vec![Vec::new()];
-    }
-    let mut extremes: Vec<_> = search.extremes.into_values().flatten().collect();
-    extremes.sort();
-    let mut seen = FxHashSet::default();
-    chosen.into_iter().chain(extremes).filter(|solution| seen.insert(solution.clone())).collect()
 }
 
 /// As likely to be small, as counts and widths are, as to be anything else.
@@ -134,20 +126,54 @@ fn hints(guard: &Expr) -> Vec<i64> {
 /// A comparison of the guard by its position, and the difference of its operands up to 2.
 type Margin = (usize, i8);
 
-struct Search<'a> {
-    unknowns: &'a [Unknown<'a>],
-    guard: Option<&'a Expr>,
+#[derive(Default)]
+struct Search {
+    /// By unknown, in order.
+    candidates: Vec<Vec<i64>>,
+    edges: Vec<Solution>,
+    /// All that the guard was seen to take.
     found: Vec<Solution>,
     /// The least and the greatest solution that has each margin.
-    extremes: FxHashMap<Margin, [Solution; 2]>,
+    extremes: BTreeMap<Margin, [Solution; 2]>,
 }
 
-impl Search<'_> {
+impl Search {
+    /// Sweeps one unknown after another through its candidates, while the rest stand still.
+    fn new(Problem { unknowns, guard }: &Problem, rng: &mut Rng) -> Search {
+        let (count, hints) = (unknowns.len(), guard.as_ref().map_or(Vec::new(), hints));
+        let candidates = unknowns.iter().map(|unknown| unknown.candidates(&hints)).collect();
+        let mut search = Search { candidates, ..Search::default() };
+        if count == 0 && search.offer(guard.as_ref(), &[]) {
+            search.edges.push(Vec::new());
+        }
+        for round in 0..if guard.is_some() && count > 1 { ROUNDS } else { count } {
+            // From a solution, a change to one unknown may find no other, so half start afresh.
+            let known = rng.choice(&search.found).filter(|_| round / count % 2 == 1);
+            let (mut base, at) =
+                (known.cloned().unwrap_or_else(|| search.typical(rng)), round % count);
+            for value in unknowns[at].edges().into_iter().filter(|_| round < 2 * count) {
+                base[at] = value;
+                if search.offer(guard.as_ref(), &base) {
+                    search.edges.push(base.clone());
+                }
+            }
+            for next in (0..search.candidates[at].len()).filter(|_| guard.is_some()) {
+                base[at] = search.candidates[at][next];
+                search.offer(guard.as_ref(), &base);
+            }
+        }
+        search.edges.extend(std::mem::take(&mut search.extremes).into_values().flatten());
+        search
+    }
+
+    fn typical(&self, rng: &mut Rng) -> Solution {
+        self.candidates.iter().map(|values| typical(values, rng)).collect()
+    }
+
     /// Whether the guard holds.
-    fn offer(&mut self, values: &[i64]) -> bool {
-        let Some(guard) = self.guard else { return true };
-        let position = |path| self.unknowns.iter().position(|u| u.paths.contains(&Path(path)));
-        let variable = |path| position(path).map_or(0, |at| values[at]);
+    fn offer(&mut self, guard: Option<&Expr>, values: &[i64]) -> bool {
+        let Some(guard) = guard else { return true };
+        let variable = |at| values.get(at as usize).copied().unwrap_or(0);
         if guard.evaluate(variable) == 0 {
             return false;
         }

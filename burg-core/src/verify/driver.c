@@ -108,28 +108,33 @@ static int claim(word address) {
     return mapped == page;
 }
 
-static int call(word test) {
+/* A comparison picks between two copies of the function's address, which leaves the machine's
+ * flags, if it has any, different in each of a test's first few cases. */
+static int call(word test, unsigned round) {
+    static const volatile int64_t compared[] = {1, 2, 0, -1, INT64_MIN};
+    function *volatile called = (function *)(uintptr_t)burg_table[TESTS + 2 * test];
     double real;
     memcpy(&real, &setup->real, sizeof real);
     int ending = sigsetjmp(escape, 0);
     if (ending == RETURNED) {
+        function *one = called, *other = called;
         ticks = 0;
         running = 1;
-        ((function *)(uintptr_t)burg_table[TESTS + 2 * test])(setup->block, setup->integer, real);
+        (compared[round % 5] < compared[0] ? one : other)(setup->block, setup->integer, real);
     }
     running = 0;
     return ending;
 }
 
 /* `pokes` are pairs of an address and a value. */
-static int run(word test, const word *pokes, word count) {
+static int run(word test, unsigned round, const word *pokes, word count) {
     word *slots = at(setup->first), header = reply_size;
     memcpy(slots, setup->usual, slot_count * sizeof *slots);
     *at(setup->entry) = burg_table[TESTS + 2 * test + 1];
     *at(setup->exit) = burg_table[LEAVE];
     for (word i = 0; i < count; i++) *at(pokes[2 * i]) = pokes[2 * i + 1];
     memcpy(before, slots, slot_count * sizeof *slots);
-    int ending = call(test);
+    int ending = call(test, round);
     put(ending), put(0);
     for (word i = 0; i < slot_count; i++)
         if (slots[i] != before[i]) put((uintptr_t)&slots[i]), put(slots[i]);
@@ -144,10 +149,12 @@ static int run(word test, const word *pokes, word count) {
 }
 
 static void serve(const word *next, const word *end) {
-    for (int hangs = 0; next < end; next += 2 + 2 * next[1]) {
+    word last = -1;
+    for (unsigned hangs = 0, round = 0; next < end; last = next[0], next += 2 + 2 * next[1]) {
+        round = next[0] == last ? round + 1 : 0;
         int usable = hangs < MOST_HANGS;
         for (word i = 0; usable && i < next[1]; i++) usable = claim(next[2 + 2 * i]);
-        if (usable) hangs += run(next[0], next + 2, next[1]) == HUNG;
+        if (usable) hangs += run(next[0], round, next + 2, next[1]) == HUNG;
         else put(SKIPPED), put(0);
         while (page_count > 0) munmap(at(pages[--page_count]), page_size);
     }

@@ -19,7 +19,7 @@ use super::state::{HEAP, State};
 use super::suite::Suite;
 use super::values;
 use super::window::{self, INSIDE, OUTSIDE, Sample, Window, Windows};
-use crate::ir::Type;
+use crate::ir::{Op, Type};
 use crate::regalloc::{Reg, RegSet};
 use crate::target::Target;
 
@@ -155,7 +155,9 @@ fn sample(test: &Test) -> Option<Sample> {
     let name = &test.stub.name;
     let code =
         test.code.replace(&format!(".L{name}_0c"), name).replace(&format!(".L{name}_0"), OUTSIDE);
-    let stands_alone = !code.contains("burg_") && !code.contains(":\n");
+    // `JumpTo` comes only after the code that finds its address, and so never after a branch.
+    let stands_alone =
+        !code.contains("burg_") && !code.contains(":\n") && test.trial.root().op != Op::JumpTo;
     stands_alone.then(|| code.lines().map(|line| line.trim().into()).collect())
 }
 

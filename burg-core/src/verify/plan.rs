@@ -9,15 +9,20 @@ use super::instruction::Instruction;
 use super::place::Sharing;
 use super::program::Stub;
 use super::shape::Part;
-use super::specimen::{Specimen, Spine};
+use super::specimen::{Node, Specimen, Spine};
 use super::trial::Trial;
+use crate::ir::Op;
 
 /// The cases of the first test of each shape, and of any other.
-const CASES: (u32, u32) = (160, 8);
+const CASES: (u32, u32) = (160, 10);
+/// With no inputs, only the flags differ from case to case.
+const BARE_CASES: u32 = 5;
 /// The fewest tests of a shape, since some registers of a class may be special.
 const FEWEST: usize = 6;
 /// The users that each instance of an operand gets.
 const USERS: usize = 3;
+/// How many specimens the plainest is chosen from.
+const DRAWS: usize = 12;
 /// The most ways of sharing registers that one specimen is tried in.
 const SHARINGS: usize = 16;
 
@@ -64,7 +69,8 @@ impl<'p, 'a> Planner<'p, 'a> {
     pub(super) fn sample(mut self) -> Vec<Test> {
         for instances in self.shapes().flat_map(|instances| [instances; 2]) {
             let instance = &instances[self.rng.usize(..instances.len())];
-            self.add(&[(instance, None)], 1, 2 * CASES.1);
+            let specimen = self.catalogue.specimen(&[(instance, None)], &mut self.rng);
+            self.add(specimen, 1, 2 * CASES.1);
         }
         self.tests
     }
@@ -79,37 +85,43 @@ impl<'p, 'a> Planner<'p, 'a> {
         for instances in self.shapes() {
             let cases = (CASES.0 / instances.len() as u32).max(CASES.1);
             for at in 0..instances.len().max(FEWEST) * users {
-                let cases = if at < instances.len() { cases } else { CASES.1 };
-                self.add(
-                    &[(&instances[at % instances.len()], None)],
-                    if at == 0 { SHARINGS } else { 1 },
-                    cases,
-                );
+                let spine = [(&instances[at % instances.len()], None)];
+                let (specimen, cases) = match at < instances.len() {
+                    true => (self.plainest(&spine), cases),
+                    false => (self.catalogue.specimen(&spine, &mut self.rng), CASES.1),
+                };
+                self.add(specimen, if at == 0 { SHARINGS } else { 1 }, cases);
             }
             self.operands(instances);
         }
         self.tests
     }
 
+    /// A specimen with few constants and fixed addresses, which could hide a fault as a zero does.
+    fn plainest(&mut self, spine: &Spine) -> Option<Specimen> {
+        let is_fixed = |node: &&Node| node.op.floats() || node.op == Op::Frame;
+        let drawn = (0..DRAWS).filter_map(|_| self.catalogue.specimen(spine, &mut self.rng));
+        drawn.min_by_key(|specimen| specimen.nodes.iter().filter(is_fixed).count())
+    }
+
     fn operands(&mut self, instances: &'p [Instance]) {
         for node in instances[0].shape.nodes() {
             let Part::Leaf(leaf) = node.part else { continue };
-            for &rule in self.catalogue.operands(leaf) {
+            let rules = self.catalogue.operands(leaf).iter();
+            for (&rule, sharings) in rules.flat_map(|rule| [(rule, SHARINGS / 2), (rule, 1)]) {
                 let instance = &instances[self.rng.usize(..instances.len())];
                 if let Some(operand) = self.catalogue.fitting(rule, node.sort, &mut self.rng) {
-                    self.add(
-                        &[(instance, Some(node.path)), (operand, None)],
-                        SHARINGS / 2,
-                        CASES.1,
-                    );
+                    let spine = [(instance, Some(node.path)), (operand, None)];
+                    let specimen = self.catalogue.specimen(&spine, &mut self.rng);
+                    self.add(specimen, sharings, CASES.1);
                 }
             }
         }
     }
 
     /// Tests one specimen in up to `most` sharings. If several, none share in the first.
-    fn add(&mut self, spine: &Spine, most: usize, cases: u32) -> Option<()> {
-        let specimen = self.catalogue.specimen(spine, &mut self.rng)?;
+    fn add(&mut self, specimen: Option<Specimen>, most: usize, cases: u32) -> Option<()> {
+        let specimen = specimen?;
         let instruction =
             Instruction::select(self.catalogue.target, &mut self.writer.tiler, &specimen)?;
         let mut sharings = instruction.sharings();
@@ -152,7 +164,7 @@ impl<'p, 'a> Planner<'p, 'a> {
             .chain(&writer.rules)
             .filter(|&&rule| self.catalogue.register_type(rule).is_none());
         let suspects = own.chain(helpers.map(|&rule| (rule, None))).collect();
-        let cases = if trial.has_inputs() { cases } else { 1 };
+        let cases = if trial.has_inputs() { cases } else { BARE_CASES };
         self.tests.push(Test { stub, trial, code, suspects, cases, seed: self.rng.u64(..) });
         Some(())
     }

@@ -211,7 +211,7 @@ impl<'s, T: Tools> Suite<'s, T> {
     /// Why no test ran `rule`.
     fn obstacle(&self, rule: RuleId, tests: &[Test]) -> &'static str {
         if self.catalogue.instances[rule.index()].is_empty() {
-            "no constants were found that it takes"
+            "no tree was found that it matches"
         } else if tests.iter().any(|test| test.stub.group == rule.index()) {
             "it assembles, but no inputs were found that give it a result"
         } else {
@@ -243,12 +243,12 @@ impl<'s, T: Tools> Suite<'s, T> {
                 }
                 _ => self.judge(run, &tests[at].trial.singles),
             };
-            let Test { trial, code, .. } = &tests[at];
+            let Test { trial, code, stub, .. } = &tests[at];
             (
                 cases,
                 failure.map(|failure| Evidence {
                     tree: trial.show(target),
-                    code: code.clone(),
+                    code: code.replace(&format!("{}_", stub.name), ""),
                     ..failure
                 }),
             )

@@ -3,7 +3,7 @@
 //! A pattern does not say what its free text may be, nor what sets the flags that it tests or reads
 //! those that it sets. All that is taken from the code of the grammar's other rules.
 
-use burg_grammar::tables::{Capture, List, Part, Peephole, Term};
+use burg_grammar::tables::{Capture, Constraint, List, Part, Peephole, Term};
 use fastrand::Rng;
 
 use super::constants::NOTABLE;
@@ -34,6 +34,8 @@ type Binding = (i64, String);
 pub(super) struct Windows<'w> {
     target: &'w Target,
     rule: &'w Peephole,
+    /// The registers that some line may read without naming them.
+    fixed: RegSet,
     /// By capture.
     kinds: Vec<Capture>,
     /// For each line of the pattern, the lines of samples that look like it, with their fields.
@@ -73,7 +75,12 @@ impl<'w> Windows<'w> {
                 .collect()
         };
         let likenesses = rule.pattern.iter().map(like).collect();
-        let mut windows = Windows { target, rule, kinds, likenesses, solutions: Vec::new() };
+        let inputs = target.machine.encodings.iter().flat_map(|encoding| encoding.inputs.iter());
+        let fixed = |input: &Constraint| {
+            if let Constraint::Fixed(id) = *input { Some(Reg::from(id)) } else { None }
+        };
+        let fixed = inputs.filter_map(fixed).collect();
+        let mut windows = Windows { target, rule, fixed, kinds, likenesses, solutions: Vec::new() };
         let tries = if rule.guard.is_some() && windows.kinds.contains(&Capture::Integer) {
             SEARCH
         } else {
@@ -102,7 +109,11 @@ impl<'w> Windows<'w> {
         let tail = rng.choice(last).map_or(&[][..], |like| &like.sample[like.line + 1..]);
         let [lead, tail] = [lead, tail]
             .map(|lines| lines.iter().map(|line| format!("\t{line}\n")).collect::<String>());
-        let tail = if (mentioned(self.target, &tail) & dead).is_empty() { &tail } else { "" };
+        let tail = if ((mentioned(self.target, &tail) | self.fixed) & dead).is_empty() {
+            &tail
+        } else {
+            ""
+        };
         let text = |lines| format!("{lead}{}{tail}", self.fill(lines, &bound));
         Some(Window { before: text(&self.rule.pattern), after: text(&self.rule.replacement), dead })
     }
@@ -177,11 +188,30 @@ impl<'w> Windows<'w> {
         }
     }
 
+    /// Whether the guard holds, and each register has a name at the width that the pattern wants.
+    /// The stack pointer is in few lines, so it is left out unless it suits the replacement too.
     fn holds(&self, bound: &[Binding]) -> bool {
+        let is_spelt = |part: &Part| match *part {
+            Part::Capture(at, Capture::Register(bits)) => {
+                let register = &self.target.machine.registers[bound[usize::from(at)].0 as usize];
+                register.spellings.iter().any(|&(width, _)| width == bits)
+            }
+            _ => true,
+        };
+        let stack = i64::from(self.target.stack_pointer().0);
+        let is_stack = |part: &&Part| matches!(**part, Part::Capture(at, _) if bound[usize::from(at)].0 == stack);
         self.rule
             .guard
             .as_ref()
             .is_none_or(|guard| guard.evaluate(|name| self.variable(bound, name)) != 0)
+            && self.rule.pattern.iter().all(|parts| parts.iter().all(is_spelt))
+            && self
+                .rule
+                .replacement
+                .iter()
+                .flat_map(|parts| parts.iter())
+                .filter(is_stack)
+                .all(is_spelt)
     }
 
     fn fill(&self, lines: &[List<Part>], bound: &[Binding]) -> String {

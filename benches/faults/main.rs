@@ -1,0 +1,177 @@
+//! Seeds faults into grammars, one at a time, and counts those that `burg verify` catches.
+//!
+//! Some faults change nothing, as when the operands of an addition are swapped, and no program can
+//! tell which. So the share that is printed is a lower bound, and each survivor is listed to be read.
+
+mod mutate;
+mod statements;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use clap::Parser;
+use fastrand::Rng;
+use mutate::KINDS;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Seeds faults into grammars. Needs each grammar's compiler and runner.
+#[derive(Parser)]
+struct Arguments {
+    /// The grammars [default: those in targets/]
+    grammars: Vec<PathBuf>,
+    /// The most faults of each kind in each grammar
+    #[arg(long, default_value_t = 12)]
+    each: usize,
+    #[arg(long, default_value_t)]
+    seed: u64,
+    /// Test every rule, and not only those that the fault can reach; this measures blame too
+    #[arg(long)]
+    whole: bool,
+    /// Passed by `cargo bench`
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+struct Mutant {
+    text: String,
+    /// The changed line, before and after.
+    shown: String,
+    /// Where the rules start that it can affect.
+    lines: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    /// The grammar no longer loads, or the rule no longer matches anything, so no code is wrong.
+    Refused,
+    Survived,
+    Caught {
+        by_assembler: bool,
+        blamed_rightly: bool,
+    },
+}
+
+fn main() -> ExitCode {
+    run(Arguments::parse()).map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn run(mut arguments: Arguments) -> Result<()> {
+    if arguments.grammars.is_empty() {
+        arguments.grammars = grammars_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("targets"))?;
+    }
+    let mut verdicts = vec![Vec::new(); KINDS.len()];
+    for grammar in &arguments.grammars {
+        let folder = tempfile::tempdir()?;
+        let beside = |file: &Path| folder.path().join(file.file_name().unwrap_or_default());
+        for neighbour in grammars_in(&fs::canonicalize(grammar)?.with_file_name(""))? {
+            fs::copy(&neighbour, beside(&neighbour))?;
+        }
+        let (text, copy) =
+            (statements::uncommented(&fs::read_to_string(grammar)?), beside(grammar));
+        let sound = Command::new(env!("CARGO_BIN_EXE_burg")).arg("verify").arg(&copy).output()?;
+        if !sound.status.success() {
+            let said = String::from_utf8_lossy(&sound.stderr);
+            return Err(format!("{} fails as it is:\n{said}", grammar.display()).into());
+        }
+        for (&(kind, edits), verdicts) in KINDS.iter().zip(&mut verdicts) {
+            let mut all = mutants(&text, edits);
+            Rng::with_seed(arguments.seed).shuffle(&mut all);
+            for mutant in all.iter().take(arguments.each) {
+                let verdict = judge(&copy, mutant, arguments.whole)?;
+                let blame = matches!(verdict, Verdict::Caught { blamed_rightly: false, .. })
+                    && arguments.whole;
+                if verdict == Verdict::Survived || blame {
+                    let what = if blame { "blamed on another rule" } else { "survived" };
+                    println!("{what}: {kind}, {}:{}", grammar.display(), mutant.shown);
+                }
+                verdicts.push(verdict);
+            }
+        }
+    }
+    println!(
+        "\n{:20}{:>8}{:>8}{:>14}{:>10}{:>8}",
+        "fault", "seeded", "caught", "by assembler", "survived", "share"
+    );
+    KINDS.iter().zip(&verdicts).for_each(|((kind, _), verdicts)| row(kind, verdicts));
+    row("all", &verdicts.concat());
+    Ok(())
+}
+
+fn grammars_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut files =
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    files.retain(|file| file.extension().is_some_and(|end| end == "burg"));
+    files.sort();
+    Ok(files)
+}
+
+fn mutants(text: &str, edits: mutate::Kind) -> Vec<Mutant> {
+    let all = statements::statements(text);
+    let templates: Vec<_> = mutate::strings(text).into_iter().map(|range| &text[range]).collect();
+    let mut mutants = Vec::new();
+    for statement in &all {
+        for (range, replacement) in edits(&text[statement.range.clone()], &templates) {
+            let (start, mut changed) = (statement.range.start + range.start, text.to_string());
+            changed.replace_range(start..start + range.len(), &replacement);
+            let line = text[..start].matches('\n').count();
+            let [before, after] =
+                [text, &changed].map(|text| text.lines().nth(line).unwrap_or_default().trim());
+            let shown = format!("{}\n  - {before}\n  + {after}", line + 1);
+            mutants.push(Mutant {
+                shown,
+                text: changed,
+                lines: statements::reach(text, &all, statement),
+            });
+        }
+    }
+    mutants
+}
+
+fn judge(file: &Path, mutant: &Mutant, whole: bool) -> Result<Verdict> {
+    fs::write(file, &mutant.text)?;
+    let lines = mutant.lines.iter().filter(|_| !whole).map(|line| format!("--line={line}"));
+    let output =
+        Command::new(env!("CARGO_BIN_EXE_burg")).arg("verify").arg(file).args(lines).output()?;
+    let said = String::from_utf8_lossy(&output.stderr);
+    let is_fault =
+        |line: &&str| line.contains("` is wrong (") || line.contains("` does not assemble (");
+    let faults: Vec<_> = said.lines().filter(is_fault).collect();
+    let is_right = |fault: &&str| {
+        mutant.lines.iter().any(|line| fault.contains(&format!("{}:{line}:", file.display())))
+    };
+    Ok(match output.status.code() {
+        Some(0) if said.contains("no tree was found that it matches") => Verdict::Refused,
+        Some(0) => Verdict::Survived,
+        Some(1) if faults.is_empty() => Verdict::Refused,
+        Some(1) => Verdict::Caught {
+            by_assembler: faults.iter().all(|fault| fault.contains("does not assemble")),
+            blamed_rightly: faults.iter().all(is_right),
+        },
+        _ => {
+            return Err(format!(
+                "verify ended with {} on line {}\n{said}",
+                output.status, mutant.shown
+            )
+            .into());
+        }
+    })
+}
+
+fn row(kind: &str, verdicts: &[Verdict]) {
+    let count =
+        |test: fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| test(verdict)).count();
+    let (seeded, survived) =
+        (count(|v| *v != Verdict::Refused), count(|v| *v == Verdict::Survived));
+    let (caught, by_assembler) =
+        (seeded - survived, count(|v| matches!(v, Verdict::Caught { by_assembler: true, .. })));
+    let share = 100.0 * caught as f64 / seeded.max(1) as f64;
+    println!("{kind:20}{seeded:8}{caught:8}{by_assembler:14}{survived:10}{share:7.1}%");
+}
