@@ -1,9 +1,10 @@
 //! Rewriting against a hand-written `match` for the same rules, from 100,000 to 1,000,000 nodes.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use burg_core::rewrite::Graph;
+use cpu_time::ThreadTime;
 use fastrand::Rng;
 
 use Exp::*;
@@ -11,7 +12,7 @@ use Exp::*;
 const SIZES: [usize; 3] = [100_000, 300_000, 1_000_000];
 
 /// Each way is timed this often, in turns, and its fastest time counts.
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 7;
 
 #[derive(burg_core::Tree, Clone, Copy, PartialEq)]
 #[burg(arena = Arena, id = Id, rewrite)]
@@ -170,7 +171,7 @@ fn written(graph: &Graph<Rules>) -> Arena {
 }
 
 fn timed<T>(best: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
+    let start = ThreadTime::now();
     let result = black_box(work());
     *best = start.elapsed().min(*best);
     result
@@ -199,7 +200,7 @@ fn measure(size: usize, rounds: usize) {
 }
 
 fn main() {
-    println!("Nanoseconds a node.\n");
+    println!("Nanoseconds of CPU time a node.\n");
     println!(
         "| Nodes | Steps | By hand | Bottom up | Ratio | Top down | Into a graph | Out of it |"
     );

@@ -36,20 +36,14 @@ impl Store {
         let moved = |id: NodeId| {
             if id == NodeId::NONE { Node::NONE } else { Node((id.index() + offset) as u32) }
         };
-        self.terms.reserve(forest.size());
+        // With room for what rules will make, the first step does not move every node.
+        self.terms.reserve(forest.size() * 3 / 2);
+        self.values.reserve(forest.size());
         for id in (1..forest.size()).map(NodeId::new) {
             let source = flat.source(id).inspect(|&node| values(node, &mut self.values));
-            let (integer, values) = (source.map_or(0, N::integer), self.values.finish());
-            self.push(
-                self.tables,
-                Term {
-                    symbol: forest.symbol(id),
-                    kids: forest.kids(id).map(moved),
-                    values,
-                    integer,
-                    ..Term::NONE
-                },
-            );
+            let values = self.values.finish(source.map_or(0, N::integer));
+            let (symbol, kids) = (forest.symbol(id), forest.kids(id).map(moved));
+            self.push(self.tables, Term { symbol, kids, values, ..Term::NONE });
         }
         Ok(moved(root))
     }
@@ -119,7 +113,7 @@ impl Store {
         children: &mut Vec<Option<T::Handles>>,
         arena: &mut T::Arena,
     ) -> Result<T::Handles, RewriteError> {
-        let Term { integer, values, .. } = self[node];
+        let (integer, values) = (self.integer(node), self[node].values);
         let mut parts = Parts { children, integer, values: self.values.run(values) };
         let operator = self.linkage.positions[self.operator(node).index()];
         T::build_any(operator, &mut parts, arena).ok_or_else(|| self.misfit(node))

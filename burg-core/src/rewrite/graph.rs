@@ -144,7 +144,7 @@ impl<R: Rewriter> Graph<R> {
     #[doc(hidden)]
     pub fn set_values<const N: usize>(&mut self, node: Node, values: [Boxed; N]) {
         self.store.values.extend(values);
-        self.store[node].values = self.store.values.finish();
+        self.store[node].values = self.store.values.finish(self.store.integer(node));
     }
 
     #[doc(hidden)]
@@ -182,7 +182,7 @@ impl<R: Rewriter> Terms for Graph<R> {
 
     #[inline]
     fn integer(&self, node: Node) -> i64 {
-        self.store[node].integer
+        self.store.integer(node)
     }
 
     #[inline]
@@ -199,6 +199,7 @@ impl<R: Rewriter> Terms for Graph<R> {
     fn make(&mut self, operator: u16, integer: i64, kids: &[Node]) -> Node {
         let symbol = R::tables().operators[OperatorId(operator).index()].symbol(integer);
         let kids = [0, 1].map(|at| kids.get(at).copied().unwrap_or(Node::NONE));
-        self.store.push(R::tables(), Term { symbol, kids, integer, ..Term::NONE })
+        let values = self.store.values.finish(integer);
+        self.store.push(R::tables(), Term { symbol, kids, values, ..Term::NONE })
     }
 }

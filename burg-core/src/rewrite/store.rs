@@ -36,12 +36,11 @@ pub struct Term {
     pub kids: [Node; 2],
     /// Its run of [`Values`].
     pub values: u32,
-    pub integer: i64,
 }
 
 impl Term {
     pub(super) const NONE: Term =
-        Term { symbol: Symbol(0), state: State(0), kids: [Node::NONE; 2], values: 0, integer: 0 };
+        Term { symbol: Symbol(0), state: State(0), kids: [Node::NONE; 2], values: 0 };
 
     /// Whether it only gives shape to a list or to an operator with many children.
     #[inline]
@@ -80,9 +79,10 @@ impl std::ops::IndexMut<Node> for Store {
 }
 
 impl Store {
-    #[inline]
+    // Inlined into a rewriter's own code, the addresses of its tables are constants.
+    #[inline(always)]
     pub(super) fn label(&self, tables: &Rewriting, symbol: Symbol, kids: [Node; 2]) -> State {
-        State(tables.automaton.transition(symbol, kids.map(|kid| self[kid].state)).0)
+        State(tables.automaton.transition(symbol, [self[kids[0]].state, self[kids[1]].state]).0)
     }
 
     /// Brings the state of a node up to date with its children's, and says whether it changed.
@@ -91,7 +91,7 @@ impl Store {
         std::mem::replace(&mut self[node].state, state) != state
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, tables: &Rewriting, term: Term) -> Node {
         self.terms.push(Term { state: self.label(tables, term.symbol, term.kids), ..term });
         Node(self.terms.len() as u32 - 1)
@@ -100,6 +100,11 @@ impl Store {
     #[inline]
     pub(super) fn operator(&self, node: Node) -> OperatorId {
         self.tables.symbols[self[node].symbol.index()]
+    }
+
+    #[inline]
+    pub(super) fn integer(&self, node: Node) -> i64 {
+        self.values.integer(self[node].values)
     }
 
     pub(super) fn name(&self, node: Node) -> &'static str {
@@ -153,7 +158,8 @@ impl Store {
     pub(super) fn alike(&self, a: Node, b: Node) -> bool {
         let (a, b) = (&self[a], &self[b]);
         let values = |term: &Term| self.values.run(term.values).0;
-        (a.symbol, a.state, a.integer) == (b.symbol, b.state, b.integer)
+        (a.symbol, a.state) == (b.symbol, b.state)
+            && self.values.integer(a.values) == self.values.integer(b.values)
             && (a.values == b.values
                 || values(a).iter().zip(values(b)).all(|(a, b)| a.equals(&**b)))
     }
@@ -190,7 +196,7 @@ impl Store {
         for (at, field) in layout.iter().enumerate() {
             out.push_str(if at == 0 { "(" } else { ", " });
             match field {
-                FieldKind::Integer => _ = write!(out, "{}", self[node].integer),
+                FieldKind::Integer => _ = write!(out, "{}", self.integer(node)),
                 FieldKind::Value => {
                     values.next().into_iter().for_each(|value| _ = write!(out, "{value:?}"))
                 }

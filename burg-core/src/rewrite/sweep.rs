@@ -28,27 +28,38 @@ struct Sweep<'a, 'r, R> {
 
 pub(super) fn sweep<R: Rewriter>(run: &mut Run<R>, class: Group) {
     let (root, size) = (run.graph.root, run.graph.store.terms.len());
-    let mut results = vec![UNKNOWN; size];
+    let mut results = Vec::with_capacity(run.graph.store.terms.capacity());
+    results.resize(size, UNKNOWN);
     results[Node::NONE.index()] = Node::NONE;
     let mut sweep = Sweep { run, class, results, tasks: Vec::new() };
     if sweep.run.graph.ordered == size {
-        (1..size as u32).for_each(|node| sweep.settle(Node(node)));
+        for node in 1..size as u32 {
+            sweep.settle(Node(node));
+        }
     } else {
-        sweep.run.graph.store.postorder(root).into_iter().for_each(|node| sweep.settle(node));
+        sweep.tasks.push(Task::Enter(root));
+        sweep.finish_tasks();
     }
     sweep.run.graph.root = sweep.results[root.index()];
 }
 
 impl<R: Rewriter> Sweep<'_, '_, R> {
     /// Finds the final form of a node whose children have theirs.
-    #[inline]
+    #[inline(always)]
     fn settle(&mut self, node: Node) {
         self.step(node);
+        if !self.tasks.is_empty() {
+            self.finish_tasks();
+        }
+    }
+
+    fn finish_tasks(&mut self) {
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Follow(old, new) => self.results[old.index()] = self.results[new.index()],
                 Task::Enter(node) => self.enter(node),
-                Task::Try(node) => self.step(node),
+                Task::Try(node) if self.results[node.index()] == UNKNOWN => self.step(node),
+                Task::Try(_) => {}
             }
         }
     }

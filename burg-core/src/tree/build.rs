@@ -99,17 +99,17 @@ impl dyn Value {
 
 pub type Boxed = Box<dyn Value>;
 
-/// The values of every node that has any, in one run for each.
+/// The integer and the values of every node that has any, in one run for each.
 pub struct Values {
     shown: Vec<Boxed>,
     skipped: Vec<Box<dyn Any>>,
-    /// Where each run starts in both. Run 0 is empty.
-    starts: Vec<(u32, u32)>,
+    /// Where each run starts in both, and the integer of the run before. Run 0 is empty.
+    starts: Vec<((u32, u32), i64)>,
 }
 
 impl Default for Values {
     fn default() -> Self {
-        Values { shown: Vec::new(), skipped: Vec::new(), starts: vec![(0, 0); 2] }
+        Values { shown: Vec::new(), skipped: Vec::new(), starts: vec![((0, 0), 0); 2] }
     }
 }
 
@@ -128,18 +128,27 @@ impl Values {
 
     /// The run of the values since the last.
     #[inline]
-    pub(crate) fn finish(&mut self) -> u32 {
+    pub(crate) fn finish(&mut self, integer: i64) -> u32 {
         let end = (self.shown.len() as u32, self.skipped.len() as u32);
-        if self.starts.last() == Some(&end) {
+        if integer == 0 && self.starts.last().is_some_and(|last| last.0 == end) {
             return 0;
         }
-        self.starts.push(end);
+        self.starts.push((end, integer));
         self.starts.len() as u32 - 2
+    }
+
+    pub(crate) fn reserve(&mut self, runs: usize) {
+        self.starts.reserve(runs);
+    }
+
+    #[inline]
+    pub(crate) fn integer(&self, run: u32) -> i64 {
+        self.starts[run as usize + 1].1
     }
 
     #[inline]
     pub(crate) fn run(&self, run: u32) -> (&[Boxed], &[Box<dyn Any>]) {
-        let [start, end] = [0, 1].map(|after| self.starts[run as usize + after]);
+        let [start, end] = [0, 1].map(|after| self.starts[run as usize + after].0);
         (
             &self.shown[start.0 as usize..end.0 as usize],
             &self.skipped[start.1 as usize..end.1 as usize],
