@@ -26,9 +26,12 @@ pub(super) trait Graph: Emit {
 /// A simpler value equal to `node`, whose operands are simplified already.
 #[inline]
 pub(super) fn simplify(graph: &mut impl Graph, node: &Node) -> Option<Value> {
-    let mut candidates = Tables::tables().candidates(Group(0), label(graph, node));
-    candidates
-        .find_map(|alternative| Rules { graph, subject: node, ty: node.ty }.fire(alternative.0))
+    let state = label(graph, node);
+    if !Tables::tables().matches(Group(0), state) {
+        return None;
+    }
+    let mut rules = Rules { graph, subject: node, ty: node.ty };
+    Tables::tables().candidates(Group(0), state).find_map(|alternative| rules.fire(alternative.0))
 }
 
 /// The derive gives this the automaton of the rules.
@@ -47,7 +50,7 @@ where
 }
 
 impl<G: Graph> Rules<'_, G> {
-    #[inline(never)]
+    #[inline]
     fn fire(&mut self, alternative: u16) -> Option<Value> {
         let result = self.apply(alternative, Term::Subject)?;
         Some(self.value(result, self.ty))

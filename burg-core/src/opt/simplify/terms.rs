@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use burg_grammar::tables::rewrite::Rewriting;
-use burg_grammar::tables::{Operator, OperatorId, State};
+use burg_grammar::tables::{Operator, OperatorId, State, Symbol};
 
 use super::{Graph, Rules, Tables};
 use crate::ir::Type::{I32, I64};
@@ -22,23 +22,23 @@ pub(super) enum Term {
 
 /// How the operators of the rules and those of the IR correspond.
 pub(super) struct Names {
-    /// By [`Op`], on integers and on floats.
-    ids: [[OperatorId; 2]; 256],
+    /// By [`Op`], its first symbol on integers and on floats.
+    symbols: [[Symbol; 2]; 256],
+    /// By the operator of the rules.
     pub ops: Vec<Option<Op>>,
 }
 
 impl Names {
     fn new(tables: &Rewriting) -> Names {
-        let other = tables.operators.iter().position(|operator| operator.name == "Other");
-        let mut names =
-            Names { ids: [[OperatorId::new(other.unwrap_or(0)); 2]; 256], ops: Vec::new() };
-        for (index, Operator { name, .. }) in tables.operators.iter().enumerate() {
-            let (op, is_twin) =
-                (Op::named(name.trim_end_matches(".float")), name.ends_with(".float"));
-            // A twin is declared second.
-            op.into_iter().for_each(|op| {
-                names.ids[op as usize][usize::from(is_twin)..].fill(OperatorId::new(index))
-            });
+        let other = tables.operators.iter().find(|operator| operator.name == "Other");
+        let other = other.expect("the rules declare it").first;
+        let mut names = Names { symbols: [[other; 2]; 256], ops: Vec::new() };
+        for Operator { name, first, .. } in tables.operators.iter() {
+            let op = Op::named(name.trim_end_matches(".float"));
+            if let Some(op) = op {
+                // A twin is declared second.
+                names.symbols[op as usize][usize::from(name.ends_with(".float"))..].fill(*first);
+            }
             names.ops.push(op);
         }
         names
@@ -47,27 +47,32 @@ impl Names {
 
 pub(super) static NAMES: LazyLock<Names> = LazyLock::new(|| Names::new(Tables::tables()));
 
-#[inline]
-pub(super) fn operator(graph: &impl Graph, node: &Node) -> OperatorId {
-    let [integer, float] = NAMES.ids[node.op as usize];
+#[inline(always)]
+fn first_symbol(graph: &impl Graph, node: &Node) -> Symbol {
     let ty = if node.op.is_comparison() { graph.ty(node.args[0]) } else { node.ty };
-    if ty.is_float() { float } else { integer }
+    NAMES.symbols[node.op as usize][usize::from(ty.is_float())]
+}
+
+pub(super) fn operator(graph: &impl Graph, node: &Node) -> OperatorId {
+    Tables::tables().symbols[first_symbol(graph, node).index()]
 }
 
 /// The state of a node in the automaton of the rules.
-#[inline]
+#[inline(always)]
 pub(in crate::opt) fn label(graph: &impl Graph, node: &Node) -> State {
     let (tables, [x, y, z]) = (Tables::tables(), node.args);
-    let mut kids = [graph.state(x), graph.state(y)];
-    if node.op == Op::Select {
-        kids[1] = tables.label(Operator::REST, 0, [kids[1], graph.state(z)]);
-    }
-    tables.label(operator(graph, node), node.imm, kids)
+    let right = match node.op {
+        Op::Const => return tables.label(operator(graph, node), node.imm, [State(0); 2]),
+        Op::Select => tables.label(Operator::REST, 0, [graph.state(y), graph.state(z)]),
+        _ => graph.state(y),
+    };
+    // Only constants have classes, so any other operator has one symbol.
+    State(tables.automaton.transition(first_symbol(graph, node), [graph.state(x), right]).0)
 }
 
 impl<G: Graph> Rules<'_, G> {
     /// The node of a term that a pattern matched.
-    #[inline]
+    #[inline(always)]
     pub(super) fn node(&self, term: Term) -> Node {
         if let Term::Value(value) = term { self.graph.node(value) } else { *self.subject }
     }
@@ -134,7 +139,7 @@ impl<G: Graph> Terms for Rules<'_, G> {
         self.node(term).imm
     }
 
-    #[inline]
+    #[inline(always)]
     fn kid(&self, term: Term, at: usize) -> Term {
         match (term, self.node(term)) {
             (Term::Pair(x, y), _) => Term::Value([x, y][at]),
