@@ -26,9 +26,10 @@ static char *top;
 #define burm_assert(test, action)
 #include "labeller.c"
 
+/* CPU time: on a busy machine a pass is too long to escape being interrupted. */
 static long now(void) {
 	struct timespec t;
-	clock_gettime(CLOCK_MONOTONIC, &t);
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &t);
 	return t.tv_sec * 1000000000L + t.tv_nsec;
 }
 
