@@ -1,30 +1,30 @@
-//! How long tables take to build: in an optimised generator, and in a user's debug build.
+//! How long tables take to build: in the generator, and in a user's debug build.
 //!
-//! The second needs GNU `time`, since it counts the processor's time and not the clock's.
+//! It counts the processor's time and not the clock's, and so needs Linux and GNU `time`.
 
 #[path = "../tests/scratch/mod.rs"]
 mod scratch;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use burg_grammar::Generator;
 use scratch::Crate;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+const RUNS: u32 = 20;
+
 fn main() -> Result<()> {
     let user = Crate::new("timed", true);
     let empty = debug_build(&user, "fn main() {}")?;
-    let folder = tempfile::tempdir()?;
-    let large = folder.path().join("thousand.burg");
+    let large = Path::new(env!("CARGO_TARGET_TMPDIR")).join("thousand.burg");
     std::fs::write(&large, thousand_rules()?)?;
 
-    println!("| Grammar | Rules | States | Optimised, ms | Added to a debug build, s |");
+    println!("| Grammar | Rules | States | Generator, ms | Added to a debug build, s |");
     println!("|---|---|---|---|---|");
     for path in shipped()?.into_iter().chain([large.clone()]) {
-        let Some(row) = optimised(&path) else { continue };
+        let Some(row) = generator(&path) else { continue };
         let main = match path.parent() {
             _ if path == large => Some(thousand_tiler(&path)),
             Some(folder) if folder.ends_with("targets") => Some(target(&path)),
@@ -48,24 +48,29 @@ fn shipped() -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-/// The start of a row, with the least time from text to analysed tables. None if it tiles nothing.
-fn optimised(path: &Path) -> Option<String> {
-    let time = |_| {
-        let start = Instant::now();
-        assert!(Generator::new().file(path).succeeded());
-        start.elapsed()
-    };
-    let milliseconds = (0..30).map(time).min()?.as_secs_f64() * 1e3;
+/// The start of a row, with the mean time from text to analysed tables. None if it tiles nothing.
+fn generator(path: &Path) -> Option<String> {
+    let start = processor_time();
+    (0..RUNS).for_each(|_| assert!(Generator::new().file(path).succeeded()));
+    let milliseconds = (processor_time() - start) * 1e3 / f64::from(RUNS);
     let (tables, _) = Generator::new().file(path).into_tables()?;
     let (rules, states) =
         (tables.origins.len(), tables.costings.first()?.automaton.as_ref()?.states);
     Some(format!("| `{}` | {rules} | {states} | {milliseconds:.1} |", path.file_name()?.display()))
 }
 
+/// How many seconds this thread has run for.
+fn processor_time() -> f64 {
+    // The count is brought up to date when the thread leaves the processor.
+    std::thread::sleep(std::time::Duration::from_millis(1));
+    let counts = std::fs::read_to_string("/proc/thread-self/schedstat").expect("this is Linux");
+    counts.split(' ').flat_map(str::parse::<f64>).next().unwrap_or(f64::NAN) / 1e9
+}
+
 /// The least time, in seconds, that Cargo takes to build a program whose dependencies are built.
 fn debug_build(user: &Crate, main: &str) -> Result<f64> {
     let mut least = f64::INFINITY;
-    for _ in 0..3 {
+    for _ in 0..2 {
         user.write("src/main.rs", main);
         let mut command = user.cargo(&["time", "-f", "%U %S"], &["build"]);
         let output = command

@@ -111,7 +111,7 @@ impl Generator {
                 Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP),
             );
         }
-        axiom::derive(
+        let cut_short = axiom::derive(
             grammar,
             (&mut lowered, outcome.machine.as_mut()),
             weightings[0],
@@ -124,6 +124,10 @@ impl Generator {
             analysis::unreachable(grammar, &lowered.tables, report);
             analysis::chain_cycles(grammar, &lowered.tables, report);
             analysis::prove_complete(grammar, &lowered, report);
+            cut_short
+                .filter(|_| report.failed())
+                .into_iter()
+                .for_each(|warning| report.push(warning));
         }
         outcome.lowered = Some(lowered);
         Some(())

@@ -33,6 +33,7 @@ pub(crate) const VARIANTS: Limit = Limit { what: "orders of a rule's operands", 
 pub(crate) const RULES: Limit = Limit { what: "rules after expansion", most: 30_000 };
 pub(crate) const AXIOMS: Limit = Limit { what: "axioms", most: 10_000 };
 pub(crate) const AXIOM_NODES: Limit = Limit { what: "nodes in one side of an axiom", most: 60 };
+pub(crate) const SEARCH: Limit = Limit { what: "steps to derive rules", most: 20_000_000 };
 pub(crate) const STAGES: Limit = Limit { what: "rules in a derivation", most: 250 };
 pub(crate) const SYMBOLS: Limit = Limit { what: "operators and constant classes", most: 10_000 };
 pub(crate) const NAMED: Limit = Limit { what: "nonterminals", most: 2_000 };

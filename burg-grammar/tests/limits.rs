@@ -97,5 +97,7 @@ fn axioms() {
     let many = |count| grammar.to_string() + &format!("\naxiom a => {};", sum(4)).repeat(count);
     refused(&many(10_001), "axioms: 10001, and the limit is 10000");
     // Each applies at every node, and none helps.
-    assert_eq!(headlines(&many(1000)), ["error: no rule covers `Plus(A, A)`"]);
+    let [error, warning] = &headlines(&many(5000))[..] else { panic!("two messages") };
+    assert_eq!(error, "error: no rule covers `Plus(A, A)`");
+    assert!(warning.starts_with("warning: too many steps to derive rules: 2"), "{warning}");
 }

@@ -44,7 +44,7 @@ pub(super) struct Coverer<'a> {
     /// Whether the terms are made up, so that a rule can read only what an axiom gives.
     building: bool,
     labels: FxHashMap<TermId, Label>,
-    /// How many rules have been tried.
+    /// The steps of the search so far.
     pub work: usize,
 }
 
@@ -83,6 +83,10 @@ impl<'a> Coverer<'a> {
             labels,
             work: 0,
         }
+    }
+
+    pub(super) fn is_spent(&self) -> bool {
+        self.work > limits::SEARCH.most
     }
 
     /// Labels must be worked out again once there are new solutions.

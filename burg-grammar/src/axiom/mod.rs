@@ -23,43 +23,57 @@ use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::lower::{Lowered, Weights};
 use crate::source::Sources;
+use crate::syntax::ast::Tokens;
 use crate::tables::Machine;
+use crate::{limits, load};
 
-/// Adds the derived rules to `lowered`, and to the machine if the grammar has one.
+/// Adds the derived rules to `lowered`, and to the machine if the grammar has one. If the search
+/// was cut short, gives a warning to go with any tree that is then uncovered.
 pub(crate) fn derive(
     grammar: &Grammar,
     (lowered, machine): (&mut Lowered, Option<&mut Machine>),
     weights: Weights,
     sources: &Sources,
     report: &mut Diagnostics,
-) {
-    let Some(first) = grammar.sections("axiom").next() else { return };
+) -> Option<Diagnostic> {
+    let first = grammar.sections("axiom").next()?.span;
     if grammar.schema.sorts.is_empty() {
-        let error = Diagnostic::error(first.span, "axioms need declared trees");
-        return report
-            .push(error.help("say with `tree` what may arrive, so that a missing rule shows"));
+        let help = "say with `tree` what may arrive, so that a missing rule shows";
+        report.push(Diagnostic::error(first, "axioms need declared trees").help(help));
+        return None;
     }
     let (sorts, mut terms) = (Sorts::new(grammar), Terms::default());
-    let axioms = parse::axioms(grammar, &sorts, &mut terms, sources, report);
+    let mut open = needs::all(grammar, &lowered.tables, &sorts, &mut terms);
+    let mut coverer = Coverer::new(grammar, lowered, &sorts, weights, terms);
+    open.retain(|need| {
+        !report.failed() && !coverer.is_spent() && coverer.cost(need.term, need.goal).is_none()
+    });
+    // A user's axioms are always checked, but the standard ones are read only if there is a gap.
+    let wanted = |body: &&Tokens| !open.is_empty() || sources.file(body.span.file).text != load::IR;
+    let bodies = grammar.sections("axiom").filter(wanted);
+    let axioms =
+        parse::axioms(bodies, (&grammar.schema, &sorts), &mut coverer.terms, sources, report);
     if report.failed() {
-        return;
+        return None;
     }
-    let needs = needs::all(grammar, &lowered.tables, &sorts, &mut terms);
-    let coverer = Coverer::new(grammar, lowered, &sorts, weights, terms);
     let zeroing = machine.as_ref().is_some_and(|machine| machine.convention.zeroing);
-    let (terms, solutions) = Search::new(coverer, &axioms, zeroing).solve(needs);
+    let Coverer { terms, solutions, work, .. } = Search::new(coverer, &axioms, zeroing).solve(open);
     let installer = install::Installer { grammar, sorts: &sorts, terms: &terms, axioms: &axioms };
-    report.keep(
-        installer
-            .install(solutions, lowered, machine)
-            .map_err(|limit| Diagnostic::error(first.span, limit)),
-    );
+    let installed = installer.install(solutions, lowered, machine);
+    report.keep(installed.map_err(|limit| Diagnostic::error(first, limit)));
+    limits::SEARCH.check(work).err().map(|limit| Diagnostic::warning(first, limit))
 }
 
 /// Both sides of each axiom, in each direction that it is used, with nothing left to inference.
 pub(crate) fn spelt_out(grammar: &Grammar, sources: &Sources) -> Vec<[String; 2]> {
     let (sorts, mut terms) = (Sorts::new(grammar), Terms::default());
-    let axioms = parse::axioms(grammar, &sorts, &mut terms, sources, &mut Diagnostics::default());
+    let axioms = parse::axioms(
+        grammar.sections("axiom"),
+        (&grammar.schema, &sorts),
+        &mut terms,
+        sources,
+        &mut Diagnostics::default(),
+    );
     let variable = |term::Variable { path, sort }| {
         let sort = sort.and_then(|sort| grammar.schema.sorts.get_index(sort.0));
         format!("v{}: {}", path.0, sort.map_or("_", |(name, _)| name))

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::sorts::Sorts;
 use super::term::{Term, TermId, Terms, Variable};
-use crate::check::{Field, Grammar, Schema, SortId};
+use crate::check::{Field, Schema, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::source::{Sources, Span};
@@ -19,16 +19,16 @@ pub(super) struct Axiom {
     pub origin: Origin,
 }
 
-pub(super) fn axioms(
-    grammar: &Grammar,
-    sorts: &Sorts,
+pub(super) fn axioms<'a>(
+    bodies: impl Iterator<Item = &'a Tokens>,
+    (schema, sorts): (&Schema, &Sorts),
     terms: &mut Terms,
     sources: &Sources,
     report: &mut Diagnostics,
 ) -> Vec<Axiom> {
     let mut axioms = Vec::new();
-    for body in grammar.sections("axiom") {
-        let mut reader = Reader { schema: &grammar.schema, sorts, terms, names: IndexMap::new() };
+    for body in bodies {
+        let mut reader = Reader { schema, sorts, terms, names: IndexMap::new() };
         let (line, column) = sources.position(body.span);
         let file = sources.file(body.span.file).name.clone().into();
         let origin = Origin { file, line, column, text: body.text().into() };

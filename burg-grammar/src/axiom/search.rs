@@ -8,7 +8,7 @@ use super::cover::{Cost, Coverer, Solution};
 use super::needs::Need;
 use super::parse::Axiom;
 use super::plan::Plan;
-use super::term::{TermId, Terms};
+use super::term::TermId;
 use crate::limits;
 use crate::syntax::ast::Tokens;
 use crate::tables::{OperatorId, Payload};
@@ -19,8 +19,7 @@ const ROUNDS: usize = 12;
 /// How many trees the open needs share at each depth, and how many one has at the least.
 const TREES: usize = 8_000;
 const TREES_EACH: usize = 32;
-/// How many times a rule or an axiom is tried in all, and how many tries a new node counts as.
-const WORK: usize = 20_000_000;
+/// How many steps a new node counts as. To try a rule, or one node of an axiom, is one.
 const NODE: usize = 16;
 
 /// A tree that equals a need.
@@ -65,14 +64,13 @@ impl<'a> Search<'a> {
         Search { coverer, axioms, by_root, narrowing, has_actions }
     }
 
-    pub(super) fn solve(mut self, needs: Vec<Need>) -> (Terms, Vec<Solution>) {
-        let mut open = Vec::new();
-        for need in needs {
-            if !self.is_spent() && self.coverer.cost(need.term, need.goal).is_none() {
-                let itself = Candidate { term: need.term, axioms: Vec::new(), cost: None };
-                open.push(Open { need, candidates: vec![itself], rewritten: 0, best: None });
-            }
-        }
+    /// Gives back the coverer, which has learnt the solutions.
+    pub(super) fn solve(mut self, needs: Vec<Need>) -> Coverer<'a> {
+        let start = |need: Need| {
+            let itself = Candidate { term: need.term, axioms: Vec::new(), cost: None };
+            Open { need, candidates: vec![itself], rewritten: 0, best: None }
+        };
+        let mut open: Vec<_> = needs.into_iter().map(start).collect();
         for _ in 0..DEPTH {
             let unmet = open.iter().filter(|open| open.best.is_none()).count();
             let Some(share) = TREES.checked_div(unmet) else { break };
@@ -81,11 +79,7 @@ impl<'a> Search<'a> {
             }
             (0..ROUNDS).find(|_| !self.round(&mut open));
         }
-        (self.coverer.terms, self.coverer.solutions)
-    }
-
-    fn is_spent(&self) -> bool {
-        self.coverer.work > WORK
+        self.coverer
     }
 
     /// Adds at most `share` trees that are one axiom further from the need.
@@ -94,7 +88,7 @@ impl<'a> Search<'a> {
             open.candidates.iter().map(|candidate| candidate.term).collect();
         let end = open.candidates.len();
         for at in std::mem::replace(&mut open.rewritten, end)..end {
-            if open.candidates.len() >= end + share || self.is_spent() {
+            if open.candidates.len() >= end + share || self.coverer.is_spent() {
                 break;
             }
             for (axiom, term) in self.rewrites(open.candidates[at].term) {
@@ -117,7 +111,7 @@ impl<'a> Search<'a> {
             found.extend(self.at_root(swapped));
         }
         for (at, &kid) in kids.iter().enumerate() {
-            let room = WORK.saturating_sub(self.coverer.work) / NODE;
+            let room = limits::SEARCH.most.saturating_sub(self.coverer.work) / NODE;
             for (axiom, new) in self.rewrites(kid).into_iter().take(room) {
                 let mut kids = kids.clone();
                 kids[at] = new;
@@ -135,7 +129,7 @@ impl<'a> Search<'a> {
         for &at in roots.filter_map(|root| self.by_root.get(&root)).flatten() {
             let Axiom { pattern, replacement, .. } = self.axioms[at];
             *work += terms.size(pattern);
-            if *work <= WORK
+            if *work <= limits::SEARCH.most
                 && terms
                     .matches(pattern, term, |variable, found| sorts.fits(variable, found, terms))
             {
@@ -171,8 +165,11 @@ impl<'a> Search<'a> {
     fn improve(&mut self, open: &mut Open) -> Option<Solution> {
         let (need, mut found) = (open.need, None);
         for candidate in &mut open.candidates {
-            let cost =
-                if self.is_spent() { None } else { self.coverer.cost(candidate.term, need.goal) };
+            let cost = if self.coverer.is_spent() {
+                None
+            } else {
+                self.coverer.cost(candidate.term, need.goal)
+            };
             if std::mem::replace(&mut candidate.cost, cost) == cost || cost.is_none() {
                 continue;
             }
