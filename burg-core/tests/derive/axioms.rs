@@ -3,6 +3,7 @@
 use burg_core::{TileError, Tree, grammar};
 
 #[derive(Tree)]
+#[expect(dead_code, reason = "some operators appear only in derivations")]
 enum Exp {
     Const(i32),
     Local(String),
