@@ -3,6 +3,7 @@
 mod browser;
 mod check;
 mod compare;
+mod compile;
 mod coverage;
 mod explain;
 mod import;

@@ -1,7 +1,7 @@
 //! Runs the command in a folder of its own.
 
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Output};
 
 use serde_json::Value;
 
@@ -31,10 +31,19 @@ export function l $field(l %p) {
 
 pub struct Folder(tempfile::TempDir);
 
+#[derive(Clone, Debug, PartialEq)]
 pub struct Ran {
     pub status: Option<i32>,
     pub out: String,
     pub err: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Ran {
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Ran { status: output.status.code(), out, err }
+    }
 }
 
 impl Folder {
@@ -53,13 +62,15 @@ impl Folder {
     }
 
     /// The arguments are the words of `line`.
-    pub fn run(&self, line: &str) -> Ran {
+    pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_burg"));
         command.args(line.split_whitespace()).current_dir(self.0.path()).env("NO_COLOR", "1");
-        let output = command.output().unwrap();
-        let [out, err] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Ran { status: output.status.code(), out, err }
+        command.env_remove("CLICOLOR_FORCE");
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Ran {
+        self.command(line).output().unwrap().into()
     }
 
     /// What a command that succeeds prints.

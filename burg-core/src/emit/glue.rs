@@ -7,9 +7,10 @@ use burg_grammar::tables::RuleId;
 use smallvec::SmallVec;
 
 use super::print::{Label, Printer};
+use super::scratch::Scratch;
 use crate::frame::Action;
 use crate::ir::{Op, Type};
-use crate::regalloc::{Class, Kind, Reg, RegSet, Role};
+use crate::regalloc::{Class, Kind, Reg};
 use crate::select::{Address, Form, Tiler, Trees};
 use crate::target::Target;
 use crate::tile::{Grammar, NodeId, Strategy};
@@ -208,7 +209,7 @@ impl<'a> Glue<'a> {
         let listing = std::mem::take(&mut self.tiler.listing);
         let scratch =
             self.target.machine.convention.scratch.iter().map(|&id| Reg::from(id)).collect();
-        let mut scratch = Scratch { free: scratch, held: SmallVec::new() };
+        let mut scratch = Scratch::new(scratch);
         for (inst, text) in listing.code.insts.iter().zip(&listing.texts) {
             let operands = listing.operands_of(inst);
             let integers = self.target.class(Type::I64);
@@ -253,47 +254,4 @@ fn print_stock(
     stock
         .inspect(|stock| printer.form(stock, &[], registers, label))
         .map_or(0, |stock| stock.bytes.into())
-}
-
-/// Hands out scratch registers along one tree, in which each temporary is read once.
-struct Scratch {
-    free: RegSet,
-    held: SmallVec<[(Reg, Reg); 4]>,
-}
-
-impl Scratch {
-    fn assign(&mut self, operands: &[crate::regalloc::Operand]) -> Option<SmallVec<[Reg; 4]>> {
-        let mut registers: SmallVec<[Reg; 4]> =
-            operands.iter().map(|operand| operand.reg).collect();
-        for role in [Role::EarlyDef, Role::Modify, Role::Use, Role::Def] {
-            for (register, _) in
-                registers.iter_mut().zip(operands).filter(|(_, operand)| operand.role == role)
-            {
-                if !register.is_machine() {
-                    *register = self.place(*register, role)?;
-                }
-            }
-        }
-        // Past the result, what is written early is a rule's own temporary.
-        for (&register, operand) in registers.iter().zip(operands).skip(1) {
-            if operand.role == Role::EarlyDef && !operand.reg.is_machine() {
-                self.free.insert(register);
-            }
-        }
-        Some(registers)
-    }
-
-    fn place(&mut self, temporary: Reg, role: Role) -> Option<Reg> {
-        if matches!(role, Role::Def | Role::EarlyDef) {
-            let register = self.free.iter().next()?;
-            self.free.remove(register);
-            self.held.push((temporary, register));
-            return Some(register);
-        }
-        let &(_, register) = self.held.iter().find(|&&(held, _)| held == temporary)?;
-        if role == Role::Use {
-            self.free.insert(register);
-        }
-        Some(register)
-    }
 }

@@ -10,6 +10,7 @@ mod names;
 mod padded;
 mod peephole;
 mod print;
+mod scratch;
 #[cfg(feature = "verify")]
 pub(crate) mod snippet;
 

@@ -1,5 +1,7 @@
 //! Writes one allocated function.
 
+mod exits;
+
 use std::fmt::Write;
 
 use super::glue::{Glue, Result};
@@ -12,7 +14,7 @@ use crate::ids::Id;
 use crate::ir::Function;
 use crate::opt::Level;
 use crate::regalloc::{Allocated, InstId, RegSet, Step};
-use crate::select::{Content, Leave, Listing, Piece, Selector, Text};
+use crate::select::{Content, Leave, Listing, Selector, Text};
 use crate::target::Target;
 use crate::tile::Grammar;
 
@@ -154,76 +156,6 @@ impl<'a> Emitter<'a> {
             _ => self.step(job, last, Label::default())?,
         }
         jump.map_or(Ok(()), |to| self.jump(block, to))
-    }
-
-    /// A branch that may not reach `to` goes by way of a jump. Another jump may follow, to `next`.
-    fn branch(
-        &mut self,
-        job: Job,
-        (block, step): (u32, u32),
-        to: u32,
-        next: Option<u32>,
-    ) -> Result {
-        let reach = self.branch_reach(job, step);
-        let [detour, onward] = ["d", "o"].map(|suffix| Label(block, suffix));
-        self.shortest = self.shortest.min(reach);
-        if self.is_past(block, to, reach) {
-            self.step(job, step, detour)?;
-            self.glue.jump(&mut self.printer, onward, false)?;
-            self.printer.define(detour);
-            self.jump(block, to)?;
-            self.printer.define(onward);
-            return Ok(());
-        }
-        self.step(job, step, Label(to, ""))?;
-        // The label keeps a peephole rule from giving the branch a jump's far target.
-        if next.is_some_and(|next| self.is_past(block, next, reach)) {
-            self.printer.define(onward);
-        }
-        Ok(())
-    }
-
-    /// What the rule of a step says with `{label:bits}`, or else the grammar for all.
-    fn branch_reach(&self, job: Job, step: u32) -> u64 {
-        let Step::Run { inst, .. } = job.allocated.steps[step as usize] else { return u64::MAX };
-        let pieces = job.listing().texts[inst.index()].form().map_or(&[][..], |form| &form.pieces);
-        let own = pieces.iter().filter_map(|piece| match *piece {
-            Piece::Label(bits @ 1..=64) => Some(1 << (bits - 1)),
-            _ => None,
-        });
-        own.min().unwrap_or(self.target.machine.assembler.branch_reach)
-    }
-
-    fn jump_reach(&self) -> u64 {
-        self.target.machine.assembler.jump_reach
-    }
-
-    /// For size, every return but the first jumps to the first's epilogue.
-    fn leave(&mut self, job: Job, block: u32, step: u32, shared: &mut Option<Label>) -> Result {
-        if let Some(label @ Label(first, _)) = *shared {
-            let far = self.is_past(block, first, self.jump_reach());
-            return self.glue.jump(&mut self.printer, label, far);
-        }
-        if self.level == Level::Size && job.frame.prologue.len() > 1 {
-            self.printer.define(*shared.insert(Label(block, "r")));
-        }
-        self.epilogue(job, step)
-    }
-
-    fn epilogue(&mut self, job: Job, step: u32) -> Result {
-        job.frame
-            .epilogue()
-            .try_for_each(|action| self.glue.action(&mut self.printer, action, true))?;
-        self.step(job, step, Label::default())
-    }
-
-    fn jump(&mut self, from: u32, to: u32) -> Result {
-        let far = self.is_past(from, to, self.jump_reach());
-        self.glue.jump(&mut self.printer, Label(to, ""), far)
-    }
-
-    fn is_past(&self, from: u32, to: u32, reach: u64) -> bool {
-        self.far && self.extents[from as usize].1.abs_diff(self.extents[to as usize].0) >= reach
     }
 
     fn step(&mut self, job: Job, step: u32, label: Label) -> Result {

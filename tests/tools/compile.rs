@@ -1,0 +1,166 @@
+//! `burg compile` and `burg run`: their flags, their exit status, and what they leave on disk.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+use std::process::Stdio;
+
+use crate::support::{Folder, Ran};
+
+const COLLATZ: &str = include_str!("../../examples/collatz.ssa");
+const FAULTY: &str = "function w $f() {\n@start\n\tret %missing\n}\n";
+
+fn ran(status: i32, out: &str, err: &str) -> Ran {
+    Ran { status: Some(status), out: out.into(), err: err.into() }
+}
+
+fn piped(folder: &Folder, line: &str, input: &str) -> Ran {
+    let mut command = folder.command(line);
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn the_readmes_example_runs() {
+    let printed = Folder::with(&[("a.ssa", COLLATZ)]).run("run a.ssa");
+    assert_eq!(printed, ran(0, "77031 takes 350 steps\n", ""));
+}
+
+#[test]
+fn qbes_command_lines_give_what_compile_does() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    for (ours, qbes) in [("x86_64", "amd64_sysv"), ("aarch64", "arm64"), ("riscv64", "rv64")] {
+        let expected = folder.run(&format!("compile -t {ours} a.ssa"));
+        assert!(expected.out.contains("main:"));
+        assert_eq!(piped(&folder, &format!("-t {qbes}"), COLLATZ), expected);
+        assert_eq!(piped(&folder, &format!("-t {qbes} -o - -"), COLLATZ), expected);
+        assert_eq!(folder.run(&format!("-t {qbes} -o a.s a.ssa")).status, Some(0));
+        assert_eq!(folder.read("a.s"), expected.out);
+    }
+}
+
+#[test]
+fn each_file_has_its_own_local_symbols() {
+    let unit = |value, rest| format!("data $n = {{ w {value} }}\nexport function w {rest}\n}}\n");
+    let first = unit(
+        4,
+        "$main(w %argc) {\n@s\n%a =w loadw $n\n%b =w call $other()\n%c =w add %a, %b\n%d =w call $twice(w %c)\n%e =w add %d, %argc\nret %e",
+    );
+    let second = unit(16, "$other() {\n@s\n%a =w loadw $n\nret %a");
+    let twice = "int twice(int n) { return 2 * n; }";
+    let folder = Folder::with(&[("a.ssa", &first), ("b.ssa", &second), ("-c.c", twice)]);
+    assert_eq!(folder.run("run a.ssa b.ssa ./-c.c -- -x y").status, Some(43));
+}
+
+#[test]
+fn the_output_is_the_same_for_any_number_of_threads() {
+    let copy = |at| {
+        COLLATZ
+            .replace("$steps", &format!("$steps{at}"))
+            .replace("$main", &format!("$main{at}"))
+            .replace("$format", &format!("$format{at}"))
+    };
+    let folder = Folder::with(&[("a.ssa", &(0..40).map(copy).collect::<String>())]);
+    let alone = folder.run("compile -j1 a.ssa");
+    assert!(alone.out.contains("main39:"));
+    assert_eq!(
+        [folder.run("compile -j2 a.ssa"), folder.run("compile -j7 a.ssa")],
+        [alone.clone(), alone]
+    );
+}
+
+#[test]
+fn faulty_input_gets_its_place_and_leaves_the_output_alone() {
+    let folder = Folder::with(&[
+        ("a.ssa", FAULTY),
+        ("b.ssa", COLLATZ),
+        ("g.burg", "use ir;\nclass"),
+        ("a.s", "old"),
+    ]);
+    let message = "error: the temporary `%missing` is never defined\n --> a.ssa:3:6\n  |\n3 |  ret %missing\n  |      ^^^^^^^^\n";
+    assert_eq!(folder.run("compile -o a.s b.ssa a.ssa"), ran(1, "", message));
+    let Ran { status, err: message, .. } = folder.run("compile --grammar g.burg -o a.s b.ssa");
+    assert!(status == Some(1) && message.contains("g.burg:2:"), "{message}");
+    assert_eq!(folder.run("compile -o a.s none.ssa").status, Some(1));
+    assert_eq!(folder.read("a.s"), "old");
+    assert_eq!(fs::read_dir(folder.path(".")).unwrap().count(), 4);
+}
+
+#[test]
+fn wrong_usage_has_status_two() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    for line in [
+        "-t vax a.ssa",
+        "-O9 a.ssa",
+        "-j0 a.ssa",
+        "compil a.ssa",
+        "run",
+        "--dump none a.ssa",
+        "-o ./a.ssa a.ssa",
+    ] {
+        assert_eq!(folder.run(line).status, Some(2), "{line}");
+    }
+    assert_eq!(folder.read("a.ssa"), COLLATZ);
+}
+
+#[test]
+fn a_full_disk_and_a_closed_pipe_end_cleanly() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    let full = "error: cannot write `/dev/full`: No space left on device (os error 28)\n";
+    assert_eq!(folder.run("-o /dev/full a.ssa"), ran(1, "", full));
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    assert_eq!(Ran::from(folder.command("a.ssa").stdout(writer).output().unwrap()), ran(0, "", ""));
+}
+
+#[test]
+fn a_link_to_the_output_stays_a_link() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ), ("real.s", "old")]);
+    std::os::unix::fs::symlink("real.s", folder.path("link.s")).unwrap();
+    assert_eq!(folder.run("-o link.s a.ssa").status, Some(0));
+    assert_eq!(fs::read_link(folder.path("link.s")).unwrap(), Path::new("real.s"));
+    assert!(folder.read("real.s").contains("main:"));
+}
+
+#[test]
+fn colour_follows_the_environment() {
+    let folder = Folder::with(&[("a.ssa", FAULTY)]);
+    let is_coloured = |variables: &[&str]| {
+        let set = variables.iter().map(|name| (name, "1"));
+        Ran::from(folder.command("a.ssa").env_remove("NO_COLOR").envs(set).output().unwrap())
+            .err
+            .contains('\x1b')
+    };
+    let cases = [&[][..], &["CLICOLOR_FORCE"], &["CLICOLOR_FORCE", "NO_COLOR"]];
+    assert_eq!(cases.map(is_coloured), [false, true, false]);
+}
+
+#[test]
+fn every_pass_can_be_dumped_and_timed() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    let times = folder.run("compile -O2 --time -o a.s a.ssa").err;
+    for pass in ["read", "promote", "number", "lower", "select", "allocate", "peephole", "emit"] {
+        assert_eq!(times.lines().filter(|line| line.starts_with(pass)).count(), 1, "{times}");
+        let Ran { status, err: dump, .. } =
+            folder.run(&format!("compile --dump {pass} -o a.s a.ssa"));
+        assert!(status == Some(0) && dump.contains("main"), "{pass}: {dump}");
+    }
+}
+
+#[test]
+fn a_missing_tool_gets_its_package() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    let Ran { status, err: message, .. } =
+        Ran::from(folder.command("run -t riscv64 a.ssa").env("PATH", "").output().unwrap());
+    assert!(
+        status == Some(1) && message.contains("apt install gcc-riscv64-linux-gnu"),
+        "{message}"
+    );
+}
+
+#[test]
+fn completions_know_the_subcommands() {
+    assert!(Folder::with(&[]).run("completions bash").out.contains("explain"));
+}
