@@ -1,6 +1,7 @@
 //! How the time and memory of `burg compile` grow when one function becomes ten times as large.
 
 #[path = "../process/mod.rs"]
+#[allow(dead_code, reason = "the other benchmarks use the rest")]
 mod process;
 mod shapes;
 
@@ -14,7 +15,7 @@ use shapes::{SHAPES, Shape};
 /// The most that ten times the instructions may cost.
 const ALLOWED_GROWTH: f64 = 15.0;
 
-/// Compiles functions of six shapes at two sizes. Needs GNU time.
+/// Compiles functions of six shapes at two sizes. Needs Linux and GNU time.
 #[derive(Parser)]
 struct Arguments {
     /// Only these shapes
@@ -55,7 +56,11 @@ fn table(arguments: &Arguments) -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let folder = arguments.keep.as_deref().unwrap_or(scratch.path());
     std::fs::create_dir_all(folder)?;
-    println!("From {} to {} instructions, on one thread.\n", arguments.size, 10 * arguments.size);
+    println!(
+        "From {} to {} instructions, in processor time on one thread.\n",
+        arguments.size,
+        10 * arguments.size
+    );
     println!("| Shape | Level | ms | ms, larger | Growth | MB | MB, larger | Growth |");
     println!("|---|---|--:|--:|--:|--:|--:|--:|");
     let mut worst: f64 = 0.0;
@@ -78,6 +83,21 @@ fn write(folder: &Path, name: &str, shape: Shape, size: usize) -> Result<PathBuf
     Ok(file)
 }
 
+/// The mean of a command's user and system time over `runs` runs, in seconds.
+fn processor_time(command: &mut Command, runs: u32) -> Result<f64> {
+    let before = time_of_children()?;
+    (0..runs).try_for_each(|_| process::output(command).map(drop))?;
+    Ok((time_of_children()? - before) / f64::from(runs))
+}
+
+/// Linux gives it in hundredths of a second, as the 14th and 15th fields after the program's name.
+fn time_of_children() -> Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/stat")
+        .map_err(|error| format!("cannot read /proc/self/stat: {error}"))?;
+    let fields = status.rsplit(')').next().unwrap_or_default().split_whitespace();
+    fields.skip(13).take(2).map(|ticks| Ok(ticks.parse::<f64>()? / 100.0)).sum()
+}
+
 /// Prints one line of the table, and gives its greater growth.
 fn row(arguments: &Arguments, name: &str, level: &str, files: [&Path; 2]) -> Result<f64> {
     let mut commands = files.map(|file| {
@@ -86,7 +106,12 @@ fn row(arguments: &Arguments, name: &str, level: &str, files: [&Path; 2]) -> Res
         command.arg(file.with_extension("s")).arg(file);
         command
     });
-    let times = process::best_times(&mut commands, arguments.rounds)?;
+    let mut times = [f64::INFINITY; 2];
+    for _ in 0..arguments.rounds {
+        // The clock is coarse, so the smaller function is compiled ten times over.
+        times[0] = times[0].min(processor_time(&mut commands[0], 10)?);
+        times[1] = times[1].min(processor_time(&mut commands[1], 1)?);
+    }
     let memory = [process::peak_memory(&commands[0])?, process::peak_memory(&commands[1])?];
     let (slower, larger) = (times[1] / times[0], memory[1] / memory[0]);
     println!(
