@@ -14,6 +14,9 @@ use clap::Parser;
 use fastrand::Rng;
 use mutate::KINDS;
 
+/// What `verify` says of a rule whose types leave it no use.
+const DEAD: [&str; 2] = ["no tree was found", "no instruction was found"];
+
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Seeds faults into grammars. Needs each grammar's compiler and runner.
@@ -148,7 +151,7 @@ fn judge(file: &Path, mutant: &Mutant, whole: bool) -> Result<Verdict> {
         mutant.lines.iter().any(|line| fault.contains(&format!("{}:{line}:", file.display())))
     };
     Ok(match output.status.code() {
-        Some(0) if said.contains("no tree was found that it matches") => Verdict::Refused,
+        Some(0) if DEAD.iter().any(|reason| said.contains(reason)) => Verdict::Refused,
         Some(0) => Verdict::Survived,
         Some(1) if faults.is_empty() => Verdict::Refused,
         Some(1) => Verdict::Caught {

@@ -3,7 +3,7 @@
 //! A pattern does not say what its free text may be, nor what sets the flags that it tests or reads
 //! those that it sets. All that is taken from the code of the grammar's other rules.
 
-use burg_grammar::tables::{Capture, Constraint, List, Part, Peephole, Term};
+use burg_grammar::tables::{Capture, Constraint, Encoding, List, Part, Peephole, RegisterId, Term};
 use fastrand::Rng;
 
 use super::constants::NOTABLE;
@@ -75,11 +75,8 @@ impl<'w> Windows<'w> {
                 .collect()
         };
         let likenesses = rule.pattern.iter().map(like).collect();
-        let inputs = target.machine.encodings.iter().flat_map(|encoding| encoding.inputs.iter());
-        let fixed = |input: &Constraint| {
-            if let Constraint::Fixed(id) = *input { Some(Reg::from(id)) } else { None }
-        };
-        let fixed = inputs.filter_map(fixed).collect();
+        let fixed =
+            target.machine.encodings.iter().flat_map(fixed_registers).map(Reg::from).collect();
         let mut windows = Windows { target, rule, fixed, kinds, likenesses, solutions: Vec::new() };
         let tries = if rule.guard.is_some() && windows.kinds.contains(&Capture::Integer) {
             SEARCH
@@ -231,6 +228,13 @@ impl<'w> Windows<'w> {
             .map(|parts| format!("\t{}\n", parts.iter().map(text).collect::<String>()))
             .collect()
     }
+}
+
+fn fixed_registers(encoding: &Encoding) -> impl Iterator<Item = RegisterId> {
+    let input =
+        |input: &Constraint| if let Constraint::Fixed(id) = *input { Some(id) } else { None };
+    let results = encoding.output.into_iter().chain(encoding.second.and_then(|(_, fixed)| fixed));
+    encoding.inputs.iter().filter_map(input).chain(results).chain(encoding.clobbers.iter().copied())
 }
 
 /// Mostly an offset: a small one, one about a limit, or one beside an `earlier` one.
