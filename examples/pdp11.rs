@@ -6,6 +6,7 @@ use std::rc::Rc;
 use burg_core::{Strategy, TileError, Tiler, Tree};
 
 #[derive(Tree)]
+#[cfg_attr(not(test), expect(dead_code, reason = "only the tests build every operator"))]
 enum Exp {
     Set(String, Box<Exp>),
     Const(i16),

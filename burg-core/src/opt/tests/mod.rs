@@ -51,8 +51,11 @@ fn interpreter(module: &Module) -> Interpreter<'_> {
     interpreter
 }
 
-/// What `$f(l $memory, l x, l y)` gives and leaves in memory, for each pair in turn.
-fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Result<(Option<i64>, Vec<u8>), Trap>> {
+/// What a call gives, and what it leaves in memory.
+type Effect = Result<(Option<i64>, Vec<u8>), Trap>;
+
+/// The effect of `$f(l $memory, l x, l y)`, for each pair in turn.
+fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Effect> {
     let mut interpreter = interpreter(module);
     let memory = interpreter.address("memory").unwrap();
     let pattern: Vec<u8> = (0..=255).map(|at: u8| at.wrapping_mul(73)).collect();
