@@ -10,7 +10,7 @@
 //! A test holds unless it is 0, and 0 is also what a loop and a missing `else` are worth.
 
 /// The translation is recursive, and this keeps it within the stack.
-const MOST_TOKENS: usize = 1000;
+const MOST_TOKENS: usize = 400;
 
 const KEYWORDS: [&str; 5] = ["if", "then", "else", "while", "do"];
 

@@ -120,8 +120,8 @@ fn random_programs_leave_the_memory_that_they_should() {
 
 #[test]
 fn the_longest_programs_compile() {
-    check(&format!("{}b", "a := ".repeat(499)));
-    check(&format!("if c then ({}b)", "a := a + b; ".repeat(160)));
+    check(&format!("{}b", "a := ".repeat(199)));
+    check(&format!("if c then ({}b)", "a := a + b; ".repeat(65)));
 }
 
 #[test]
@@ -131,5 +131,5 @@ fn a_faulty_program_gets_its_column() {
     {
         assert!(parse(program).unwrap_err().starts_with(message), "{program}");
     }
-    assert!(parse(&"1 + ".repeat(9999)).unwrap_err().contains("1000 tokens"));
+    assert!(parse(&"1 + ".repeat(9999)).unwrap_err().contains("400 tokens"));
 }
