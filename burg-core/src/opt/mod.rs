@@ -22,6 +22,7 @@ mod peek;
 mod pipeline;
 mod promote;
 mod query;
+mod readonly;
 mod recursion;
 mod simplify;
 mod sink;
@@ -35,6 +36,7 @@ mod tidy;
 mod widen;
 
 use self::library::Library;
+use self::readonly::ReadOnly;
 use crate::ids::IdVec;
 use crate::ir::{AbiType, Datum, Function, Module, Symbol};
 
@@ -110,7 +112,8 @@ pub(crate) const NEEDED_PASSES: &[&str] = &["tidy", "promote", "number", "sweep"
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
 pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn Observer) {
     let (library, data_sizes) = (Library::new(module), data_sizes(module));
-    pipeline::run(module, &Context { settings, observer, library, data_sizes });
+    let read_only = (settings.level != Level::Quick).then(|| ReadOnly::new(module));
+    pipeline::run(module, &Context { settings, observer, library, data_sizes, read_only });
 }
 
 /// Whether `function` takes, gives or passes an aggregate by value.
@@ -135,6 +138,8 @@ struct Context<'a> {
     library: Library,
     /// Zero for what the module does not define as data.
     data_sizes: IdVec<Symbol, u64>,
+    /// Not looked for at `-O0`.
+    read_only: Option<ReadOnly>,
 }
 
 impl Context<'_> {

@@ -3,12 +3,15 @@
 use std::cell::LazyCell;
 
 use super::Stock;
-use super::policy::{Growth, Summary};
+use super::policy::{Growth, HOT, Summary};
 use super::splice::{fits, splice};
 use crate::ir::{BlockId, Exit, Function, Op, Value};
 use crate::opt::frequency::Frequencies;
 use crate::opt::library::Routine;
 use crate::opt::nest::Nest;
+
+/// How many layers of wrappers a hot call is followed through.
+const ROUNDS: usize = 3;
 
 pub(crate) struct Inliner<'a> {
     stock: &'a Stock<'a>,
@@ -16,11 +19,16 @@ pub(crate) struct Inliner<'a> {
     pub(super) depth: u32,
 }
 
+/// A function, its summary, and how often it is named.
+type Callee<'a> = (&'a Function, &'a Summary, u32);
+
 /// A call to be replaced by a function's body, or else followed by a trap.
 struct Site<'a> {
     block: BlockId,
     invoke: Value,
     callee: Option<&'a Function>,
+    /// Whether the callee has calls that were too cold to inline there, and may not be here.
+    brings_hot_calls: bool,
 }
 
 impl<'a> Inliner<'a> {
@@ -30,7 +38,19 @@ impl<'a> Inliner<'a> {
 
     /// The blocks may be in any order, and need sorting afterward.
     pub(crate) fn inline_into(&mut self, caller: &mut Function) {
-        let sites = self.sites(caller);
+        let (mut growth, mut first) = (None, Value(0));
+        for _ in 0..ROUNDS {
+            let (sites, next) = (self.sites(caller, first, &mut growth), caller.nodes.len());
+            self.replace(caller, &sites);
+            if !sites.iter().any(|site| site.brings_hot_calls) {
+                break;
+            }
+            first = Value(next as u32);
+        }
+        self.depth = growth.map_or(0, |growth| growth.depth);
+    }
+
+    fn replace(&self, caller: &mut Function, sites: &[Site]) {
         for sites in sites.chunk_by(|site, next| site.block == next.block) {
             let (mut block, mut sites) = (sites[0].block, sites.iter().peekable());
             let mut exit = std::mem::take(&mut caller.blocks[block].exit);
@@ -50,36 +70,60 @@ impl<'a> Inliner<'a> {
         }
     }
 
-    fn sites(&mut self, caller: &Function) -> Vec<Site<'a>> {
-        let context = self.stock.context;
+    /// Looks at the calls from the node `first` on. Past the first round, those are copies.
+    fn sites(&self, caller: &Function, first: Value, growth: &mut Option<Growth>) -> Vec<Site<'a>> {
+        let (context, is_copy) = (self.stock.context, first != Value(0));
         let frequencies = LazyCell::new(|| Frequencies::new(caller, &Nest::new(caller)));
-        let mut growth = LazyCell::new(|| Growth::new(caller, context));
+        let is_new_call = |&&at: &&Value| at >= first && caller.nodes[at].op == Op::Invoke;
         let mut sites = Vec::new();
         for (block, contents) in caller.blocks.entries().filter(|_| !caller.calls.is_empty()) {
-            for &invoke in contents.body.iter().filter(|&&at| caller.nodes[at].op == Op::Invoke) {
-                let address = &caller.nodes[caller.nodes[invoke].args[0]];
-                let mut returns = context.library.routine(address) != Some(Routine::NeverReturns);
-                let mut chosen = None;
-                if let Some((callee, summary, uses)) = self.callee(caller, invoke) {
-                    returns = summary.returns;
-                    let frequency = || frequencies.of(block);
-                    if summary.may_inline(uses, context.settings.level)
-                        && fits(caller.call(invoke), callee)
-                        && growth.admits(caller, invoke, summary, uses, frequency)
-                    {
-                        (chosen, self.depth) = (Some(callee), growth.depth);
+            for &invoke in contents.body.iter().filter(is_new_call) {
+                let mut site = Site { block, invoke, callee: None, brings_hot_calls: false };
+                let frequency = || frequencies.of(block);
+                if let Some((callee, summary, uses)) = self.eligible(caller, invoke, is_copy) {
+                    let growth = growth.get_or_insert_with(|| Growth::new(caller, context));
+                    if growth.admits(caller, invoke, summary, uses, frequency) {
+                        site.callee = Some(callee);
+                        site.brings_hot_calls =
+                            self.has_eligible_call(callee) && frequency() >= HOT;
                     }
                 }
-                if chosen.is_some() || !returns {
-                    sites.push(Site { block, invoke, callee: chosen });
+                if site.callee.is_some() || !self.returns(caller, invoke) {
+                    sites.push(site);
                 }
             }
         }
         sites
     }
 
-    /// The function that `invoke` calls, if it is ready; its summary; and how often it is named.
-    fn callee(&self, caller: &Function, invoke: Value) -> Option<(&'a Function, &'a Summary, u32)> {
+    fn returns(&self, caller: &Function, invoke: Value) -> bool {
+        let address = &caller.nodes[caller.nodes[invoke].args[0]];
+        match self.callee(caller, invoke) {
+            Some((_, summary, _)) => summary.returns,
+            None => self.stock.context.library.routine(address) != Some(Routine::NeverReturns),
+        }
+    }
+
+    fn has_eligible_call(&self, function: &Function) -> bool {
+        let mut body = function.blocks.iter().flat_map(|block| &block.body);
+        let is_call = |value| function.nodes[value].op == Op::Invoke;
+        !function.calls.is_empty()
+            && body.any(|&value| is_call(value) && self.eligible(function, value, true).is_some())
+    }
+
+    /// The callee of `invoke`, if it would be inlined at a hot call. A call that was copied is not
+    /// the only one, and only a leaf is worth the second look.
+    fn eligible(&self, caller: &Function, invoke: Value, is_copy: bool) -> Option<Callee<'a>> {
+        let (callee, summary, uses) = self.callee(caller, invoke)?;
+        let uses = uses + u32::from(is_copy);
+        let is_eligible = summary.may_inline(uses, self.stock.context.settings.level)
+            && (summary.is_leaf || !is_copy)
+            && fits(caller.call(invoke), callee);
+        is_eligible.then_some((callee, summary, uses))
+    }
+
+    /// The function that `invoke` calls, if it is ready.
+    fn callee(&self, caller: &Function, invoke: Value) -> Option<Callee<'a>> {
         let stock = self.stock;
         let id = stock.graph.definition(caller.nodes[caller.nodes[invoke].args[0]].symbol()?)?;
         stock.ready[id].as_ref().map(|(callee, summary)| (callee, summary, stock.uses[id]))

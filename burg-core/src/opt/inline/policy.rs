@@ -17,39 +17,52 @@ const CONSTANT_BONUS: usize = 4;
 const SLOT_BONUS: usize = 12;
 /// The frequencies, relative to the caller's entry, of calls that are cold and hot.
 const COLD: f32 = 0.01;
-const HOT: f32 = 2.0;
+pub(super) const HOT: f32 = 2.0;
 /// A function that is not optimised yet is taken to have up to this many nodes for each that
 /// lasts, and so many more.
 const SHRINKAGE: usize = 5;
 const RAW_OVERHEAD: usize = 400;
 
-/// The sizes that a level allows.
-struct Limits {
-    /// How much larger than the call a callee may be, at most calls and at hot ones.
+/// How much larger than the call a callee may be, at most calls and at hot ones.
+#[derive(Clone, Copy)]
+struct Allowance {
     usual: usize,
     hot: usize,
+}
+
+/// The sizes that a level allows.
+struct Limits {
+    /// A callee that makes no calls gains more, as its caller then keeps no values over one.
+    leaf: Allowance,
+    other: Allowance,
     /// The largest function that is inlined at its only call, unless that is hot.
     called_once: usize,
 }
 
 impl Limits {
     fn of(level: Level) -> Limits {
-        match level {
-            Level::Quick | Level::Size => Limits { usual: 0, hot: 0, called_once: LARGEST },
-            Level::Speed => Limits { usual: 10, hot: 60, called_once: 200 },
-            Level::Full => Limits { usual: 30, hot: 120, called_once: LARGEST },
-        }
+        let (sizes, called_once) = match level {
+            Level::Quick | Level::Size => ([(0, 0), (0, 0)], LARGEST),
+            Level::Speed => ([(20, 60), (6, 30)], 200),
+            Level::Full => ([(40, 120), (30, 120)], LARGEST),
+        };
+        let [leaf, other] = sizes.map(|(usual, hot)| Allowance { usual, hot });
+        Limits { leaf, other, called_once }
+    }
+
+    fn allowance(&self, is_leaf: bool) -> Allowance {
+        if is_leaf { self.leaf } else { self.other }
     }
 
     /// No larger function is inlined, if it is named so often.
-    fn largest(&self, uses: u32) -> usize {
-        if uses == 1 { LARGEST } else { 2 * self.hot + 16 }
+    fn largest(&self, uses: u32, is_leaf: bool) -> usize {
+        if uses == 1 { LARGEST } else { 2 * self.allowance(is_leaf).hot + 16 }
     }
 }
 
 /// Whether a function that has not been optimised may become small enough to inline.
 pub(super) fn is_candidate(function: &Function, uses: u32, level: Level) -> bool {
-    function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(level).largest(uses)
+    function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(level).largest(uses, true)
 }
 
 /// What the policy needs to know of a callee.
@@ -58,6 +71,7 @@ pub(crate) struct Summary {
     depth: u32,
     pub can_inline: bool,
     pub returns: bool,
+    pub is_leaf: bool,
 }
 
 impl Summary {
@@ -76,13 +90,15 @@ impl Summary {
             Node { op: Op::Invoke, .. } => call_size(function.call(value)),
             _ => 1,
         };
-        let size: usize = function.blocks.iter().flat_map(|block| &block.body).map(cost).sum();
-        Summary { size: size + function.blocks.len() - 1, depth, can_inline, returns }
+        let body = || function.blocks.iter().flat_map(|block| &block.body);
+        let size: usize = body().map(cost).sum();
+        let is_leaf = !body().any(|&value| function.nodes[value].op == Op::Invoke);
+        Summary { size: size + function.blocks.len() - 1, depth, can_inline, returns, is_leaf }
     }
 
     /// Whether any call might be worth inlining.
     pub(super) fn may_inline(&self, uses: u32, level: Level) -> bool {
-        self.can_inline && self.size <= Limits::of(level).largest(uses)
+        self.can_inline && self.size <= Limits::of(level).largest(uses, self.is_leaf)
     }
 }
 
@@ -125,9 +141,9 @@ impl Growth {
         let growth = callee.size.saturating_sub(call_size(call));
         let bonus: usize = call.operands().map(|arg| bonus(&caller.nodes[arg])).sum();
         let fits = |allowance: usize| growth <= self.room.min(allowance + allowance.min(bonus));
-        let is_admitted = growth == 0
-            || fits(self.limits.hot)
-                && frequency() >= if fits(self.limits.usual) { COLD } else { HOT };
+        let Allowance { usual, hot } = self.limits.allowance(callee.is_leaf);
+        let is_admitted =
+            growth == 0 || fits(hot) && frequency() >= if fits(usual) { COLD } else { HOT };
         if is_admitted {
             self.room -= growth;
         }

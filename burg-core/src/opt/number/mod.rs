@@ -199,6 +199,11 @@ impl<'a> Numberer<'a> {
                 }
                 result
             }
+            op if op.is_load() => self
+                .context
+                .read_only
+                .as_ref()
+                .and_then(|known| known.fold(&mut self.values, &node)),
             _ => None,
         };
         expanded.unwrap_or_else(|| self.values.emit(node))

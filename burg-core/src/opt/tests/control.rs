@@ -128,3 +128,22 @@ fn functions_that_call_each_other_are_kept_and_an_unused_one_is_not() {
         module.functions.iter().all(|function| &*module.symbols[function.name].name != "unused")
     );
 }
+
+#[test]
+fn a_leaf_behind_a_wrapper_is_inlined_where_the_wrapper_is_hot() {
+    let steps = "%v =l mul %v, %v\n%v =l xor %v, 5\n".repeat(20);
+    let callees = format!(
+        "export function l $leaf(l %v) {{\n@start\n{steps}ret %v\n}}
+         export function l $wrapper(l %v) {{\n@start\n%v =l call $leaf(l %v)\nret %v\n}}\n"
+    );
+    let calls_in = |body| {
+        let module = check_at(Level::Speed, &format!("{}{callees}", function(body)), SMALL);
+        let function = &module.functions[0];
+        let values = function.blocks.iter().flat_map(|block| &block.body);
+        values.filter(|&&value| function.nodes[value].op == Op::Invoke).count()
+    };
+    assert_eq!(calls_in("%x =l call $wrapper(l %x); ret %x"), 1);
+    let looping = "@top; %x =l call $wrapper(l %x); %y =l sub %y, 1; %t =w csgtl %y, 0
+                   jnz %t, @top, @done; @done; ret %x";
+    assert_eq!(calls_in(looping), 0);
+}

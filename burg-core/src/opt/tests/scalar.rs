@@ -137,3 +137,22 @@ fn a_magnitude_takes_no_call() {
         assert_eq!(result.unwrap().0, Some(plus));
     }
 }
+
+#[test]
+fn data_that_is_only_loaded_is_constant() {
+    let loads = |data: &str, before: &str| {
+        let body = format!(
+            "{before}; %a =l loadsb $k; %b =l loaduh $k; %c =l loadsw $k; %f =s loads $k; %d =w cast %f
+             %d =w xor %d, %x; %e =l extuw %d; %a =l mul %a, %b; %a =l add %a, %c; %a =l add %a, %e; ret %a"
+        );
+        let module = check_at(Level::Speed, &format!("{data}\n{}", function(&body)), SMALL);
+        nodes(&module).filter(|node| node.op.is_load()).count()
+    };
+    let data = "data $k = { w -70000 }";
+    assert_eq!(loads(data, ""), 0);
+    assert_eq!(loads("data $k = { z 8 }", ""), 0);
+    assert_ne!(loads(&format!("export {data}"), ""), 0);
+    assert_ne!(loads(&format!("{data}\nexport data $at = {{ l $k }}"), ""), 0);
+    assert_ne!(loads(data, "jnz %y, @write, @read; @write; storeb %x, $k; @read"), 0);
+    assert_ne!(loads(data, "%i =l and %y, 3; %q =l add $k, %i; storeb %x, %q"), 0);
+}

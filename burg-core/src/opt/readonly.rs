@@ -1,0 +1,80 @@
+//! Scalars that nothing can write become constants, as C's `static const` ones do.
+//!
+//! The IL has no such mark. But local data cannot change if loads are all that take its address.
+
+use super::edit::Emit;
+use super::memory::{extension, width};
+use crate::ids::IdVec;
+use crate::ir::{Data, Datum, Function, Module, Node, Op, Symbol, Value};
+
+/// The little-endian bytes of a scalar, and how many there are.
+#[derive(Clone, Copy)]
+struct Scalar {
+    bits: i64,
+    bytes: u32,
+}
+
+pub(super) struct ReadOnly(IdVec<Symbol, Option<Scalar>>);
+
+impl ReadOnly {
+    pub(super) fn new(module: &Module) -> ReadOnly {
+        let mut scalars = ReadOnly(IdVec::filled(module.symbols.len(), None));
+        module.data.iter().for_each(|data| scalars.0[data.name] = scalar(data));
+        for item in module.data.iter().flat_map(|data| &data.items) {
+            if let Datum::Address { symbol, .. } = *item {
+                scalars.0[symbol] = None;
+            }
+        }
+        for function in &module.functions {
+            if scalars.is_named_by(function) {
+                scalars.forget_escaping(function);
+            }
+        }
+        scalars
+    }
+
+    fn is_named_by(&self, function: &Function) -> bool {
+        function.nodes.iter().filter_map(Node::symbol).any(|symbol| self.0[symbol].is_some())
+    }
+
+    fn forget_escaping(&mut self, function: &Function) {
+        let mut escape = |value: Value| {
+            if let Some(symbol) = function.nodes[value].symbol() {
+                self.0[symbol] = None;
+            }
+        };
+        for block in function.blocks.iter() {
+            let others = block.body.iter().filter(|&&value| !function.nodes[value].op.is_load());
+            others.for_each(|&value| function.for_each_operand(value, &mut escape));
+            let arguments = block.exit.edges().iter().flat_map(|edge| &edge.args).copied();
+            arguments.chain(block.exit.operand()).for_each(&mut escape);
+        }
+    }
+
+    /// What `load` gives, if that is known.
+    pub(super) fn fold(&self, emit: &mut impl Emit, load: &Node) -> Option<Value> {
+        let scalar = self.0[emit.node(load.args[0]).symbol()?]?;
+        let spare = 64 - 8 * width(load);
+        let bits = match extension(load.op) {
+            Some(Op::SExt8 | Op::SExt16 | Op::SExt32) => scalar.bits << spare >> spare,
+            _ => ((scalar.bits as u64) << spare >> spare) as i64,
+        };
+        (width(load) <= scalar.bytes).then(|| emit.constant(load.ty, bits))
+    }
+}
+
+fn scalar(data: &Data) -> Option<Scalar> {
+    let linkage = &data.linkage;
+    // The linker's symbols for the ends of a section reach all that is in it.
+    if linkage.export || linkage.common || linkage.section.is_some() {
+        return None;
+    }
+    match data.items[..] {
+        [Datum::Zeros(bytes @ ..=8)] => Some(Scalar { bits: 0, bytes: bytes as u32 }),
+        [Datum::Bytes(ref bytes)] if bytes.len() <= 8 => {
+            let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | i64::from(byte));
+            Some(Scalar { bits, bytes: bytes.len() as u32 })
+        }
+        _ => None,
+    }
+}
