@@ -6,12 +6,13 @@ mod calls;
 mod expressions;
 #[path = "../random_programs/generator.rs"]
 mod generator;
+#[path = "../random_programs/oracle.rs"]
+mod oracle;
 #[path = "../random_programs/statements.rs"]
 mod statements;
 
 use std::process::Command;
 
-use burg_core::ir::Interpreter;
 use burg_grammar::Generator;
 use burg_grammar::tables::Tables;
 
@@ -56,19 +57,6 @@ fn derivation(tables: &Tables, rule: &str) -> Vec<String> {
     derivation.account(tables).iter().map(|line| line.split("  (").next().unwrap().into()).collect()
 }
 
-fn interpret(program: &str) -> String {
-    let (module, mut printed) =
-        (burg_core::qbe::read("random.ssa", program.as_bytes()).unwrap(), String::new());
-    let mut interpreter = Interpreter::new(&module).unwrap();
-    interpreter.supply("printf", |_, args| {
-        printed += &format!("f{} {:x}\n", args[1].bits(), args[2].bits());
-        Ok(None)
-    });
-    interpreter.call("main", &[]).unwrap();
-    drop(interpreter);
-    printed
-}
-
 fn assert_runs_random_programs(comparisons: &str) {
     let folder = tempfile::tempdir().unwrap();
     let [grammar, file] = ["spartan.burg", "random.ssa"].map(|name| folder.path().join(name));
@@ -80,7 +68,10 @@ fn assert_runs_random_programs(comparisons: &str) {
         let output =
             command.args(["run", level, "--grammar"]).args([&grammar, &file]).output().unwrap();
         assert_eq!(String::from_utf8_lossy(&output.stderr), "");
-        assert!(output.stdout == interpret(&program).as_bytes(), "seed {seed}, {level}");
+        assert!(
+            output.stdout == oracle::interpret("random.ssa", &program).as_bytes(),
+            "seed {seed}, {level}"
+        );
     }
 }
 

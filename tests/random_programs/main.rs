@@ -7,6 +7,7 @@
 mod calls;
 mod expressions;
 mod generator;
+mod oracle;
 mod statements;
 #[path = "../toolchain/mod.rs"]
 mod toolchain;
@@ -14,28 +15,13 @@ mod toolchain;
 use std::ops::Range;
 use std::path::Path;
 
-use burg_core::ir::Interpreter;
+use oracle::interpret;
 use rayon::prelude::*;
 
 fn seeds() -> Range<u64> {
     let Ok(range) = std::env::var("BURG_SEEDS") else { return 0..4 };
     let (first, end) = range.split_once("..").expect("BURG_SEEDS is a range, such as 0..100");
     first.parse().unwrap()..end.parse().unwrap()
-}
-
-fn interpret(name: &str, program: &str) -> String {
-    let module =
-        burg_core::qbe::read(name, program.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
-    assert_eq!(module.validate(), Ok(()), "{name}");
-    let mut printed = String::new();
-    let mut interpreter = Interpreter::new(&module).unwrap();
-    interpreter.supply("printf", |_, args| {
-        printed += &format!("f{} {:x}\n", args[1].bits(), args[2].bits());
-        Ok(None)
-    });
-    interpreter.call("main", &[]).unwrap_or_else(|trap| panic!("{name}: {trap}"));
-    drop(interpreter);
-    printed
 }
 
 #[test]

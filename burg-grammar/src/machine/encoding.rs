@@ -1,7 +1,7 @@
 //! Compiles each rule's templates and register constraints.
 
+use super::convention::class_named;
 use super::registers::Registers;
-use super::settings::class_named;
 use super::template::{Field, Format, Segment, segments};
 use crate::check::{self, Grammar, Shape};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};

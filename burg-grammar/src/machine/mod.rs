@@ -1,5 +1,7 @@
 //! The parts of a grammar that describe a machine: registers, conventions and templates.
 
+mod assembler;
+mod convention;
 mod encoding;
 mod peephole;
 mod registers;
@@ -130,9 +132,9 @@ pub(crate) fn finish(
     let end = Span::new(FileId(0), end..end);
     let registers = Registers::declare(grammar, end, report)?;
     let mut classes = report.keep(description.resolve(grammar, &registers, end))?;
-    let convention = settings::convention(grammar, &registers, &mut classes, end, report);
-    let assembler = settings::assembler(grammar, report);
-    report.keep(settings::far_jumps(grammar, &assembler, end));
+    let convention = convention::convention(grammar, &registers, &mut classes, end, report);
+    let assembler = assembler::assembler(grammar, report);
+    report.keep(assembler::far_jumps(grammar, &assembler, end));
     let context = encoding::Context {
         grammar,
         registers: &registers,

@@ -1,0 +1,83 @@
+//! `assembler { .. }`: the tools, the directives, and how far branches reach.
+
+use super::settings::{each_setting, number};
+use crate::check::{Grammar, Rule, Shape};
+use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::source::Span;
+use crate::syntax::Cursor;
+use crate::tables::{Assembler, List, Text};
+
+const ASSEMBLER: [&str; 12] = [
+    "compiler",
+    "runner",
+    "packages",
+    "host",
+    "header",
+    "entry",
+    "prologue",
+    "function_align",
+    "loop_align",
+    "instruction",
+    "branch_reach",
+    "jump_reach",
+];
+
+pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assembler {
+    let mut to = Assembler {
+        function_align: 16,
+        loop_align: 1,
+        instruction: 4,
+        branch_reach: u64::MAX,
+        jump_reach: u64::MAX,
+        ..Assembler::default()
+    };
+    each_setting(grammar, "assembler", &ASSEMBLER, report, |key, cursor| {
+        cursor.expect("=")?;
+        let alignment = |cursor| {
+            number(grammar, cursor, "a power of two up to 4096", |n: u32| {
+                n.is_power_of_two() && n <= 4096
+            })
+        };
+        let reach = |cursor| number(grammar, cursor, "at least 256", |n: u64| n >= 256);
+        match key.as_str() {
+            "compiler" => to.compiler = strings(cursor)?,
+            "runner" => to.runner = strings(cursor)?,
+            "packages" => to.packages = strings(cursor)?,
+            "header" => to.header = strings(cursor)?,
+            "entry" => to.entry = strings(cursor)?,
+            "prologue" => to.prologue = strings(cursor)?,
+            "host" => to.host = cursor.quoted("a string")?.text.into(),
+            "function_align" => to.function_align = alignment(cursor)?,
+            "loop_align" => to.loop_align = alignment(cursor)?,
+            "branch_reach" => to.branch_reach = reach(cursor)?,
+            "jump_reach" => to.jump_reach = reach(cursor)?,
+            _ => {
+                to.instruction = number(grammar, cursor, "from 1 to 64", |n| (1..=64).contains(&n))?
+            }
+        }
+        Ok(())
+    });
+    to
+}
+
+/// A jump of limited reach needs another to stand in for it.
+pub(super) fn far_jumps(grammar: &Grammar, assembler: &Assembler, end: Span) -> Result<()> {
+    let is_far = |rule: &Rule| match &rule.pattern.shape {
+        Shape::Node { operators, .. } => {
+            operators.iter().any(|&id| grammar.schema.name(id) == "FarJump")
+        }
+        _ => false,
+    };
+    if assembler.jump_reach == u64::MAX || grammar.rules.iter().any(is_far) {
+        return Ok(());
+    }
+    let place = grammar.sections("assembler").next().map_or(end, |section| section.span);
+    Err(Diagnostic::warning(place, "there is a `jump_reach`, but no rule for `FarJump`").help(
+        "for longer functions to compile, add `stm: FarJump \"..\";`, by way of a scratch register",
+    ))
+}
+
+fn strings(cursor: &mut Cursor) -> Result<List<Text>> {
+    let first = cursor.quoted("a string")?;
+    Ok([first].into_iter().chain(cursor.strings()?).map(|string| string.text.into()).collect())
+}
