@@ -21,6 +21,7 @@ use crate::{Level, Target, opt, qbe};
 #[error("{0}")]
 pub struct CompileError(String);
 
+#[cfg(feature = "load")]
 impl CompileError {
     pub(crate) fn new(message: impl Into<String>) -> CompileError {
         CompileError(message.into())
