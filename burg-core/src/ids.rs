@@ -36,6 +36,7 @@ pub(crate) struct IdVec<I, T> {
 }
 
 impl<I: Id, T> IdVec<I, T> {
+    #[cfg(feature = "backend")]
     pub(crate) fn filled(len: usize, item: T) -> Self
     where
         T: Clone,
@@ -43,7 +44,7 @@ impl<I: Id, T> IdVec<I, T> {
         vec![item; len].into()
     }
 
-    /// Like [`IdVec::filled`], but keeps the allocation.
+    /// Makes it `len` copies of `item`, and keeps the allocation.
     pub(crate) fn refill(&mut self, len: usize, item: T)
     where
         T: Clone,

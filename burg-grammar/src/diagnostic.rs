@@ -67,6 +67,18 @@ impl Diagnostic {
         }
     }
 
+    /// A name that a pattern binds and nothing uses may be a misspelling of one of the `known`.
+    pub(crate) fn idle<'a>(
+        span: Span,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Option<Diagnostic> {
+        let meant = nearest(name, known).filter(|_| name.len() > 2 && !name.starts_with('_'))?;
+        let warning =
+            Diagnostic::warning(span, format!("`{name}` matches anything, and is not used"));
+        Some(warning.help(format!("did you mean `{meant}`? If not, write `_`")))
+    }
+
     #[cfg(feature = "codegen")]
     pub(crate) fn into_error(self) -> Diagnostic {
         Diagnostic { severity: Severity::Error, ..self }

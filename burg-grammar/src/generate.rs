@@ -198,6 +198,12 @@ impl Generator {
 }
 
 impl Outcome {
+    /// The files that were read.
+    #[doc(hidden)]
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.sources.files.iter().filter_map(|file| file.path.clone()).collect()
+    }
+
     /// Whether the grammar has no errors. It may have warnings.
     pub fn succeeded(&self) -> bool {
         !self.report.failed()

@@ -156,7 +156,8 @@ impl<'a, H: Host> Explainer<'a, H> {
             let symbol = self.forest.symbol(node);
             if !tables.symbols[symbol.index()].is_hidden() {
                 let operator = tables.operator(symbol);
-                let value = || operator.valued.then(|| self.host.value(node).to_string());
+                let value =
+                    || operator.valued.then(|| operator.number(self.host.value(node)).to_string());
                 let payload = payload(self.host, node).or_else(value);
                 visit.parent = Some(nodes.len());
                 nodes.push(Node { operator: operator.name.to_string(), payload, parent, tile });

@@ -17,11 +17,27 @@ pub enum RewriteError {
         /// The place and the text of each rule among the last steps, the most frequent first.
         rules: Vec<String>,
     },
+    /// The rules made too many nodes. The graph is as the last step left it.
+    #[error(
+        "`{set}` made {nodes} nodes, and the limit is {limit}; these rules kept firing:{}",
+        listed(rules)
+    )]
+    #[non_exhaustive]
+    Growth {
+        /// The name of the rule set.
+        set: String,
+        /// How many nodes it made, counting each element of a new list.
+        nodes: usize,
+        /// How many it was allowed.
+        limit: usize,
+        /// As for [`RewriteError::Budget`].
+        rules: Vec<String>,
+    },
     /// A circular attribute, of the name given, reaches no fixed point.
     #[error("the attribute `{0}` keeps changing; around a cycle, its values may only grow")]
     Diverges(String),
     /// A node, of the operator given, is its own descendant.
-    #[error("this is not a tree: a `{0}` contains itself")]
+    #[error("this is not a tree: one `{0}` contains itself")]
     Cycle(String),
     /// A rule made the subtree given, which the tree's type cannot hold.
     #[error("the fields of `{0}` do not fit its type")]

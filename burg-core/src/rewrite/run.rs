@@ -1,6 +1,7 @@
 //! One run of a rule set: trying the rules at a node, counting the steps, and tracing them.
 
 use std::fmt;
+use std::ops::Range;
 
 use burg_grammar::tables::Origin;
 use burg_grammar::tables::rewrite::{AlternativeId, Group, Order, PartId, Set};
@@ -10,6 +11,10 @@ use super::{Graph, Node, RewriteError, Rewriter, sweep, worklist};
 
 const BUDGET: usize = 100_000;
 const BUDGET_FOR_EACH_NODE: usize = 20;
+
+/// A step can copy a whole list, so the nodes that a run makes have a limit too.
+const NODES_FOR_EACH_STEP: usize = 100;
+const MOST_NODES: usize = 1 << 26;
 
 /// How many of the last steps before the budget ends are blamed, at most.
 const BLAMED: usize = 1000;
@@ -44,6 +49,8 @@ pub(super) struct Run<'a, R> {
     pub set: &'static Set,
     pub steps: usize,
     budget: usize,
+    /// The sizes that the store may have: at the start, and at most.
+    sizes: Range<usize>,
     /// Steps after this many are traced or blamed.
     unnoted: usize,
     /// The rules of the last steps.
@@ -58,7 +65,11 @@ pub(super) fn run<R: Rewriter>(
     let budget = graph.budget.unwrap_or(BUDGET + BUDGET_FOR_EACH_NODE * graph.store.terms.len());
     let unnoted = if graph.trace.is_some() { 0 } else { first_blamed(budget) };
     let is_plain = set.local && set.order == Order::BottomUp && graph.cache.get_mut().is_empty();
-    let mut run = Run { rewriter, graph, set, steps: 0, budget, unnoted, blamed: Vec::new() };
+    let (size, room) =
+        (graph.store.terms.len(), budget.max(BUDGET).saturating_mul(NODES_FOR_EACH_STEP));
+    let sizes = size..size + room.min(MOST_NODES);
+    let mut run =
+        Run { rewriter, graph, set, steps: 0, budget, sizes, unnoted, blamed: Vec::new() };
     match set.classes[..] {
         [class] if is_plain => sweep::sweep(&mut run, class),
         _ => worklist::work(&mut run),
@@ -76,7 +87,7 @@ fn first_blamed(budget: usize) -> usize {
 impl<R: Rewriter> Run<'_, R> {
     #[inline]
     pub(super) fn is_spent(&self) -> bool {
-        self.steps > self.budget
+        self.steps > self.budget || self.graph.store.terms.len() > self.sizes.end
     }
 
     /// The replacement by the first rule of `class` that applies. The caller must make it.
@@ -112,15 +123,22 @@ impl<R: Rewriter> Run<'_, R> {
     #[inline]
     fn count(&mut self, id: AlternativeId, old: Node, new: Node) -> Node {
         self.steps += 1;
-        if self.steps > self.unnoted {
+        if self.steps > self.unnoted || self.is_crowded() {
             self.note(R::tables().alternatives[id.index()].rule, old, new);
         }
         new
     }
 
+    /// Whether most of the room for nodes is used.
+    #[inline]
+    fn is_crowded(&self) -> bool {
+        self.graph.store.terms.len() > self.sizes.end - self.sizes.len() / 8
+    }
+
     #[cold]
     fn note(&mut self, rule: u16, old: Node, new: Node) {
-        self.blamed.extend((self.steps > first_blamed(self.budget)).then_some(rule));
+        let is_late = self.steps > first_blamed(self.budget) || self.is_crowded();
+        self.blamed.extend(is_late.then_some(rule));
         let (Graph { store, trace, .. }, origin) =
             (&mut *self.graph, &R::tables().origins[usize::from(rule)]);
         if let Some(trace) = trace {
@@ -135,6 +153,11 @@ impl<R: Rewriter> Run<'_, R> {
         runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
         let origins = runs.iter().map(|run| &R::tables().origins[usize::from(run[0])]);
         let rules = origins.map(|origin| format!("{}: {}", place(origin), origin.text)).collect();
-        RewriteError::Budget { set: self.set.name.to_string(), budget: self.budget, rules }
+        let (set, nodes) =
+            (self.set.name.to_string(), self.graph.store.terms.len() - self.sizes.start);
+        match self.steps > self.budget {
+            true => RewriteError::Budget { set, budget: self.budget, rules },
+            false => RewriteError::Growth { set, nodes, limit: self.sizes.len(), rules },
+        }
     }
 }

@@ -192,11 +192,12 @@ impl Store {
         let (mut children, mut values) =
             (self.below(node), self.values.run(self[node].values).0.iter());
         let layout = &self.tables.layouts[self.operator(node).index()];
-        out.push_str(self.name(node));
+        let operator = &self.tables.operators[self.operator(node).index()];
+        out.push_str(&operator.name);
         for (at, field) in layout.iter().enumerate() {
             out.push_str(if at == 0 { "(" } else { ", " });
             match field {
-                FieldKind::Integer => _ = write!(out, "{}", self.integer(node)),
+                FieldKind::Integer => _ = write!(out, "{}", operator.number(self.integer(node))),
                 FieldKind::Value => {
                     values.next().into_iter().for_each(|value| _ = write!(out, "{value:?}"))
                 }

@@ -86,14 +86,23 @@ pub trait Value: Any + Debug {
 }
 
 impl<T: Any + Debug + PartialEq> Value for T {
+    /// Floats go by their bits, as `0.0` is not `-0.0`.
     fn equals(&self, other: &dyn Value) -> bool {
-        other.get() == Some(self)
+        match (self as &dyn Value).float_bits() {
+            None => other.get() == Some(self),
+            bits => bits == other.float_bits(),
+        }
     }
 }
 
 impl dyn Value {
     pub(crate) fn get<T: Any>(&self) -> Option<&T> {
         (self as &dyn Any).downcast_ref()
+    }
+
+    fn float_bits(&self) -> Option<u64> {
+        let single = || self.get().map(|&value| f32::to_bits(value).into());
+        self.get().map(|&value| f64::to_bits(value)).or_else(single)
     }
 }
 

@@ -12,7 +12,7 @@ pub enum TileError<E = Infallible> {
     #[error(transparent)]
     Uncovered(#[from] Uncovered),
     /// A node, of the operator given, is its own descendant.
-    #[error("this is not a tree: a `{0}` contains itself")]
+    #[error("this is not a tree: one `{0}` contains itself")]
     Cycle(String),
     /// Actions run once for each use of a shared subtree, and there are too many uses.
     #[error("too many nodes from repeating shared subtrees: {nodes}, and the limit is {limit}")]

@@ -60,7 +60,7 @@ fn sharing_that_would_never_end_is_refused() {
 fn a_cycle_is_an_error() {
     let graph = Graph(vec![Node::Const(1), Node::Plus(Id(0), Id(2)), Node::Sum(vec![Id(1)])]);
     let error = Evaluator.tile((&graph, Id(2))).unwrap_err();
-    assert_eq!(error.to_string(), "this is not a tree: a `Sum` contains itself");
+    assert_eq!(error.to_string(), "this is not a tree: one `Sum` contains itself");
     assert_eq!(Evaluator.tile((&graph, Id(0))), Ok(1));
 }
 

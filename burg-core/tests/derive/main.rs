@@ -5,6 +5,7 @@ mod axioms;
 mod large;
 mod rules;
 mod shapes;
+mod values;
 
 use burg_core::Tree;
 

@@ -47,7 +47,7 @@ struct Gap<'a> {
 }
 
 /// The rules and the declared trees as one grammar: the rules' nonterminals, then one for each
-/// sort, then one for a list of each sort.
+/// sort, then one for a list of each sort, and one for an option of each.
 struct Both<'a> {
     grammar: &'a Grammar,
     lowered: &'a Lowered,
@@ -62,12 +62,16 @@ impl Both<'_> {
         self.sort(SortId(self.grammar.schema.sorts.len() + sort.0))
     }
 
+    fn option(&self, sort: SortId) -> Nonterminal {
+        self.list(SortId(self.grammar.schema.sorts.len() + sort.0))
+    }
+
     fn named(&self) -> usize {
-        self.grammar.nonterminals.len() + 2 * self.grammar.schema.sorts.len()
+        self.grammar.nonterminals.len() + 3 * self.grammar.schema.sorts.len()
     }
 
     fn node(&self, operator: OperatorId) -> Element {
-        let values = vec![self.grammar.schema.operator(operator).values()];
+        let values = vec![self.grammar.schema.operator(operator).values().into()];
         Element::Node(self.lowered.symbols.matching(&[operator], Some(&values)).into())
     }
 
@@ -79,10 +83,13 @@ impl Both<'_> {
             normaliser.add(rule.lhs, &rule.pattern, RuleId(0), arities);
         }
         for (index, sort) in self.grammar.schema.sorts.values().enumerate() {
-            let (one, list) = (self.sort(SortId(index)), self.list(SortId(index)));
-            let cell = [self.node(Operator::CONS), Element::Leaf(one), Element::Leaf(list)];
-            normaliser.add(list, &cell, RuleId(0), arities);
-            normaliser.add(list, &[self.node(Operator::NIL)], RuleId(0), arities);
+            let one = self.sort(SortId(index));
+            let (list, option) = (self.list(SortId(index)), self.option(SortId(index)));
+            for (lhs, tail) in [(list, Element::Leaf(list)), (option, self.node(Operator::NIL))] {
+                let cell = [self.node(Operator::CONS), Element::Leaf(one), tail];
+                normaliser.add(lhs, &cell, RuleId(0), arities);
+                normaliser.add(lhs, &[self.node(Operator::NIL)], RuleId(0), arities);
+            }
             for alternative in sort.alternatives.iter().filter(|declared| self.arrives(declared)) {
                 let mut pattern = Vec::new();
                 self.prefix_form(alternative, &mut pattern);
@@ -102,6 +109,7 @@ impl Both<'_> {
         match declared {
             Declared::Sort(sort) => pattern.push(Element::Leaf(self.sort(*sort))),
             Declared::List(sort) => pattern.push(Element::Leaf(self.list(*sort))),
+            Declared::Optional(sort) => pattern.push(Element::Leaf(self.option(*sort))),
             Declared::Operator(id, kids) => {
                 pattern.push(self.node(*id));
                 for (at, kid) in kids.iter().enumerate() {

@@ -9,7 +9,7 @@ use crate::check::{Field, Schema, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Name, Pattern, Ranges, Shape, Tokens};
+use crate::syntax::ast::{Name, Pattern, Range, Ranges, Shape, Tokens};
 use crate::tables::{OperatorId, Origin, Path, Payload};
 
 /// One direction of an identity.
@@ -283,8 +283,8 @@ fn is_variable(name: &Name, schema: &Schema) -> bool {
 }
 
 fn single(ranges: &Ranges, span: Span) -> Result<i64> {
-    match &ranges[..] {
-        [range] if range.start() == range.end() => Ok(*range.start()),
+    match ranges[..] {
+        [Range { low: Some(low), high: Some(high) }] if low == high => Ok(low),
         _ => Err(Diagnostic::error(span, "a constant in an axiom is one number")),
     }
 }

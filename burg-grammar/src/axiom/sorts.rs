@@ -39,7 +39,7 @@ impl Sorts {
                     Declared::Operator(operator, _) => {
                         _ = sorts.signatures[operator.index()].0.get_or_insert(id)
                     }
-                    Declared::List(_) => {}
+                    Declared::List(_) | Declared::Optional(_) => {}
                 }
                 sorts.sign(alternative);
             }

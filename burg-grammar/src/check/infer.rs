@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Field, Grammar};
 use crate::diagnostic::{Diagnostics, nearest};
-use crate::syntax::ast::{Cost, ExprTerm, Guard, Item, Name, Pattern, Rule, Shape, Tokens};
+use crate::syntax::ast::{Item, Name, Pattern, Rule, Shape};
 
 /// What a use says of a field. The strongest wins, and uses that disagree are reported later.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -99,7 +99,7 @@ impl<'a> Inference<'a> {
     /// Whether a bare name is too like a nonterminal's to be meant for a value that goes unused.
     fn is_misspelt(&self, name: &Name, rule: &Rule) -> bool {
         let known = self.grammar.nonterminals.keys().map(|known| &**known);
-        name.text.len() > 2 && !uses(rule, name) && nearest(&name.text, known).is_some()
+        name.text.len() > 2 && !rule.mentions(name) && nearest(&name.text, known).is_some()
     }
 
     fn operator(&mut self, name: &'a Name, fields: &'a [Pattern], rule: &Rule) -> Evidence {
@@ -116,7 +116,7 @@ impl<'a> Inference<'a> {
             let evidence = match (self.visit(field, rule), &field.shape) {
                 (_, Shape::Ranges(_)) if fields.len() == 1 => Evidence::LoneLiteral,
                 // In `Plus(reg, other)`, `other` is an undefined nonterminal.
-                (Evidence::Bound, Shape::Name(name)) if after_child && !uses(rule, name) => {
+                (Evidence::Bound, Shape::Name(name)) if after_child && !rule.mentions(name) => {
                     Evidence::Child
                 }
                 (evidence, _) => evidence,
@@ -127,22 +127,4 @@ impl<'a> Inference<'a> {
         }
         Evidence::Child
     }
-}
-
-/// Whether the rest of a rule seems to use a name of its pattern.
-fn uses(rule: &Rule, name: &Name) -> bool {
-    let in_rust =
-        |code: &Tokens| code.tokens.iter().any(|token| token.text.contains(name.as_str()));
-    let in_guard = rule.guard.as_ref().is_some_and(|guard| match guard {
-        Guard::Rust(code) => in_rust(code),
-        Guard::Integer(expr) => expr
-            .terms
-            .iter()
-            .any(|term| matches!(term, ExprTerm::Name(used) if used.text == name.text)),
-    });
-    let mut templates = rule.assembly.lines.iter().chain(&rule.assembly.text);
-    in_guard
-        || rule.action.as_ref().is_some_and(in_rust)
-        || matches!(&rule.cost, Some(Cost::Rust(code)) if in_rust(code))
-        || templates.any(|template| template.text.contains(name.as_str()))
 }

@@ -6,6 +6,7 @@ mod pattern;
 mod repeat;
 mod schema;
 mod trees;
+mod unsigned;
 
 use std::rc::Rc;
 
@@ -230,7 +231,20 @@ impl Grammar {
         }
         let Some(lhs) = self.nonterminal(&rule.lhs.text) else { return };
         if let Some(pattern) = pattern::resolve(self, lhs, &rule.pattern, report) {
+            self.warn_of_misspellings(&pattern, &rule, report);
             self.rules.push(Rule { lhs, pattern, written: Some(rule) });
+        }
+    }
+
+    /// `Const(imn)` binds any constant, where `Const(imm)` tests it.
+    fn warn_of_misspellings(&self, pattern: &Pattern, rule: &ast::Rule, report: &mut Diagnostics) {
+        let untested =
+            pattern.nodes().filter(|node| matches!(node.shape, Shape::Node { ranges: None, .. }));
+        let fields = untested.flat_map(|node| &node.bindings).filter(|bound| bound.field.is_some());
+        for Binding { name, .. } in fields.filter(|bound| !rule.mentions(&bound.name)) {
+            let known = self.classes.keys().map(|known| &**known);
+            let warning = Diagnostic::idle(name.span, &name.text, known);
+            warning.into_iter().for_each(|warning| report.push(warning));
         }
     }
 

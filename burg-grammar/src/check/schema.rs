@@ -76,6 +76,8 @@ pub(crate) enum Declared {
     /// With an entry for each field that is not a payload.
     Operator(OperatorId, Vec<Declared>),
     List(SortId),
+    /// A list of at most one.
+    Optional(SortId),
 }
 
 impl Sort {
@@ -85,7 +87,9 @@ impl Sort {
             (self.alternatives.iter().collect(), Vec::new());
         while let Some(declared) = pending.pop() {
             match declared {
-                Declared::Sort(sort) | Declared::List(sort) => sorts.push(sort.0),
+                Declared::Sort(sort) | Declared::List(sort) | Declared::Optional(sort) => {
+                    sorts.push(sort.0)
+                }
                 Declared::Operator(_, kids) => pending.extend(kids),
             }
         }
@@ -112,6 +116,12 @@ impl OperatorInfo {
             "i32" | "integer32" => i32::MIN.into()..=i32::MAX.into(),
             _ => i64::MIN..=i64::MAX,
         }
+    }
+
+    /// Whether its integer can be past `i64::MAX`.
+    pub(crate) fn is_unsigned(&self) -> bool {
+        let field = self.value.map(|at| &self.fields[at]);
+        matches!(field, Some(Field::Payload(Some(ty))) if matches!(&*ty.text(), "u64" | "usize"))
     }
 
     pub(crate) fn children(&self) -> usize {
@@ -218,7 +228,7 @@ impl Schema {
                 match *alternative {
                     Declared::Sort(inner) => pending.push(inner),
                     Declared::Operator(id, _) => roots.push(id),
-                    Declared::List(_) => {}
+                    Declared::List(_) | Declared::Optional(_) => {}
                 }
             }
         }

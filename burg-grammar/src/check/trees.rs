@@ -118,7 +118,8 @@ impl Schema {
             return Ok((kind, Some(self.alternative(&inner, in_tree, depth + 1)?)));
         }
         let Some(name) = cursor.word("").ok().filter(|_| list || cursor.at_end()) else {
-            return Ok((Field::Payload(Some(field.clone())), None));
+            let held = self.held(&field.tokens).map(|(kind, trees)| (kind, Some(trees)));
+            return Ok(held.unwrap_or((Field::Payload(Some(field.clone())), None)));
         };
         let is_type = name.text.starts_with(char::is_uppercase)
             || INTEGERS
@@ -133,6 +134,19 @@ impl Schema {
             None if is_type && !list => Ok((Field::Payload(Some(field.clone())), None)),
             None => self.sort(&name).map(|_| (kind, None)),
         }
+    }
+
+    /// A tree in the Rust types that hold it, as in `Option<Box<exp>>`.
+    fn held(&self, field: &[Token]) -> Option<(Field, Declared)> {
+        let words = field.iter().map(|token| &*token.text);
+        let names = words.filter(|word| !["<", ">", ">>", "Box", "Rc", "Arc"].contains(word));
+        let sort = |name| self.sorts.get_index_of(name).map(SortId);
+        Some(match names.collect::<Vec<_>>()[..] {
+            [name] => (Field::Child, Declared::Sort(sort(name)?)),
+            ["Vec", name] => (Field::List, Declared::List(sort(name)?)),
+            ["Option", name] => (Field::List, Declared::Optional(sort(name)?)),
+            _ => return None,
+        })
     }
 }
 

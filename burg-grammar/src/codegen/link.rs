@@ -15,7 +15,7 @@ fn operators(schema: &Schema) -> impl Iterator<Item = OperatorId> {
     (0..schema.operators.len()).map(OperatorId::new).filter(|id| !id.is_hidden())
 }
 
-/// The item `DECLARED`: the operators, sorted by name.
+/// The item `__BURG_DECLARED`: the operators, sorted by name.
 pub(super) fn declared(schema: &Schema, sources: &Sources) -> TokenStream {
     let mut ids: Vec<_> = operators(schema).collect();
     ids.sort_by_key(|&id| schema.name(id));
@@ -30,10 +30,10 @@ pub(super) fn declared(schema: &Schema, sources: &Sources) -> TokenStream {
         let (fields, place) = (quote!(&[#(burg_core::Field::#kinds),*]), sources.place(info.span));
         quote!(burg_core::__derive::Declared { name: #name, fields: #fields, place: #place, id: #id })
     }));
-    quote!(static DECLARED: [burg_core::__derive::Declared; #count] = [#(#each),*];)
+    quote!(static __BURG_DECLARED: [burg_core::__derive::Declared; #count] = [#(#each),*];)
 }
 
-/// A statement that fails to compile unless `DECLARED` and the type agree. If the type is
+/// A statement that fails to compile unless `__BURG_DECLARED` and the type agree. If the type is
 /// [`TreeType::generic`] it belongs in a method, and otherwise it is an item too.
 pub(super) fn agreement(schema: &Schema, sources: &Sources, tree: &TreeType) -> TokenStream {
     let trees = schema.sorts.first().map(|(_, sort)| sources.place(sort.span));
@@ -41,7 +41,7 @@ pub(super) fn agreement(schema: &Schema, sources: &Sources, tree: &TreeType) -> 
     let (name, ty, constant) = (&tree.name, &tree.ty, &tree.constant);
     let check = |ty, lifetime| {
         quote_spanned! {tree.span=>
-            burg_core::__derive::agree(&DECLARED, ::core::option::Option::#trees, #name,
+            burg_core::__derive::agree(&__BURG_DECLARED, ::core::option::Option::#trees, #name,
                 <<#ty as burg_core::Tree>::Node<#lifetime> as burg_core::__derive::Node>::OPERATORS)
         }
     };
@@ -85,6 +85,22 @@ fn is_wide_integer(schema: &Schema, id: OperatorId, at: usize) -> bool {
     info.value == Some(at) && matches!(&*ty.text(), "i64" | "integer")
 }
 
+/// Whether two values of a field are equal. Floats go by their bits, as `0.0` is not `-0.0`.
+pub(super) fn equal(
+    schema: &Schema,
+    id: OperatorId,
+    at: usize,
+    a: TokenStream,
+    b: TokenStream,
+) -> TokenStream {
+    match &schema.operator(id).fields[at] {
+        Field::Payload(Some(ty)) if matches!(&*ty.text(), "f32" | "f64") => {
+            quote!(((#a).to_bits() == (#b).to_bits()))
+        }
+        _ => quote!((#a == #b)),
+    }
+}
+
 /// A closure from an operator and two of its nodes to whether their values are equal.
 pub(super) fn equality(schema: &Schema) -> TokenStream {
     let arms = operators(schema).filter_map(|id| {
@@ -93,7 +109,7 @@ pub(super) fn equality(schema: &Schema) -> TokenStream {
             |&at: &usize| matches!(info.fields[at], Field::Payload(_)) && info.value != Some(at);
         let tests = (0..info.fields.len()).filter(compared).map(|at| {
             let [a, b] = [quote!(a), quote!(b)].map(|node| field(schema, id, at, &node));
-            quote!(::core::cmp::PartialEq::eq(#a, #b))
+            equal(schema, id, at, quote!(*#a), quote!(*#b))
         });
         tests.reduce(|all, next| quote!(#all && #next)).map(|test| quote!(#number => #test,))
     });

@@ -57,5 +57,11 @@ pub(super) fn located(outcome: &Outcome, spans: &Spans, span: Span) -> TokenStre
 
 /// A table as a constant expression. It names `burg_core` and `alloc`, which must be in scope.
 pub(super) fn baked(table: &impl Bake) -> TokenStream {
-    table.bake(&CrateEnv::default())
+    let table = table.bake(&CrateEnv::default());
+    // The user's own variants may have these names.
+    quote!({
+        #[allow(unused_imports)]
+        use ::core::option::Option::{None, Some};
+        #table
+    })
 }

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use super::Symbols;
 use crate::check::{Grammar, Pattern, Shape};
-use crate::diagnostic::Diagnostics;
-use crate::syntax::ast::{Constraint, ExprTerm, Guard, Name};
-use crate::tables::{Element, Leaf, OperatorId, Path};
+use crate::diagnostic::{Diagnostics, Result};
+use crate::syntax::ast::{self, Constraint, ExprTerm, Guard, Name};
+use crate::tables::{Element, Expr, Leaf, OperatorId, Path};
 
 /// What an action or a template needs to know of one variant of a rule.
 #[derive(Debug, Default)]
@@ -38,6 +38,19 @@ impl Variant {
     /// In an integer expression, a name stands for the value of the node at its path.
     pub(crate) fn variables(&self) -> Vec<(&str, u64)> {
         self.bindings.iter().map(|bound| (bound.name.as_str(), bound.path.0)).collect()
+    }
+
+    /// An integer guard, in which the integer of a `u64` is unsigned.
+    pub(super) fn compile(&self, guard: &ast::Expr, grammar: &Grammar) -> Result<Expr> {
+        let is_unsigned = |bound: &Bound| match &bound.target {
+            Target::Field(operators, _) | Target::Subtree(operators) => {
+                operators.iter().all(|&id| grammar.schema.operator(id).is_unsigned())
+            }
+            Target::Input(_) => false,
+        };
+        let at =
+            |path| self.bindings.iter().any(|bound| bound.path.0 == path && is_unsigned(bound));
+        Ok(grammar.definitions.compile(guard, &self.variables())?.with_unsigned(at))
     }
 }
 

@@ -116,9 +116,9 @@ impl Rules<'_> {
             self.cases += flat.elements.iter().map(cases).sum::<usize>();
             limits::CASES.at(self.grammar.span(rule), self.cases)?;
             let mut condition = match guard {
-                Some(ast::Guard::Integer(expr)) => Some(Condition::Integer(
-                    self.grammar.definitions.compile(expr, &flat.variant.variables())?,
-                )),
+                Some(ast::Guard::Integer(expr)) => {
+                    Some(Condition::Integer(flat.variant.compile(expr, self.grammar)?))
+                }
                 _ => None,
             };
             // Rust code can tell any two bindings apart.

@@ -46,6 +46,7 @@ impl Symbols {
                 first: Symbol::new(first),
                 cuts: cuts.into_iter().collect(),
                 valued: info.value.is_some(),
+                unsigned: info.is_unsigned(),
             });
         }
         Ok(symbols)
@@ -57,10 +58,11 @@ impl Symbols {
         operators: &[OperatorId],
         ranges: Option<&Ranges>,
     ) -> Vec<Symbol> {
-        let everything = vec![i64::MIN..=i64::MAX];
+        let everything = vec![(i64::MIN..=i64::MAX).into()];
         let mut symbols = Vec::new();
         for operator in operators.iter().map(|id| &self.operators[id.index()]) {
-            for range in ranges.unwrap_or(&everything) {
+            let ranges = ranges.unwrap_or(&everything).iter();
+            for range in ranges.flat_map(|range| range.parts(operator.unsigned)) {
                 let [low, high] = [*range.start(), *range.end()].map(|end| operator.symbol(end).0);
                 symbols.extend((low..=high).map(Symbol));
             }
@@ -75,9 +77,11 @@ impl Symbols {
 fn cuts<'a>(schema: &Schema, tested: impl Iterator<Item = Tested<'a>>) -> Vec<BTreeSet<i64>> {
     let mut cuts = vec![BTreeSet::new(); schema.operators.len()];
     for (operators, ranges) in tested {
-        let ends = ranges.iter().flat_map(|range| [*range.start(), range.end().wrapping_add(1)]);
-        for id in operators {
-            cuts[id.index()].extend(ends.clone().filter(|&cut| cut != i64::MIN));
+        for &id in operators {
+            let parts =
+                ranges.iter().flat_map(|range| range.parts(schema.operator(id).is_unsigned()));
+            let ends = parts.flat_map(|part| [*part.start(), part.end().wrapping_add(1)]);
+            cuts[id.index()].extend(ends.filter(|&cut| cut != i64::MIN));
         }
     }
     cuts

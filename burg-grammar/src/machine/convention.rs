@@ -48,7 +48,7 @@ pub(super) fn convention(
     let keys = each_setting(grammar, "convention", &CONVENTION, report, |key, cursor| {
         reader.set(key, cursor)
     });
-    let place = grammar.sections("convention").next().map_or(end, |section| section.span);
+    let place = grammar.sections("convention").last().map_or(end, |section| section.span);
     let missing = ["stack", "frame", "results"]
         .into_iter()
         .find(|wanted| keys.iter().all(|key| key.as_str() != *wanted));
@@ -176,7 +176,7 @@ impl ConventionReader<'_> {
         let is_allocated = |id: &&_| classes().any(|class| class.registers.contains(id));
         let carries =
             |id: &&_| classes().any(|to| to.arguments.contains(id) || to.results.contains(id));
-        let mut extras = [environment, indirect, float_count].into_iter().flatten();
+        let extras = || [environment, indirect, float_count].into_iter().flatten();
         let suspects = [
             (
                 scratch.iter().chain([stack]).find(is_allocated),
@@ -197,8 +197,16 @@ impl ConventionReader<'_> {
                 "is scratch, so it cannot be saved or hold the return address",
             ),
             (
-                extras.find(|id| !integers.registers.contains(id) || saved.contains(id)),
+                extras().find(|id| !integers.registers.contains(id) || saved.contains(id)),
                 "is passed to a callee, so it must be in the integer class and not saved",
+            ),
+            (
+                extras().find(|id| integers.arguments.contains(id)),
+                "carries an argument, so it cannot be passed to a callee for anything else",
+            ),
+            (
+                [stack, frame].into_iter().find(|&&id| Some(id) == *link),
+                "holds the return address, so it cannot point into the stack",
             ),
         ];
         suspects.into_iter().find_map(|(id, cause)| Some((*id?, cause)))

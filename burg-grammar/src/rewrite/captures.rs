@@ -105,6 +105,13 @@ impl Captures {
         Ok(())
     }
 
+    pub(super) fn refuse_reserved(&self) -> Result<()> {
+        let mut names = self.bindings.iter().filter_map(|binding| binding.name.as_ref());
+        names.find(|name| name.as_str() == "graph").map_or(Ok(()), |name| {
+            Err(Diagnostic::error(name.span, "`graph` cannot be bound: in a rule, it is the graph"))
+        })
+    }
+
     /// Fails unless a binding is one thing at `level` repetitions deep, and not a list.
     pub(super) fn expect_single(&self, binding: usize, level: usize, span: Span) -> Result<()> {
         if self.depth(binding) <= level {

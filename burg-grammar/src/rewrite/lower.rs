@@ -223,7 +223,7 @@ fn declared(tree: &Declared) -> Pattern {
         Declared::Operator(id, kids) => {
             Pattern::hidden(*id, Pattern::pair_up(kids.iter().map(declared).collect()))
         }
-        &Declared::List(sort) => {
+        &(Declared::List(sort) | Declared::Optional(sort)) => {
             let cell = Pattern::hidden(Operator::CONS, vec![Pattern::Sort(sort), Pattern::Again]);
             Pattern::Repeat(Slot(0), vec![cell, Pattern::hidden(Operator::NIL, Vec::new())])
         }

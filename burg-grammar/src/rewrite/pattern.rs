@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
     /// A pattern, and what a name before it would stand for.
     fn shape(&mut self, cursor: &mut Cursor) -> Result<(Pattern, Target)> {
         let (span, next) = (cursor.peek().span, cursor.peek().text.clone());
-        let pattern = if at_ranges(cursor) {
+        let pattern = if cursor.at_ranges() {
             let operators = self.grammar.schema.constant_operators(&[], span)?;
             return Ok(constant(operators, cursor.ranges()?));
         } else if let Some(class) =
@@ -217,7 +217,7 @@ impl<'a> Reader<'a> {
         let is_integer = self.grammar.schema.operator(id).value == Some(at);
         let target = if is_integer { Target::Integer(id) } else { Target::Value(id, at) };
         let mut ranges = None;
-        if at_ranges(cursor) {
+        if cursor.at_ranges() {
             ranges = Some(cursor.ranges()?);
         } else if let Some(class) = self.grammar.classes.get(&cursor.peek().text) {
             ranges = Some(class.ranges.clone());
@@ -252,10 +252,6 @@ impl<'a> Reader<'a> {
 fn label(cursor: &mut Cursor) -> Result<Option<Name>> {
     let labelled = cursor.peek().kind == Kind::Name && cursor.ahead(1).is(":");
     labelled.then(|| cursor.word("a name").inspect(|_| cursor.advance())).transpose()
-}
-
-fn at_ranges(cursor: &Cursor) -> bool {
-    cursor.peek().kind == Kind::Number || cursor.peek().is("-") || cursor.peek().is("..=")
 }
 
 /// Whether a parenthesis opens `(Add | Sub)`, and not a group or an expression.

@@ -1,6 +1,6 @@
 //! Reads a rewrite rule or an equation, and the operators that both of its sides name.
 
-use super::captures::{Captures, Target, mentions};
+use super::captures::{Captures, Expected, Target, mentions};
 use super::pattern::{Pattern, Reader};
 use super::sections::{Rules, Within};
 use super::template::Template;
@@ -26,7 +26,6 @@ pub(crate) struct Rule {
 }
 
 #[derive(Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) enum Guard {
     /// Its variables are bindings.
     Integer(Expr),
@@ -48,6 +47,34 @@ pub(crate) enum Effect {
 }
 
 impl Rule {
+    /// The bindings that its code uses.
+    pub(crate) fn used(&self) -> Vec<usize> {
+        let captures = &self.captures;
+        let mut used = Vec::new();
+        match &self.guard {
+            Some(Guard::Integer(expr)) => used.extend(expr.variables()),
+            Some(Guard::Rust(code)) => used.extend(captures.used_by(code)),
+            None => {}
+        }
+        match &self.effect {
+            Effect::Define { value, .. } => used.extend(captures.used_by(value)),
+            Effect::Replace { replacement, action } => {
+                used.extend(replacement.uses(captures));
+                used.extend(action.iter().flat_map(|code| captures.used_by(code)));
+            }
+        }
+        for (binding, expected) in &captures.tests {
+            used.push(*binding);
+            match expected {
+                &Expected::Binding(other) => used.push(other),
+                Expected::Rust(code) => used.extend(captures.used_by(code)),
+            }
+        }
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
     /// The Rust code that can keep the rule from applying.
     fn conditions(&self) -> impl Iterator<Item = &Tokens> {
         let guard = match &self.guard {
@@ -77,7 +104,7 @@ impl Rule {
         let outside =
             || rules.attributes.iter().map(|own| own.name.as_str()).chain(["self", "graph"]);
         let expected = self.captures.tests.iter().filter_map(|(_, expected)| match expected {
-            super::captures::Expected::Rust(code) => Some(code),
+            Expected::Rust(code) => Some(code),
             _ => None,
         });
         !self.conditions().chain(expected).any(|code| outside().any(|name| mentions(code, name)))
@@ -109,6 +136,7 @@ impl Reader<'_> {
         let pattern = self.tree(cursor)?;
         let span = cursor.span_since(start);
         self.captures.equate_repeats()?;
+        self.captures.refuse_reserved()?;
         let guard = cursor.eat("if").then(|| self.guard(cursor)).transpose()?;
         cursor.expect("=>")?;
         let (effect, priority) = match within {
@@ -148,7 +176,11 @@ impl Reader<'_> {
             }
         }
         let variables: Vec<_> = integers.into_iter().map(|(at, name)| (name, at as u64)).collect();
-        self.grammar.definitions.compile(written, &variables)
+        let is_unsigned = |binding: u64| match self.captures.bindings[binding as usize].target {
+            Target::Integer(id) => self.grammar.schema.operator(id).is_unsigned(),
+            _ => false,
+        };
+        Ok(self.grammar.definitions.compile(written, &variables)?.with_unsigned(is_unsigned))
     }
 
     fn replacement(&mut self, cursor: &mut Cursor) -> Result<Effect> {

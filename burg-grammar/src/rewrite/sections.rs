@@ -216,10 +216,24 @@ impl Sections<'_> {
         } else if !cursor.eat(";") {
             let rule = Reader::new(self.grammar, &self.read).rule(cursor, within)?;
             let span = rule.span;
+            self.warn_of_misspellings(&rule);
             self.read.rules.push(rule);
             limits::RULES.at(span, self.read.rules.len())?;
         }
         Ok(())
+    }
+
+    fn warn_of_misspellings(&mut self, rule: &Rule) {
+        let Grammar { schema, classes, .. } = &*self.grammar;
+        let known = || self.read.types.keys().chain(schema.sorts.keys()).chain(classes.keys());
+        let (mut used, target) = (rule.used(), rule.target());
+        let bindings = &rule.captures.bindings;
+        used.extend((0..bindings.len()).filter(|&at| Some(bindings[at].slot) == target));
+        for (_, binding) in bindings.iter().enumerate().filter(|(at, _)| !used.contains(at)) {
+            let Some(name) = &binding.name else { continue };
+            let warning = Diagnostic::idle(name.span, &name.text, known().map(|own| &**own));
+            warning.into_iter().for_each(|warning| self.report.push(warning));
+        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! A grammar as it was written, with its families expanded.
 
-use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use super::Token;
+pub(crate) use super::range::{Range, Ranges};
 use crate::source::Span;
 use crate::tables::Term;
 
@@ -77,8 +77,6 @@ pub(crate) struct Const {
     pub operators: Vec<Name>,
     pub ranges: Ranges,
 }
-
-pub(crate) type Ranges = Vec<RangeInclusive<i64>>;
 
 /// `let low(k) = sext(k, 12);`
 #[derive(Debug)]
@@ -172,4 +170,24 @@ pub(crate) struct Assembly {
     pub lines: Vec<Quoted>,
     /// `= "text"`, or `= name`, which is read as `= "{name}"`.
     pub text: Option<Quoted>,
+}
+
+impl Rule {
+    /// Whether the rest of the rule seems to use a name of its pattern.
+    pub(crate) fn mentions(&self, name: &Name) -> bool {
+        let in_rust =
+            |code: &Tokens| code.tokens.iter().any(|token| token.text.contains(name.as_str()));
+        let in_guard = self.guard.as_ref().is_some_and(|guard| match guard {
+            Guard::Rust(code) => in_rust(code),
+            Guard::Integer(expr) => expr
+                .terms
+                .iter()
+                .any(|term| matches!(term, ExprTerm::Name(used) if used.text == name.text)),
+        });
+        let mut templates = self.assembly.lines.iter().chain(&self.assembly.text);
+        in_guard
+            || self.action.as_ref().is_some_and(in_rust)
+            || matches!(&self.cost, Some(Cost::Rust(code)) if in_rust(code))
+            || templates.any(|template| template.text.contains(name.as_str()))
+    }
 }

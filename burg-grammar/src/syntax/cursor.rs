@@ -124,8 +124,16 @@ impl<'a> Cursor<'a> {
         Ok(strings)
     }
 
-    /// An integer, perhaps negative. One above `i64::MAX` stands for its bits.
+    /// Whether a number, `true` or `false` comes next.
+    pub(crate) fn at_literal(&self) -> bool {
+        self.peek().kind == Kind::Number || self.peek().is("true") || self.peek().is("false")
+    }
+
+    /// An integer, perhaps negative, or a truth value. One above `i64::MAX` stands for its bits.
     pub(crate) fn integer(&mut self) -> Result<i64> {
+        if let Some(truth) = ["false", "true"].iter().position(|word| self.eat(word)) {
+            return Ok(truth as i64);
+        }
         let negative = self.eat("-");
         let token = self.peek();
         if token.kind != Kind::Number {

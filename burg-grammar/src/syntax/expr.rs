@@ -1,7 +1,7 @@
 //! Parses integer expressions, with Rust's precedence, into postfix form.
 
+use super::Cursor;
 use super::ast::{Expr, ExprTerm};
-use super::{Cursor, Kind};
 use crate::diagnostic::Result;
 use crate::limits;
 use crate::tables::{Binary, Term, Unary};
@@ -61,7 +61,7 @@ impl Cursor<'_> {
         } else if self.eat("(") {
             self.binary(0, terms)?;
             return self.expect(")");
-        } else if self.peek().kind == Kind::Number {
+        } else if self.at_literal() {
             ExprTerm::Plain(Term::Integer(self.integer()?))
         } else {
             let name = self.word("an expression")?;

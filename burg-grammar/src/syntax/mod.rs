@@ -6,6 +6,7 @@ mod expr;
 mod family;
 mod items;
 mod lexer;
+mod range;
 mod rule;
 
 pub(crate) use cursor::Cursor;

@@ -1,6 +1,6 @@
 //! Parses a rule: its left side, pattern, clauses, and action or assembly.
 
-use super::ast::{Constraint, Cost, Guard, Name, Pattern, Quoted, Ranges, Rule, Shape};
+use super::ast::{Constraint, Cost, Guard, Name, Pattern, Quoted, Rule, Shape};
 use super::{Cursor, Kind, Token};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -117,7 +117,11 @@ impl Cursor<'_> {
             return Ok(());
         }
         let bare = rule.assembly.lines.is_empty() && rule.assembly.text.is_none();
-        Err(self.expected(if bare { "`cost`, `if`, an action, a template or `;`" } else { "`;`" }))
+        Err(self.expected(match (bare, &rule.cost) {
+            (true, None) => "`cost`, `if`, an action, a template or `;`",
+            (true, Some(_)) => "an action, a template or `;`",
+            (false, _) => "`;`",
+        }))
     }
 
     /// Only an `inner` pattern can be tied: after the whole pattern, `=` starts the rule's text.
@@ -139,12 +143,16 @@ impl Cursor<'_> {
 
     fn shape(&mut self) -> Result<Shape> {
         let inner = |cursor: &mut Self| cursor.pattern(true);
-        if self.peek().kind == Kind::Number || ["-", "..="].iter().any(|text| self.peek().is(text))
-        {
+        if self.at_ranges() {
             return self.ranges().map(Shape::Ranges);
         }
         if !self.eat("[") {
-            let name = self.name("a pattern")?;
+            let is_rust =
+                matches!(self.peek().kind, Kind::String | Kind::Rust) || self.peek().is("{");
+            let name = self.name("a pattern").map_err(|error| match is_rust {
+                true => error.help("give the value a name, and test that in a guard: `if { .. }`"),
+                false => error,
+            })?;
             let fields = self.eat("(").then(|| self.list(")", inner)).transpose()?;
             return Ok(match fields {
                 Some(fields) => Shape::Operator(name, fields),
@@ -157,24 +165,5 @@ impl Cursor<'_> {
             return self.expect("]").map(|()| Shape::Each(each));
         }
         self.list("]", inner).map(Shape::List)
-    }
-
-    /// `1 | 4..=7 | 256..`
-    pub(crate) fn ranges(&mut self) -> Result<Ranges> {
-        self.separated("|", |cursor| {
-            let start = cursor.at;
-            let low = if cursor.peek().is("..=") { i64::MIN } else { cursor.integer()? };
-            let high = if cursor.eat("..=") {
-                Some(cursor.integer()?)
-            } else if !cursor.eat("..") {
-                Some(low)
-            } else if cursor.peek().kind == Kind::Number || cursor.peek().is("-") {
-                cursor.integer()?.checked_sub(1)
-            } else {
-                Some(i64::MAX)
-            };
-            let empty = || Diagnostic::error(cursor.span_since(start), "this range is empty");
-            high.filter(|&high| high >= low).map(|high| low..=high).ok_or_else(empty)
-        })
     }
 }

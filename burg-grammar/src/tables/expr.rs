@@ -25,7 +25,7 @@ table! {
     #[derive(Copy)]
     pub enum Binary {
         Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Sar, Shr, Rotate, SignExtend, ZeroExtend,
-        Eq, Ne, Lt, Le, Gt, Ge, Both, Either,
+        Eq, Ne, Lt, Le, Gt, Ge, Both, Either, UDiv, URem, ULt, ULe, UGt, UGe,
     }
 }
 
@@ -102,6 +102,12 @@ impl Binary {
             Binary::Ge => (a >= b).into(),
             Binary::Both => (a != 0 && b != 0).into(),
             Binary::Either => (a != 0 || b != 0).into(),
+            Binary::UDiv => (a as u64).checked_div(b as u64).unwrap_or(0) as i64,
+            Binary::URem => (a as u64).checked_rem(b as u64).unwrap_or(0) as i64,
+            Binary::ULt => ((a as u64) < b as u64).into(),
+            Binary::ULe => (a as u64 <= b as u64).into(),
+            Binary::UGt => (a as u64 > b as u64).into(),
+            Binary::UGe => (a as u64 >= b as u64).into(),
         }
     }
 }

@@ -94,6 +94,8 @@ table! {
         pub cuts: List<i64>,
         /// Whether it carries an integer, which classes and guards can test.
         pub valued: bool,
+        /// Whether that is a `u64`, whose bits are held in an `i64`.
+        pub unsigned: bool,
     }
 
     /// A rule, with one order of the operands of each commutative operator.
@@ -182,6 +184,11 @@ table! {
 }
 
 impl Operator {
+    /// Its integer, as a message should show it.
+    pub fn number(&self, bits: i64) -> i128 {
+        if self.unsigned { (bits as u64).into() } else { bits.into() }
+    }
+
     /// `Op(a, b, c)` is `Op(a, REST(b, c))`.
     pub const REST: OperatorId = OperatorId(0);
     /// `[a, b]` is `CONS(a, CONS(b, NIL))`.

@@ -50,7 +50,7 @@ impl<View> Printer<'_, View> {
         };
         let name = if id.is_hidden() { "" } else { &operator.name };
         let _ = write!(self.text, "{name}{open}");
-        if let Some(value) = value {
+        if let Some(value) = value.map(|bits| operator.number(bits)) {
             let _ = write!(self.text, "{value}{}", if operator.arity > 0 { ", " } else { "" });
         }
         for (at, &kid) in kids[..operator.arity.into()].iter().enumerate() {

@@ -107,7 +107,7 @@ impl Rewriter<'_> {
         let (apply, evaluate) =
             (self.apply(lowered), (!self.hosted).then(|| self.evaluate(lowered)));
         quote! {
-            static TABLES: burg_core::__tables::rewrite::Rewriting = #tables;
+            static __BURG_TABLES: burg_core::__tables::rewrite::Rewriting = #tables;
             #(#methods)*
             #header { #apply #evaluate }
         }
@@ -119,7 +119,7 @@ impl Rewriter<'_> {
         quote! {
             impl Tables {
                 #[inline]
-                fn tables() -> &'static burg_core::__tables::rewrite::Rewriting { &TABLES }
+                fn tables() -> &'static burg_core::__tables::rewrite::Rewriting { &__BURG_TABLES }
 
                 /// The patterns, from which tests can draw trees that match.
                 #[cfg(test)]
@@ -141,7 +141,7 @@ impl Rewriter<'_> {
         let body = |code: TokenStream| if sound { code } else { quote!(loop {}) };
         let linkage = body(self.linkage(tree));
         let (tables, apply, evaluate) = (
-            body(quote!(&TABLES)),
+            body(quote!(&__BURG_TABLES)),
             body(quote!(self.__burg_apply(graph, alternative, node, trail))),
             body(quote!(self.__burg_evaluate(graph, attribute, node))),
         );
@@ -197,10 +197,10 @@ impl Rewriter<'_> {
         });
         quote! {
             #declared #agreement
-            const { __burg::agree_exactly(&DECLARED, #name, #operators) };
+            const { __burg::agree_exactly(&__BURG_DECLARED, #name, #operators) };
             let _ = |node: #node| { #(#types)* };
             static LINKAGE: ::std::sync::OnceLock<__burg::Linkage> = ::std::sync::OnceLock::new();
-            LINKAGE.get_or_init(|| __burg::Linkage::new(&DECLARED, #operators))
+            LINKAGE.get_or_init(|| __burg::Linkage::new(&__BURG_DECLARED, #operators))
         }
     }
 

@@ -10,34 +10,6 @@ use crate::rewrite::{Binding, Effect, Expected, Guard, Lowered, Pattern, Rule, T
 use crate::syntax::ast::Tokens;
 use crate::tables::rewrite::Slot;
 
-/// The bindings that the code of a rule uses.
-fn used(rule: &Rule) -> Vec<usize> {
-    let captures = &rule.captures;
-    let mut used = Vec::new();
-    match &rule.guard {
-        Some(Guard::Integer(expr)) => used.extend(expr.variables()),
-        Some(Guard::Rust(code)) => used.extend(captures.used_by(code)),
-        None => {}
-    }
-    match &rule.effect {
-        Effect::Define { value, .. } => used.extend(captures.used_by(value)),
-        Effect::Replace { replacement, action } => {
-            used.extend(replacement.uses(captures));
-            used.extend(action.iter().flat_map(|code| captures.used_by(code)));
-        }
-    }
-    for (binding, expected) in &captures.tests {
-        used.push(*binding);
-        match expected {
-            &Expected::Binding(other) => used.push(other),
-            Expected::Rust(code) => used.extend(captures.used_by(code)),
-        }
-    }
-    used.sort_unstable();
-    used.dedup();
-    used
-}
-
 /// The code that reaches a slot from `node`, in a pattern with no iterator.
 fn reach(
     pattern: &Pattern,
@@ -97,7 +69,7 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn method(&self, index: usize, rule: &Rule) -> TokenStream {
-        let (name, node, used) = (self.method_name(index), self.node_type(), used(rule));
+        let (name, node, used) = (self.method_name(index), self.node_type(), rule.used());
         let parameters = used.iter().map(|&binding| {
             let lists = 0..rule.captures.depth(binding);
             let (variable, ty) = (
@@ -184,12 +156,16 @@ impl Rewriter<'_> {
 
     fn test(&self, rule: &Rule, binding: usize, expected: &Expected) -> TokenStream {
         let (variable, graph) = (self.variable(rule, binding), self.graph());
+        let is_repeat = matches!(expected, Expected::Binding(_));
         let expected = match expected {
             &Expected::Binding(other) => self.variable(rule, other),
             Expected::Rust(code) => self.block(rule, code),
         };
         let equal = match rule.captures.bindings[binding].target {
             Target::Subtree => quote!(__burg::Terms::same(#graph, *#variable, #expected)),
+            Target::Value(id, at) if is_repeat => {
+                link::equal(self.schema, id, at, quote!(*#variable), expected)
+            }
             _ => quote!((*#variable == #expected)),
         };
         let each = |inner, _| quote!(#variable.iter().all(|#variable| #inner));
@@ -205,7 +181,8 @@ impl Rewriter<'_> {
         let arms = wanted.map(|((alternative, pattern), id)| {
             let (index, graph) = (usize::from(alternative.rule), self.graph());
             let rule = &self.rules.rules[index];
-            let (names, values): (Vec<_>, Vec<_>) = used(rule)
+            let (names, values): (Vec<_>, Vec<_>) = rule
+                .used()
                 .into_iter()
                 .map(|binding| {
                     let Binding { slot, .. } = rule.captures.bindings[binding];

@@ -71,7 +71,7 @@ pub(super) fn header(generics: &Generics, ty: TokenStream) -> TokenStream {
     quote! {
         #[allow(
             dead_code, unused_variables, unused_mut, unused_braces, unreachable_code, non_snake_case,
-            private_interfaces, private_bounds, clippy::all, clippy::pedantic
+            private_interfaces, private_bounds, unused_qualifications, clippy::all, clippy::pedantic
         )]
         impl #parameters #ty #bounds
     }
@@ -132,9 +132,9 @@ impl Tiler<'_> {
         let methods = self.methods(tile, cover);
         quote! {
             extern crate alloc;
-            static TABLES: burg_core::__tables::Tables = #tables;
+            static __BURG_TABLES: burg_core::__tables::Tables = #tables;
             ::std::thread_local! {
-                static SCRATCH: burg_core::__derive::Kept = const { burg_core::__derive::Kept::new(None) };
+                static __BURG_SCRATCH: burg_core::__derive::Kept = const { burg_core::__derive::Kept::new(::core::option::Option::None) };
             }
             #declared #early #rules #staged #methods
             #header {
@@ -151,7 +151,7 @@ impl Tiler<'_> {
                 ) -> ::core::result::Result<burg_core::__derive::Tiled<#node>, burg_core::TileError>
                 where #bounds {
                     #late
-                    let mut tiled = burg_core::__derive::Tiled::read((&TABLES, &DECLARED, &SCRATCH), arena, root)?;
+                    let mut tiled = burg_core::__derive::Tiled::read((&__BURG_TABLES, &__BURG_DECLARED, &__BURG_SCRATCH), arena, root)?;
                     tiled.find(self, Self::__burg_code(), strategy, burg_core::__tables::Nonterminal(goal))?;
                     ::core::result::Result::Ok(tiled)
                 }
@@ -227,6 +227,12 @@ impl Tiler<'_> {
         let Ok(method) = syn::parse_str::<syn::Ident>(&format!("tile_{name}")) else {
             return quote!();
         };
+        if name == "with" {
+            let span = self.grammar.nonterminals[goal.index()].span;
+            return self
+                .rust
+                .error(span, "a further goal cannot be called `with`, as `tile_with` is taken");
+        }
         let (doc, sort) = (format!("Like `tile`, for the goal `{name}`."), format_ident!("__Sort"));
         quote! {
             #[doc = #doc]

@@ -1,7 +1,7 @@
 //! A method for each action, guard and cost, whose parameters are the names in the rule's pattern.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, quote_spanned};
 
 use super::super::link;
 use super::Tiler;
@@ -155,8 +155,10 @@ impl Tiler<'_> {
                     link::field_type(self.rust, schema, id, at),
                     link::field(schema, id, at, name),
                 );
-                // In two steps, so that a wrong type is reported at the name.
-                quote!(let #name = ::core::clone::Clone::clone(#field); let #name: #ty = #name;)
+                // In steps, so that a type that is wrong, or not `Clone`, is reported at the name.
+                let span = name.clone().into_iter().next()?.span();
+                let copy = quote_spanned!(span=> ::core::clone::Clone::clone(#name));
+                quote!(let #name = #field; let #name = #copy; let #name: #ty = #name;)
             }
         })
     }

@@ -60,7 +60,7 @@ fn build(model: &Model, constructors: &[TokenStream]) -> TokenStream {
                 fn values(&self, __values: &mut __burg::Values) { #values }
 
                 #[inline]
-                fn build(mut operator: usize, parts: &mut __burg::Parts<'_, Self::Handles>)
+                fn build(mut operator: usize, parts: &mut __burg::Parts<'_, <Self as __burg::Build>::Handles>)
                     -> ::core::option::Option<Self>
                 {
                     #(#constructors)*
@@ -106,12 +106,12 @@ fn sort(model: &Model) -> Option<TokenStream> {
     Some(quote! {
         type Handle = #handle;
         #[inline]
-        fn hold(self, arena: &mut Self::Arena) -> Self::Handle { #hold }
+        fn hold(self, arena: &mut <Self as burg_core::Tree>::Arena) -> <Self as __burg::Sort>::Handle { #hold }
         #[inline]
-        fn share(handle: &Self::Handle) -> ::core::option::Option<Self::Handle> { #share }
+        fn share(handle: &<Self as __burg::Sort>::Handle) -> ::core::option::Option<<Self as __burg::Sort>::Handle> { #share }
         #[inline]
         #[allow(unreachable_patterns)]
-        fn pick(handles: Self::Handles) -> ::core::option::Option<Self::Handle> {
+        fn pick(handles: <Self as __burg::Build>::Handles) -> ::core::option::Option<<Self as __burg::Sort>::Handle> {
             match handles { #own => ::core::option::Option::Some(handle), _ => ::core::option::Option::None }
         }
         #any
@@ -123,16 +123,16 @@ fn any_sort(model: &Model) -> TokenStream {
     let (sorts, counts) = (&model.sorts, model.sorts.iter().map(count).collect::<Vec<_>>());
     let each: Vec<_> = (0..sorts.len()).map(|at| among(model, at, quote!(one))).collect();
     quote! {
-        fn read(&self, arena: &Self::Arena, store: &mut __burg::Store)
+        fn read(&self, arena: &<Self as burg_core::Tree>::Arena, store: &mut __burg::Store)
             -> ::core::result::Result<__burg::Node, burg_core::rewrite::RewriteError>
         {
-            store.read::<Self::Node<'_>>(arena, self.into(), |node, values| match node {
+            store.read::<<Self as burg_core::Tree>::Node<'_>>(arena, self.into(), |node, values| match node {
                 #(#each => __burg::Build::values(one, values),)*
             })
         }
         #[inline]
-        fn build_any(mut operator: usize, parts: &mut __burg::Parts<'_, Self::Handles>, arena: &mut Self::Arena)
-            -> ::core::option::Option<Self::Handles>
+        fn build_any(mut operator: usize, parts: &mut __burg::Parts<'_, <Self as __burg::Build>::Handles>, arena: &mut <Self as burg_core::Tree>::Arena)
+            -> ::core::option::Option<<Self as __burg::Build>::Handles>
         {
             #(if operator < #counts {
                 let one = __burg::Sort::hold(<#sorts as __burg::Build>::build(operator, parts)?, arena);
@@ -143,7 +143,7 @@ fn any_sort(model: &Model) -> TokenStream {
             ::core::option::Option::None
         }
         #[inline]
-        fn share_any(handles: &Self::Handles) -> ::core::option::Option<Self::Handles> {
+        fn share_any(handles: &<Self as __burg::Build>::Handles) -> ::core::option::Option<<Self as __burg::Build>::Handles> {
             match handles { #(#each => <#sorts as __burg::Sort>::share(one).map(|one| #each),)* }
         }
     }

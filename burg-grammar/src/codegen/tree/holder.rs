@@ -10,6 +10,8 @@ const LISTS: [&str; 7] =
     ["Vec", "VecDeque", "SmallVec", "ArrayVec", "ThinVec", "TinyVec", "Option"];
 const CELLS: [&str; 5] = ["RefCell", "Cell", "Mutex", "RwLock", "Weak"];
 
+const MIXED: &str = "this tuple mixes children with values; make it a struct that derives `Tree`, and list that in `sorts(..)`";
+
 /// The way from a field to the nodes in it.
 #[derive(Clone)]
 pub(in crate::codegen) enum Holder {
@@ -47,7 +49,7 @@ impl Model {
             Type::Group(_) | Type::Paren(_) => *inner,
             Type::Tuple(_) => match held.into_iter().collect() {
                 Some(parts) => Holder::Tuple(parts),
-                None => return fault("this tuple mixes children with values"),
+                None => return Err(Error::new_spanned(ty, MIXED)),
             },
             Type::Array(syn::TypeArray { len, .. }) if let Ok(len) = text(len).parse() => {
                 Holder::Array(inner, len)

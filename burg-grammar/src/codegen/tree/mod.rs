@@ -60,7 +60,7 @@ fn tree(model: &Model) -> TokenStream {
             #[inline]
             fn children<'tree>(
                 &'tree self,
-                __arena: &'tree Self::Arena,
+                __arena: &'tree <Self as burg_core::Tree>::Arena,
                 __children: &mut burg_core::Children<<Self as burg_core::Tree>::Node<'tree>>,
             ) { #children }
         }
