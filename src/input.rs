@@ -4,25 +4,34 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use burg_core::ir::Module;
+use burg_core::qbe::Linker;
 
 use crate::failure::{Failure, Result};
 
 /// Past this, offsets into the text would not fit the reader's 32 bits.
 const MOST_BYTES: u64 = u32::MAX as u64;
 
-/// A module for each file. `-`, or no file at all, is standard input.
-pub fn modules(files: &[PathBuf]) -> Result<Vec<Module>> {
-    if files.is_empty() {
-        return Ok(vec![module(Path::new("-"))?]);
-    }
-    files.iter().map(|file| module(file)).collect()
+/// A module for each file of one program.
+pub fn program(files: &[PathBuf]) -> Result<Vec<Module>> {
+    let mut linker = Linker::default();
+    paths(files).map(|file| module(file, &mut linker)).collect()
 }
 
-fn module(file: &Path) -> Result<Module> {
+/// A module for each file, of any number of programs.
+pub fn modules(files: &[PathBuf]) -> Result<Vec<Module>> {
+    paths(files).map(|file| module(file, &mut Linker::default())).collect()
+}
+
+/// `-`, or no file at all, is standard input.
+fn paths(files: &[PathBuf]) -> impl Iterator<Item = &Path> {
+    files.iter().map(PathBuf::as_path).chain(files.is_empty().then_some(Path::new("-")))
+}
+
+fn module(file: &Path, linker: &mut Linker) -> Result<Module> {
     let name = if file == "-" { "<stdin>".into() } else { file.display().to_string() };
     let bytes =
         read(file).map_err(|cause| Failure::Fault(format!("cannot read `{name}`: {cause}")))?;
-    Ok(burg_core::qbe::read(&name, &bytes)?)
+    Ok(linker.read(&name, &bytes)?)
 }
 
 fn read(file: &Path) -> std::io::Result<Vec<u8>> {

@@ -39,6 +39,12 @@ impl MachineArgs {
         }
     }
 
+    /// `programs`, and then the grammar with all that it includes. That is read only if asked for.
+    pub fn inputs(&self, programs: &[PathBuf]) -> impl Iterator<Item = PathBuf> {
+        let grammars = self.grammar.iter().flat_map(|path| generator().file(path).paths());
+        programs.iter().cloned().chain(grammars)
+    }
+
     pub fn generator(&self) -> Generator {
         self.weights.into_iter().fold(generator(), |generator, [cycles, bytes, references]| {
             generator.weights(cycles, bytes, references)

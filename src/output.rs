@@ -23,10 +23,10 @@ pub fn write(path: &Path, pieces: &[impl AsRef<[u8]>]) -> Result {
 }
 
 /// Refuses an output that would overwrite one of the inputs.
-pub fn keep_apart<'p>(output: &Path, inputs: impl IntoIterator<Item = &'p PathBuf>) -> Result {
+pub fn keep_apart(output: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result {
     let real = |path: &Path| path.canonicalize().ok().filter(|real| real.is_file() && path != "-");
     let Some(written) = real(output) else { return Ok(()) };
-    match inputs.into_iter().any(|input| real(input).is_some_and(|read| read == written)) {
+    match inputs.into_iter().any(|input| real(&input).is_some_and(|read| read == written)) {
         true => {
             Err(Failure::Usage(format!("`{}` is both an input and the output", output.display())))
         }
@@ -56,8 +56,7 @@ fn replace(path: &Path, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
     {
         return pour(fs::OpenOptions::new().append(true).open(path)?, pieces);
     }
-    // A symbolic link stays one.
-    let path = path.canonicalize().unwrap_or_else(|_| path.into());
+    let path = behind_links(path);
     let create = |path: &Path| fs::File::create_new(path);
     let folder = path.parent().unwrap_or(Path::new(""));
     let new = tempfile::Builder::new().prefix(".burg").make_in(folder, create)?;
@@ -66,4 +65,12 @@ fn replace(path: &Path, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
         new.as_file().set_permissions(old.permissions())?;
     }
     new.persist(path).map(drop).map_err(|failed| failed.error)
+}
+
+/// A symbolic link stays one, even if it leads to no file yet.
+fn behind_links(path: &Path) -> PathBuf {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.with_file_name("").join(link.read_link().ok()?));
+    let chain = std::iter::successors(Some(path.to_owned()), follow);
+    chain.take(MOST_LINKS).last().unwrap_or_default()
 }

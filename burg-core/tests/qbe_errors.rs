@@ -37,6 +37,19 @@ fn duplicate_definitions() {
     refused("data $a = { b 0 };function ^$\"a\"() {;@start;ret;}", "`$a` is defined twice");
     refused("type :t = { w };type ^:t = { l }", "the type `:t` is defined twice");
     refused("function $f(w %a, w ^%a) {;@start;ret;}", "the parameter `%a` is defined twice");
+    refused_body("@a; %x =w phi @start 1; ^%x =w phi @start 2; ret", "has a phi in this block");
+}
+
+#[test]
+fn a_symbol_is_used_as_it_is_defined() {
+    let using = |address| format!("function $f() {{;@start;storew 0, {address};ret;}};");
+    refused(&(using("thread ^$t") + "data $t = { w 0 }"), "`$t` is not defined as `thread` data");
+    refused(&(using("^$t") + "thread data $t = { w 0 }"), "`$t` needs `thread` before it");
+}
+
+#[test]
+fn a_file_name_holds_no_nul() {
+    refused("dbgfile ^\"a\\0b\"", "cannot hold a NUL");
 }
 
 #[test]

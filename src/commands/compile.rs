@@ -45,7 +45,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    output::keep_apart(&args.output, args.files.iter().chain(&args.machine.grammar))?;
+    output::keep_apart(&args.output, args.machine.inputs(&args.files))?;
     let target = args.machine.target()?;
     let options = args
         .build
@@ -55,7 +55,7 @@ pub fn run(args: Args) -> Result {
         .dump(args.dump.clone())
         .skip(args.skip);
     let start = Instant::now();
-    let modules = input::modules(&args.files)?;
+    let modules = input::program(&args.files)?;
     let reading = start.elapsed();
     let compiled = target.compile_units(modules, &options)?;
     match &args.dump {

@@ -21,7 +21,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    output::keep_apart(&args.output, [&args.grammar])?;
+    output::keep_apart(&args.output, [args.grammar.clone()])?;
     let outcome = machine::checked(machine::generator().file(&args.grammar))?;
     let text = outcome.imported().ok_or_else(|| {
         let file = args.grammar.display();

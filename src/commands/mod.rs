@@ -95,6 +95,9 @@ fn bare(args: compile::Args) -> Result {
         .and_then(|file| file.to_str())
         .filter(is_word)
     {
+        Some(word) if Cli::command().find_subcommand(word).is_some() => {
+            Err(Failure::Usage(format!("`{word}` must come before the options")))
+        }
         Some(word) => Err(Failure::Usage(format!(
             "`{word}` is neither a subcommand nor a file; see `burg --help`"
         ))),

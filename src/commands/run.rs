@@ -55,7 +55,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if !files.is_empty() {
         output::write(
             &assembly,
-            &target.compile_units(input::modules(&files)?, &options)?.assembly,
+            &target.compile_units(input::program(&files)?, &options)?.assembly,
         )?;
         sources.insert(0, assembly);
     }

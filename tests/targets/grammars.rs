@@ -13,16 +13,24 @@ fn programs() -> impl Iterator<Item = PathBuf> {
 
 #[test]
 fn a_grammar_read_at_run_time_gives_the_derived_output() {
+    // One run compiles them all, so each needs a `main` of its own.
+    let folder = tempfile::tempdir().unwrap();
+    let renamed = |(file, at): (std::path::PathBuf, u32)| {
+        let (copy, text) = (folder.path().join(format!("{at}.ssa")), std::fs::read_to_string(file));
+        std::fs::write(&copy, text.unwrap().replace("$main", &format!("$main{at}"))).unwrap();
+        copy
+    };
+    let files: Vec<_> = programs().zip(0..).map(renamed).collect();
     for target in burg_targets::NAMES {
         let grammar = ours(&format!("targets/{target}.burg"));
-        let files: Vec<_> = programs().collect();
+
         for level in ["-O1", "-Os"] {
             let compile = |flag: &str, value: &dyn AsRef<std::ffi::OsStr>| {
                 let mut command = Command::new(env!("CARGO_BIN_EXE_burg"));
                 printed(command.args(["compile", level, flag]).arg(value).args(&files))
             };
             let derived = compile("-t", target);
-            assert!(derived.contains("main:"));
+            assert!(derived.contains("main0:"));
             assert!(derived == compile("--grammar", &grammar), "{target} differs at {level}");
         }
     }

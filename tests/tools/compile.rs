@@ -164,3 +164,32 @@ fn a_missing_tool_gets_its_package() {
 fn completions_know_the_subcommands() {
     assert!(Folder::with(&[]).run("completions bash").out.contains("explain"));
 }
+
+#[test]
+fn one_file_reaches_the_symbols_of_another_directly() {
+    let user = "export function w $main() {\n@s\n%a =w loadw $x1\nret %a\n}\n";
+    let data = "export data $x0 = { w 1 }\nexport data $x1 = { w 2 }\n";
+    let folder = Folder::with(&[("a.ssa", user), ("b.ssa", data)]);
+    assert!(folder.run("compile -t aarch64 a.ssa").out.contains(":got:"));
+    assert!(!folder.run("compile -t aarch64 a.ssa b.ssa").out.contains(":got:"));
+    assert_eq!(folder.run("run a.ssa b.ssa").status, Some(2));
+    let twice = folder.run("compile b.ssa a.ssa b.ssa");
+    assert_eq!(twice.status, Some(1));
+    assert!(twice.err.contains("`$x0` is exported by an earlier file too\n --> b.ssa:1:13"));
+}
+
+#[test]
+fn an_environment_does_not_take_the_place_of_the_count_of_floats() {
+    let il = "export function $f() {\n@s\ncall $g(env 0, ..., d d_1)\nret\n}\n";
+    let folder = Folder::with(&[("a.ssa", il)]);
+    assert!(folder.run("compile -t x86_64 a.ssa").err.contains("cannot also have an `env`"));
+    assert_eq!(folder.run("compile -t aarch64 a.ssa").status, Some(0));
+}
+
+#[test]
+fn an_included_grammar_is_not_overwritten() {
+    let (top, inner) = ("include \"inner.burg\";", "use riscv64;");
+    let folder = Folder::with(&[("a.ssa", COLLATZ), ("top.burg", top), ("inner.burg", inner)]);
+    assert_eq!(folder.run("--grammar top.burg -o inner.burg a.ssa").status, Some(2));
+    assert_eq!(folder.read("inner.burg"), inner);
+}

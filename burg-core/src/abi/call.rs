@@ -60,7 +60,7 @@ impl Lowering<'_> {
         convention.reserved + if convention.home { 8 * registers } else { 0 }
     }
 
-    /// The environment, and the count of float registers. The first wins if they share a register.
+    /// The environment, and the count of float registers. If they share a register, the count must be 0.
     fn send_hidden(&mut self, call: &Call, floats: u32, passes: &mut Passes) {
         let convention = &self.context.target.machine.convention;
         let env = convention.environment.zip(call.env);
@@ -68,6 +68,7 @@ impl Lowering<'_> {
         let count = convention
             .float_count
             .filter(|&register| env.is_none_or(|(taken, _)| taken != register));
+        self.needs.clash |= count != convention.float_count && call.named.is_some() && floats > 0;
         if let (Some(register), Some(_)) = (count, call.named) {
             passes.push((register.into(), self.code.constant(Type::I32, floats.into())));
         }

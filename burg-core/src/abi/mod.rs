@@ -49,6 +49,8 @@ pub(crate) struct Needs {
     pub dynamic: bool,
     pub returns_twice: bool,
     pub copier: bool,
+    /// Some call needs one register for both its environment and its count of floats.
+    pub clash: bool,
 }
 
 /// Makes the calling convention explicit: afterwards there are no aggregates, parameters of the
@@ -63,6 +65,7 @@ pub(crate) fn lower(function: &mut Function, context: Context) -> Needs {
         dynamic: false,
         returns_twice: false,
         copier: false,
+        clash: false,
     };
     let code = Code { function, body: Vec::new() };
     let mut lowering =

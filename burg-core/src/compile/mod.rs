@@ -1,5 +1,6 @@
 //! The back end's pipeline: optimise, lower, select, allocate, lay out the frame, emit.
 
+mod link;
 mod options;
 mod watch;
 mod worker;
@@ -67,11 +68,14 @@ impl Target {
     #[doc(hidden)]
     pub fn compile_units(
         &self,
-        modules: Vec<Module>,
+        mut modules: Vec<Module>,
         options: &Options,
     ) -> Result<Output, CompileError> {
         let (mut output, watch) = (Output::default(), Watch::new(options));
         let (shared, mut first_file) = (modules.len() > 1, 1);
+        if shared {
+            link::resolve(&mut modules);
+        }
         for (position, module) in modules.into_iter().enumerate() {
             let files = module.files.len() as u32;
             self.unit(
@@ -106,6 +110,7 @@ impl Target {
         watch.start(&module);
         opt::optimise(&mut module, self.settings(options.level), watch);
         let names = Names::new(&module, self, position, first_file);
+        link::reach_aliases_directly(&mut module, &names);
         let mut text = String::new();
         emit::file_start(&mut text, self, &module, &names);
         module.data.drain(..).for_each(|data| emit::data(&mut text, &data, &names));

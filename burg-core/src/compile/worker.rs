@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::watch::{Watch, lock};
 use super::{CompileError, Options, Record};
 use crate::emit::{self, Emitter, Job, Names, Peepholes};
-use crate::frame::Frame;
+use crate::frame::{self, Frame};
 use crate::ir::{Function, Symbol};
 use crate::regalloc::{self, Allocated, Allocator, Method, Reg, Step};
 use crate::select::Selector;
@@ -100,9 +100,15 @@ impl<'a> Worker<'a> {
         let Unit { context, names, watch, options, .. } = self.unit;
         let has_aggregates = options.level != Level::Quick && opt::has_aggregates(function);
         let needs = watch.time("lower", || abi::lower(function, context));
+        if needs.clash {
+            return Err(
+                "on this machine, a variadic call with floats cannot also have an `env`".into()
+            );
+        }
         if has_aggregates {
             watch.time("promote", || opt::promote_aggregates(function));
         }
+        opt::realign(function, frame::ALIGN as u32);
         watch.dump_ir("lower", function);
         self.selector.record = options.record.then(Record::default);
         let mut frame = watch

@@ -13,7 +13,7 @@ pub(crate) fn file_start(out: &mut String, target: &Target, module: &Module, nam
         write_string(out, file);
         out.push('\n');
     }
-    names.write_aliases(out);
+    names.write_aliases(out, module);
 }
 
 /// Without this note the linker makes the stack executable.
@@ -37,7 +37,10 @@ pub(super) fn head(
         Some((section, flags)) => {
             out.push_str(".section ");
             write_string(out, section.as_bytes());
-            if let Some(flags) = flags {
+            // The assembler knows the flags of its usual sections, and gives any other none.
+            let implied =
+                (linkage.thread.then_some("awT")).or((kind == "function").then_some("ax"));
+            if let Some(flags) = flags.as_deref().or(implied) {
                 out.push(',');
                 write_string(out, flags.as_bytes());
             }
@@ -51,11 +54,14 @@ pub(super) fn head(
         out.extend(["\t.globl ", name, "\n"]);
     }
     out.extend(["\t.type ", name, ", %", kind, "\n", name, ":\n"]);
+    if names.is_alias(symbol) && !linkage.common {
+        out.extend([names.operand(symbol), ":\n"]);
+    }
 }
 
 pub(super) fn tail(out: &mut String, names: &Names, symbol: Symbol) {
     let name = names.defined(symbol);
-    out.extend(["\t.size ", name, ", .-", name, "\n"]);
+    out.extend(["\t.size ", name, ", .-", names.operand(symbol), "\n"]);
 }
 
 pub(crate) fn data(out: &mut String, data: &Data, names: &Names) {
@@ -66,7 +72,8 @@ pub(crate) fn data(out: &mut String, data: &Data, names: &Names) {
     });
     let zeros: Option<u64> = zeros.sum();
     if let (true, Some(size)) = (data.linkage.common, zeros) {
-        let _ = writeln!(out, "\t.comm {}, {size}, {}", names.defined(data.name), data.align);
+        let directive = if data.linkage.thread { ".tls_common" } else { ".comm" };
+        let _ = writeln!(out, "\t{directive} {}, {size}, {}", names.defined(data.name), data.align);
         return;
     }
     let section = match (data.linkage.thread, zeros) {

@@ -27,12 +27,10 @@ impl Names {
         unit: Option<usize>,
         first_file: u32,
     ) -> Names {
-        let functions = module.functions.iter().map(|function| (function.name, &function.linkage));
-        let definitions =
-            functions.chain(module.data.iter().map(|data| (data.name, &data.linkage)));
-        let mut global: IdVec<Symbol, bool> =
-            module.symbols.iter().map(|info| !info.defined).collect();
-        definitions.for_each(|(name, linkage)| global[name] = linkage.export || linkage.common);
+        let mut global = IdVec::filled(module.symbols.len(), true);
+        for (name, linkage) in module.definitions() {
+            global[name] = linkage.export || linkage.common;
+        }
         let spellings =
             target.machine.registers.iter().flat_map(|register| register.spellings.iter());
         let registers: FxHashSet<&str> = spellings.map(|(_, spelling)| &**spelling).collect();
@@ -70,8 +68,19 @@ impl Names {
         }
     }
 
-    pub(super) fn write_aliases(&self, out: &mut String) {
-        for (symbol, name) in &self.aliased {
+    pub(crate) fn has_aliases(&self) -> bool {
+        !self.aliased.is_empty()
+    }
+
+    pub(crate) fn is_alias(&self, symbol: Symbol) -> bool {
+        self.defined(symbol) != self.operand(symbol)
+    }
+
+    /// The aliases that get no label beside the true one.
+    pub(super) fn write_aliases(&self, out: &mut String, module: &Module) {
+        let labelled = module.definitions().filter(|&(to, own)| !own.common && self.is_alias(to));
+        let labelled: FxHashSet<_> = labelled.map(|(symbol, _)| symbol).collect();
+        for (symbol, name) in self.aliased.iter().filter(|(own, _)| !labelled.contains(own)) {
             let _ = writeln!(out, "\t.set {}, {name}", self.operand(*symbol));
         }
     }

@@ -15,7 +15,8 @@ use crate::target::Target;
 
 /// Every offset fits a signed 32-bit field.
 const LARGEST: i64 = i32::MAX as i64 - 4095;
-const ALIGN: i64 = 16;
+/// Of the stack pointer, and so the most that a slot can have.
+pub(crate) const ALIGN: i64 = 16;
 /// Past this offset, machines lack their shortest ways to save a register.
 const NEAR: i64 = 496;
 

@@ -23,11 +23,18 @@ pub struct Module {
     pub(crate) files: Vec<Box<[u8]>>,
 }
 
+impl Module {
+    pub(crate) fn definitions(&self) -> impl Iterator<Item = (Symbol, &Linkage)> {
+        let functions = self.functions.iter().map(|function| (function.name, &function.linkage));
+        functions.chain(self.data.iter().map(|data| (data.name, &data.linkage)))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct SymbolInfo {
     /// As the linker sees it: no sigil, quotes or escapes. Not empty, and free of NUL and newline.
     pub name: Box<str>,
-    /// Whether this module holds its definition.
+    /// Whether this module holds its definition, or another does that shares its file of assembly.
     pub defined: bool,
 }
 

@@ -23,6 +23,7 @@ mod pipeline;
 mod promote;
 mod query;
 mod readonly;
+mod realign;
 mod recursion;
 mod simplify;
 mod sink;
@@ -37,6 +38,7 @@ mod widen;
 
 use self::library::Library;
 use self::readonly::ReadOnly;
+pub(crate) use self::realign::realign;
 use crate::ids::IdVec;
 use crate::ir::{AbiType, Datum, Function, Module, Symbol};
 

@@ -48,8 +48,13 @@ pub(super) struct Header<'a> {
     pub length: usize,
 }
 
-/// The nodes that stand for symbols, which are numbered once all functions are read.
-pub(super) type References<'a> = Vec<(Value, Cow<'a, [u8]>)>;
+/// A node that stands for a symbol. Symbols are numbered once all functions are read.
+pub(super) struct Reference<'a> {
+    pub value: Value,
+    pub name: Cow<'a, [u8]>,
+    /// Its first mention.
+    pub at: usize,
+}
 
 /// What reading a function needs. The memory is kept for the next one.
 #[derive(Default)]
@@ -91,7 +96,7 @@ pub(super) struct Body<'a, 't> {
     pub types: &'t Types<'a>,
     pub tables: &'t mut Tables<'a>,
     pub function: Function,
-    pub references: References<'a>,
+    pub references: Vec<Reference<'a>>,
     pub frame: FrameSize,
     /// The block being read.
     pub block: BlockId,
@@ -102,7 +107,7 @@ impl<'a, 't> Body<'a, 't> {
         header: &Header<'a>,
         types: &'t Types<'a>,
         tables: &'t mut Tables<'a>,
-    ) -> Result<(Function, References<'a>)> {
+    ) -> Result<(Function, Vec<Reference<'a>>)> {
         tables.temporary_ids.clear();
         tables.temporaries.items.clear();
         let mut body = Body::new(header, types, tables);

@@ -2,8 +2,8 @@
 
 use super::cursor::Cursor;
 use super::error::{Result, fault};
+use super::symbols::Symbols;
 use super::types::scalar;
-use super::unit::Symbols;
 use crate::ir::{Data, Linkage};
 
 const DEFAULT_ALIGNMENT: u32 = 8;
@@ -15,7 +15,7 @@ pub(super) fn read<'a>(
     linkage: Linkage,
 ) -> Result<Data> {
     let at = cursor.skip_lines().at;
-    let name = symbols.define(cursor)?;
+    let name = symbols.define(cursor, &linkage)?;
     cursor.skip_lines().expect(b'=')?;
     let align = cursor.alignment()?.unwrap_or(DEFAULT_ALIGNMENT);
     let mut data = Data { name, linkage, align, items: Vec::new() };
@@ -51,7 +51,7 @@ fn field<'a>(cursor: &mut Cursor<'a>, symbols: &mut Symbols<'a>, data: &mut Data
                 data.push_address(symbol, offset, bytes);
             }
             _ if cursor.at_constant() => {
-                data.push_bytes(&cursor.constant()?.to_le_bytes()[..bytes.into()]);
+                data.push_bytes(&cursor.constant()?.to_le_bytes()[..bytes.into()])
             }
             _ => return Err(cursor.expected("a number, a string or a `$symbol`")),
         }

@@ -26,6 +26,13 @@ impl Body<'_, '_> {
                 let cause = "a phi must come first in its block, and not in the first block";
                 return Err(fault(at, cause));
             }
+            _ if is_phi && self.tables.temporaries[target].is_assigned_in(self.block) => {
+                return Err(self.cursor.blame(
+                    start,
+                    "temporary",
+                    "has a phi in this block already",
+                ));
+            }
             (Mnemonic::Assignment(kind), AbiType::Scalar(ty)) => self.value(kind, ty, at)?,
             (Mnemonic::Assignment(_), _) => {
                 return Err(self.cursor.blame(type_at, "type", "can only be the result of a call"));

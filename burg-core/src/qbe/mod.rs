@@ -10,6 +10,7 @@ mod literal;
 mod mnemonic;
 mod names;
 mod operand;
+mod symbols;
 mod types;
 mod unit;
 
@@ -31,15 +32,28 @@ use crate::ir::Module;
 /// assert_eq!(error.cause(), "the temporary `%one` is never defined");
 /// ```
 pub fn read(file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
-    // A byte-order mark or UTF-16 shows in the first two bytes. Any other file needs no copy.
-    let mut text = match bytes {
-        [1..=0x7f, 1..=0x7f, ..] => Cow::Borrowed(bytes),
-        _ => Cow::Owned(burg_grammar::text::normalise(bytes.to_vec())),
-    };
-    if memchr::memchr(b'\n', &text).is_none() {
-        text.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    Linker::default().read(file_name, bytes)
+}
+
+/// Reads the files of one program, of which no two may export the same symbol.
+#[derive(Default)]
+#[doc(hidden)]
+pub struct Linker {
+    exported: symbols::Exported,
+}
+
+impl Linker {
+    pub fn read(&mut self, file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
+        // A byte-order mark or UTF-16 shows in the first two bytes. Any other file needs no copy.
+        let mut text = match bytes {
+            [1..=0x7f, 1..=0x7f, ..] => Cow::Borrowed(bytes),
+            _ => Cow::Owned(burg_grammar::text::normalise(bytes.to_vec())),
+        };
+        if memchr::memchr(b'\n', &text).is_none() {
+            text.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+        unit::read(&text, &mut self.exported).map_err(|fault| Error::new(file_name, &text, *fault))
     }
-    unit::read(&text).map_err(|fault| Error::new(file_name, &text, *fault))
 }
 
 #[cfg(doctest)]

@@ -2,7 +2,7 @@
 
 use std::collections::hash_map::Entry;
 
-use super::body::Body;
+use super::body::{Body, Reference};
 use super::error::{Fault, Result};
 use super::mnemonic::letter;
 use crate::ir::{BlockId, Node, Op, Slot, Type, Value};
@@ -39,6 +39,10 @@ impl Temporary {
 
     pub(super) fn is_assigned(&self) -> bool {
         self.latest.is_some()
+    }
+
+    pub(super) fn is_assigned_in(&self, block: BlockId) -> bool {
+        self.latest.is_some_and(|(_, latest)| latest == block)
     }
 }
 
@@ -206,11 +210,12 @@ impl Body<'_, '_> {
             (false, true) => Op::Thread,
             (true, true) => Op::ExternThread,
         };
+        let at = self.cursor.at;
         Ok(match self.tables.addresses.entry((op, self.cursor.symbol()?)) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => {
                 let value = self.function.nodes.push(Node::leaf(op, Type::I64, 0));
-                self.references.push((value, new.key().1.clone()));
+                self.references.push(Reference { value, name: new.key().1.clone(), at });
                 *new.insert(value)
             }
         })

@@ -1,22 +1,22 @@
 //! The top level of a file. One pass reads types and data and skips the bodies of functions, which
 //! are then read in parallel.
 
-use std::borrow::Cow;
-
 use indexmap::IndexSet;
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
-use super::body::{Body, Header, Tables};
+use super::body::{Body, Header, Reference, Tables};
 use super::cursor::Cursor;
 use super::data;
-use super::error::{Result, excerpt, fault};
+use super::error::{Result, fault};
+use super::symbols::{Exported, Symbols};
 use super::types::Types;
-use crate::ids::IdVec;
-use crate::ir::{Data, Linkage, Module, Symbol, SymbolInfo};
 
-pub(super) fn read(text: &[u8]) -> Result<Module> {
+use crate::ir::{Data, Linkage, Module};
+
+pub(super) fn read(text: &[u8], exported: &mut Exported) -> Result<Module> {
     let mut unit = Unit::default();
+    unit.symbols.exported = std::mem::take(exported);
     let outline = unit.definitions(&mut Cursor::new(text));
     let Unit { mut symbols, types, data, headers, files, .. } = unit;
     let bodies: Vec<_> = (headers.par_iter())
@@ -26,42 +26,17 @@ pub(super) fn read(text: &[u8]) -> Result<Module> {
     let mut functions = Vec::with_capacity(bodies.len());
     for body in bodies {
         let (mut function, references) = body?;
-        for (value, name) in references {
-            function.nodes[value].imm = symbols.intern(name).0.into();
+        for Reference { value, name, at } in references {
+            let node = &mut function.nodes[value];
+            node.imm = symbols.refer(name, node.op, at)?.0.into();
         }
         functions.push(function);
     }
     // Every body starts before the place where the first pass stopped, so its fault goes first.
     outline?;
+    *exported = symbols.exported;
     let files = files.into_iter().collect();
     Ok(Module { symbols: symbols.infos, aggregates: types.aggregates, functions, data, files })
-}
-
-#[derive(Default)]
-pub(super) struct Symbols<'a> {
-    ids: FxHashMap<Cow<'a, [u8]>, Symbol>,
-    infos: IdVec<Symbol, SymbolInfo>,
-}
-
-impl<'a> Symbols<'a> {
-    pub(super) fn intern(&mut self, name: Cow<'a, [u8]>) -> Symbol {
-        *self.ids.entry(name).or_insert_with_key(|name| {
-            self.infos
-                .push(SymbolInfo { name: String::from_utf8_lossy(name).into(), defined: false })
-        })
-    }
-
-    /// Reads the name of a definition.
-    pub(super) fn define(&mut self, cursor: &mut Cursor<'a>) -> Result<Symbol> {
-        let at = cursor.at;
-        let symbol = self.intern(cursor.symbol()?);
-        let info = &mut self.infos[symbol];
-        if std::mem::replace(&mut info.defined, true) {
-            let name = excerpt(info.name.as_bytes());
-            return Err(fault(at, format!("the symbol `${name}` is defined twice")));
-        }
-        Ok(symbol)
-    }
 }
 
 #[derive(Default)]
@@ -90,7 +65,11 @@ impl<'a> Unit<'a> {
                 _ if at > start => return Err(cursor.expected_at(at, "`function` or `data`")),
                 b"type" => self.types.define(cursor)?,
                 b"dbgfile" => {
-                    self.file = Some(self.files.insert_full(cursor.string()?.into()).0 as u32);
+                    let (at, name) = (cursor.at, cursor.string()?);
+                    if name.contains(&0) {
+                        return Err(fault(at, "the name of a file cannot hold a NUL"));
+                    }
+                    self.file = Some(self.files.insert_full(name.into()).0 as u32);
                 }
                 _ => return Err(cursor.expected_at(at, "`function`, `data` or `type`")),
             }
@@ -100,7 +79,7 @@ impl<'a> Unit<'a> {
 
     fn function(&mut self, cursor: &mut Cursor<'a>, linkage: Linkage) -> Result<()> {
         let result = (cursor.peek() != b'$').then(|| self.types.abi_type(cursor)).transpose()?;
-        let name = self.symbols.define(cursor)?;
+        let name = self.symbols.define(cursor, &linkage)?;
         let rest = *cursor;
         let skipped = cursor.skip_body();
         let length = cursor.at - rest.at;

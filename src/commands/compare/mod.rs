@@ -59,7 +59,7 @@ struct Comparison {
 
 pub fn run(args: Args) -> Result {
     if let Some(path) = &args.html {
-        output::keep_apart(path, args.files.iter().chain(&args.machine.grammar))?;
+        output::keep_apart(path, args.machine.inputs(&args.files))?;
     }
     let programs = Programs::read(&args.files, &args.machine, &args.build)?;
     let comparison = Comparison::new(&programs, args.worst)?;

@@ -33,7 +33,8 @@ impl Row {
         records: &mut [Record],
     ) -> Result<Row> {
         let mut engine = Engine::new(grammar, tiler);
-        let time = time(&mut engine, records)?.as_nanos() as f64 / nodes(records).max(1) as f64;
+        let time = time(&mut engine, records)?.as_nanos() as f64 / nodes(records) as f64;
+        let time = if time.is_finite() { time } else { 0.0 };
         let covers = || records.iter().flat_map(|record| &record.trees).map(|tree| &tree.cover);
         Ok(Row {
             tiler,

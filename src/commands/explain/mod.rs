@@ -70,7 +70,7 @@ struct Function {
 pub fn run(args: Args) -> Result {
     let drawing = args.html.as_ref().or(args.svg.as_ref());
     if let Some(path) = drawing {
-        output::keep_apart(path, args.files.iter().chain(&args.machine.grammar))?;
+        output::keep_apart(path, args.machine.inputs(&args.files))?;
     }
     let rival = if args.tiler == Strategy::Munch { Strategy::Optimum } else { Strategy::Munch };
     let against = args.against.or(drawing.map(|_| rival)).filter(|&other| other != args.tiler);
