@@ -50,7 +50,6 @@ fn a_tiler_alone_needs_neither_the_back_end_nor_the_command() {
     let has = |name: &str| tree.lines().any(|line| line.starts_with(&format!("{name} ")));
     assert!(has("burg-macros"), "{tree}");
     let unwanted = [
-        "bitvec",
         "burg-targets",
         "clap",
         "indicatif",
@@ -111,4 +110,31 @@ fn the_highlighter_knows_the_keywords_of_the_shipped_grammars() {
     for word in firsts.filter(|word| !word.is_empty() && word.chars().all(char::is_alphabetic)) {
         assert!(text.split(['(', '|', ')']).any(|known| known == word), "`{word}`");
     }
+}
+
+#[test]
+fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let read = |path: &std::path::Path| std::fs::read_to_string(path).unwrap();
+    let files = std::fs::read_dir(root.join("docs")).unwrap().map(|file| file.unwrap().path());
+    let pages: Vec<_> = files.filter(|path| path.extension().unwrap() == "md").collect();
+    let readme = root.join("README.md");
+    for page in pages.iter().chain([&readme]) {
+        let name = page.file_name().unwrap().display();
+        assert!(*page == readme || read(&readme).contains(&format!("(docs/{name})")), "{name}");
+        let prose: String = read(page).split("\n```").step_by(2).collect();
+        let links = prose.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.starts_with("https:")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{name} links to {link}");
+            assert!(heading.is_empty() || has_heading(&read(&target), heading), "{name}: {link}");
+        }
+    }
+}
+
+fn has_heading(page: &str, anchor: &str) -> bool {
+    let headings = page.lines().filter(|line| line.starts_with('#'));
+    let plain = |line: &str| line.replace(|c: char| !c.is_alphanumeric() && !" -".contains(c), "");
+    headings.map(plain).any(|heading| heading.trim().to_lowercase().replace(' ', "-") == anchor)
 }

@@ -102,9 +102,10 @@ fn constraints(text: &str, _: &[&str]) -> Vec<Edit> {
     for mark in ["clobbers ", "@", " = out"] {
         edits.extend(places(mark).map(|at| (at..word_end(at + mark.len()), String::new())));
     }
-    edits.extend(
-        places(" && ").map(|at| (at..at + 4, " && 1 | ".into())).filter(|_| text.contains(" != ")),
-    );
+    for at in places(" && ") {
+        let ends = [" && ", "  ", "\n", ";", " =>"].map(|end| text[at + 4..].find(end));
+        edits.extend(ends.into_iter().flatten().min().map(|end| (at..at + 4 + end, String::new())));
+    }
     for at in places("temp ") {
         let name = &text[at + 5..word_end(at + 5)];
         let rest = text[at..]
