@@ -13,7 +13,7 @@ const BUDGET: usize = 100_000;
 const BUDGET_FOR_EACH_NODE: usize = 20;
 
 /// A step can copy a whole list, so the nodes that a run makes have a limit too.
-const NODES_FOR_EACH_STEP: usize = 100;
+const NODES_FOR_EACH_STEP: usize = 40;
 const MOST_NODES: usize = 1 << 26;
 
 /// How many of the last steps before the budget ends are blamed, at most.

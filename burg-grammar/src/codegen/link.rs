@@ -50,7 +50,7 @@ pub(super) fn agreement(schema: &Schema, sources: &Sources, tree: &TreeType) -> 
         quote!(const { #check };)
     } else {
         let check = check(constant, quote!('static));
-        quote!(#[allow(long_running_const_eval)] const _: () = #check;)
+        quote!(#[allow(long_running_const_eval, unused_qualifications)] const _: () = #check;)
     }
 }
 
