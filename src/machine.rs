@@ -39,9 +39,9 @@ impl MachineArgs {
         }
     }
 
-    /// `programs`, and then the grammar with all that it includes. That is read only if asked for.
+    /// `programs`, and then the grammar with all that it includes.
     pub fn inputs(&self, programs: &[PathBuf]) -> impl Iterator<Item = PathBuf> {
-        let grammars = self.grammar.iter().flat_map(|path| generator().file(path).paths());
+        let grammars = self.grammar.iter().flat_map(|path| generator().paths(path));
         programs.iter().cloned().chain(grammars)
     }
 

@@ -73,6 +73,17 @@ impl Generator {
         self.source(name, None, text.into())
     }
 
+    /// The files that [`Generator::file`] would read. It builds no tables.
+    #[doc(hidden)]
+    pub fn paths(&self, path: &Path) -> Vec<PathBuf> {
+        let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
+        if let Ok(text) = load::read(path, "") {
+            let root = sources.add(path.display().to_string(), Some(path.into()), text);
+            self.program(root, &mut sources, &mut report);
+        }
+        sources.files.into_iter().filter_map(|file| file.path).collect()
+    }
+
     pub(crate) fn file_named(&self, path: &Path, name: &str) -> Outcome {
         let mut unread = Outcome::default();
         match unread.report.keep(load::read(path, name)) {
@@ -89,12 +100,21 @@ impl Generator {
         outcome
     }
 
-    fn run(&self, root: FileId, outcome: &mut Outcome) -> Option<()> {
-        let Outcome { sources, report, grammar, .. } = outcome;
-        let mut program = match import::load(root, sources, report) {
+    fn program(
+        &self,
+        root: FileId,
+        sources: &mut Sources,
+        report: &mut Diagnostics,
+    ) -> load::Program {
+        match import::load(root, sources, report) {
             Some(program) => program,
             None => Loader::new(&self.library, sources, report).load(root),
-        };
+        }
+    }
+
+    fn run(&self, root: FileId, outcome: &mut Outcome) -> Option<()> {
+        let Outcome { sources, report, grammar, .. } = outcome;
+        let mut program = self.program(root, sources, report);
         let tiles = !program.only_rewrites();
         let description = tiles.then(|| machine::describe(&mut program, report)).flatten();
         *grammar = check::check(program, report);
@@ -198,12 +218,6 @@ impl Generator {
 }
 
 impl Outcome {
-    /// The files that were read.
-    #[doc(hidden)]
-    pub fn paths(&self) -> Vec<PathBuf> {
-        self.sources.files.iter().filter_map(|file| file.path.clone()).collect()
-    }
-
     /// Whether the grammar has no errors. It may have warnings.
     pub fn succeeded(&self) -> bool {
         !self.report.failed()

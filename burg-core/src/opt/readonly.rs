@@ -3,9 +3,9 @@
 //! The IL has no such mark. But local data cannot change if loads are all that take its address.
 
 use super::edit::Emit;
-use super::memory::{extension, width};
+use super::memory::{as_loaded, width};
 use crate::ids::IdVec;
-use crate::ir::{Data, Datum, Function, Module, Node, Op, Symbol, Value};
+use crate::ir::{Data, Datum, Function, Module, Node, Symbol, Type, Value};
 
 /// The little-endian bytes of a scalar, and how many there are.
 #[derive(Clone, Copy)]
@@ -46,20 +46,17 @@ impl ReadOnly {
         for block in function.blocks.iter() {
             let others = block.body.iter().filter(|&&value| !function.nodes[value].op.is_load());
             others.for_each(|&value| function.for_each_operand(value, &mut escape));
-            let arguments = block.exit.edges().iter().flat_map(|edge| &edge.args).copied();
-            arguments.chain(block.exit.operand()).for_each(&mut escape);
+            block.exit.for_each_use(&mut escape);
         }
     }
 
     /// What `load` gives, if that is known.
     pub(super) fn fold(&self, emit: &mut impl Emit, load: &Node) -> Option<Value> {
         let scalar = self.0[emit.node(load.args[0]).symbol()?]?;
-        let spare = 64 - 8 * width(load);
-        let bits = match extension(load.op) {
-            Some(Op::SExt8 | Op::SExt16 | Op::SExt32) => scalar.bits << spare >> spare,
-            _ => ((scalar.bits as u64) << spare >> spare) as i64,
-        };
-        (width(load) <= scalar.bytes).then(|| emit.constant(load.ty, bits))
+        (width(load) <= scalar.bytes).then(|| {
+            let bits = emit.constant(Type::I64, scalar.bits);
+            as_loaded(emit, load, bits)
+        })
     }
 }
 

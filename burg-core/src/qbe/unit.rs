@@ -11,7 +11,6 @@ use super::data;
 use super::error::{Result, fault};
 use super::symbols::{Exported, Symbols};
 use super::types::Types;
-
 use crate::ir::{Data, Linkage, Module};
 
 pub(super) fn read(text: &[u8], exported: &mut Exported) -> Result<Module> {

@@ -226,11 +226,10 @@ impl Sections<'_> {
     fn warn_of_misspellings(&mut self, rule: &Rule) {
         let Grammar { schema, classes, .. } = &*self.grammar;
         let known = || self.read.types.keys().chain(schema.sorts.keys()).chain(classes.keys());
-        let (mut used, target) = (rule.used(), rule.target());
-        let bindings = &rule.captures.bindings;
-        used.extend((0..bindings.len()).filter(|&at| Some(bindings[at].slot) == target));
-        for (_, binding) in bindings.iter().enumerate().filter(|(at, _)| !used.contains(at)) {
-            let Some(name) = &binding.name else { continue };
+        let (used, target) = (rule.used(), rule.target());
+        for (at, binding) in rule.captures.bindings.iter().enumerate() {
+            let is_idle = !used.contains(&at) && Some(binding.slot) != target;
+            let Some(name) = binding.name.as_ref().filter(|_| is_idle) else { continue };
             let warning = Diagnostic::idle(name.span, &name.text, known().map(|own| &**own));
             warning.into_iter().for_each(|warning| self.report.push(warning));
         }

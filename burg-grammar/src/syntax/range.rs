@@ -16,7 +16,7 @@ pub(crate) struct Range {
 
 impl Range {
     /// The bits that it holds, in signed order. One that passes `i64::MAX` is in two parts.
-    pub(crate) fn parts(self, unsigned: bool) -> impl Iterator<Item = RangeInclusive<i64>> + Clone {
+    pub(crate) fn parts(self, unsigned: bool) -> impl Iterator<Item = RangeInclusive<i64>> {
         let (least, most) = if unsigned { (0, -1) } else { (i64::MIN, i64::MAX) };
         let (low, high) = (self.low.unwrap_or(least), self.high.unwrap_or(most));
         let wrapped = (high < low).then_some(i64::MIN..=high);

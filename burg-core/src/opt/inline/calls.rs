@@ -10,9 +10,6 @@ use crate::opt::frequency::Frequencies;
 use crate::opt::library::Routine;
 use crate::opt::nest::Nest;
 
-/// How many layers of wrappers a hot call is followed through.
-const ROUNDS: usize = 3;
-
 pub(crate) struct Inliner<'a> {
     stock: &'a Stock<'a>,
     /// How deeply the functions that were called once now nest in the caller.
@@ -38,14 +35,13 @@ impl<'a> Inliner<'a> {
 
     /// The blocks may be in any order, and need sorting afterward.
     pub(crate) fn inline_into(&mut self, caller: &mut Function) {
-        let (mut growth, mut first) = (None, Value(0));
-        for _ in 0..ROUNDS {
-            let (sites, next) = (self.sites(caller, first, &mut growth), caller.nodes.len());
+        let (mut growth, first_copy) = (None, Value(caller.nodes.len() as u32));
+        let sites = self.sites(caller, Value(0), &mut growth);
+        self.replace(caller, &sites);
+        // The second round takes only leaves, so it brings no calls for a third.
+        if sites.iter().any(|site| site.brings_hot_calls) {
+            let sites = self.sites(caller, first_copy, &mut growth);
             self.replace(caller, &sites);
-            if !sites.iter().any(|site| site.brings_hot_calls) {
-                break;
-            }
-            first = Value(next as u32);
         }
         self.depth = growth.map_or(0, |growth| growth.depth);
     }
@@ -70,7 +66,7 @@ impl<'a> Inliner<'a> {
         }
     }
 
-    /// Looks at the calls from the node `first` on. Past the first round, those are copies.
+    /// Looks at the calls from the node `first` on. In the second round, those are copies.
     fn sites(&self, caller: &Function, first: Value, growth: &mut Option<Growth>) -> Vec<Site<'a>> {
         let (context, is_copy) = (self.stock.context, first != Value(0));
         let frequencies = LazyCell::new(|| Frequencies::new(caller, &Nest::new(caller)));
