@@ -2,8 +2,9 @@
 
 mod commands;
 mod failure;
+mod grammar;
 mod input;
-mod machine;
+mod options;
 mod output;
 mod recorded;
 mod toolchain;

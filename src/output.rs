@@ -13,6 +13,15 @@ pub fn print(text: &str) -> Result {
     written.map_err(|error| failure("standard output", error))
 }
 
+pub fn print_json(value: &serde_json::Value) -> Result {
+    print(&format!("{value:#}\n"))
+}
+
+/// As in "1 rule" and "2 rules".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Writes the pieces to a file, or with `-` to standard output.
 pub fn write(path: &Path, pieces: &[impl AsRef<[u8]>]) -> Result {
     if path == "-" {

@@ -10,7 +10,7 @@ use burg_core::{Options, Strategy, Target};
 
 use crate::failure::Result;
 use crate::input;
-use crate::machine::{BuildArgs, MachineArgs};
+use crate::options::{BuildArgs, MachineArgs};
 
 /// Some files of IL, ready to be compiled with any tiler.
 pub struct Programs {

@@ -1,15 +1,16 @@
-//! `burg check`
+//! `burg check` proves a grammar complete, counts its dead rules, and measures its tables.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use burg_core::tile::{self, Grammar};
 use burg_core::{Level, Options, Target, qbe};
-use burg_grammar::tables::{Costing, Origin, RuleId, Tables};
-use burg_grammar::{Generator, Outcome};
+use burg_grammar::tables::{Costing, RuleId, Tables};
 
 use crate::failure::Result;
-use crate::{machine, output};
+use crate::options::WeightArgs;
+use crate::output::counted;
+use crate::{grammar, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,21 +29,22 @@ pub struct Args {
     /// List the rules that were derived from axioms, and how
     #[arg(long)]
     derived: bool,
-    /// What a cycle, a byte and a memory reference each cost, as in 4,1,2
-    #[arg(long, value_name = "C,B,M", value_parser = machine::weights)]
-    weights: Option<[u16; 3]>,
+    #[command(flatten)]
+    costs: WeightArgs,
 }
 
 pub fn run(args: Args) -> Result {
-    let weigh = |generator: Generator, [c, b, m]: [u16; 3]| generator.weights(c, b, m);
-    let generator = args.weights.into_iter().fold(machine::generator(), weigh);
+    let generator = args.costs.generator();
     let start = Instant::now();
-    let outcome = read(&generator, &args.grammar);
+    let outcome = match grammar::shipped(&args.grammar) {
+        Some(target) => grammar::reread(&generator, target),
+        None => generator.file(&args.grammar),
+    };
     let milliseconds = start.elapsed().as_secs_f64() * 1e3;
     let findings = outcome.findings();
     let tables = match findings.machine {
-        true => Some(rehearsed(machine::load(outcome, &args.grammar)?)?.tables().clone()),
-        false => machine::checked(outcome)?.into_tables().map(|(tables, _)| tables),
+        true => Some(rehearsed(grammar::machine(outcome, &args.grammar)?)?.tables().clone()),
+        false => grammar::checked(outcome)?.into_tables().map(|(tables, _)| tables),
     };
     let name = args.grammar.display();
     let Some(tables) = tables.filter(|tables| !tables.costings.is_empty()) else {
@@ -60,7 +62,7 @@ pub fn run(args: Args) -> Result {
 }
 
 fn rules(tables: &Tables, proved: bool, dead: usize) -> [(&'static str, String); 3] {
-    let (rules, nonterminals) = (written(tables).count(), tables.nonterminals.len());
+    let (rules, nonterminals) = (grammar::written(tables).count(), tables.nonterminals.len());
     let complete = match proved {
         true => "yes: every declared tree has a cover",
         false => "nothing to prove: no tree is declared",
@@ -69,20 +71,11 @@ fn rules(tables: &Tables, proved: bool, dead: usize) -> [(&'static str, String);
         true => dead.to_string(),
         false => "unknown without tables".into(),
     };
-    let plural = if nonterminals == 1 { "" } else { "s" };
     [
-        ("rules", format!("{rules}, for {nonterminals} nonterminal{plural}")),
+        ("rules", format!("{rules}, for {}", counted(nonterminals, "nonterminal"))),
         ("complete", complete.into()),
         ("dead rules", dead),
     ]
-}
-
-/// The rules that stand in the grammar's files, each with its position among the origins.
-pub(super) fn written(tables: &Tables) -> impl Iterator<Item = (usize, &Origin)> {
-    let first_derived =
-        tables.rules[tables.written()..].iter().map(|rule| rule.origin as usize).min();
-    let origins = &tables.origins[..first_derived.unwrap_or(tables.origins.len())];
-    origins.iter().enumerate().filter(|(_, origin)| origin.line > 0)
 }
 
 fn derived(tables: &Tables, listed: bool) -> String {
@@ -106,15 +99,6 @@ fn rehearsed(target: &Target) -> Result<&Target> {
     let module = qbe::read("frames.ssa", include_bytes!("frames.ssa")).expect("it is valid IL");
     target.compile(module, &Options::new().level(Level::Quick))?;
     Ok(target)
-}
-
-/// A file comes before a target of the same name.
-fn read(generator: &Generator, grammar: &Path) -> Outcome {
-    let target = grammar.to_str().filter(|_| !grammar.is_file()).and_then(burg_targets::named);
-    match target.map(Target::machine).and_then(|machine| machine.sources.first()) {
-        Some((file, text)) => generator.text(machine::file_name(file), text),
-        None => generator.file(grammar),
-    }
 }
 
 /// A machine has tables for speed, and then for size.

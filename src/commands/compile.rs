@@ -1,13 +1,12 @@
-//! `burg compile`
+//! `burg compile` turns files of IL into one file of assembly.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use burg_core::Strategy;
 use clap::builder::PossibleValuesParser;
 
 use crate::failure::{self, Result};
-use crate::machine::{self, BuildArgs, MachineArgs};
+use crate::options::{BuildArgs, MachineArgs, TilerArgs};
 use crate::{input, output};
 
 const EXAMPLES: &str = "\
@@ -30,9 +29,8 @@ pub struct Args {
     machine: MachineArgs,
     #[command(flatten)]
     build: BuildArgs,
-    /// Which tiler chooses the instructions
-    #[arg(long, value_name = "NAME", default_value_t, value_parser = machine::tiler())]
-    tiler: Strategy,
+    #[command(flatten)]
+    selection: TilerArgs,
     /// Show the time of each pass on standard error
     #[arg(long)]
     time: bool,
@@ -50,7 +48,7 @@ pub fn run(args: Args) -> Result {
     let options = args
         .build
         .options()?
-        .strategy(args.tiler)
+        .strategy(args.selection.tiler)
         .time(args.time)
         .dump(args.dump.clone())
         .skip(args.skip);

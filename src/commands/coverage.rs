@@ -1,17 +1,16 @@
-//! `burg coverage`
+//! `burg coverage` counts how often some programs use each rule.
 
 use std::cmp::Reverse;
 use std::path::PathBuf;
 
-use burg_core::Strategy;
 use burg_core::compile::Record;
 use burg_grammar::tables::{Origin, Tables};
 use serde_json::{Value, json};
 
 use crate::failure::Result;
-use crate::machine::{self, BuildArgs, MachineArgs};
-use crate::output;
+use crate::options::{BuildArgs, MachineArgs, TilerArgs};
 use crate::recorded::Programs;
+use crate::{grammar, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,9 +30,8 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Which tiler chooses the instructions
-    #[arg(long, value_name = "NAME", default_value_t, value_parser = machine::tiler())]
-    tiler: Strategy,
+    #[command(flatten)]
+    selection: TilerArgs,
     #[command(flatten)]
     machine: MachineArgs,
     #[command(flatten)]
@@ -42,16 +40,12 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     let programs = Programs::read(&args.files, &args.machine, &args.build)?;
-    let mut rules = count(programs.grammar.tables, &programs.records(args.tiler)?);
+    let mut rules = count(programs.grammar.tables, &programs.records(args.selection.tiler)?);
     let (used, total) = (rules.iter().filter(|(_, uses)| *uses > 0).count(), rules.len());
     rules.retain(|&(_, uses)| !args.unused || uses == 0);
     if args.json {
-        let rule = |(rule, uses): &(&Origin, u64)| json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "uses": uses });
-        let rules: Value = rules.iter().map(rule).collect();
-        return output::print(&format!(
-            "{:#}\n",
-            json!({ "used": used, "total": total, "rules": rules })
-        ));
+        let rules: Value = rules.iter().map(entry).collect();
+        return output::print_json(&json!({ "used": used, "total": total, "rules": rules }));
     }
     let place = |rule: &Origin| format!("{}:{}", rule.file, rule.line);
     let width = rules.iter().map(|(rule, _)| place(rule).len()).max().unwrap_or(0).min(60);
@@ -60,6 +54,10 @@ pub fn run(args: Args) -> Result {
     };
     let lines: String = rules.iter().map(line).collect();
     output::print(&format!("{lines}{used} of {total} rules were used\n"))
+}
+
+fn entry((rule, uses): &(&Origin, u64)) -> Value {
+    json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "uses": uses })
 }
 
 /// Each rule as it was written, the most used first. The members of a family count apart, and a
@@ -72,8 +70,7 @@ fn count<'t>(tables: &'t Tables, records: &[Record]) -> Vec<(&'t Origin, u64)> {
             uses[tables.rules[rule.index()].origin as usize] += 1;
         }
     }
-    let mut rules: Vec<_> =
-        super::check::written(tables).map(|(at, rule)| (rule, uses[at])).collect();
+    let mut rules: Vec<_> = grammar::written(tables).map(|(at, rule)| (rule, uses[at])).collect();
     rules.sort_by_key(|&(_, uses)| Reverse(uses));
     rules
 }

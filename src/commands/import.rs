@@ -1,9 +1,9 @@
-//! `burg import`
+//! `burg import` rewrites a grammar of iburg's or lburg's in burg's syntax.
 
 use std::path::PathBuf;
 
-use crate::failure::{Failure, Result};
-use crate::{machine, output};
+use crate::failure::Result;
+use crate::{grammar, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,10 +22,8 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     output::keep_apart(&args.output, [args.grammar.clone()])?;
-    let outcome = machine::checked(machine::generator().file(&args.grammar))?;
-    let text = outcome.imported().ok_or_else(|| {
-        let file = args.grammar.display();
-        Failure::Fault(format!("{file}:1:1: this grammar is in burg's syntax already"))
-    })?;
+    let outcome = grammar::checked(grammar::generator().file(&args.grammar))?;
+    let already = || grammar::fault(&args.grammar, "this grammar is in burg's syntax already");
+    let text = outcome.imported().ok_or_else(already)?;
     output::write(&args.output, &[text])
 }

@@ -88,13 +88,8 @@ fn bare(args: compile::Args) -> Result {
         return output::print(&Cli::command().render_help().ansi().to_string());
     }
     let is_word = |name: &&str| name.len() > 1 && name.chars().all(char::is_alphabetic);
-    match args
-        .files
-        .first()
-        .filter(|file| !file.exists())
-        .and_then(|file| file.to_str())
-        .filter(is_word)
-    {
+    let missing = args.files.first().filter(|file| !file.exists());
+    match missing.and_then(|file| file.to_str()).filter(is_word) {
         Some(word) if Cli::command().find_subcommand(word).is_some() => {
             Err(Failure::Usage(format!("`{word}` must come before the options")))
         }

@@ -1,14 +1,12 @@
-//! `burg run`
+//! `burg run` compiles a program, links it with the C compiler, and runs it.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{ExitCode, ExitStatus};
 
-use burg_core::Strategy;
-
 use crate::failure::{self, Failure, Result};
-use crate::machine::{self, BuildArgs, MachineArgs};
-use crate::toolchain::{ToolArgs, Toolchain};
+use crate::options::{BuildArgs, MachineArgs, TilerArgs};
+use crate::toolchain::{self, ToolArgs, Toolchain};
 use crate::{input, output};
 
 /// Files with these extensions go to the C compiler as they are.
@@ -34,29 +32,25 @@ pub struct Args {
     machine: MachineArgs,
     #[command(flatten)]
     build: BuildArgs,
-    /// Which tiler chooses the instructions
-    #[arg(long, value_name = "NAME", default_value_t, value_parser = machine::tiler())]
-    tiler: Strategy,
+    #[command(flatten)]
+    selection: TilerArgs,
     #[command(flatten)]
     tools: ToolArgs,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let target = args.machine.target()?;
-    let (options, toolchain) =
-        (args.build.options()?.strategy(args.tiler), args.tools.toolchain(target)?);
+    let options = args.build.options()?.strategy(args.selection.tiler);
+    let toolchain = args.tools.toolchain(target)?;
     let is_foreign = |file: &PathBuf| {
         file.extension().is_some_and(|end| FOREIGN.iter().any(|known| end == *known))
     };
     let (mut sources, files): (Vec<_>, Vec<_>) = args.files.into_iter().partition(is_foreign);
-    let folder = tempfile::tempdir()
-        .map_err(|cause| Failure::Fault(format!("cannot make a temporary folder: {cause}")))?;
+    let folder = toolchain::temporary_folder()?;
     let (assembly, program) = (folder.path().join("program.s"), folder.path().join("program"));
     if !files.is_empty() {
-        output::write(
-            &assembly,
-            &target.compile_units(input::program(&files)?, &options)?.assembly,
-        )?;
+        let compiled = target.compile_units(input::program(&files)?, &options)?;
+        output::write(&assembly, &compiled.assembly)?;
         sources.insert(0, assembly);
     }
     link(&toolchain, &sources, &program)?;

@@ -1,4 +1,4 @@
-//! `burg compare`
+//! `burg compare` measures every tiler on the same trees.
 
 mod losses;
 mod row;
@@ -11,7 +11,7 @@ use burg_core::explain::Page;
 use serde_json::{Value, json};
 
 use crate::failure::Result;
-use crate::machine::{BuildArgs, MachineArgs};
+use crate::options::{BuildArgs, MachineArgs};
 use crate::output;
 use crate::recorded::Programs;
 use losses::Loss;
@@ -65,7 +65,7 @@ pub fn run(args: Args) -> Result {
     let comparison = Comparison::new(&programs, args.worst)?;
     match &args.html {
         Some(path) => output::write(path, &[comparison.page(&programs.title).to_string()]),
-        None if args.json => output::print(&format!("{:#}\n", comparison.json())),
+        None if args.json => output::print_json(&comparison.json()),
         None => output::print(&comparison.text()),
     }
 }

@@ -8,6 +8,7 @@ use burg_core::tile::{Cover, Engine, Grammar};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result};
+use crate::output::counted;
 
 /// The trees are tiled this many times and for this long at least, and the fastest pass counts.
 const PASSES: u32 = 5;
@@ -33,8 +34,10 @@ impl Row {
         records: &mut [Record],
     ) -> Result<Row> {
         let mut engine = Engine::new(grammar, tiler);
-        let time = time(&mut engine, records)?.as_nanos() as f64 / nodes(records) as f64;
-        let time = if time.is_finite() { time } else { 0.0 };
+        let time = match nodes(records) {
+            0 => 0.0,
+            nodes => time(&mut engine, records)?.as_nanos() as f64 / nodes as f64,
+        };
         let covers = || records.iter().flat_map(|record| &record.trees).map(|tree| &tree.cover);
         Ok(Row {
             tiler,
@@ -51,8 +54,7 @@ impl Row {
         match self.fallbacks {
             _ if self.used != self.tiler => format!("  ran as {}", self.used),
             0 => String::new(),
-            1 => "  blocked on 1 tree".into(),
-            count => format!("  blocked on {count} trees"),
+            count => format!("  blocked on {}", counted(count, "tree")),
         }
     }
 

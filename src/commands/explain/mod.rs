@@ -1,4 +1,4 @@
-//! `burg explain`
+//! `burg explain` shows the tiles that were chosen, as tables, JSON or a drawing.
 
 mod assembly;
 mod json;
@@ -11,7 +11,7 @@ use burg_core::Strategy;
 use burg_core::explain::{self, Page, Tiling};
 
 use crate::failure::Result;
-use crate::machine::{self, BuildArgs, MachineArgs};
+use crate::options::{self, BuildArgs, MachineArgs};
 use crate::output;
 
 const EXAMPLES: &str = "\
@@ -41,10 +41,10 @@ pub struct Args {
     #[arg(long, conflicts_with = "files")]
     assume: bool,
     /// Which tiler's cover to show
-    #[arg(long, value_name = "NAME", default_value_t, value_parser = machine::tiler())]
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = options::tiler())]
     tiler: Strategy,
     /// A second tiler to set beside it [default in a drawing: munch, or else optimum]
-    #[arg(long, value_name = "NAME", value_parser = machine::tiler(), conflicts_with = "json")]
+    #[arg(long, value_name = "NAME", value_parser = options::tiler(), conflicts_with = "json")]
     against: Option<Strategy>,
     /// Print JSON
     #[arg(long, group = "format")]
@@ -92,7 +92,7 @@ fn show_tree(args: &Args, tilers: &[Strategy], tilings: Vec<Tiling>) -> Result {
     } else if let Some(path) = &args.svg {
         output::write(path, &[explain::svg(&tilings)])
     } else if args.json {
-        output::print(&format!("{:#}\n", json::tiling(&tilings[0])))
+        output::print_json(&json::tiling(&tilings[0]))
     } else {
         output::print(&tables(&tilings))
     }
@@ -108,7 +108,7 @@ fn show_functions(args: &Args, mut page: Page, functions: Vec<Function>) -> Resu
         return output::write(path, &[page.to_string()]);
     }
     if args.json {
-        return output::print(&format!("{:#}\n", json::functions(args.tiler, &functions)));
+        return output::print_json(&json::functions(args.tiler, &functions));
     }
     functions.iter().try_for_each(|function| {
         let (name, trees) = (function.name.escape_debug(), &function.trees);

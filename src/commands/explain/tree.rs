@@ -7,7 +7,7 @@ use burg_grammar::tables::{Machine, Nonterminal, Tables};
 
 use super::{Args, assembly};
 use crate::failure::{self, Failure, Result};
-use crate::machine;
+use crate::grammar;
 
 /// A tiling for each tiler.
 pub(super) fn tile(args: &Args, text: &str, tilers: &[Strategy]) -> Result<Vec<Tiling>> {
@@ -38,10 +38,9 @@ fn load(args: &Args) -> Result<(Tables, Option<Machine>)> {
         let target = args.machine.target()?;
         return Ok((target.tables().clone(), Some(target.machine().clone())));
     };
-    let loaded = machine::checked(args.machine.generator().file(path))?.into_tables();
-    loaded.filter(|(tables, _)| !tables.costings.is_empty()).ok_or_else(|| {
-        Failure::Fault(format!("{}:1:1: this grammar has no rules to tile with", path.display()))
-    })
+    let loaded = grammar::checked(args.machine.costs.generator().file(path))?.into_tables();
+    let usable = loaded.filter(|(tables, _)| !tables.costings.is_empty());
+    usable.ok_or_else(|| grammar::fault(path, "this grammar has no rules to tile with"))
 }
 
 fn goals(args: &Args, tables: &Tables) -> Result<Vec<Nonterminal>> {

@@ -1,15 +1,15 @@
-//! `burg verify`
+//! `burg verify` runs each rule of a machine's grammar, and reports those that are wrong.
 
 mod tools;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use burg_core::Target;
 use burg_core::verify::{self, HighHalf, Report, Settings};
 
 use crate::failure::{self, Failure, Result};
+use crate::output::counted;
 use crate::toolchain::{ToolArgs, Toolchain};
-use crate::{machine, output};
+use crate::{grammar, output};
 use tools::Workshop;
 
 const EXAMPLES: &str = "\
@@ -37,7 +37,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    let target = target(&args.grammar)?;
+    let target = match grammar::shipped(&args.grammar) {
+        Some(target) => target,
+        None => grammar::machine(grammar::generator().file(&args.grammar), &args.grammar)?,
+    };
     let lines = target.tables().origins.iter().map(|origin| origin.line);
     let lines: Vec<_> =
         lines.chain(target.machine().peepholes.iter().map(|rule| rule.line)).collect();
@@ -59,14 +62,6 @@ pub fn run(args: Args) -> Result {
     if report.faults.is_empty() { printed } else { Err(Failure::Reported) }
 }
 
-/// A file comes before a shipped target of its name.
-fn target(grammar: &Path) -> Result<&'static Target> {
-    match grammar.to_str().filter(|_| !grammar.is_file()).and_then(burg_targets::named) {
-        Some(target) => Ok(target),
-        None => machine::load(machine::generator().file(grammar), grammar),
-    }
-}
-
 fn commands(toolchain: &Toolchain) -> String {
     let line = |words: &[String], rest: &str| {
         words.iter().map(|word| format!("{} ", word.escape_debug())).collect::<String>() + rest
@@ -79,7 +74,6 @@ fn summary(report: &Report) -> String {
     if report.stopped {
         return "every test needs that rule, so no other was tested\n".into();
     }
-    let count = |n: usize, what: &str| format!("{n} {what}{}", if n == 1 { "" } else { "s" });
     let high = match report.high {
         HighHalf::Ignored => "anything",
         HighHalf::Cleared => "anything in an input, and zero in a result",
@@ -88,10 +82,10 @@ fn summary(report: &Report) -> String {
     };
     format!(
         "the high half of an i32 is {high}\n{} and {} in {} of {}: {} wrong, {} not tested\n",
-        count(report.rules, "rule"),
-        count(report.peepholes, "peephole rule"),
-        count(report.tests, "test"),
-        count(report.cases, "case"),
+        counted(report.rules, "rule"),
+        counted(report.peepholes, "peephole rule"),
+        counted(report.tests, "test"),
+        counted(report.cases, "case"),
         report.faults.len(),
         report.untested.len(),
     )

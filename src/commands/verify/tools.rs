@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::TempDir;
 
 use crate::failure::{Failure, Result};
-use crate::toolchain::Toolchain;
+use crate::toolchain::{self, Toolchain};
 
 pub struct Workshop {
     toolchain: Toolchain,
@@ -21,8 +21,7 @@ pub struct Workshop {
 impl Workshop {
     /// Compiles the driver.
     pub fn new(toolchain: Toolchain) -> Result<Workshop> {
-        let folder = tempfile::tempdir()
-            .map_err(|cause| Failure::Fault(format!("cannot make a temporary folder: {cause}")))?;
+        let folder = toolchain::temporary_folder()?;
         let style = ProgressStyle::with_template("{bar:40} {pos} of {len} patterns, {elapsed}");
         let bar = ProgressBar::new(0).with_style(style.map_err(Failure::fault)?);
         let workshop = Workshop { toolchain, folder, bar };

@@ -1,12 +1,13 @@
-//! The options that choose a machine, and how to compile for it.
+//! The options that several subcommands share: the machine, the costs, the level and the tiler.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use burg_core::{Level, Options, Strategy, Target};
-use burg_grammar::{Generator, Outcome};
+use burg_grammar::Generator;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::failure::{self, Failure, Result};
+use crate::failure::{Failure, Result};
+use crate::grammar;
 
 #[derive(clap::Args)]
 pub struct MachineArgs {
@@ -16,66 +17,53 @@ pub struct MachineArgs {
     /// A machine's grammar, read now
     #[arg(long, value_name = "FILE")]
     pub grammar: Option<PathBuf>,
-    /// What a cycle, a byte and a memory reference each cost, as in 4,1,2
-    #[arg(long, value_name = "C,B,M", value_parser = weights)]
-    weights: Option<[u16; 3]>,
+    #[command(flatten)]
+    pub costs: WeightArgs,
 }
 
 impl MachineArgs {
     pub fn target(&self) -> Result<&'static Target> {
         if let Some(path) = &self.grammar {
-            return load(self.generator().file(path), path);
+            return grammar::machine(self.costs.generator().file(path), path);
         }
-        let host = std::env::consts::ARCH;
-        let unknown =
-            || Failure::Usage(format!("there is no target for {host}; name one with `-t`"));
-        let target = self.target.or_else(|| burg_targets::named(host)).ok_or_else(unknown)?;
-        match (self.weights, target.machine().sources.first()) {
-            (Some(_), Some((file, text))) => {
-                let outcome = self.generator().text(file_name(file), text);
-                Ok(Box::leak(Box::new(Target::load(outcome, burg_targets::PLATFORMS)?)))
-            }
-            _ => Ok(target),
+        let target = self.target.map_or_else(host, Ok)?;
+        if self.costs.weights.is_none() {
+            return Ok(target);
         }
+        let outcome = grammar::reread(&self.costs.generator(), target);
+        Ok(Box::leak(Box::new(Target::load(outcome, burg_targets::PLATFORMS)?)))
     }
 
     /// `programs`, and then the grammar with all that it includes.
     pub fn inputs(&self, programs: &[PathBuf]) -> impl Iterator<Item = PathBuf> {
-        let grammars = self.grammar.iter().flat_map(|path| generator().paths(path));
+        let grammars = self.grammar.iter().flat_map(|path| grammar::generator().paths(path));
         programs.iter().cloned().chain(grammars)
     }
+}
 
+#[derive(clap::Args)]
+pub struct WeightArgs {
+    /// What a cycle, a byte and a memory reference each cost, as in 4,1,2
+    #[arg(long, value_name = "C,B,M", value_parser = weights)]
+    weights: Option<[u16; 3]>,
+}
+
+impl WeightArgs {
     pub fn generator(&self) -> Generator {
-        self.weights.into_iter().fold(generator(), |generator, [cycles, bytes, references]| {
-            generator.weights(cycles, bytes, references)
-        })
+        match self.weights {
+            Some([cycles, bytes, references]) => {
+                grammar::generator().weights(cycles, bytes, references)
+            }
+            None => grammar::generator(),
+        }
     }
 }
 
-/// A generator with which a grammar can `use` the shipped ones.
-pub fn generator() -> Generator {
-    let targets = burg_targets::NAMES.iter().filter_map(|name| burg_targets::named(name));
-    let sources = targets.filter_map(|target| target.machine().sources.first());
-    sources
-        .fold(Generator::new(), |generator, (file, text)| generator.library(file_name(file), text))
-}
-
-/// Shows a grammar's errors and warnings, and fails if there are errors.
-pub fn checked(outcome: Outcome) -> Result<Outcome> {
-    failure::say(outcome.diagnostics(true));
-    if outcome.succeeded() { Ok(outcome) } else { Err(Failure::Reported) }
-}
-
-/// The machine of the grammar that was read from `path`. It lasts as long as the command.
-pub fn load(outcome: Outcome, path: &Path) -> Result<&'static Target> {
-    let target = Target::load(checked(outcome)?, burg_targets::PLATFORMS);
-    let target =
-        target.map_err(|cause| Failure::Fault(format!("{}:1:1: {cause}", path.display())))?;
-    Ok(Box::leak(Box::new(target)))
-}
-
-pub fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
+/// The target for the machine that the command runs on.
+pub fn host() -> Result<&'static Target> {
+    let name = std::env::consts::ARCH;
+    let unknown = || Failure::Usage(format!("there is no target for {name}; name one with `-t`"));
+    burg_targets::named(name).ok_or_else(unknown)
 }
 
 fn shipped(name: &str) -> Result<&'static Target, String> {
@@ -83,7 +71,7 @@ fn shipped(name: &str) -> Result<&'static Target, String> {
     burg_targets::named(name).ok_or_else(unknown)
 }
 
-pub fn weights(text: &str) -> Result<[u16; 3], &'static str> {
+fn weights(text: &str) -> Result<[u16; 3], &'static str> {
     let numbers: Option<Vec<u16>> =
         text.split(',').map(|number| number.trim().parse().ok()).collect();
     numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("give three numbers from 0 to 65535")
@@ -121,7 +109,14 @@ fn level() -> impl TypedValueParser<Value = Level> {
     })
 }
 
-/// Parses the value of `--tiler`.
+#[derive(clap::Args)]
+pub struct TilerArgs {
+    /// Which tiler chooses the instructions
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = tiler())]
+    pub tiler: Strategy,
+}
+
+/// Parses the name of a tiler.
 pub fn tiler() -> impl TypedValueParser<Value = Strategy> {
     let names = Strategy::ALL.iter().map(|strategy| strategy.name());
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Strategy>())

@@ -1,0 +1,59 @@
+//! Reads grammars, from files or from the shipped targets.
+
+use std::path::Path;
+
+use burg_core::Target;
+use burg_grammar::tables::{Origin, Tables};
+use burg_grammar::{Generator, Outcome};
+
+use crate::failure::{self, Failure, Result};
+
+/// A generator with which a grammar can `use` the shipped ones.
+pub fn generator() -> Generator {
+    let targets = burg_targets::NAMES.iter().filter_map(|name| burg_targets::named(name));
+    targets
+        .map(source)
+        .fold(Generator::new(), |generator, (name, text)| generator.library(name, text))
+}
+
+/// The shipped target that an argument names. A file of that name comes first.
+pub fn shipped(argument: &Path) -> Option<&'static Target> {
+    argument.to_str().filter(|_| !argument.is_file()).and_then(burg_targets::named)
+}
+
+/// Reads a shipped target's grammar afresh.
+pub fn reread(generator: &Generator, target: &'static Target) -> Outcome {
+    let (name, text) = source(target);
+    generator.text(name, text)
+}
+
+/// The name and the text of a shipped target's grammar.
+fn source(target: &'static Target) -> (&'static str, &'static str) {
+    let (path, text) = target.machine().sources.first().expect("a derived target keeps its text");
+    (path.rsplit('/').next().unwrap_or(path), text)
+}
+
+/// Shows a grammar's errors and warnings, and fails if there are errors.
+pub fn checked(outcome: Outcome) -> Result<Outcome> {
+    failure::say(outcome.diagnostics(true));
+    if outcome.succeeded() { Ok(outcome) } else { Err(Failure::Reported) }
+}
+
+/// The machine of the grammar that was read from `path`. It lasts as long as the command.
+pub fn machine(outcome: Outcome, path: &Path) -> Result<&'static Target> {
+    let target = Target::load(checked(outcome)?, burg_targets::PLATFORMS);
+    Ok(Box::leak(Box::new(target.map_err(|cause| fault(path, cause))?)))
+}
+
+/// A fault of a grammar as a whole, which is put at its start.
+pub fn fault(path: &Path, cause: impl std::fmt::Display) -> Failure {
+    Failure::Fault(format!("{}:1:1: {cause}", path.display()))
+}
+
+/// The rules that stand in the grammar's files, each with its position among the origins.
+pub fn written(tables: &Tables) -> impl Iterator<Item = (usize, &Origin)> {
+    let first_derived =
+        tables.rules[tables.written()..].iter().map(|rule| rule.origin as usize).min();
+    let origins = &tables.origins[..first_derived.unwrap_or(tables.origins.len())];
+    origins.iter().enumerate().filter(|(_, origin)| origin.line > 0)
+}
