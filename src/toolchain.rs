@@ -25,6 +25,8 @@ pub struct Toolchain {
     pub compiler: Vec<String>,
     pub runner: Vec<String>,
     packages: Vec<String>,
+    /// The programs that `packages` supply. One that the user names may be any other.
+    packaged: Vec<String>,
 }
 
 impl ToolArgs {
@@ -37,15 +39,21 @@ impl ToolArgs {
                 (owned(&assembler.compiler), owned(&assembler.runner), owned(&assembler.packages))
             }
         };
+        let packaged =
+            [&compiler, &runner].into_iter().filter_map(|tool| tool.first().cloned()).collect();
         let words = |command: &str| command.split_whitespace().map(String::from).collect();
         let compiler: Vec<_> = self.cc.as_deref().map_or(compiler, words);
-        if compiler.is_empty() {
-            let help = "pass `--cc`, or add `assembler { compiler = \"..\"; }`";
-            return Err(Failure::Fault(format!(
-                "the grammar names no compiler to assemble with; {help}"
-            )));
+        let runner = self.runner.as_deref().map_or(runner, words);
+        match (compiler.is_empty(), &self.cc) {
+            (false, _) => Ok(Toolchain { compiler, runner, packages, packaged }),
+            (true, Some(_)) => Err(Failure::Usage("`--cc` names no program".into())),
+            (true, None) => {
+                let help = "pass `--cc`, or add `assembler { compiler = \"..\"; }`";
+                Err(Failure::Fault(format!(
+                    "the grammar names no compiler to assemble with; {help}"
+                )))
+            }
         }
-        Ok(Toolchain { compiler, runner: self.runner.as_deref().map_or(runner, words), packages })
     }
 }
 
@@ -65,13 +73,12 @@ impl Toolchain {
 
     /// Why `command` could not be started, with what to install if it is missing.
     pub fn failure(&self, command: &Command, error: io::Error) -> Failure {
-        let program = command.get_program().display();
+        let (program, packages) =
+            (command.get_program().display().to_string(), self.packages.join(" "));
+        let is_packaged = !packages.is_empty() && self.packaged.contains(&program);
         Failure::Fault(match error.kind() {
-            ErrorKind::NotFound if !self.packages.is_empty() => {
-                format!(
-                    "`{program}` is not installed; on Debian: apt install {}",
-                    self.packages.join(" ")
-                )
+            ErrorKind::NotFound if is_packaged => {
+                format!("`{program}` is not installed; on Debian: apt install {packages}")
             }
             _ => format!("cannot run `{program}`: {error}"),
         })

@@ -161,6 +161,15 @@ fn a_missing_tool_gets_its_package() {
 }
 
 #[test]
+fn a_tool_that_the_user_names_is_not_blamed_on_a_package() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    let missing = "error: cannot run `./absent`: No such file or directory (os error 2)\n";
+    assert_eq!(folder.run("run --cc ./absent a.ssa"), ran(1, "", missing));
+    assert_eq!(folder.run("run --runner ./absent a.ssa"), ran(1, "", missing));
+    assert_eq!(folder.run("run --cc= a.ssa"), ran(2, "", "error: `--cc` names no program\n"));
+}
+
+#[test]
 fn completions_know_the_subcommands() {
     assert!(Folder::with(&[]).run("completions bash").out.contains("explain"));
 }
