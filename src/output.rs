@@ -56,16 +56,18 @@ fn pour(out: impl Write, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
     out.flush()
 }
 
-/// A file is written beside its place and then renamed. A device or a pipe is written as it is.
+/// A file is written beside its place and then renamed, and a symbolic link to it stays one. A
+/// device, a pipe or an open descriptor is written as it is.
 fn replace(path: &Path, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
-    let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file())
-        || path.starts_with("/dev/fd")
-        || path == "/dev/stdout"
-    {
+    let old = match fs::metadata(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => None,
+        found => Some(found?),
+    };
+    let is_descriptor = |link: PathBuf| link.starts_with("/dev/fd") || link.starts_with("/proc");
+    if old.as_ref().is_some_and(|old| !old.is_file()) || links(path).any(is_descriptor) {
         return pour(fs::OpenOptions::new().append(true).open(path)?, pieces);
     }
-    let path = behind_links(path);
+    let path = links(path).last().unwrap_or_default();
     let create = |path: &Path| fs::File::create_new(path);
     let folder = path.parent().unwrap_or(Path::new(""));
     let new = tempfile::Builder::new().prefix(".burg").make_in(folder, create)?;
@@ -76,10 +78,9 @@ fn replace(path: &Path, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
     new.persist(path).map(drop).map_err(|failed| failed.error)
 }
 
-/// A symbolic link stays one, even if it leads to no file yet.
-fn behind_links(path: &Path) -> PathBuf {
+/// `path`, and each place to which its symbolic links lead in turn. The last may not exist yet.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     const MOST_LINKS: usize = 40;
     let follow = |link: &PathBuf| Some(link.with_file_name("").join(link.read_link().ok()?));
-    let chain = std::iter::successors(Some(path.to_owned()), follow);
-    chain.take(MOST_LINKS).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_owned()), follow).take(1 + MOST_LINKS)
 }

@@ -125,6 +125,25 @@ fn a_link_to_the_output_stays_a_link() {
 }
 
 #[test]
+fn links_that_lead_in_a_circle_are_refused() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    std::os::unix::fs::symlink("loop.s", folder.path("loop.s")).unwrap();
+    folder.fails("-o loop.s a.ssa", 1, &["cannot write `loop.s`: Too many levels"]);
+    assert!(folder.path("loop.s").is_symlink());
+}
+
+#[test]
+fn a_file_behind_a_descriptor_is_added_to() {
+    for name in ["/dev/stdout", "/dev/stderr", "/dev/fd/2", "/proc/self/fd/1"] {
+        let folder = Folder::with(&[("a.ssa", COLLATZ), ("log", "old\n")]);
+        let log = || fs::File::options().append(true).open(folder.path("log")).unwrap();
+        let mut command = folder.command(&format!("-o {name} a.ssa"));
+        assert!(command.stdout(log()).stderr(log()).status().unwrap().success());
+        assert_eq!(folder.read("log"), format!("old\n{}", folder.out("a.ssa")), "{name}");
+    }
+}
+
+#[test]
 fn colour_follows_the_environment() {
     let folder = Folder::with(&[("a.ssa", FAULTY)]);
     let is_coloured = |variables: &[&str]| {
