@@ -11,12 +11,10 @@ mod toolchain;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 /// Compiling makes many small, short-lived blocks, which this serves faster than the C library's.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    commands::Cli::parse().run().unwrap_or_else(failure::Failure::report)
+    commands::run().unwrap_or_else(failure::Failure::report)
 }

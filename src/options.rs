@@ -60,7 +60,7 @@ impl WeightArgs {
 }
 
 /// The target for the machine that the command runs on.
-pub fn host() -> Result<&'static Target> {
+fn host() -> Result<&'static Target> {
     let name = std::env::consts::ARCH;
     let unknown = || Failure::Usage(format!("there is no target for {name}; name one with `-t`"));
     burg_targets::named(name).ok_or_else(unknown)

@@ -32,7 +32,7 @@ Exit status: 0 on success, 1 for faulty input, 2 for wrong usage.";
 /// A code-generator generator, and a back end for QBE IL. With no subcommand, it compiles.
 #[derive(Parser)]
 #[command(name = "burg", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
@@ -64,22 +64,42 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-impl Cli {
-    pub fn run(self) -> Result<ExitCode> {
-        match self.command {
-            None => bare(self.compile)?,
-            Some(Command::Compile(args)) => compile::run(args)?,
-            Some(Command::Run(args)) => return run::run(args),
-            Some(Command::Check(args)) => check::run(args)?,
-            Some(Command::Explain(args)) => explain::run(args)?,
-            Some(Command::Compare(args)) => compare::run(args)?,
-            Some(Command::Coverage(args)) => coverage::run(args)?,
-            Some(Command::Verify(args)) => verify::run(args)?,
-            Some(Command::Import(args)) => import::run(args)?,
-            Some(Command::Completions { shell }) => completions(shell)?,
-        }
-        Ok(ExitCode::SUCCESS)
+/// Does what the process's arguments ask.
+pub fn run() -> Result<ExitCode> {
+    if asks_for_default_target() {
+        return default_target().map(|()| ExitCode::SUCCESS);
     }
+    let cli = Cli::parse();
+    match cli.command {
+        None => bare(cli.compile)?,
+        Some(Command::Compile(args)) => compile::run(args)?,
+        Some(Command::Run(args)) => return run::run(args),
+        Some(Command::Check(args)) => check::run(args)?,
+        Some(Command::Explain(args)) => explain::run(args)?,
+        Some(Command::Compare(args)) => compare::run(args)?,
+        Some(Command::Coverage(args)) => coverage::run(args)?,
+        Some(Command::Verify(args)) => verify::run(args)?,
+        Some(Command::Import(args)) => import::run(args)?,
+        Some(Command::Completions { shell }) => completions(shell)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// QBE's `-t?`, which stands alone.
+fn asks_for_default_target() -> bool {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    arguments == ["-t?"] || arguments == ["-t", "?"]
+}
+
+/// The scripts that ask know only QBE's names.
+fn default_target() -> Result {
+    let name = match std::env::consts::ARCH {
+        "x86_64" => "amd64_sysv",
+        "aarch64" => "arm64",
+        "riscv64" => "rv64",
+        other => return Err(Failure::Fault(format!("there is no target for {other}"))),
+    };
+    output::print(&format!("{name}\n"))
 }
 
 /// QBE's way of being called. Someone at a terminal more likely wants help, or has misspelt a subcommand.

@@ -42,6 +42,15 @@ fn qbes_command_lines_give_what_compile_does() {
 }
 
 #[test]
+fn the_default_target_is_given_by_qbes_name() {
+    let folder = Folder::with(&[("a.ssa", COLLATZ)]);
+    let name = folder.out("-t?");
+    assert!(["amd64_sysv\n", "arm64\n", "rv64\n"].contains(&&*name), "{name}");
+    assert_eq!(folder.out("-t ?"), name);
+    assert_eq!(folder.out(&format!("-t {name} a.ssa")), folder.out("a.ssa"));
+}
+
+#[test]
 fn each_file_has_its_own_local_symbols() {
     let unit = |value, rest| format!("data $n = {{ w {value} }}\nexport function w {rest}\n}}\n");
     let first = unit(
