@@ -1,4 +1,5 @@
-//! The pages on grammars are true: their code builds, and prints what they show.
+//! The manual is true: its code builds and prints what it shows, its links lead somewhere, and its
+//! limits and the highlighter's keywords keep up with the code.
 
 mod scratch;
 

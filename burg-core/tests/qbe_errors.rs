@@ -109,7 +109,7 @@ fn limits_give_the_amount() {
     refused("data $a = align ^4294967296 { b 0 }", "the limit is 268435456");
     refused(
         "type :t = { b 1500000000 };function $f() {;@start;call ^$g(:t 0, :t 0);ret;}",
-        "frame",
+        "the frame takes 3000000000 bytes",
     );
 }
 

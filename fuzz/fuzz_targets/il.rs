@@ -6,6 +6,9 @@ use burg_core::{Level, Options, Strategy};
 
 const LEVELS: [Level; 4] = [Level::Quick, Level::Speed, Level::Full, Level::Size];
 
+/// The only grounds on which a shipped machine may refuse valid IL.
+const REFUSALS: [&str; 2] = ["the limit is", "cannot also have an `env`"];
+
 libfuzzer_sys::fuzz_target!(
     // On one thread, an input always takes the same paths.
     init: rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap(),
@@ -23,6 +26,7 @@ fn compile(module: burg_core::ir::Module, choice: usize) {
     let level = LEVELS[choice / names.len() % LEVELS.len()];
     let options = Options::new().level(level).strategy(Strategy::ALL[choice % Strategy::ALL.len()]);
     if let Err(error) = target.compile(module, &options) {
-        assert!(error.to_string().contains("the limit is"), "{error}");
+        let message = error.to_string();
+        assert!(REFUSALS.iter().any(|refusal| message.contains(refusal)), "{message}");
     }
 }

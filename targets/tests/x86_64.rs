@@ -1,15 +1,20 @@
-//! The x86-64 grammar uses the machine.
+//! The code for x86-64 uses its addressing modes, its operands in memory, and tail calls.
 
 use burg_core::Options;
 
-/// The instructions of a function of `%p`, `%i` and `%w`, joined by semicolons.
-fn code(body: &str) -> String {
+/// A function of `%p`, `%i` and `%w`, compiled. A semicolon stands for a newline.
+fn assembly(body: &str) -> String {
     let text = format!(
         "export function l $f(l %p, l %i, w %w) {{\n@start\n{}\n}}\n",
         body.replace("; ", "\n")
     );
     let module = burg_core::qbe::read("f.ssa", text.as_bytes()).unwrap();
-    let assembly = burg_targets::x86_64().compile(module, &Options::new()).unwrap();
+    burg_targets::x86_64().compile(module, &Options::new()).unwrap()
+}
+
+/// Only its instructions, joined by semicolons.
+fn code(body: &str) -> String {
+    let assembly = assembly(body);
     let lines = assembly.lines().filter_map(|line| line.strip_prefix('\t'));
     lines.filter(|line| !line.starts_with('.')).collect::<Vec<_>>().join("; ")
 }
@@ -55,12 +60,12 @@ fn a_call_that_can_see_the_frame_is_not() {
 
 #[test]
 fn a_value_that_no_tile_absorbs_stays_outside_its_loop() {
-    let found = code(
+    let found = assembly(
         "%d =d sltof %i; %e =d sub %d, d_1.5; @loop; %x =d phi @start d_0, @loop %y; \
          %y =d add %x, %e; %more =w cltd %y, %d; call $g(d %y); jnz %more, @loop, @done; @done; ret",
     );
-    assert!(found.find("subsd").unwrap() < found.find("addsd").unwrap(), "{found}");
-    assert_eq!(found.matches("subsd").count(), 1);
+    let (before_any_label, rest) = found.split_once("\n.L").expect("the loop has a label");
+    assert!(before_any_label.contains("subsd") && !rest.contains("subsd"), "{found}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Random programs must print the same in the interpreter as they do once compiled.
 //!
-//! For a longer search, give a range of seeds, and perhaps one target:
+//! For a longer search, give a count or a range of seeds, and perhaps one target:
 //!
 //!     BURG_SEEDS=100..1000 BURG_TARGET=x86_64 cargo test --release --test random_programs
 
@@ -20,8 +20,12 @@ use rayon::prelude::*;
 
 fn seeds() -> Range<u64> {
     let Ok(range) = std::env::var("BURG_SEEDS") else { return 0..4 };
-    let (first, end) = range.split_once("..").expect("BURG_SEEDS is a range, such as 0..100");
-    first.parse().unwrap()..end.parse().unwrap()
+    // Other tests of the workspace take a count.
+    let (first, end) = range.split_once("..").unwrap_or(("0", &range));
+    let [first, end] =
+        [first, end].map(|seed| seed.parse().expect("BURG_SEEDS is as 100 or 0..100"));
+    assert!(first < end, "BURG_SEEDS holds no seed");
+    first..end
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn programs() -> impl Iterator<Item = PathBuf> {
 fn a_grammar_read_at_run_time_gives_the_derived_output() {
     // One run compiles them all, so each needs a `main` of its own.
     let folder = tempfile::tempdir().unwrap();
-    let renamed = |(file, at): (std::path::PathBuf, u32)| {
+    let renamed = |(file, at): (PathBuf, u32)| {
         let (copy, text) = (folder.path().join(format!("{at}.ssa")), std::fs::read_to_string(file));
         std::fs::write(&copy, text.unwrap().replace("$main", &format!("$main{at}"))).unwrap();
         copy

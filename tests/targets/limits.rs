@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::toolchain::{TARGETS, assert_prints};
-use crate::{burg, scratch};
+use crate::{burg, ours, scratch};
 
 const SHOW: &str = include_str!("../odd_programs/show.ssa");
 
@@ -90,7 +90,7 @@ fn every_jump_can_be_far() {
     let (program, expected) = long_loop(100, 256);
     let file = scratch("short_loop.ssa", &program);
     for target in TARGETS.iter().filter(|&&target| target != "x86_64") {
-        let base = crate::ours(&format!("targets/{target}.burg"));
+        let base = ours(&format!("targets/{target}.burg"));
         let text =
             format!("include {base:?};\nassembler {{ branch_reach = 256; jump_reach = 256; }}");
         let grammar = scratch(&format!("short_{target}.burg"), &text);

@@ -1,6 +1,8 @@
 //! Runs IL through the `burg` command, at every level and on every target whose tools are installed.
 
-use std::io::Write;
+#[path = "../missing/mod.rs"]
+mod missing;
+
 use std::path::Path;
 use std::process::{Command, Output};
 use std::sync::LazyLock;
@@ -10,14 +12,15 @@ const LEVELS: [&str; 4] = ["-O0", "-O1", "-O2", "-Os"];
 /// A miscompiled program may never end.
 const SECONDS_ALLOWED: &str = "120";
 
+/// Those that can run here, or only the one that `BURG_TARGET` names.
 pub static TARGETS: LazyLock<Vec<&str>> = LazyLock::new(|| {
-    let wanted =
-        |target: &&str| std::env::var("BURG_TARGET").ok().is_none_or(|only| only == *target);
-    ["x86_64", "aarch64", "riscv64"]
-        .into_iter()
-        .filter(wanted)
-        .filter(|target| can_run(target))
-        .collect()
+    let mut targets = vec!["x86_64", "aarch64", "riscv64"];
+    if let Ok(only) = std::env::var("BURG_TARGET") {
+        assert!(targets.contains(&&*only), "BURG_TARGET must be one of {targets:?}");
+        targets.retain(|target| *target == only);
+    }
+    targets.retain(|target| can_run(target));
+    targets
 });
 
 fn can_run(target: &str) -> bool {
@@ -26,10 +29,7 @@ fn can_run(target: &str) -> bool {
     if target == std::env::consts::ARCH || tools.iter().all(installed) {
         return true;
     }
-    let note = format!("not testing {target}, which needs {}\n", tools.join(" and "));
-    assert!(std::env::var_os("CI").is_none(), "{note}");
-    // Unlike `eprintln`, this is shown when the test passes.
-    std::io::stderr().write_all(note.as_bytes()).unwrap();
+    missing::skip(&format!("{target}, which needs {}", tools.join(" and ")));
     false
 }
 

@@ -1,10 +1,11 @@
 //! The pages, in headless Chromium.
 
-use std::io::Write;
+use std::io::ErrorKind;
 use std::process::Command;
 
 use serde_json::{Value, json};
 
+use crate::missing;
 use crate::support::{FIELD, Folder, assert_has, items};
 
 const FLAGS: [&str; 7] = [
@@ -26,11 +27,12 @@ fn probe(subcommand: &str, il: &str) -> Option<Value> {
     std::fs::write(folder.path("a.html"), page).unwrap();
     let mut chromium = Command::new("chromium");
     chromium.args(FLAGS).arg(format!("--user-data-dir={}", folder.path("profile").display()));
-    let Ok(output) = chromium.arg(folder.path("a.html")).output() else {
-        let note = "not testing the page, which needs chromium\n";
-        assert!(std::env::var_os("CI").is_none(), "{note}");
-        std::io::stderr().write_all(note.as_bytes()).unwrap();
-        return None;
+    let output = match chromium.arg(folder.path("a.html")).output() {
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            missing::skip("the page, which needs chromium");
+            return None;
+        }
+        started => started.unwrap(),
     };
     let [page, errors] =
         [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));

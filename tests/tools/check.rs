@@ -1,3 +1,5 @@
+//! `burg check`: what it proves, measures and refuses.
+
 use crate::support::{Folder, GREEDY, TARGETS, assert_has};
 
 const X86_64: &str = include_str!("../../targets/x86_64.burg");

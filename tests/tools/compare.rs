@@ -1,3 +1,5 @@
+//! `burg compare`: its table, and the trees on which munch loses.
+
 use crate::support::{FIELD, Folder, SAMPLE, TARGETS, assert_has, items};
 
 #[test]

@@ -90,9 +90,8 @@ fn faulty_input_gets_its_place_and_leaves_the_output_alone() {
     ]);
     let message = "error: the temporary `%missing` is never defined\n --> a.ssa:3:6\n  |\n3 |  ret %missing\n  |      ^^^^^^^^\n";
     assert_eq!(folder.run("compile -o a.s b.ssa a.ssa"), ran(1, "", message));
-    let Ran { status, err: message, .. } = folder.run("compile --grammar g.burg -o a.s b.ssa");
-    assert!(status == Some(1) && message.contains("g.burg:2:"), "{message}");
-    assert_eq!(folder.run("compile -o a.s none.ssa").status, Some(1));
+    folder.fails("compile --grammar g.burg -o a.s b.ssa", 1, &["g.burg:2:"]);
+    folder.fails("compile -o a.s none.ssa", 1, &["cannot read `none.ssa`"]);
     assert_eq!(folder.read("a.s"), "old");
     assert_eq!(fs::read_dir(folder.path(".")).unwrap().count(), 4);
 }
@@ -100,16 +99,18 @@ fn faulty_input_gets_its_place_and_leaves_the_output_alone() {
 #[test]
 fn wrong_usage_has_status_two() {
     let folder = Folder::with(&[("a.ssa", COLLATZ)]);
-    for line in [
-        "-t vax a.ssa",
-        "-O9 a.ssa",
-        "-j0 a.ssa",
-        "compil a.ssa",
-        "run",
-        "--dump none a.ssa",
-        "-o ./a.ssa a.ssa",
+    for (line, complaint) in [
+        ("-t vax a.ssa", "the targets are x86_64, "),
+        ("-O9 a.ssa", "invalid value '9'"),
+        ("-j0 a.ssa", "0 is not in 1..=1024"),
+        ("--weights 1,2 a.ssa", "give three numbers"),
+        ("compil a.ssa", "`compil` is neither a subcommand nor a file"),
+        ("-O0 run a.ssa", "`run` must come before the options"),
+        ("run", "<FILE.ssa>"),
+        ("--dump none a.ssa", "invalid value 'none'"),
+        ("-o ./a.ssa a.ssa", "`./a.ssa` is both an input and the output"),
     ] {
-        assert_eq!(folder.run(line).status, Some(2), "{line}");
+        folder.fails(line, 2, &[complaint]);
     }
     assert_eq!(folder.read("a.ssa"), COLLATZ);
 }
@@ -166,7 +167,7 @@ fn colour_follows_the_environment() {
 }
 
 #[test]
-fn every_pass_can_be_dumped_and_timed() {
+fn the_main_passes_can_be_dumped_and_timed() {
     let folder = Folder::with(&[("a.ssa", COLLATZ)]);
     let times = folder.run("compile -O2 --time -o a.s a.ssa").err;
     for pass in ["read", "promote", "number", "lower", "select", "allocate", "peephole", "emit"] {
@@ -205,21 +206,20 @@ fn completions_know_the_subcommands() {
 #[test]
 fn one_file_reaches_the_symbols_of_another_directly() {
     let user = "export function w $main() {\n@s\n%a =w loadw $x1\nret %a\n}\n";
-    let data = "export data $x0 = { w 1 }\nexport data $x1 = { w 2 }\n";
+    let data = "export data $x0 = { w 1 }\nexport data $x1 = { w 42 }\n";
     let folder = Folder::with(&[("a.ssa", user), ("b.ssa", data)]);
-    assert!(folder.run("compile -t aarch64 a.ssa").out.contains(":got:"));
-    assert!(!folder.run("compile -t aarch64 a.ssa b.ssa").out.contains(":got:"));
-    assert_eq!(folder.run("run a.ssa b.ssa").status, Some(2));
-    let twice = folder.run("compile b.ssa a.ssa b.ssa");
-    assert_eq!(twice.status, Some(1));
-    assert!(twice.err.contains("`$x0` is exported by an earlier file too\n --> b.ssa:1:13"));
+    assert!(folder.out("compile -t aarch64 a.ssa").contains(":got:"));
+    assert!(!folder.out("compile -t aarch64 a.ssa b.ssa").contains(":got:"));
+    assert_eq!(folder.run("run a.ssa b.ssa"), ran(42, "", ""));
+    let twice = "`$x0` is exported by an earlier file too\n --> b.ssa:1:13";
+    folder.fails("compile b.ssa a.ssa b.ssa", 1, &[twice]);
 }
 
 #[test]
 fn an_environment_does_not_take_the_place_of_the_count_of_floats() {
     let il = "export function $f() {\n@s\ncall $g(env 0, ..., d d_1)\nret\n}\n";
     let folder = Folder::with(&[("a.ssa", il)]);
-    assert!(folder.run("compile -t x86_64 a.ssa").err.contains("cannot also have an `env`"));
+    folder.fails("compile -t x86_64 a.ssa", 1, &["cannot also have an `env`"]);
     assert_eq!(folder.run("compile -t aarch64 a.ssa").status, Some(0));
 }
 
@@ -227,6 +227,6 @@ fn an_environment_does_not_take_the_place_of_the_count_of_floats() {
 fn an_included_grammar_is_not_overwritten() {
     let (top, inner) = ("include \"inner.burg\";", "use riscv64;");
     let folder = Folder::with(&[("a.ssa", COLLATZ), ("top.burg", top), ("inner.burg", inner)]);
-    assert_eq!(folder.run("--grammar top.burg -o inner.burg a.ssa").status, Some(2));
+    folder.fails("--grammar top.burg -o inner.burg a.ssa", 2, &["both an input and the output"]);
     assert_eq!(folder.read("inner.burg"), inner);
 }

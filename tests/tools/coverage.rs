@@ -1,3 +1,5 @@
+//! `burg coverage`: what counts as a use of a rule.
+
 use serde_json::Value;
 
 use crate::support::{FIELD, Folder, assert_has, items};

@@ -1,3 +1,5 @@
+//! `burg explain`, on typed trees and on functions.
+
 use serde_json::{Value, json};
 
 use crate::support::{FIELD, Folder, GREEDY, SAMPLE, TARGETS, assert_has, items, sum};
@@ -62,7 +64,7 @@ fn faults_say_where_and_why() {
         Folder::with(&[("g.burg", grammar), ("a.ssa", FIELD), ("bad.ssa", "function $f( {")]);
     let tree = "explain --grammar g.burg --tree";
     folder.fails(&format!("{tree} USE(a)"), 1, &["<tree>:1:5: undefined operator `a`"]);
-    folder.fails(&format!("{tree} USE(USE(A))"), 1, &["no rule covers"]);
+    folder.fails(&format!("{tree} USE(USE(A))"), 1, &["<tree>:1:1: no rule covers `USE(USE(A))`"]);
     folder.fails(&format!("{tree} A --goal rag"), 1, &["undefined nonterminal `rag`"]);
     folder.fails("explain bad.ssa", 1, &["bad.ssa:1:"]);
     folder.fails("explain a.ssa -f other", 1, &["no function `other`"]);

@@ -1,3 +1,5 @@
+//! `burg import`, on a grammar of iburg's and one of lburg's.
+
 use crate::support::{Folder, GREEDY};
 
 const IBURG: &str = include_str!("../../burg-core/tests/tilers/stack.brg");

@@ -1,4 +1,4 @@
-//! The commands that look at grammars and at covers, run as a user runs them.
+//! The subcommands other than `verify`, run as a user runs them.
 
 mod browser;
 mod check;
@@ -7,5 +7,7 @@ mod compile;
 mod coverage;
 mod explain;
 mod import;
+#[path = "../missing/mod.rs"]
+mod missing;
 mod sharing;
 mod support;

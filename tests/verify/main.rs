@@ -1,6 +1,8 @@
 //! `burg verify` passes the shipped grammars, and says exactly what is wrong with faulty ones.
 
-use std::io::Write;
+#[path = "../missing/mod.rs"]
+mod missing;
+
 use std::process::Command;
 
 const X86_64: &str = include_str!("../../targets/x86_64.burg");
@@ -28,9 +30,7 @@ fn verify(grammar: &str, arguments: &[&str]) -> Option<Outcome> {
     if !outcome.errors.contains("is not installed") {
         return Some(outcome);
     }
-    assert!(std::env::var_os("CI").is_none(), "{}", outcome.errors);
-    // Unlike `eprintln`, this is shown when the test passes.
-    std::io::stderr().write_all(format!("not tested: {}", outcome.errors).as_bytes()).unwrap();
+    missing::skip(&outcome.errors);
     None
 }
 
@@ -180,6 +180,7 @@ fn a_missing_tool_gets_its_package() {
 fn a_runner_that_does_not_answer_is_no_rules_fault() {
     if let Some(outcome) = verify("", &["x86_64", "--runner", "false"]) {
         assert_eq!(outcome.errors, "error: the tests do not run under `false`\n");
+        assert_eq!(outcome.status, Some(1));
     }
 }
 

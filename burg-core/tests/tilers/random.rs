@@ -70,6 +70,7 @@ struct Seen {
     dearer: usize,
 }
 
+/// Whether the engine is right about a tree whose cheapest cover costs `least`, if it has one.
 fn check_tree(
     tables: &Tables,
     engine: &mut Engine,
