@@ -4,19 +4,19 @@
 #[path = "qbe/machine.rs"]
 mod machine;
 #[allow(dead_code, reason = "as above")]
-mod process;
-#[allow(dead_code, reason = "as above")]
 #[path = "qbe/program.rs"]
 mod program;
+mod support;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use clap::Parser;
 use machine::MACHINES;
-use process::{BURG, Result, best_times, output};
 use program::{Compiler, Program};
 use serde_json::Value;
+use support::process::{best_times, output};
+use support::{BURG, Result};
 
 const CUT: &str = "--cut-shared";
 
@@ -59,8 +59,7 @@ fn main() -> Result<()> {
     println!("| Program | Tiler | Cost | Code, bytes | Run, ms | Selection, ns a node |");
     println!("|---|---|--:|--:|--:|--:|");
     for request in &arguments.programs {
-        let mut parts = request.splitn(2, '=');
-        let (name, argument) = (parts.next().unwrap_or(""), parts.next());
+        let (name, argument) = program::name_and_argument(request);
         let program = programs.iter_mut().find(|program| program.name == name);
         let program = program.ok_or(format!("{} holds no `{name}`", folder.display()))?;
         measure(program, argument, arguments.rounds, tempfile::tempdir()?.path())?;

@@ -1,5 +1,7 @@
 //! Rewriting against a hand-written `match` for the same rules, from 100,000 to 1,000,000 nodes.
 
+mod support;
+
 use std::hint::black_box;
 use std::time::Duration;
 
@@ -206,7 +208,7 @@ fn main() {
     );
     println!("|---|---|---|---|---|---|---|---|");
     // `cargo test` only checks that the two ways agree.
-    if std::env::args().any(|argument| argument == "--bench") {
+    if support::is_measuring() {
         SIZES.into_iter().for_each(|size| measure(size, ROUNDS));
     } else {
         measure(10_000, 1);

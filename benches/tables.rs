@@ -1,21 +1,27 @@
 //! How long tables take to build: in the generator, and in a user's debug build.
 //!
-//! It counts the processor's time and not the clock's, and so needs Linux and GNU `time`.
+//! It counts the processor's time and not the clock's, and so needs Linux.
 
 #[path = "../tests/scratch/mod.rs"]
 mod scratch;
+mod support;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use burg_grammar::Generator;
+use cpu_time::ThreadTime;
 use scratch::Crate;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+use support::process::processor_time;
+use support::{Result, files, is_measuring};
 
 const RUNS: u32 = 20;
 
 fn main() -> Result<()> {
+    if !is_measuring() {
+        println!("tables: this measures only under `cargo bench`");
+        return Ok(());
+    }
     let user = Crate::new("timed", true);
     let empty = debug_build(&user, "fn main() {}")?;
     let large = Path::new(env!("CARGO_TARGET_TMPDIR")).join("thousand.burg");
@@ -37,34 +43,19 @@ fn main() -> Result<()> {
 }
 
 fn shipped() -> Result<Vec<PathBuf>> {
-    let mut paths = Vec::new();
-    for folder in ["targets", "examples"] {
-        let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))?;
-        let start = paths.len();
-        paths.extend(entries.flatten().map(|entry| entry.path()));
-        paths[start..].sort();
-    }
-    paths.retain(|path| path.extension().is_some_and(|end| end == "burg"));
-    Ok(paths)
+    let grammars = |folder| files(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder), "burg");
+    Ok([grammars("targets")?, grammars("examples")?].concat())
 }
 
 /// The start of a row, with the mean time from text to analysed tables. None if it tiles nothing.
 fn generator(path: &Path) -> Option<String> {
-    let start = processor_time();
+    let start = ThreadTime::now();
     (0..RUNS).for_each(|_| assert!(Generator::new().file(path).succeeded()));
-    let milliseconds = (processor_time() - start) * 1e3 / f64::from(RUNS);
+    let milliseconds = start.elapsed().as_secs_f64() * 1e3 / f64::from(RUNS);
     let (tables, _) = Generator::new().file(path).into_tables()?;
     let (rules, states) =
         (tables.origins.len(), tables.costings.first()?.automaton.as_ref()?.states);
     Some(format!("| `{}` | {rules} | {states} | {milliseconds:.1} |", path.file_name()?.display()))
-}
-
-/// How many seconds this thread has run for.
-fn processor_time() -> f64 {
-    // The count is brought up to date when the thread leaves the processor.
-    std::thread::sleep(std::time::Duration::from_millis(1));
-    let counts = std::fs::read_to_string("/proc/thread-self/schedstat").expect("this is Linux");
-    counts.split(' ').flat_map(str::parse::<f64>).next().unwrap_or(f64::NAN) / 1e9
 }
 
 /// The least time, in seconds, that Cargo takes to build a program whose dependencies are built.
@@ -72,15 +63,8 @@ fn debug_build(user: &Crate, main: &str) -> Result<f64> {
     let mut least = f64::INFINITY;
     for _ in 0..2 {
         user.write("src/main.rs", main);
-        let mut command = user.cargo(&["time", "-f", "%U %S"], &["build"]);
-        let output = command
-            .env("CARGO_INCREMENTAL", "0")
-            .output()
-            .map_err(|_| "GNU time is not on PATH")?;
-        let errors = String::from_utf8(output.stderr)?;
-        let times =
-            errors.lines().last().filter(|_| output.status.success()).ok_or(errors.as_str())?;
-        least = least.min(times.split(' ').flat_map(str::parse::<f64>).sum());
+        let mut command = user.cargo(&["build"]);
+        least = least.min(processor_time(command.env("CARGO_INCREMENTAL", "0"), 1)?);
     }
     Ok(least)
 }

@@ -13,7 +13,7 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 
 /// What a command prints, with its errors first, and whether it succeeds.
 fn run(user: &Crate, arguments: &[&str]) -> (String, bool) {
-    let output = user.cargo(&[], arguments).output().unwrap();
+    let output = user.cargo(arguments).output().unwrap();
     (String::from_utf8([output.stderr, output.stdout].concat()).unwrap(), output.status.success())
 }
 

@@ -5,6 +5,8 @@
 
 mod mutate;
 mod statements;
+#[path = "../support/mod.rs"]
+mod support;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,11 +15,10 @@ use std::process::{Command, ExitCode};
 use clap::Parser;
 use fastrand::Rng;
 use mutate::KINDS;
+use support::{BURG, Result, files};
 
 /// What `verify` says of a rule whose types leave it no use.
 const DEAD: [&str; 2] = ["no tree was found", "no instruction was found"];
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Seeds faults into grammars. Needs each grammar's compiler and runner.
 #[derive(Parser)]
@@ -32,7 +33,7 @@ struct Arguments {
     /// Test every rule, and not only those that the fault can reach; this measures blame too
     #[arg(long)]
     whole: bool,
-    /// Passed by `cargo bench`
+    /// Given by `cargo bench`, and not by `cargo test`
     #[arg(long, hide = true)]
     bench: bool,
 }
@@ -57,47 +58,23 @@ enum Verdict {
 }
 
 fn main() -> ExitCode {
-    run(Arguments::parse()).map_or_else(
-        |error| {
-            eprintln!("error: {error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    let arguments = Arguments::parse();
+    if !arguments.bench {
+        println!("faults: this measures only under `cargo bench`");
+    } else if let Err(error) = run(arguments) {
+        eprintln!("error: {error}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
 }
 
 fn run(mut arguments: Arguments) -> Result<()> {
     if arguments.grammars.is_empty() {
-        arguments.grammars = grammars_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("targets"))?;
+        arguments.grammars = files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("targets"), "burg")?;
     }
     let mut verdicts = vec![Vec::new(); KINDS.len()];
     for grammar in &arguments.grammars {
-        let folder = tempfile::tempdir()?;
-        let beside = |file: &Path| folder.path().join(file.file_name().unwrap_or_default());
-        for neighbour in grammars_in(&fs::canonicalize(grammar)?.with_file_name(""))? {
-            fs::copy(&neighbour, beside(&neighbour))?;
-        }
-        let (text, copy) =
-            (statements::uncommented(&fs::read_to_string(grammar)?), beside(grammar));
-        let sound = Command::new(env!("CARGO_BIN_EXE_burg")).arg("verify").arg(&copy).output()?;
-        if !sound.status.success() {
-            let said = String::from_utf8_lossy(&sound.stderr);
-            return Err(format!("{} fails as it is:\n{said}", grammar.display()).into());
-        }
-        for (&(kind, edits), verdicts) in KINDS.iter().zip(&mut verdicts) {
-            let mut all = mutants(&text, edits);
-            Rng::with_seed(arguments.seed).shuffle(&mut all);
-            for mutant in all.iter().take(arguments.each) {
-                let verdict = judge(&copy, mutant, arguments.whole)?;
-                let blame = matches!(verdict, Verdict::Caught { blamed_rightly: false, .. })
-                    && arguments.whole;
-                if verdict == Verdict::Survived || blame {
-                    let what = if blame { "blamed on another rule" } else { "survived" };
-                    println!("{what}: {kind}, {}:{}", grammar.display(), mutant.shown);
-                }
-                verdicts.push(verdict);
-            }
-        }
+        seed_faults(&arguments, grammar, &mut verdicts)?;
     }
     println!(
         "\n{:20}{:>8}{:>8}{:>14}{:>10}{:>8}",
@@ -108,12 +85,42 @@ fn run(mut arguments: Arguments) -> Result<()> {
     Ok(())
 }
 
-fn grammars_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut files =
-        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    files.retain(|file| file.extension().is_some_and(|end| end == "burg"));
-    files.sort();
-    Ok(files)
+/// Adds to the verdicts of each kind, and prints the faults that survive or are blamed wrongly.
+fn seed_faults(arguments: &Arguments, grammar: &Path, verdicts: &mut [Vec<Verdict>]) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let copy = sound_copy(grammar, folder.path())?;
+    let text = statements::uncommented(&fs::read_to_string(grammar)?);
+    for (&(kind, edits), verdicts) in KINDS.iter().zip(verdicts) {
+        let mut all = mutants(&text, edits);
+        Rng::with_seed(arguments.seed).shuffle(&mut all);
+        for mutant in all.iter().take(arguments.each) {
+            let verdict = judge(&copy, mutant, arguments.whole)?;
+            let show = |what| println!("{what}: {kind}, {}:{}", grammar.display(), mutant.shown);
+            match verdict {
+                Verdict::Survived => show("survived"),
+                Verdict::Caught { blamed_rightly: false, .. } if arguments.whole => {
+                    show("blamed on another rule")
+                }
+                _ => {}
+            }
+            verdicts.push(verdict);
+        }
+    }
+    Ok(())
+}
+
+/// Copies a grammar into `folder`, with the neighbours that it may include. It must pass as it is.
+fn sound_copy(grammar: &Path, folder: &Path) -> Result<PathBuf> {
+    let beside = |file: &Path| folder.join(file.file_name().unwrap_or_default());
+    for neighbour in files(&fs::canonicalize(grammar)?.with_file_name(""), "burg")? {
+        fs::copy(&neighbour, beside(&neighbour))?;
+    }
+    let sound = Command::new(BURG).arg("verify").arg(beside(grammar)).output()?;
+    if !sound.status.success() {
+        let said = String::from_utf8_lossy(&sound.stderr);
+        return Err(format!("{} fails as it is:\n{said}", grammar.display()).into());
+    }
+    Ok(beside(grammar))
 }
 
 fn mutants(text: &str, edits: mutate::Kind) -> Vec<Mutant> {
@@ -141,8 +148,7 @@ fn mutants(text: &str, edits: mutate::Kind) -> Vec<Mutant> {
 fn judge(file: &Path, mutant: &Mutant, whole: bool) -> Result<Verdict> {
     fs::write(file, &mutant.text)?;
     let lines = mutant.lines.iter().filter(|_| !whole).map(|line| format!("--line={line}"));
-    let output =
-        Command::new(env!("CARGO_BIN_EXE_burg")).arg("verify").arg(file).args(lines).output()?;
+    let output = Command::new(BURG).arg("verify").arg(file).args(lines).output()?;
     let said = String::from_utf8_lossy(&output.stderr);
     let is_fault =
         |line: &&str| line.contains("` is wrong (") || line.contains("` does not assemble (");

@@ -2,9 +2,10 @@
 //!
 //! `iburg` and `cc` must be on PATH, and `BURG_LCC` must name the folder of lcc's `.md` files.
 
+#[path = "../support/mod.rs"]
+mod support;
 mod trees;
 
-use std::error::Error;
 use std::fmt::Write;
 use std::fs::{self, File};
 use std::hint::black_box;
@@ -17,14 +18,14 @@ use burg_core::explain::Payloads;
 use burg_core::tile::{Cover, Engine, Forest, Grammar, NodeId};
 use burg_grammar::tables::{Element, Tables};
 use burg_grammar::{Generator, Outcome};
+use support::Result;
+use support::process::output;
 
 const MACHINES: [&str; 5] = ["alpha", "mips", "sparc", "x86", "x86linux"];
 const NODES: usize = 200_000;
 /// The two take turns, and each keeps the least time of any of its passes.
 const TURNS: usize = 10;
 const PASSES: usize = 20;
-
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
     let Some(folder) = std::env::var_os("BURG_LCC") else {
@@ -134,10 +135,8 @@ fn build_peer(work: &Path, grammar: &str, nodes: &str) -> Result<()> {
     fs::write(work.join("nodes"), nodes)?;
     fs::write(work.join("driver.c"), include_str!("driver.c"))?;
     output(Command::new("iburg").args(["machine.brg", "labeller.c"]).current_dir(work))?;
-    output(
-        Command::new("cc").args(["-O2", "-DNDEBUG", "-o", "driver", "driver.c"]).current_dir(work),
-    )
-    .map(drop)
+    let flags = ["-O2", "-DNDEBUG", "-o", "driver", "driver.c"];
+    output(Command::new("cc").args(flags).current_dir(work)).map(drop)
 }
 
 fn run_peer(work: &Path, size: usize) -> Result<[u128; 3]> {
@@ -145,16 +144,7 @@ fn run_peer(work: &Path, size: usize) -> Result<[u128; 3]> {
     driver
         .args([size, PASSES].map(|count| count.to_string()))
         .stdin(File::open(work.join("nodes"))?);
-    let numbers: Vec<u128> = output(&mut driver)?.split_whitespace().flat_map(str::parse).collect();
+    let answer = String::from_utf8(output(&mut driver)?)?;
+    let numbers: Vec<u128> = answer.split_whitespace().flat_map(str::parse).collect();
     Ok(numbers[..].try_into()?)
-}
-
-fn output(command: &mut Command) -> Result<String> {
-    let output = command.output()?;
-    if !output.status.success() {
-        return Err(
-            format!("{command:?} failed: {}", String::from_utf8_lossy(&output.stderr)).into()
-        );
-    }
-    Ok(String::from_utf8(output.stdout)?)
 }

@@ -5,7 +5,8 @@ use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::process::{Result, output};
+use crate::support::Result;
+use crate::support::process::output;
 
 #[derive(Clone, Copy)]
 pub struct Machine {

@@ -2,9 +2,9 @@
 
 mod machine;
 mod passes;
-#[path = "../process/mod.rs"]
-mod process;
 mod program;
+#[path = "../support/mod.rs"]
+mod support;
 mod table;
 
 use std::path::{Path, PathBuf};
@@ -12,8 +12,9 @@ use std::process::{Command, ExitCode};
 
 use clap::{Parser, ValueEnum};
 use machine::MACHINES;
-use process::{Result, best_times, output, peak_memory};
 use program::{Built, Compiler, Program};
+use support::Result;
+use support::process::{best_times, output, peak_memory};
 use table::Table;
 
 const THREADED: Compiler = Compiler::Burg { level: '1', threads: 2 };
@@ -108,8 +109,8 @@ impl Arguments {
     /// If `program` was asked for, the argument to run it with, if any.
     fn request(&self, program: &Program) -> Option<Option<&str>> {
         self.programs.iter().find_map(|request| {
-            let mut parts = request.splitn(2, '=');
-            program.name.starts_with(parts.next()?).then(|| parts.next())
+            let (name, argument) = program::name_and_argument(request);
+            program.name.starts_with(name).then_some(argument)
         })
     }
 }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::process::Result;
 use crate::program::{Compiler, Program};
+use crate::support::Result;
 
 /// The bytes of a program's code, and the instructions that it runs.
 type Figures = [f64; 2];

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::machine::Machine;
-use crate::process::{BURG, Result, output};
+use crate::support::process::output;
+use crate::support::{self, BURG, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Compiler {
@@ -149,10 +150,12 @@ impl Program {
     }
 }
 
+/// A program need not have every folder.
 fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut files: Vec<_> =
-        paths.filter(|path| path.extension().is_some_and(|e| e == extension)).collect();
-    files.sort();
-    files
+    support::files(folder, extension).unwrap_or_default()
+}
+
+/// The parts of `NAME` or `NAME=ARGUMENT`.
+pub fn name_and_argument(request: &str) -> (&str, Option<&str>) {
+    request.split_once('=').map_or((request, None), |(name, argument)| (name, Some(argument)))
 }

@@ -1,16 +1,16 @@
 //! How the time and memory of `burg compile` grow when one function becomes ten times as large.
 
-#[path = "../process/mod.rs"]
-#[allow(dead_code, reason = "the other benchmarks use the rest")]
-mod process;
 mod shapes;
+#[path = "../support/mod.rs"]
+mod support;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use clap::Parser;
-use process::{BURG, Result};
 use shapes::{SHAPES, Shape};
+use support::process::{peak_memory, processor_time};
+use support::{BURG, Result};
 
 /// The most that ten times the instructions may cost.
 const ALLOWED_GROWTH: f64 = 15.0;
@@ -83,21 +83,6 @@ fn write(folder: &Path, name: &str, shape: Shape, size: usize) -> Result<PathBuf
     Ok(file)
 }
 
-/// The mean of a command's user and system time over `runs` runs, in seconds.
-fn processor_time(command: &mut Command, runs: u32) -> Result<f64> {
-    let before = time_of_children()?;
-    (0..runs).try_for_each(|_| process::output(command).map(drop))?;
-    Ok((time_of_children()? - before) / f64::from(runs))
-}
-
-/// Linux gives it in hundredths of a second, as the 14th and 15th fields after the program's name.
-fn time_of_children() -> Result<f64> {
-    let status = std::fs::read_to_string("/proc/self/stat")
-        .map_err(|error| format!("cannot read /proc/self/stat: {error}"))?;
-    let fields = status.rsplit(')').next().unwrap_or_default().split_whitespace();
-    fields.skip(13).take(2).map(|ticks| Ok(ticks.parse::<f64>()? / 100.0)).sum()
-}
-
 /// Prints one line of the table, and gives its greater growth.
 fn row(arguments: &Arguments, name: &str, level: &str, files: [&Path; 2]) -> Result<f64> {
     let mut commands = files.map(|file| {
@@ -112,7 +97,7 @@ fn row(arguments: &Arguments, name: &str, level: &str, files: [&Path; 2]) -> Res
         times[0] = times[0].min(processor_time(&mut commands[0], 10)?);
         times[1] = times[1].min(processor_time(&mut commands[1], 1)?);
     }
-    let memory = [process::peak_memory(&commands[0])?, process::peak_memory(&commands[1])?];
+    let memory = [peak_memory(&commands[0])?, peak_memory(&commands[1])?];
     let (slower, larger) = (times[1] / times[0], memory[1] / memory[0]);
     println!(
         "| {name} | -O{level} | {:.0} | {:.0} | {slower:.1} | {:.0} | {:.0} | {larger:.1} |",

@@ -3,7 +3,9 @@
 //! The trees are those of `sample.ssa`, or of the IL in the folder that `BURG_IL` names, where
 //! `{target}` stands for each target's name.
 
-use std::path::PathBuf;
+#[path = "../support/mod.rs"]
+mod support;
+
 use std::time::{Duration, Instant};
 
 use burg_core::compile::Record;
@@ -12,10 +14,9 @@ use burg_core::tile::{Cover, Engine};
 use burg_core::{Level, Options, Strategy, qbe};
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion};
+use support::Result;
 
 const TARGETS: [&str; 3] = ["x86_64", "aarch64", "riscv64"];
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Goes over all the trees once, and gives the time that counts.
 type Pass = fn(&mut Engine, &mut [Record]) -> Duration;
@@ -58,10 +59,7 @@ fn modules(target: &str) -> Result<Vec<Module>> {
         return Ok(vec![qbe::read("sample.ssa", include_bytes!("sample.ssa"))?]);
     };
     let folder = folder.replace("{target}", target);
-    let entries = std::fs::read_dir(&folder).map_err(|error| format!("{folder}: {error}"))?;
-    let mut files: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
-    files.retain(|file| file.extension().is_some_and(|extension| extension == "ssa"));
-    files.sort();
+    let files = support::files(folder.as_ref(), "ssa")?;
     if files.is_empty() {
         return Err(format!("{folder} holds no IL").into());
     }

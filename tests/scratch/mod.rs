@@ -30,13 +30,11 @@ impl Crate {
         fs::write(self.folder.join(path), text).unwrap();
     }
 
-    /// Cargo with `arguments`, run by the program that `prefix` starts if it is not empty.
-    pub fn cargo(&self, prefix: &[&str], arguments: &[&str]) -> Command {
-        let words =
-            [prefix, &[env!("CARGO"), "--offline", "--quiet", "--color=never"], arguments].concat();
-        let mut command = Command::new(words[0]);
+    pub fn cargo(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO"));
+        command.args(["--offline", "--quiet", "--color=never"]).args(arguments);
         let target = self.folder.with_file_name("scratch");
-        command.args(&words[1..]).current_dir(&self.folder).env("CARGO_TARGET_DIR", target);
+        command.current_dir(&self.folder).env("CARGO_TARGET_DIR", target);
         command.env_remove("RUSTFLAGS");
         command
     }

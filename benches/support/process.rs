@@ -3,9 +3,7 @@
 use std::process::Command;
 use std::time::Instant;
 
-pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-pub const BURG: &str = env!("CARGO_BIN_EXE_burg");
+use super::Result;
 
 /// The standard output of a command that must succeed.
 pub fn output(command: &mut Command) -> Result<Vec<u8>> {
@@ -31,6 +29,22 @@ pub fn best_times(commands: &mut [Command], rounds: u32) -> Result<Vec<f64>> {
         }
     }
     Ok(best)
+}
+
+/// The mean of a command's user and system time over `runs` runs, in seconds. That of the
+/// processes which it starts counts too.
+pub fn processor_time(command: &mut Command, runs: u32) -> Result<f64> {
+    let before = time_of_children()?;
+    (0..runs).try_for_each(|_| output(command).map(drop))?;
+    Ok((time_of_children()? - before) / f64::from(runs))
+}
+
+/// Linux gives it in hundredths of a second, as the 14th and 15th fields after the program's name.
+fn time_of_children() -> Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/stat")
+        .map_err(|error| format!("cannot read /proc/self/stat: {error}"))?;
+    let fields = status.rsplit(')').next().unwrap_or_default().split_whitespace();
+    fields.skip(13).take(2).map(|ticks| Ok(ticks.parse::<f64>()? / 100.0)).sum()
 }
 
 /// The largest resident size of a command, in megabytes, as GNU time reports it.
