@@ -9,6 +9,23 @@ pub(crate) trait Id: Copy {
     fn index(self) -> usize;
 }
 
+/// For what has no type of its own, as the allocator's blocks have not.
+impl Id for usize {
+    fn new(index: usize) -> Self {
+        index
+    }
+
+    fn index(self) -> usize {
+        self
+    }
+}
+
+/// Makes `vector` hold `len` copies of `item`, and keeps its buffer.
+pub(crate) fn refill<T: Clone>(vector: &mut Vec<T>, len: usize, item: T) {
+    vector.clear();
+    vector.resize(len, item);
+}
+
 /// Declares a `u32` newtype that implements [`Id`].
 macro_rules! id {
     ($(#[$doc:meta])* $visibility:vis $name:ident) => {
@@ -49,8 +66,7 @@ impl<I: Id, T> IdVec<I, T> {
     where
         T: Clone,
     {
-        self.items.clear();
-        self.items.resize(len, item);
+        refill(&mut self.items, len, item);
     }
 
     pub(crate) fn push(&mut self, item: T) -> I {

@@ -3,6 +3,10 @@
 #[cfg(feature = "regalloc")]
 #[macro_use]
 mod ids;
+#[cfg(feature = "regalloc")]
+mod groups;
+#[cfg(feature = "regalloc")]
+mod partition;
 
 pub mod explain;
 pub mod rewrite;

@@ -64,6 +64,21 @@ fn each_file_has_its_own_local_symbols() {
 }
 
 #[test]
+fn made_up_names_keep_clear_of_the_programs() {
+    let names = ["n.unit0", "n._unit0", ".L0_0_1", ".L_0_0_1", ".L0copy.unit0"];
+    let define = |name| format!("export data ${name} = {{ w 8 }}\n");
+    let add = |name| format!("%x =w loadw ${name}\n%sum =w add %sum, %x\n");
+    let first = format!(
+        "export data $big = {{ z 1024 }}\ndata $n = {{ w 2 }}\nexport function w $main() {{\n@s\n\
+         %far =l add $big, 512\nblit $big, %far, 512\n%sum =w loadw $n\n@again\n{}\
+         %more =w csltw %sum, 50\njnz %more, @again, @done\n@done\nret %sum\n}}\n",
+        names.map(add).concat()
+    );
+    let folder = Folder::with(&[("a.ssa", &first), ("b.ssa", &names.map(define).concat())]);
+    assert_eq!(folder.run("run -O0 a.ssa b.ssa").status, Some(82));
+}
+
+#[test]
 fn the_output_is_the_same_for_any_number_of_threads() {
     let copy = |at| {
         COLLATZ
@@ -217,9 +232,9 @@ fn one_file_reaches_the_symbols_of_another_directly() {
 
 #[test]
 fn an_environment_does_not_take_the_place_of_the_count_of_floats() {
-    let il = "export function $f() {\n@s\ncall $g(env 0, ..., d d_1)\nret\n}\n";
+    let il = "function $e() {\n@s\nret\n}\nexport function $f() {\n@s\ncall $g(env 0, ..., d d_1)\nret\n}\n";
     let folder = Folder::with(&[("a.ssa", il)]);
-    folder.fails("compile -t x86_64 a.ssa", 1, &["cannot also have an `env`"]);
+    folder.fails("compile -t x86_64 a.ssa", 1, &["a.ssa:5: in `$f`", "cannot also have an `env`"]);
     assert_eq!(folder.run("compile -t aarch64 a.ssa").status, Some(0));
 }
 

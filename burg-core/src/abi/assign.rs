@@ -128,10 +128,7 @@ impl<'a> Assigner<'a> {
         if both && usage != Usage::Result {
             self.banks[1 - bank].split_off_first();
         }
-        let bits = if ty.bytes() == 4 { Type::I32 } else { Type::I64 };
-        Some(Location::Register(
-            register.into(),
-            if own_class && bank == INTEGERS { bits } else { ty },
-        ))
+        let held = if own_class && bank == INTEGERS { ty.integer() } else { ty };
+        Some(Location::Register(register.into(), held))
     }
 }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::assign::{Assigner, Location, Plan};
 use super::{Lowering, Usage};
-use crate::ir::{AbiType, Call, CallId, Node, Op, Type, Value};
+use crate::ir::{AbiType, Call, Node, Op, Type, Value};
 use crate::regalloc::Reg;
 
 /// A copy of more bytes than this is a call to a loop.
@@ -16,9 +16,9 @@ type Passes = SmallVec<[(Reg, Value); 8]>;
 
 impl Lowering<'_> {
     pub(super) fn invoke(&mut self, value: Value) {
-        let Node { args: [callee, ..], imm, .. } = self.code.function.nodes[value];
-        let call = std::mem::take(&mut self.code.function.calls[CallId(imm as u32)]);
-        self.call(callee, &call, value);
+        let node = self.code.function.nodes[value];
+        let call = std::mem::take(&mut self.code.function.calls[node.call()]);
+        self.call(node.args[0], &call, value);
     }
 
     /// Defines `value` as the result, if there is one.

@@ -1,22 +1,7 @@
 //! Appends instructions to the block that is being lowered.
 
 use super::Part;
-use crate::ir::{Aggregate, Function, Node, Op, Slot, Type, Value};
-
-/// A local function for copies too long to write out. The C library may not be there to call.
-pub(crate) const COPIER: &str = ".Lburg.copy";
-
-/// It copies `%size` bytes, a positive multiple of 16.
-pub(crate) fn copier_source() -> String {
-    let word =
-        |at| format!("%a =l add %from, {at}\n%w =l loadl %a\n%b =l add %to, {at}\nstorel %w, %b\n");
-    let step = "%from =l add %from, 16\n%to =l add %to, 16\n%size =w sub %size, 16\njnz %size, @loop, @done";
-    format!(
-        "export function $copy(l %to, l %from, w %size) {{\n@start\n@loop\n{}{}{step}\n@done\nret\n}}\n",
-        word(0),
-        word(8)
-    )
-}
+use crate::ir::{Aggregate, Chunk, Function, Node, Op, Slot, Type, Value};
 
 /// Where a [`Platform`](super::Platform) writes its instructions.
 pub struct Code<'a> {
@@ -90,11 +75,12 @@ impl Code<'_> {
             return self.load(part.ty, aggregate, part.offset.into());
         }
         let mut word = None;
-        for (at, bytes) in pieces(part.bytes) {
-            let address = self.offset(aggregate, (part.offset + at).into());
-            let piece = self.op(access(bytes).0, Type::I64, &[address]);
+        for chunk in Chunk::cover(0, part.bytes) {
+            let address = self.offset(aggregate, (part.offset + chunk.offset).into());
+            let load = if chunk.bytes == 4 { Op::LoadU32 } else { chunk.load };
+            let piece = self.op(load, Type::I64, &[address]);
             word = Some(word.map_or(piece, |low| {
-                let count = self.constant(Type::I32, i64::from(at) * 8);
+                let count = self.constant(Type::I32, i64::from(chunk.offset) * 8);
                 let high = self.op(Op::Shl, Type::I64, &[piece, count]);
                 self.op(Op::Or, Type::I64, &[low, high])
             }));
@@ -105,7 +91,7 @@ impl Code<'_> {
     /// Stores to a slot from [`Code::slot_for`], so a ragged last word can be stored whole.
     pub(super) fn store_part(&mut self, slot: Value, part: Part, mut value: Value) {
         let address = self.offset(slot, part.offset.into());
-        let (_, store, ty) = access(part.bytes.next_power_of_two());
+        let Chunk { store, ty, .. } = Chunk::at(0, part.bytes.next_power_of_two());
         let ty = if part.ty.is_float() { part.ty } else { ty };
         if ty == Type::I32 {
             value = self.op(Op::Trunc, ty, &[value]);
@@ -115,31 +101,10 @@ impl Code<'_> {
 
     /// Copies the bytes in `range` of one block of memory to the same offsets in another.
     pub(super) fn copy(&mut self, to: Value, from: Value, range: std::ops::Range<u32>) {
-        for (at, bytes) in pieces(range.len() as u32) {
-            let [to, from] = [to, from].map(|base| self.offset(base, (range.start + at).into()));
-            let (load, store, ty) = access(bytes);
-            let value = self.op(if bytes == 4 { Op::Load } else { load }, ty, &[from]);
+        for Chunk { offset, ty, load, store, .. } in Chunk::cover(range.start, range.end) {
+            let [to, from] = [to, from].map(|base| self.offset(base, offset.into()));
+            let value = self.op(load, ty, &[from]);
             self.op(store, ty, &[to, value]);
         }
-    }
-}
-
-/// The offset and size of each of the fewest accesses that cover `bytes`.
-fn pieces(bytes: u32) -> impl Iterator<Item = (u32, u32)> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        let size = 1 << (bytes - at).min(8).checked_ilog2()?;
-        at += size;
-        Some((at - size, size))
-    })
-}
-
-/// The load into an `i64`, the store and the type stored, for a size.
-fn access(bytes: u32) -> (Op, Op, Type) {
-    match bytes {
-        1 => (Op::LoadU8, Op::Store8, Type::I32),
-        2 => (Op::LoadU16, Op::Store16, Type::I32),
-        4 => (Op::LoadU32, Op::Store, Type::I32),
-        _ => (Op::Load, Op::Store, Type::I64),
     }
 }

@@ -25,11 +25,8 @@ impl Lowering<'_> {
             arrivals.push((address, Type::I64.into(), Plan::Scalar(assigner.indirect())));
             self.result = Some(address);
         }
-        arrivals.extend(
-            params
-                .zip(signature.params)
-                .map(|(value, ty)| (value, ty, assigner.assign(ty, Usage::Named))),
-        );
+        let named = params.zip(signature.params);
+        arrivals.extend(named.map(|(value, ty)| (value, ty, assigner.assign(ty, Usage::Named))));
         let spare = if starts_list { self.receive_spare(&assigner) } else { Vec::new() };
         self.receive_all(&arrivals);
         if starts_list {
@@ -63,20 +60,19 @@ impl Lowering<'_> {
             later.map(|node| self.code.define(value, node));
         }
         let mut words = words.into_iter().map(|(value, _)| value);
-        for (value, ty, plan) in arrivals.iter() {
-            match (plan, *ty) {
-                (Plan::Memory(offset), _) => {
-                    _ = self.code.define(*value, incoming_address((*offset).into()))
+        for &(value, ty, ref plan) in arrivals {
+            match (plan, ty) {
+                (&Plan::Memory(offset), _) => {
+                    _ = self.code.define(value, incoming_address(offset.into()))
                 }
                 (Plan::Parts(parts), AbiType::Aggregate(id)) => {
-                    if self.code.function.nodes[*value].op != Op::Slot {
-                        self.code.function.nodes[*value] =
-                            self.code.slot_for(&self.context.aggregates[id]);
+                    if self.code.function.nodes[value].op != Op::Slot {
+                        let slot = self.code.slot_for(&self.context.aggregates[id]);
+                        self.code.define(value, slot);
                     }
-                    parts
-                        .iter()
-                        .zip(&mut words)
-                        .for_each(|(&(part, _), word)| self.code.store_part(*value, part, word));
+                    for (&(part, _), word) in parts.iter().zip(&mut words) {
+                        self.code.store_part(value, part, word);
+                    }
                 }
                 _ => _ = words.next(),
             }

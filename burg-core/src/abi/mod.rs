@@ -11,7 +11,7 @@ mod entry;
 mod platform;
 
 pub use code::Code;
-pub(crate) use code::{COPIER, copier_source};
+
 pub(crate) use platform::PLAIN;
 pub use platform::{Free, Part, Passing, Platform, Shape, Unnamed, Usage};
 
@@ -20,10 +20,8 @@ use crate::ir::{
     Aggregate, AggregateId, BlockId, Exit, Function, Node, Op, Slot, SlotId, Symbol, SymbolInfo,
     Type, Value,
 };
+use crate::opt::returns_twice;
 use crate::target::Target;
-
-/// Functions that may return a second time.
-const RETURN_TWICE: [&str; 5] = ["setjmp", "sigsetjmp", "getcontext", "vfork", "savectx"];
 
 /// What lowering needs to know of the function's module.
 #[derive(Clone, Copy)]
@@ -32,7 +30,7 @@ pub(crate) struct Context<'a> {
     pub platform: &'a dyn Platform,
     pub symbols: &'a IdVec<Symbol, SymbolInfo>,
     pub aggregates: &'a IdVec<AggregateId, Aggregate>,
-    /// The symbol of [`COPIER`].
+    /// The function that makes long copies.
     pub copier: Symbol,
 }
 
@@ -70,7 +68,7 @@ pub(crate) fn lower(function: &mut Function, context: Context) -> Needs {
     let code = Code { function, body: Vec::new() };
     let mut lowering =
         Lowering { code, context, needs, result: None, unnamed: None, allocas: Vec::new() };
-    lowering.route_symbols();
+
     for block in lowering.code.function.blocks.ids() {
         lowering.block(block);
     }
@@ -92,17 +90,6 @@ struct Lowering<'a> {
 }
 
 impl Lowering<'_> {
-    /// A symbol that is defined elsewhere may be in a shared library.
-    fn route_symbols(&mut self) {
-        for node in self.code.function.nodes.iter_mut() {
-            if matches!(node.op, Op::Global | Op::Thread)
-                && !self.context.symbols[Symbol(node.imm as u32)].defined
-            {
-                node.op = if node.op == Op::Global { Op::Extern } else { Op::ExternThread };
-            }
-        }
-    }
-
     fn block(&mut self, block: BlockId) {
         let function = &mut *self.code.function;
         let special = |&value: &Value| {
@@ -135,10 +122,11 @@ impl Lowering<'_> {
             Op::Invoke => self.invoke(value),
             Op::Blit => self.copy(first, second, imm as u32),
             Op::Alloca => self.alloca(value, first),
-            Op::VaStart => self
-                .unnamed
-                .iter()
-                .for_each(|unnamed| platform.va_start(&mut self.code, first, unnamed)),
+            Op::VaStart => {
+                if let Some(unnamed) = &self.unnamed {
+                    platform.va_start(&mut self.code, first, unnamed);
+                }
+            }
             Op::VaArg => {
                 let address = platform.va_arg(&mut self.code, first, ty);
                 self.code.define(value, Node::new(Op::Load, ty, &[address]));
@@ -163,11 +151,9 @@ impl Lowering<'_> {
     }
 
     fn note_callee(&mut self, callee: Value) {
-        let node = &self.code.function.nodes[callee];
-        if node.op == Op::Extern {
-            let name = self.context.symbols[Symbol(node.imm as u32)].name.trim_start_matches('_');
-            self.needs.returns_twice |= RETURN_TWICE.contains(&name);
-        }
+        let symbol = self.code.function.nodes[callee].symbol();
+        self.needs.returns_twice |=
+            symbol.is_some_and(|to| returns_twice(&self.context.symbols[to]));
         self.needs.calls = true;
     }
 }

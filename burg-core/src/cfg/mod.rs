@@ -4,15 +4,18 @@
 //! unreachable blocks.
 
 mod dominators;
-mod groups;
+
 mod loops;
+mod nest;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use dominators::Dominators;
-pub(crate) use groups::Groups;
-pub(crate) use loops::{LoopId, Loops};
 
+pub(crate) use loops::{LoopId, Loops};
+pub(crate) use nest::Nest;
+
+use crate::groups::Groups;
 use crate::ids::{Id, IdVec};
 use crate::ir::{BlockId, Function};
 

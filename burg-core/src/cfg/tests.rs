@@ -1,3 +1,5 @@
+//! The analyses beside their definitions.
+
 use super::*;
 use crate::ir::{Block, Edge, Exit, Symbol, Value};
 
@@ -9,16 +11,8 @@ fn graph(successors: impl IntoIterator<Item = Vec<u32>>) -> Function {
         _ => Exit::Trap,
     };
     let block = |targets| Block { exit: exit(targets), ..Block::default() };
-    Function {
-        name: Symbol(0),
-        linkage: Default::default(),
-        signature: Default::default(),
-        file: None,
-        nodes: IdVec::default(),
-        blocks: successors.into_iter().map(block).collect(),
-        slots: IdVec::default(),
-        calls: IdVec::default(),
-    }
+    let empty = Function::new(Symbol(0), Default::default(), Default::default());
+    Function { blocks: successors.into_iter().map(block).collect(), ..empty }
 }
 
 fn reaches(function: &Function, from: BlockId, to: BlockId, avoided: Option<BlockId>) -> bool {

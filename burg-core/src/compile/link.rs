@@ -1,9 +1,11 @@
-//! Which symbols the file of assembly defines, and so can be reached without the global offset table.
+//! What follows from putting modules in one file of assembly: which symbols it defines, and so can
+//! reach without the global offset table.
 
 use rustc_hash::FxHashSet;
 
 use crate::emit::Names;
-use crate::ir::{Module, Op};
+use crate::ids::IdVec;
+use crate::ir::{Function, Module, Op, Symbol, SymbolInfo};
 
 /// Marks as defined what each module takes from another.
 pub(super) fn resolve(modules: &mut [Module]) {
@@ -17,17 +19,18 @@ pub(super) fn resolve(modules: &mut [Module]) {
     }
 }
 
-/// An assembler reduces an alias of a defined symbol to its section and an offset, and an entry in
-/// the global offset table can then lose the offset.
-pub(super) fn reach_aliases_directly(module: &mut Module, names: &Names) {
-    let functions = module.functions.iter_mut().filter(|_| names.has_aliases());
-    for node in functions.flat_map(|function| function.nodes.iter_mut()) {
-        if node.symbol().is_some_and(|to| module.symbols[to].defined && names.is_alias(to)) {
-            node.op = match node.op {
-                Op::Extern => Op::Global,
-                Op::ExternThread => Op::Thread,
-                direct => direct,
-            };
-        }
+/// Settles whether each address is reached directly. A symbol that is defined elsewhere may be in a
+/// shared library, so it is not. An alias of one that is defined here always is: an assembler
+/// reduces that to a section and an offset, and an entry in the table can then lose the offset.
+pub(super) fn route(function: &mut Function, symbols: &IdVec<Symbol, SymbolInfo>, names: &Names) {
+    for node in function.nodes.iter_mut() {
+        let Some(symbol) = node.symbol() else { continue };
+        node.op = match (node.op, symbols[symbol].defined) {
+            (Op::Global, false) => Op::Extern,
+            (Op::Thread, false) => Op::ExternThread,
+            (Op::Extern, true) if names.is_alias(symbol) => Op::Global,
+            (Op::ExternThread, true) if names.is_alias(symbol) => Op::Thread,
+            (op, _) => op,
+        };
     }
 }

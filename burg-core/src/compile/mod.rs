@@ -1,5 +1,6 @@
 //! The back end's pipeline: optimise, lower, select, allocate, lay out the frame, emit.
 
+mod copier;
 mod link;
 mod options;
 mod watch;
@@ -13,9 +14,9 @@ use watch::Watch;
 use worker::{Compiled, Unit, Worker};
 
 use crate::abi::{self, Platform};
-use crate::emit::{self, Names, Peepholes};
-use crate::ir::{Function, Module, Symbol, SymbolInfo};
-use crate::{Level, Target, opt, qbe};
+use crate::emit::{self, Names, Peepholes, Placement};
+use crate::ir::{Module, SymbolInfo};
+use crate::{Target, opt};
 
 /// A program that cannot be compiled for a machine, or a grammar that cannot serve as one.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -72,20 +73,14 @@ impl Target {
         options: &Options,
     ) -> Result<Output, CompileError> {
         let (mut output, watch) = (Output::default(), Watch::new(options));
-        let (shared, mut first_file) = (modules.len() > 1, 1);
-        if shared {
+        if modules.len() > 1 {
             link::resolve(&mut modules);
         }
-        for (position, module) in modules.into_iter().enumerate() {
-            let files = module.files.len() as u32;
-            self.unit(
-                module,
-                (shared.then_some(position), first_file),
-                options,
-                &watch,
-                &mut output,
-            )?;
-            first_file += files;
+        let mut placement = Placement::first(&modules);
+        for module in modules {
+            let next = placement.next(&module);
+            self.unit(module, &placement, options, &watch, &mut output)?;
+            placement = next;
         }
         emit::file_end(output.assembly.push_mut(String::new()));
         output.times = watch.times();
@@ -95,27 +90,29 @@ impl Target {
     pub(crate) fn platform(&self) -> Result<&'static dyn Platform, CompileError> {
         let name = &self.machine.convention.aggregates;
         let file = self.machine.sources.first().map_or("", |(file, _)| file);
-        self.platform.ok_or_else(|| CompileError(format!("{file}: `aggregates = {name}` names no platform; `memory`, `reference` and `words` are always there")))
+        let hint = "`memory`, `reference` and `words` are always there";
+        let unknown = || format!("{file}: `aggregates = {name}` names no platform; {hint}");
+        self.platform.ok_or_else(|| CompileError(unknown()))
     }
 
     fn unit(
         &self,
         mut module: Module,
-        (position, first_file): (Option<usize>, u32),
+        placement: &Placement,
         options: &Options,
         watch: &Watch,
         output: &mut Output,
     ) -> Result<(), CompileError> {
-        let copier = module.symbols.push(SymbolInfo { name: abi::COPIER.into(), defined: true });
+        let name = placement.private("copy").into();
+        let copier = module.symbols.push(SymbolInfo { name, defined: true });
         watch.start(&module);
         opt::optimise(&mut module, self.settings(options.level), watch);
-        let names = Names::new(&module, self, position, first_file);
-        link::reach_aliases_directly(&mut module, &names);
+        let names = Names::new(&module, self, placement);
         let mut text = String::new();
         emit::file_start(&mut text, self, &module, &names);
         module.data.drain(..).for_each(|data| emit::data(&mut text, &data, &names));
         output.assembly.push(text);
-        let Module { symbols, aggregates, functions, .. } = module;
+        let Module { source, symbols, aggregates, functions, .. } = module;
         let context = abi::Context {
             target: self,
             platform: self.platform()?,
@@ -123,12 +120,12 @@ impl Target {
             aggregates: &aggregates,
             copier,
         };
-        let unit =
-            Unit { context, names: &names, peepholes: &Peepholes::new(self), options, watch };
+        let (source, peepholes) = (source.as_deref(), &Peepholes::new(self));
+        let unit = Unit { context, source, names: &names, peepholes, options, watch };
         let count = functions.len();
         let mut compiled = unit.compile(functions)?;
         if compiled.iter().any(|function| function.needs_copier) {
-            compiled.push(Worker::new(unit).compile(self.copier(copier), count)?);
+            compiled.push(Worker::new(unit).compile(copier::copier(self, copier), count)?);
         }
         for Compiled { text, record, .. } in compiled {
             output.assembly.push(text);
@@ -136,12 +133,5 @@ impl Target {
         }
         output.dump += &watch.take_dump();
         Ok(())
-    }
-
-    fn copier(&self, name: Symbol) -> Function {
-        let source = abi::copier_source();
-        let mut module = qbe::read("", source.as_bytes()).expect("the copier is valid IL");
-        opt::optimise(&mut module, self.settings(Level::Quick), &Watch::new(&Options::new()));
-        Function { name, linkage: Default::default(), ..module.functions.remove(0) }
     }
 }

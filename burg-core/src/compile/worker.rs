@@ -6,13 +6,15 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use super::watch::{Watch, lock};
-use super::{CompileError, Options, Record};
+use super::{CompileError, Options, Record, link};
+use crate::abi::{self, Needs};
 use crate::emit::{self, Emitter, Job, Names, Peepholes};
 use crate::frame::{self, Frame};
 use crate::ir::{Function, Symbol};
 use crate::regalloc::{self, Allocated, Allocator, Method, Reg, Step};
 use crate::select::Selector;
-use crate::{Level, abi, opt};
+use crate::tile::Uncovered;
+use crate::{Level, opt};
 
 pub(super) const PASSES: [&str; 5] = ["lower", "select", "allocate", "peephole", "emit"];
 
@@ -20,6 +22,8 @@ pub(super) const PASSES: [&str; 5] = ["lower", "select", "allocate", "peephole",
 #[derive(Clone, Copy)]
 pub(super) struct Unit<'a> {
     pub context: abi::Context<'a>,
+    /// The file that the module was read from.
+    pub source: Option<&'a str>,
     pub names: &'a Names,
     pub peepholes: &'a Peepholes<'a>,
     pub options: &'a Options,
@@ -61,18 +65,12 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(super) fn new(unit: Unit<'a>) -> Self {
-        let (target, &Options { level, strategy, cut_shared, .. }) =
-            (unit.context.target, unit.options);
-        let grammar = target.rules(level);
+        let Options { level, strategy, cut_shared, .. } = *unit.options;
+        let target = unit.context.target;
+        let (grammar, share) = (target.rules(level), level != Level::Quick && !cut_shared);
         Worker {
             unit,
-            selector: Selector::new(
-                target,
-                grammar,
-                strategy,
-                level,
-                level != Level::Quick && !cut_shared,
-            ),
+            selector: Selector::new(target, grammar, strategy, level, share),
             allocator: Allocator::default(),
             allocated: Allocated::default(),
             emitter: Emitter::new(target, grammar, unit.names, level),
@@ -88,7 +86,12 @@ impl<'a> Worker<'a> {
         self.passes(&mut function, number).map_err(|cause| {
             // What a failed pass left in the buffers must not reach the next function.
             *self = Worker::new(self.unit);
-            CompileError(format!("in `${}`: {cause}", self.name(function.name).escape_debug()))
+            let place = self
+                .unit
+                .source
+                .map_or(String::new(), |file| format!("{file}:{}: ", function.line));
+            let name = self.name(function.name).escape_debug();
+            CompileError(format!("{place}in `${name}`: {cause}"))
         })
     }
 
@@ -97,9 +100,24 @@ impl<'a> Worker<'a> {
     }
 
     fn passes(&mut self, function: &mut Function, number: usize) -> Result<Compiled, String> {
+        let Unit { context, watch, .. } = self.unit;
+        let needs = self.lower(function)?;
+        let mut frame = self.select(function, needs).map_err(|error| error.to_string())?;
+        watch.time("allocate", || self.allocate(&frame)).map_err(|error| error.to_string())?;
+        frame.finish(context.target, self.allocated.spill_slots, self.allocated.written)?;
+        let (text, instructions) = self.emit(function, number, &frame)?;
+        let record =
+            self.selector.record.take().map(|record| self.complete(record, function, instructions));
+        Ok(Compiled { text, record, needs_copier: needs.copier })
+    }
+
+    fn lower(&self, function: &mut Function) -> Result<Needs, String> {
         let Unit { context, names, watch, options, .. } = self.unit;
         let has_aggregates = options.level != Level::Quick && opt::has_aggregates(function);
-        let needs = watch.time("lower", || abi::lower(function, context));
+        let needs = watch.time("lower", || {
+            link::route(function, context.symbols, names);
+            abi::lower(function, context)
+        });
         if needs.clash {
             return Err(
                 "on this machine, a variadic call with floats cannot also have an `env`".into()
@@ -110,31 +128,24 @@ impl<'a> Worker<'a> {
         }
         opt::realign(function, frame::ALIGN as u32);
         watch.dump_ir("lower", function);
+        Ok(needs)
+    }
+
+    fn select(&mut self, function: &mut Function, needs: Needs) -> Result<Frame, Uncovered> {
+        let Unit { context, names, watch, options, .. } = self.unit;
         self.selector.record = options.record.then(Record::default);
-        let mut frame = watch
-            .time("select", || self.selector.select(function, needs))
-            .map_err(|error| error.to_string())?;
+        let frame = watch.time("select", || self.selector.select(function, needs))?;
         watch.dump("select", function, || {
-            format!(
-                "{}:\n{}",
-                names.defined(function.name),
-                emit::selected(context.target, names, &self.selector.tiler.listing)
-            )
+            let lines = emit::selected(context.target, names, &self.selector.tiler.listing);
+            format!("{}:\n{lines}", names.defined(function.name))
         });
-        watch.time("allocate", || self.allocate(&frame)).map_err(|error| error.to_string())?;
-        frame.finish(context.target, self.allocated.spill_slots, self.allocated.written)?;
-        let (text, instructions) = self.emit(function, number, &frame)?;
-        let record =
-            self.selector.record.take().map(|record| self.complete(record, function, instructions));
-        Ok(Compiled { text, record, needs_copier: needs.copier })
+        Ok(frame)
     }
 
     /// A debug build proves every allocation.
     fn allocate(&mut self, frame: &Frame) -> Result<(), regalloc::Error> {
-        let (code, file) = (
-            &mut self.selector.tiler.listing.code,
-            self.unit.context.target.registers(frame.is_dynamic()),
-        );
+        let code = &mut self.selector.tiler.listing.code;
+        let file = self.unit.context.target.registers(frame.is_dynamic());
         let method =
             if self.unit.options.level == Level::Quick { Method::Scan } else { Method::Coalescing };
         self.allocator.run(code, file, method, &mut self.allocated)?;
@@ -165,8 +176,8 @@ impl<'a> Worker<'a> {
     fn complete(&mut self, mut record: Record, function: &Function, instructions: usize) -> Record {
         let is_spill = |step: &&Step| matches!(step, Step::Spill { .. } | Step::Reload { .. });
         record.name = self.name(function.name).into();
-        (record.instructions, record.spills) =
-            (instructions, self.allocated.steps.iter().filter(is_spill).count());
+        record.instructions = instructions;
+        record.spills = self.allocated.steps.iter().filter(is_spill).count();
         record.glue = self.emitter.take_glue();
         let lines = std::mem::take(&mut self.emitter.recorded);
         let symbol = |symbol| {

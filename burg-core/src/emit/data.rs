@@ -65,12 +65,7 @@ pub(super) fn tail(out: &mut String, names: &Names, symbol: Symbol) {
 }
 
 pub(crate) fn data(out: &mut String, data: &Data, names: &Names) {
-    let zeros = data.items.iter().map(|item| match item {
-        Datum::Zeros(count) => Some(*count),
-        Datum::Bytes(bytes) => bytes.iter().all(|&byte| byte == 0).then_some(bytes.len() as u64),
-        Datum::Address { .. } => None,
-    });
-    let zeros: Option<u64> = zeros.sum();
+    let zeros = data.is_zero().then(|| data.size());
     if let (true, Some(size)) = (data.linkage.common, zeros) {
         let directive = if data.linkage.thread { ".tls_common" } else { ".comm" };
         let _ = writeln!(out, "\t{directive} {}, {size}, {}", names.defined(data.name), data.align);

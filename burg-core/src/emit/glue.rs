@@ -9,8 +9,9 @@ use smallvec::SmallVec;
 use super::print::{Label, Printer};
 use super::scratch::Scratch;
 use crate::frame::Action;
+use crate::ids::IdVec;
 use crate::ir::{Op, Type};
-use crate::regalloc::{Class, Kind, Reg};
+use crate::regalloc::{Class, Kind, Operand, Reg};
 use crate::select::{Address, Form, Tiler, Trees};
 use crate::target::Target;
 use crate::tile::{Grammar, NodeId, Strategy};
@@ -21,8 +22,8 @@ type Stock = Rc<Form>;
 pub(super) struct Glue<'a> {
     target: &'a Target,
     tiler: Tiler<'a>,
-    /// By class: a move to operand 0 from operand 1.
-    moves: Vec<Option<Stock>>,
+    /// A move to operand 0 from operand 1.
+    moves: IdVec<Class, Option<Stock>>,
     jump: Option<Stock>,
     /// The root of the last tree, and its type.
     last: (NodeId, Option<Type>),
@@ -40,7 +41,7 @@ impl<'a> Glue<'a> {
         Glue {
             target,
             tiler,
-            moves: vec![None; target.machine.classes.len()],
+            moves: IdVec::filled(target.machine.classes.len(), None),
             jump: None,
             last: (NodeId::NONE, None),
             bytes: 0,
@@ -55,23 +56,14 @@ impl<'a> Glue<'a> {
         to: Reg,
         from: Reg,
     ) -> Result {
-        if self.moves[usize::from(class.0)].is_none() || self.used.is_some() {
+        if self.moves[class].is_none() || self.used.is_some() {
             let ty = self.target.widest(class);
-            self.tile(Some((ty, to)), |trees| {
-                let from = trees.register(ty, from);
-                trees.node(Op::Copy, ty, &[from])
-            })?;
-            let stock = self.stock(2).ok_or(
-                "the rule for `Copy` must be one with no temporaries and no fixed registers",
-            )?;
-            self.moves[usize::from(class.0)] = Some(stock);
+            self.tile(Some((ty, to)), |trees| trees.copy(ty, from))?;
+            let fault = "the rule for `Copy` must have no temporaries and no fixed registers";
+            self.moves[class] = Some(self.stock(2).ok_or(fault)?);
         }
-        self.bytes += print_stock(
-            printer,
-            self.moves[usize::from(class.0)].as_ref(),
-            &[to, from],
-            Label::default(),
-        );
+        self.bytes +=
+            print_stock(printer, self.moves[class].as_ref(), &[to, from], Label::default());
         Ok(())
     }
 
@@ -146,11 +138,10 @@ impl<'a> Glue<'a> {
                     trees.leaf(Op::Pop, Type::I64, 0)
                 })
             }
-            (Action::Reserve(bytes), _) => self.address(
-                printer,
-                stack,
-                Address { base: stack, offset: if undo { bytes } else { -bytes } },
-            ),
+            (Action::Reserve(bytes), _) => {
+                let offset = if undo { bytes } else { -bytes };
+                self.address(printer, stack, Address { base: stack, offset })
+            }
             (Action::Save(register, at), false) => {
                 self.store(printer, target.widest_in(register), at, register)
             }
@@ -210,22 +201,18 @@ impl<'a> Glue<'a> {
         let scratch =
             self.target.machine.convention.scratch.iter().map(|&id| Reg::from(id)).collect();
         let mut scratch = Scratch::new(scratch);
-        for (inst, text) in listing.code.insts.iter().zip(&listing.texts) {
-            let operands = listing.operands_of(inst);
-            let integers = self.target.class(Type::I64);
-            let sound = operands
-                .iter()
-                .all(|operand| operand.reg.is_machine() || listing.class(operand.reg) == integers);
-            let registers = scratch
-                .assign(operands)
-                .filter(|_| sound)
-                .ok_or_else(|| self.short_of_scratch())?;
-            match (inst.kind, &registers[..]) {
+        let integers = self.target.class(Type::I64);
+        let is_served = |operand: &Operand| {
+            operand.reg.is_machine() || listing.code.class(operand.reg) == integers
+        };
+        for (kind, operands, text) in listing.instructions() {
+            let registers = scratch.assign(operands).filter(|_| operands.iter().all(is_served));
+            match (kind, &registers.ok_or_else(|| self.short_of_scratch())?[..]) {
                 (Kind::Copy, &[to, from]) if to == from => {}
                 (Kind::Copy, &[to, from]) => {
                     self.copy(printer, self.target.class(self.target.widest_in(to)), to, from)?
                 }
-                _ => printer.content(&listing, &text.content, &registers, label),
+                (_, registers) => printer.content(&listing, &text.content, registers, label),
             }
             self.bytes += text.bytes();
         }
@@ -240,7 +227,9 @@ impl<'a> Glue<'a> {
         let rule = last
             .map_or(String::new(), |rule| format!("{}:{}: `{}`", rule.file, rule.line, rule.text));
         format!(
-            "{rule} is needed after allocation, and its cover takes more integer registers than `scratch` gives; keep one out of the classes, and name it as in `convention {{ scratch = r1; }}`"
+            "{rule} is needed after allocation, and its cover takes more integer registers than \
+             `scratch` gives; keep one out of the classes, and name it as in \
+             `convention {{ scratch = r1; }}`"
         )
     }
 }

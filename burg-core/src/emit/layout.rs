@@ -1,5 +1,6 @@
 //! The order of the blocks in the output, once allocation has shown which of them are empty.
 
+use crate::ids::refill;
 use crate::regalloc::Allocated;
 use crate::select::{Leave, Shape};
 
@@ -21,13 +22,11 @@ impl Layout {
         self.skip_empty(shapes, allocated);
         self.arrange(shapes);
         for flags in [&mut self.targeted, &mut self.heads_loop] {
-            flags.clear();
-            flags.resize(shapes.len(), false);
+            refill(flags, shapes.len(), false);
         }
-        tables
-            .iter()
-            .flatten()
-            .for_each(|&block| self.targeted[self.forward[block as usize] as usize] = true);
+        for &block in tables.iter().flatten() {
+            self.targeted[self.forward[block as usize] as usize] = true;
+        }
         for at in 0..self.order.len() {
             let from = self.order[at];
             for to in self.jumps(shapes, at).into_iter().flatten() {
@@ -56,8 +55,7 @@ impl Layout {
             }
             _ => None,
         };
-        self.forward.clear();
-        self.forward.resize(shapes.len(), UNKNOWN);
+        refill(&mut self.forward, shapes.len(), UNKNOWN);
         for start in (0..shapes.len() as u32).rev() {
             let mut block = start;
             self.order.clear();

@@ -16,7 +16,9 @@ pub(crate) mod snippet;
 
 pub(crate) use data::{data, file_end, file_start};
 pub(crate) use function::{Emitter, Job};
-pub(crate) use names::Names;
+pub(crate) use names::{Names, Placement};
 pub(crate) use padded::Padded;
 pub(crate) use peephole::Peepholes;
+#[cfg(feature = "verify")]
+pub(crate) use peephole::fields::field_length;
 pub(crate) use print::selected;

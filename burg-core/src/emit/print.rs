@@ -11,7 +11,8 @@ use crate::regalloc::{Kind, Reg};
 use crate::select::{Content, Form, Listing, Piece};
 use crate::target::Target;
 
-/// A label of a function: a block, or one of the two that go with a block's far branch.
+/// A label of a function: a number and a suffix. A block has none. `d` and `o` go round its far
+/// branch, `r` is its return, `c` is a constant and `t` is a jump table.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Label(pub u32, pub &'static str);
 
@@ -106,6 +107,16 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// The constants that the lines read from memory, in a section where the linker merges them.
+    pub(super) fn write_pool(&self, out: &mut String) {
+        if !self.pool.is_empty() {
+            out.push_str("\t.section .rodata.cst8,\"aM\",%progbits,8\n\t.balign 8\n");
+        }
+        for (at, value) in self.pool.iter().enumerate() {
+            let _ = writeln!(out, "{}{at}c:\n\t.8byte {value}", self.prefix.as_str());
+        }
+    }
+
     pub(super) fn define(&mut self, label: Label) {
         self.label(label);
         self.lines.text.push(':');
@@ -119,17 +130,15 @@ pub(crate) fn selected(target: &Target, names: &Names, listing: &Listing) -> Str
     let copy =
         [Piece::Operand(0, 64), Piece::Text(" = ".into()), Piece::Operand(1, 64), Piece::End];
     let copy = Content::Lines(Form { pieces: copy.into(), bytes: 0 }.into(), 0);
-    for (block, number) in listing.code.blocks.iter().zip(0..) {
-        printer.define(Label(number, ""));
-        for at in block.insts.clone().map(|at| at as usize) {
-            let inst = &listing.code.insts.items[at];
-            let registers: Vec<_> =
-                listing.operands_of(inst).iter().map(|operand| operand.reg).collect();
-            let content = if inst.kind == Kind::Copy { &copy } else { &listing.texts[at].content };
+    let mut instructions = listing.instructions();
+    for (number, block) in listing.code.blocks.iter().enumerate() {
+        printer.define(Label(number as u32, ""));
+        for (kind, operands, text) in instructions.by_ref().take(block.insts.len()) {
+            let registers: Vec<_> = operands.iter().map(|operand| operand.reg).collect();
+            let content = if kind == Kind::Copy { &copy } else { &text.content };
             printer.content(listing, content, &registers, Label(0, "?"));
         }
-        let successors = &listing.code.successors
-            [block.successors.start as usize..block.successors.end as usize];
+        let successors: Vec<_> = listing.code.successors_of(number).collect();
         if !successors.is_empty() {
             let _ = write!(printer.lines.text, "-> {successors:?}");
             printer.lines.end();

@@ -1,7 +1,5 @@
 //! Assembly that belongs to no function of the IR, as the verifier writes.
 
-use std::fmt::Write;
-
 use burg_grammar::tables::RuleId;
 
 use super::Names;
@@ -51,14 +49,9 @@ impl<'a> Snippet<'a> {
 
     /// The constants that the snippet reads from memory.
     pub(crate) fn pool(&self) -> String {
-        let (prefix, mut text) = (self.printer.prefix.as_str(), String::new());
-        for (at, value) in self.printer.pool.iter().enumerate() {
-            let _ = writeln!(
-                text,
-                "\t.section .rodata\n\t.balign 8\n{prefix}{at}c:\n\t.8byte {value}\n\t.text"
-            );
-        }
-        text
+        let mut text = String::new();
+        self.printer.write_pool(&mut text);
+        if text.is_empty() { text } else { text + "\t.text\n" }
     }
 
     fn take(&mut self) -> String {

@@ -1,9 +1,9 @@
 //! Turns a tiler's cover into a [`Tiling`], which stands without the forest and the tables.
 
-use burg_grammar::tables::{self, Path, RuleId};
+use burg_grammar::tables::{self, Leaf, Path, RuleId};
 
 use super::{Node, Rule, Tile, Tiling};
-use crate::tile::{Costs, Cover, Forest, Grammar, Host, NodeId};
+use crate::tile::{Costs, Cover, Forest, Grammar, Host, NodeId, Step};
 
 /// Describes the covers of one forest's trees.
 #[derive(Debug)]
@@ -76,24 +76,10 @@ impl<'a, H: Host> Explainer<'a, H> {
         let (mut steps, mut tiles, mut results) = (Vec::<Summed>::new(), Vec::new(), Vec::new());
         for (at, &step) in cover.steps.iter().enumerate() {
             let rule = self.rule(step.rule);
-            let inputs = rule.leaves.iter().filter(|leaf| !leaf.repeat).count();
-            let inputs: Vec<usize> = results.split_off(results.len() - inputs);
-            let mut cost = match rule.computed {
-                true => self.host.cost(self.forest, step.rule, step.node).unwrap_or(0),
-                false => self.grammar.costing.costs[step.rule.index()],
-            };
-            for leaf in rule.leaves.iter().filter(|leaf| leaf.repeat) {
-                let node = self.forest.at(step.node, leaf.path);
-                let first = inputs.iter().find(|&&input| {
-                    let other = cover.steps[input];
-                    self.rule(other.rule).lhs == leaf.nonterminal
-                        && self.host.same(self.forest, other.node, node)
-                });
-                let charge = first
-                    .map(|&first| steps[first].total)
-                    .or(self.costs.cost(node, leaf.nonterminal));
-                cost = cost.saturating_add(charge.unwrap_or(0));
-            }
+            let inputs: Vec<usize> = results
+                .split_off(results.len() - rule.leaves.iter().filter(|leaf| !leaf.repeat).count());
+            let cost = self
+                .cost(step, inputs.iter().map(|&input| (cover.steps[input], steps[input].total)));
             let total =
                 inputs.iter().fold(cost, |sum, &input| sum.saturating_add(steps[input].total));
             let mut inputs = inputs.into_iter();
@@ -103,20 +89,42 @@ impl<'a, H: Host> Explainer<'a, H> {
             steps.push(Summed { below: below.collect(), total, tile });
             results.push(at);
             if tile.is_some() {
-                let runner_up = self.costs.runner_up(self.forest, self.host, step);
-                tiles.push(Tile {
-                    rule: self.written(step.rule),
-                    nonterminal: self.grammar.tables.nonterminals[rule.lhs.index()].to_string(),
-                    node: 0,
-                    depth: 0,
-                    cost,
-                    total,
-                    assembly: assembly(at),
-                    runner_up: runner_up.map(|(rule, total)| (self.written(rule), total)),
-                });
+                tiles.push(self.tile(step, (cost, total), assembly(at)));
             }
         }
         (steps, tiles)
+    }
+
+    /// The cost of a step's rule, with that of each operand that it names again. Its `inputs` come with their totals.
+    fn cost(&mut self, step: Step, inputs: impl Iterator<Item = (Step, u64)> + Clone) -> u64 {
+        let rule = self.rule(step.rule);
+        let own = match rule.computed {
+            true => self.host.cost(self.forest, step.rule, step.node).unwrap_or(0),
+            false => self.grammar.costing.costs[step.rule.index()],
+        };
+        let charge = |leaf: &Leaf| {
+            let node = self.forest.at(step.node, leaf.path);
+            let first = inputs.clone().find(|(input, _)| {
+                self.rule(input.rule).lhs == leaf.nonterminal
+                    && self.host.same(self.forest, input.node, node)
+            });
+            first.map(|(_, total)| total).or(self.costs.cost(node, leaf.nonterminal))
+        };
+        rule.leaves
+            .iter()
+            .filter(|leaf| leaf.repeat)
+            .filter_map(charge)
+            .fold(own, u64::saturating_add)
+    }
+
+    /// The tile of a step, which is yet to be placed.
+    fn tile(&mut self, step: Step, (cost, total): (u64, u64), assembly: Vec<String>) -> Tile {
+        let runner_up = self.costs.runner_up(self.forest, self.host, step);
+        let runner_up = runner_up.map(|(rule, total)| (self.written(rule), total));
+        let nonterminal =
+            self.grammar.tables.nonterminals[self.rule(step.rule).lhs.index()].to_string();
+        let rule = self.written(step.rule);
+        Tile { rule, nonterminal, node: 0, depth: 0, cost, total, assembly, runner_up }
     }
 
     /// Walks the tree and its cover together, and places each tile on the way.
@@ -136,13 +144,11 @@ impl<'a, H: Host> Explainer<'a, H> {
         });
         let mut pending = Vec::from_iter(top);
         while let Some(mut visit) = pending.pop() {
-            if let Some((step, path)) = visit.within
-                && let Some(leaf) = self
-                    .rule(cover.steps[step].rule)
-                    .leaves
-                    .iter()
-                    .position(|leaf| leaf.path == path)
-            {
+            let leaf_at = |(step, path): (usize, Path)| {
+                let mut leaves = self.rule(cover.steps[step].rule).leaves.iter();
+                Some((step, leaves.position(|leaf| leaf.path == path)?))
+            };
+            if let Some((step, leaf)) = visit.within.and_then(leaf_at) {
                 let below = steps[step].below[leaf];
                 if let Some(tile) = below.and_then(|below| steps[below].tile) {
                     (tiles[tile].node, tiles[tile].depth) =

@@ -20,7 +20,7 @@ impl fmt::Display for Escaped<'_> {
 }
 
 /// XML has no place for most control characters, and a terminal would obey them.
-pub(super) fn printable(c: char) -> char {
+pub(crate) fn printable(c: char) -> char {
     match c {
         '\t' | '\n' => ' ',
         '\u{fffe}' | '\u{ffff}' => char::REPLACEMENT_CHARACTER,

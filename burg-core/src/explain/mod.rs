@@ -11,6 +11,8 @@ mod picture;
 mod table;
 mod term;
 
+#[cfg(feature = "backend")]
+pub(crate) use escape::printable;
 #[doc(hidden)]
 pub use {
     describe::Explainer,

@@ -128,12 +128,7 @@ impl Frame {
         written: RegSet,
     ) -> Result<(), String> {
         let link = target.machine.convention.link.map(Reg::from);
-        let mut saved: Vec<Reg> = (written & target.registers(false).saved).iter().collect();
-        saved.extend(link.filter(|&link| {
-            (self.needs.calls || written.contains(link)) && !saved.contains(&link)
-        }));
-        saved.extend(target.machine.convention.always_saved.iter().map(|&id| Reg::from(id)));
-        saved.sort_unstable();
+        let mut saved = self.to_save(target, written);
         if spill_slots > 0 {
             self.spills = self.allocate(8 * i64::from(spill_slots), 8).offset;
         }
@@ -146,11 +141,8 @@ impl Frame {
             self.record(link, can_push);
             above = 0;
         } else if can_push {
-            self.prologue.extend(
-                saved
-                    .extract_if(.., |&mut register| target.widest_in(register) == Type::I64)
-                    .map(Action::Push),
-            );
+            let integers = saved.extract_if(.., |&mut reg| target.widest_in(reg) == Type::I64);
+            self.prologue.extend(integers.map(Action::Push));
             above += 8 * self.prologue.len() as i64;
         }
         let below = i64::from(self.needs.outgoing) + self.used;
@@ -165,6 +157,16 @@ impl Frame {
             return Err(format!("the frame takes {total} bytes, and the limit is {LARGEST}"));
         }
         Ok(())
+    }
+
+    /// The registers that the caller expects back, of those that the function may change.
+    fn to_save(&self, target: &Target, written: RegSet) -> Vec<Reg> {
+        let convention = &target.machine.convention;
+        let link = convention.link.map(Reg::from);
+        let link = link.filter(|&link| self.needs.calls || written.contains(link));
+        let always = convention.always_saved.iter().map(|&id| Reg::from(id));
+        let saved = written & target.registers(false).saved | always.chain(link).collect();
+        saved.iter().collect()
     }
 
     /// Saves registers before the bulk of a large frame is reserved, while their offsets are short.

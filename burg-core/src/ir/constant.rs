@@ -37,6 +37,15 @@ impl Constant {
         }
     }
 
+    /// The number alone. A float always has a point or an exponent.
+    pub(crate) fn spelt(self) -> String {
+        match self {
+            Constant::F32(value) => format!("{value:?}"),
+            Constant::F64(value) => format!("{value:?}"),
+            integer => integer.bits().to_string(),
+        }
+    }
+
     pub(crate) fn from_bits(ty: Type, bits: i64) -> Constant {
         match ty {
             Type::I32 => Constant::I32(bits as i32),

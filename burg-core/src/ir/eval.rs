@@ -115,11 +115,11 @@ fn to_float(value: i128, ty: Type) -> i64 {
 }
 
 fn unsigned(ty: Type, bits: i64) -> u64 {
-    bits as u64 & (u64::MAX >> (64 - ty.bits()))
+    bits as u64 & ty.mask()
 }
 
 /// The number that the bits of an `F32` or an `F64` stand for.
-pub(super) fn float(ty: Type, bits: i64) -> f64 {
+fn float(ty: Type, bits: i64) -> f64 {
     match ty {
         Type::F32 => f32::from_bits(bits as u32).into(),
         _ => f64::from_bits(bits as u64),

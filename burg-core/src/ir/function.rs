@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{AggregateId, Linkage, Op, Symbol, Type};
+use super::{AbiType, Linkage, Op, Signature, Symbol, Type};
 use crate::ids::IdVec;
 
 id! {
@@ -32,6 +32,8 @@ pub struct Function {
     pub(crate) name: Symbol,
     pub(crate) linkage: Linkage,
     pub(crate) signature: Signature,
+    /// The line of [`Module::source`](super::Module) that it starts on, or 0.
+    pub(crate) line: u32,
     /// The index in [`Module::files`](super::Module) that its `Location`s refer to.
     pub(crate) file: Option<u32>,
     /// A node that neither floats nor is in a block is garbage.
@@ -67,6 +69,26 @@ impl Node {
 
     pub(crate) fn location(line: u32, column: u32) -> Node {
         Node::leaf(Op::Location, Type::I32, i64::from(line) << 32 | i64::from(column))
+    }
+
+    /// The line and the column of a `Location`.
+    pub(crate) fn position(&self) -> (u32, u32) {
+        ((self.imm >> 32) as u32, self.imm as u32)
+    }
+
+    /// The slot that a `Slot` is the address of.
+    pub(crate) fn slot(&self) -> SlotId {
+        SlotId(self.imm as u32)
+    }
+
+    /// Where the rest of an `Invoke` is.
+    pub(crate) fn call(&self) -> CallId {
+        CallId(self.imm as u32)
+    }
+
+    /// How many bytes a load or a store moves.
+    pub(crate) fn width(&self) -> u32 {
+        self.op.width(self.ty)
     }
 
     /// The symbol whose address this is.
@@ -185,6 +207,11 @@ pub(crate) struct Call {
 }
 
 impl Call {
+    /// Those of its arguments, and of its result.
+    pub(crate) fn types(&self) -> impl Iterator<Item = AbiType> {
+        self.args.iter().map(|&(ty, _)| ty).chain(self.result)
+    }
+
     pub(crate) fn operands(&self) -> impl Iterator<Item = Value> {
         self.env.into_iter().chain(self.args.iter().map(|&(_, value)| value))
     }
@@ -194,99 +221,12 @@ impl Call {
     }
 }
 
-/// What a function takes and gives.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Signature {
-    pub(crate) env: bool,
-    pub(crate) params: Vec<AbiType>,
-    pub(crate) variadic: bool,
-    pub(crate) result: Option<AbiType>,
-}
-
-impl Signature {
-    /// Takes `params`, and gives nothing.
-    pub fn new(params: &[Type]) -> Signature {
-        Signature { params: params.iter().map(|&ty| ty.into()).collect(), ..Signature::default() }
-    }
-
-    /// Takes one more parameter, which may be an aggregate or smaller than a word.
-    #[must_use]
-    pub fn taking(mut self, param: impl Into<AbiType>) -> Signature {
-        self.params.push(param.into());
-        self
-    }
-
-    /// Gives a result.
-    #[must_use]
-    pub fn returning(self, result: impl Into<AbiType>) -> Signature {
-        Signature { result: Some(result.into()), ..self }
-    }
-
-    /// Takes any further arguments, as C's `...` does.
-    #[must_use]
-    pub fn variadic(self) -> Signature {
-        Signature { variadic: true, ..self }
-    }
-
-    /// Takes, before all the others, an `I64` that C does not see: the environment of a closure.
-    #[must_use]
-    pub fn with_env(self) -> Signature {
-        Signature { env: true, ..self }
-    }
-
-    /// The types of the entry block's parameters.
-    pub(crate) fn carriers(&self) -> impl Iterator<Item = Type> {
-        self.env.then_some(Type::I64).into_iter().chain(self.params.iter().map(|ty| ty.carrier()))
-    }
-}
-
-/// The type of an argument or a result, as the calling convention needs to know it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum AbiType {
-    /// A plain value.
-    Scalar(Type),
-    /// A `signed char` in the low bits of an `I32`.
-    S8,
-    /// An `unsigned char` in the low bits of an `I32`.
-    U8,
-    /// A `short` in the low bits of an `I32`.
-    S16,
-    /// An `unsigned short` in the low bits of an `I32`.
-    U16,
-    /// A structure or union, passed by value. In the IR it is its address.
-    Aggregate(AggregateId),
-}
-
-impl AbiType {
-    /// The type of the value that stands for it in the IR.
-    pub fn carrier(self) -> Type {
-        match self {
-            AbiType::Scalar(ty) => ty,
-            AbiType::Aggregate(_) => Type::I64,
-            AbiType::S8 | AbiType::U8 | AbiType::S16 | AbiType::U16 => Type::I32,
-        }
-    }
-}
-
-impl From<AggregateId> for AbiType {
-    fn from(id: AggregateId) -> Self {
-        AbiType::Aggregate(id)
-    }
-}
-
-impl From<Type> for AbiType {
-    fn from(ty: Type) -> Self {
-        AbiType::Scalar(ty)
-    }
-}
-
 impl Function {
     /// A function with only an entry block, which has no parameters yet.
     pub(crate) fn new(name: Symbol, linkage: Linkage, signature: Signature) -> Function {
         let blocks = vec![Block::default()].into();
         let (nodes, slots, calls) = Default::default();
-        Function { name, linkage, signature, file: None, nodes, blocks, slots, calls }
+        Function { name, linkage, signature, line: 0, file: None, nodes, blocks, slots, calls }
     }
 
     /// Adds a slot, and gives the node for its address.
@@ -302,7 +242,7 @@ impl Function {
 
     /// The rest of the `Invoke` that `value` is.
     pub(crate) fn call(&self, value: Value) -> &Call {
-        &self.calls[CallId(self.nodes[value].imm as u32)]
+        &self.calls[self.nodes[value].call()]
     }
 
     /// Whether other nodes may use `value`.
@@ -322,7 +262,7 @@ impl Function {
         let node = &self.nodes[value];
         node.operands().iter().copied().for_each(&mut visit);
         if node.op == Op::Invoke {
-            self.calls[CallId(node.imm as u32)].operands().for_each(visit);
+            self.calls[node.call()].operands().for_each(visit);
         }
     }
 

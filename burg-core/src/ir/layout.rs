@@ -126,14 +126,22 @@ impl Data {
         self.items.push(Datum::Address { symbol, offset, bytes });
     }
 
-    /// The size in bytes, if the definition is sound.
-    pub(crate) fn checked_size(&self) -> Result<u32, String> {
-        let is_zero = |item: &Datum| match item {
+    pub(crate) fn is_zero(&self) -> bool {
+        self.items.iter().all(|item| match item {
             Datum::Bytes(bytes) => bytes.iter().all(|&byte| byte == 0),
             Datum::Zeros(_) => true,
             Datum::Address { .. } => false,
-        };
-        if self.linkage.common && !self.items.iter().all(is_zero) {
+        })
+    }
+
+    /// The size in bytes of a definition that has been checked.
+    pub(crate) fn size(&self) -> u64 {
+        self.items.iter().map(Datum::size).sum()
+    }
+
+    /// The size in bytes, if the definition is sound.
+    pub(crate) fn checked_size(&self) -> Result<u32, String> {
+        if self.linkage.common && !self.is_zero() {
             return Err("common data must be all zeros".into());
         }
         limits::size("the data", self.items.iter().map(|item| u128::from(item.size())).sum())

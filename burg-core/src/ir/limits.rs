@@ -58,7 +58,7 @@ impl FrameSize {
         call: &Call,
         aggregates: &IdVec<AggregateId, Aggregate>,
     ) -> Result<(), String> {
-        for ty in call.args.iter().map(|&(ty, _)| ty).chain(call.result) {
+        for ty in call.types() {
             if let AbiType::Aggregate(id) = ty {
                 self.add(aggregates[id].size.into(), aggregates[id].align)?;
             }

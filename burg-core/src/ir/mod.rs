@@ -1,9 +1,10 @@
 //! The IR: typed nodes in a flat arena, in blocks, in SSA form.
 
 pub mod build;
+mod chunk;
 mod constant;
 mod error;
-pub(crate) mod eval;
+mod eval;
 mod function;
 mod interpret;
 mod layout;
@@ -11,21 +12,25 @@ pub(crate) mod limits;
 mod module;
 mod op;
 mod print;
+mod query;
+mod signature;
 pub mod tree;
 mod typing;
 mod validate;
 
+pub(crate) use chunk::Chunk;
 pub use constant::Constant;
 pub use error::Error;
 pub(crate) use eval::evaluate;
-pub use function::{AbiType, BlockId, Function, Signature, Value};
 pub(crate) use function::{Block, Call, CallId, Edge, Exit, Node, Slot, SlotId, Table};
+pub use function::{BlockId, Function, Value};
 pub use interpret::{Interpreter, Memory, Trap};
 pub(crate) use layout::Layout;
 pub use layout::Member;
 pub(crate) use module::{Aggregate, Data, Datum, Field, SymbolInfo};
 pub use module::{AggregateId, Linkage, Module, Symbol};
 pub use op::{Op, Type};
+pub use signature::{AbiType, Signature};
 pub(crate) use typing::operand_types;
 
 #[cfg(doctest)]

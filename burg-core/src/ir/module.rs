@@ -15,6 +15,8 @@ id! {
 /// What becomes one assembly file.
 #[derive(Clone, Debug, Default)]
 pub struct Module {
+    /// The file that it was read from, for errors.
+    pub(crate) source: Option<Box<str>>,
     pub(crate) symbols: IdVec<Symbol, SymbolInfo>,
     pub(crate) aggregates: IdVec<AggregateId, Aggregate>,
     pub(crate) functions: Vec<Function>,
@@ -24,6 +26,13 @@ pub struct Module {
 }
 
 impl Module {
+    /// The size of each symbol's data, or 0 if the module does not define it as data.
+    pub(crate) fn data_sizes(&self) -> IdVec<Symbol, u64> {
+        let mut sizes = IdVec::filled(self.symbols.len(), 0);
+        self.data.iter().for_each(|data| sizes[data.name] = data.size());
+        sizes
+    }
+
     pub(crate) fn definitions(&self) -> impl Iterator<Item = (Symbol, &Linkage)> {
         let functions = self.functions.iter().map(|function| (function.name, &function.linkage));
         functions.chain(self.data.iter().map(|data| (data.name, &data.linkage)))

@@ -34,6 +34,16 @@ impl Type {
         self.bytes() * 8
     }
 
+    /// The integer type of the same size.
+    pub(crate) fn integer(self) -> Type {
+        if self.bytes() == 4 { Type::I32 } else { Type::I64 }
+    }
+
+    /// A mask of all its bits.
+    pub(crate) fn mask(self) -> u64 {
+        u64::MAX >> (64 - self.bits())
+    }
+
     /// The one spelling of a constant: 32 bits, of a float too, are sign-extended.
     pub(crate) fn wrap(self, bits: i64) -> i64 {
         if self.bytes() == 4 { i64::from(bits as i32) } else { bits }
@@ -122,6 +132,20 @@ impl Op {
         matches!(self, Op::Store | Op::Store8 | Op::Store16)
     }
 
+    pub(crate) fn is_access(self) -> bool {
+        self.is_load() || self.is_store()
+    }
+
+    /// How many bytes a load or a store of type `ty` moves.
+    pub(crate) fn width(self, ty: Type) -> u32 {
+        match self {
+            Op::LoadS8 | Op::LoadU8 | Op::Store8 => 1,
+            Op::LoadS16 | Op::LoadU16 | Op::Store16 => 2,
+            Op::LoadS32 | Op::LoadU32 => 4,
+            _ => ty.bytes(),
+        }
+    }
+
     pub(crate) fn is_division(self) -> bool {
         matches!(self, Op::Div | Op::UDiv | Op::Rem | Op::URem)
     }
@@ -133,6 +157,13 @@ impl Op {
     /// Whether a node must stay even when nothing uses its value.
     pub(crate) fn has_effect(self) -> bool {
         self.writes_memory() || matches!(self, Op::Alloca | Op::Location)
+    }
+
+    /// Whether a node can run where the program would not have run it.
+    pub(crate) fn is_speculable(self) -> bool {
+        use Op::*;
+        let may_be_undefined = matches!(self, F32ToInt | F32ToUInt | F64ToInt | F64ToUInt);
+        !(self.has_effect() || self.is_load() || self.is_division() || may_be_undefined)
     }
 
     /// The comparison that gives the same result with the operands exchanged.

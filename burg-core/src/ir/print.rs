@@ -3,7 +3,6 @@
 
 use std::fmt::{self, Display, Formatter, from_fn};
 
-use super::eval::float;
 use super::*;
 use crate::ids::IdVec;
 
@@ -92,7 +91,10 @@ impl Printer<'_> {
         let operands = list(node.operands().iter().map(|&operand| self.operand(operand)));
         match op {
             Op::Invoke => self.call(f, &operands, self.function.call(value)),
-            Op::Location => write!(f, "Location {}:{}", imm >> 32, imm as u32),
+            Op::Location => {
+                let (line, column) = node.position();
+                write!(f, "Location {line}:{column}")
+            }
             _ if op == Op::Blit || imm != 0 => write!(f, "{op:?} {operands}, {imm}"),
             _ => write!(f, "{op:?}.{ty} {operands}"),
         }
@@ -129,9 +131,7 @@ impl Printer<'_> {
         };
         let name = || symbol(self.symbols, Symbol(imm as u32));
         match op {
-            Op::Const if ty == Type::F32 => format!("{:?}", float(ty, imm) as f32),
-            Op::Const if ty == Type::F64 => format!("{:?}", float(ty, imm)),
-            Op::Const => imm.to_string(),
+            Op::Const => Constant::from_bits(ty, imm).spelt(),
             Op::Global => name(),
             Op::Extern => format!("extern {}", name()),
             Op::Thread => format!("thread {}", name()),

@@ -59,12 +59,7 @@ impl Function {
     }
 
     pub(super) fn check_aggregates(&self, known: &IdVec<AggregateId, Aggregate>) -> Verdict {
-        let own = self.signature.params.iter().chain(&self.signature.result);
-        let passed = self
-            .calls
-            .iter()
-            .flat_map(|call| call.args.iter().map(|(ty, _)| ty).chain(&call.result));
-        for ty in own.chain(passed) {
+        for ty in self.abi_types() {
             let foreign = matches!(ty, AbiType::Aggregate(id) if id.index() >= known.len());
             ensure!(!foreign, "the aggregate {ty} belongs to another module");
         }

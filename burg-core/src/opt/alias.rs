@@ -1,11 +1,16 @@
 //! Alias analysis by base and offset.
 
-use super::memory::width;
 use crate::ids::IdVec;
-use crate::ir::{Node, Op, Value};
+use crate::ir::{Node, Op, SlotId, Symbol, Value};
 
 /// How many additions are searched for the object that an address points into.
 const DEPTH: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Object {
+    Slot(SlotId),
+    Symbol(Symbol),
+}
 
 /// The bytes that a load or a store touches. Its values must have been numbered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,7 +18,7 @@ pub(super) struct Region {
     pub base: Value,
     /// The slot or symbol that the address is an offset from, if known. As in C, no offset
     /// leads from one object into another.
-    object: Option<(bool, u32)>,
+    object: Option<Object>,
     pub offset: i64,
     pub bytes: u32,
 }
@@ -21,7 +26,7 @@ pub(super) struct Region {
 impl Region {
     pub(super) fn of(nodes: &IdVec<Value, Node>, access: &Node) -> Region {
         let (base, offset) = split_offset(nodes, access.args[0]);
-        Region { base, object: object(nodes, base), offset, bytes: width(access) }
+        Region { base, object: object(nodes, base), offset, bytes: access.width() }
     }
 
     pub(super) fn may_overlap(&self, other: &Region) -> bool {
@@ -55,16 +60,15 @@ pub(super) fn split_offset(nodes: &IdVec<Value, Node>, value: Value) -> (Value, 
     }
 }
 
-/// Whether it is a slot, and its number.
-fn object(nodes: &IdVec<Value, Node>, mut address: Value) -> Option<(bool, u32)> {
+fn object(nodes: &IdVec<Value, Node>, mut address: Value) -> Option<Object> {
     let is_object = |node: &Node| node.op.floats() && node.op != Op::Const;
     for _ in 0..=DEPTH {
         let node = &nodes[address];
         address = match node.op {
-            _ if is_object(node) => return Some((node.op == Op::Slot, node.imm as u32)),
+            Op::Slot => return Some(Object::Slot(node.slot())),
             Op::Add if is_object(&nodes[node.args[1]]) => node.args[1],
             Op::Add => node.args[0],
-            _ => return None,
+            _ => return node.symbol().map(Object::Symbol),
         };
     }
     None

@@ -2,10 +2,6 @@
 
 use crate::ir::{Node, Op, Type, Value};
 
-pub(super) fn all_bits(ty: Type) -> u64 {
-    u64::MAX >> (64 - ty.bits())
-}
-
 pub(super) fn sign_bit(ty: Type) -> u64 {
     1 << (ty.bits() - 1)
 }
@@ -24,7 +20,7 @@ pub(crate) fn possible_bits(
         _ if node.ty.is_float() => u64::MAX,
         Op::LoadU8 => 0xff,
         Op::LoadU16 => 0xffff,
-        Op::LoadU32 => all_bits(Type::I32),
+        Op::LoadU32 => Type::I32.mask(),
         Op::ZExt8 => bits(x) & 0xff,
         Op::ZExt16 => bits(x) & 0xffff,
         Op::ZExt32 | Op::Trunc => bits(x),
@@ -40,7 +36,7 @@ pub(crate) fn possible_bits(
         op if op.is_comparison() => 1,
         _ => u64::MAX,
     };
-    possible & all_bits(node.ty)
+    possible & node.ty.mask()
 }
 
 /// The bits that the numbers up to `most` can have.

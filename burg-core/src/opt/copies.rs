@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::edit::Emit;
 use super::library::Routine;
-use crate::ir::{AbiType, Call, Node, Op, Type, Value};
+use crate::ir::{AbiType, Call, Chunk, Node, Op, Type, Value};
 
 /// Expands a call to `routine` if it takes at most `limit` stores, and gives its result.
 pub(super) fn expand_call(
@@ -40,11 +40,11 @@ pub(super) fn expand_copy(
     limit: u64,
 ) -> Option<Value> {
     let load = |chunk: Chunk| {
-        let address = emit.with(Op::Add, from, chunk.offset);
+        let address = emit.with(Op::Add, from, chunk.offset.into());
         (chunk, emit.unary(chunk.load, chunk.ty, address))
     };
     let loaded: SmallVec<[_; 8]> = chunks(size, limit)?.map(load).collect();
-    loaded.into_iter().for_each(|(chunk, bits)| chunk.write(emit, to, bits));
+    loaded.into_iter().for_each(|(chunk, bits)| write(emit, chunk, to, bits));
     Some(to)
 }
 
@@ -58,40 +58,18 @@ fn expand_fill(
     for chunk in chunks(size, limit)? {
         let byte = emit.unary(Op::ZExt8, chunk.ty, byte);
         let bits = emit.with(Op::Mul, byte, i64::from_le_bytes([1; 8]));
-        chunk.write(emit, to, bits);
+        write(emit, chunk, to, bits);
     }
     Some(to)
 }
 
-/// As much as one load or store moves.
-#[derive(Clone, Copy)]
-struct Chunk {
-    offset: i64,
-    ty: Type,
-    load: Op,
-    store: Op,
-}
-
-impl Chunk {
-    fn write(self, emit: &mut impl Emit, base: Value, bits: Value) {
-        let address = emit.with(Op::Add, base, self.offset);
-        emit.emit(Node::new(self.store, self.ty, &[address, bits]));
-    }
+fn write(emit: &mut impl Emit, chunk: Chunk, base: Value, bits: Value) {
+    let address = emit.with(Op::Add, base, chunk.offset.into());
+    emit.emit(Node::new(chunk.store, chunk.ty, &[address, bits]));
 }
 
 /// The fewest chunks that cover `size` bytes, unless that is over `limit`.
 fn chunks(size: u64, limit: u64) -> Option<impl Iterator<Item = Chunk>> {
     let count = size / 8 + u64::from((size % 8).count_ones());
-    let mut done = 0;
-    let next = move |_| {
-        let (bytes, ty, load, store) = match size - done {
-            8.. => (8, Type::I64, Op::Load, Op::Store),
-            4.. => (4, Type::I32, Op::Load, Op::Store),
-            2.. => (2, Type::I32, Op::LoadU16, Op::Store16),
-            _ => (1, Type::I32, Op::LoadU8, Op::Store8),
-        };
-        done += bytes;
-        Chunk { offset: (done - bytes) as i64, ty, load, store }
-    };
-    (count <= limit).then(|| (0..count).map(next))
+    (count <= limit).then(|| Chunk::cover(0, size as u32))
 }

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use crate::ir::{Block, BlockId, CallId, Edge, Exit, Function, Node, Op, Value};
+use crate::ir::{Block, BlockId, Edge, Exit, Function, Node, Op, Value};
 
 /// The fewest nodes that are worth a jump, and the most that are compared.
 const SHORTEST: usize = 2;
@@ -48,19 +48,8 @@ fn ending(function: &Function, id: BlockId) -> Option<(Option<(BlockId, bool)>, 
 /// How many nodes at the ends of two blocks do the same, along with the exits.
 fn shared_length(function: &Function, first: BlockId, second: BlockId) -> usize {
     let blocks = [first, second].map(|block| &function.blocks[block]);
-    let tails = blocks.map(|block| block.body.iter().rev().take(LONGEST));
-    let pairs = || tails[0].clone().zip(tails[1].clone());
-    // The tail must reach back to the definitions of the operands that differ.
-    let reach = |uses: [Vec<Value>; 2]| {
-        let depth = |(x, y): (&Value, &Value)| match x == y {
-            true => Some(0),
-            false => pairs().position(|pair| pair == (x, y)).map(|at| at + 1),
-        };
-        let mut depths = uses[0].iter().zip(&uses[1]).map(depth);
-        depths
-            .try_fold(0, |most, depth| Some(most.max(depth?)))
-            .filter(|_| uses[0].len() == uses[1].len())
-    };
+    let tails = blocks.map(|block| &block.body[block.body.len().saturating_sub(LONGEST)..]);
+    let reach = |uses| reach(tails, uses);
     let exit_uses = |block: &Block| {
         let mut uses = Vec::new();
         block.exit.for_each_use(|value| uses.push(value));
@@ -75,7 +64,7 @@ fn shared_length(function: &Function, first: BlockId, second: BlockId) -> usize 
         std::mem::discriminant(&blocks[0].exit) == std::mem::discriminant(&blocks[1].exit);
     let Some(mut needed) = reach(blocks.map(exit_uses)).filter(|_| is_alike) else { return 0 };
     let mut best = 0;
-    for ((&x, &y), length) in pairs().zip(1..) {
+    for ((&x, &y), length) in from_the_end(tails).zip(1..) {
         let Some(depth) = reach([x, y].map(operands)).filter(|_| do_the_same(function, x, y))
         else {
             break;
@@ -86,13 +75,29 @@ fn shared_length(function: &Function, first: BlockId, second: BlockId) -> usize 
     best
 }
 
+fn from_the_end(tails: [&[Value]; 2]) -> impl Iterator<Item = (&Value, &Value)> {
+    tails[0].iter().rev().zip(tails[1].iter().rev())
+}
+
+/// How far back a shared tail must reach to hold the definitions of the `uses` that differ.
+fn reach(tails: [&[Value]; 2], [firsts, seconds]: [Vec<Value>; 2]) -> Option<usize> {
+    let depth = |(x, y): (&Value, &Value)| match x == y {
+        true => Some(0),
+        false => from_the_end(tails).position(|pair| pair == (x, y)).map(|at| at + 1),
+    };
+    let mut depths = firsts.iter().zip(&seconds).map(depth);
+    depths
+        .try_fold(0, |most, depth| Some(most.max(depth?)))
+        .filter(|_| firsts.len() == seconds.len())
+}
+
 /// Whether two nodes differ in their operands at most.
 fn do_the_same(function: &Function, x: Value, y: Value) -> bool {
     let [x, y] = [x, y].map(|value| function.nodes[value]);
     if x.op != Op::Invoke || y.op != Op::Invoke {
         return x == Node { args: x.args, ..y };
     }
-    let [x, y] = [x, y].map(|node| &function.calls[CallId(node.imm as u32)]);
+    let [x, y] = [x, y].map(|node| &function.calls[node.call()]);
     (x.named, x.result, x.env.is_some()) == (y.named, y.result, y.env.is_some())
         && x.args.iter().map(|arg| arg.0).eq(y.args.iter().map(|arg| arg.0))
 }

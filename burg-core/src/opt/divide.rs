@@ -2,7 +2,6 @@
 //! Multiplication".
 
 use super::Settings;
-use super::bits::all_bits;
 use super::simplify::Graph;
 use crate::ir::Op::*;
 use crate::ir::Type::{I32, I64};
@@ -16,7 +15,7 @@ pub(super) fn divide(graph: &mut impl Graph, node: &Node, settings: Settings) ->
     }
     let is_signed = matches!(node.op, Div | Rem);
     let magnitude = if is_signed { divisor.imm.unsigned_abs() } else { divisor.imm as u64 };
-    let magnitude = magnitude & all_bits(node.ty);
+    let magnitude = magnitude & node.ty.mask();
     let quotient = match is_signed {
         true if magnitude.is_power_of_two() => {
             let bias = bias(graph, x, magnitude.ilog2());

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::alias::split_offset;
 use super::edit::{Emit, Writer};
 use crate::ids::IdVec;
-use crate::ir::{BlockId, CallId, Function, Node, Op, Slot, Value};
+use crate::ir::{BlockId, Function, Node, Op, Slot, Value};
 
 /// Leaves no value of the `chosen` blocks in use outside its own block.
 pub(super) fn isolate(function: &mut Function, chosen: &[BlockId]) {
@@ -47,7 +47,7 @@ impl Isolator {
         for value in std::mem::take(&mut writer.function.blocks[block].body) {
             writer.function.for_each_operand(value, |operand| operands.push(operand));
             let op = writer.node(value).op;
-            if op.is_load() || op.is_store() {
+            if op.is_access() {
                 operands[0] = self.address(&mut writer, operands[0]);
             }
             operands.iter_mut().for_each(|operand| *operand = self.fetch(&mut writer, *operand));
@@ -106,7 +106,7 @@ pub(super) fn copy_node(
 ) -> Value {
     let mut node = function.nodes[value];
     if node.op == Op::Invoke {
-        node = function.new_call(node.args[0], function.calls[CallId(node.imm as u32)].clone());
+        node = function.new_call(node.args[0], function.calls[node.call()].clone());
     }
     let copy = function.nodes.push(node);
     function.map_operands(copy, |operand| copies.get(&operand).copied().unwrap_or(operand));

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::cfg;
 use crate::ids::{Id, IdVec};
-use crate::ir::{Block, BlockId, CallId, Edge, Exit, Function, Node, Op, Table, Type, Value};
+use crate::ir::{Block, BlockId, Edge, Exit, Function, Node, Op, Table, Type, Value};
 
 /// Somewhere to put new nodes.
 pub(super) trait Emit {
@@ -124,7 +124,7 @@ impl Function {
         let node = &mut self.nodes[value];
         node.operands_mut().iter_mut().for_each(|operand| *operand = map(*operand));
         if node.op == Op::Invoke {
-            let call = &mut self.calls[CallId(node.imm as u32)];
+            let call = &mut self.calls[node.call()];
             call.operands_mut().for_each(|operand| *operand = map(*operand));
         }
     }

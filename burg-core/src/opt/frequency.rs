@@ -1,7 +1,7 @@
 //! Guesses how often each block runs, with heuristics from Ball and Larus, "Branch Prediction
 //! for Free".
 
-use super::nest::Nest;
+use crate::cfg::Nest;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Exit, Function, Op, Type, Value};
 

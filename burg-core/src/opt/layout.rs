@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::edit::reorder;
 use super::frequency::Frequencies;
-use super::nest::Nest;
+use crate::cfg::Nest;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function};
 

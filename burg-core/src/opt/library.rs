@@ -5,7 +5,7 @@ use super::copies::expand_call;
 use super::edit::Emit;
 use super::memory::reinterpret;
 use crate::ids::IdVec;
-use crate::ir::{Call, Module, Node, Op, Symbol, Type, Value};
+use crate::ir::{Call, Module, Node, Op, Symbol, SymbolInfo, Type, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Routine {
@@ -38,9 +38,7 @@ pub(super) struct Library {
 
 impl Library {
     pub(super) fn new(module: &Module) -> Library {
-        let symbols = module.symbols.iter();
-        let routines: IdVec<_, _> =
-            symbols.map(|symbol| routine(&symbol.name).filter(|_| !symbol.defined)).collect();
+        let routines: IdVec<_, _> = module.symbols.iter().map(routine).collect();
         Library { has_setjmp: routines.contains(&Some(Routine::ReturnsTwice)), routines }
     }
 
@@ -55,8 +53,14 @@ impl Library {
     }
 }
 
-fn routine(name: &str) -> Option<Routine> {
-    Some(match name {
+/// Whether a call to `symbol` may return a second time.
+pub(crate) fn returns_twice(symbol: &SymbolInfo) -> bool {
+    routine(symbol) == Some(Routine::ReturnsTwice)
+}
+
+fn routine(symbol: &SymbolInfo) -> Option<Routine> {
+    Some(match &*symbol.name {
+        _ if symbol.defined => return None,
         "memcpy" | "memmove" => Routine::Copy,
         "memset" => Routine::Fill,
         "fabs" => Routine::Magnitude(Type::F64),
@@ -64,7 +68,8 @@ fn routine(name: &str) -> Option<Routine> {
         "abort" | "exit" | "_exit" | "_Exit" | "__assert_fail" => Routine::NeverReturns,
         "longjmp" | "_longjmp" | "siglongjmp" | "__longjmp_chk" => Routine::NeverReturns,
         "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" => Routine::ReturnsTwice,
-        "vfork" | "getcontext" | "swapcontext" | "savectx" => Routine::ReturnsTwice,
+        "__setjmp" | "vfork" | "__vfork" => Routine::ReturnsTwice,
+        "getcontext" | "swapcontext" | "savectx" => Routine::ReturnsTwice,
         _ => return None,
     })
 }

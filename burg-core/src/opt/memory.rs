@@ -3,16 +3,6 @@
 use super::edit::Emit;
 use crate::ir::{Node, Op, Type, Value};
 
-/// How many bytes a load or a store moves.
-pub(super) fn width(access: &Node) -> u32 {
-    match access.op {
-        Op::LoadS8 | Op::LoadU8 | Op::Store8 => 1,
-        Op::LoadS16 | Op::LoadU16 | Op::Store16 => 2,
-        Op::LoadS32 | Op::LoadU32 => 4,
-        _ => access.ty.bytes(),
-    }
-}
-
 /// The extension that a narrow load applies.
 pub(super) fn extension(load: Op) -> Option<Op> {
     Some(match load {

@@ -15,13 +15,13 @@ mod layout;
 mod library;
 mod loops;
 mod memory;
-mod nest;
+
 mod number;
 mod params;
 mod peek;
 mod pipeline;
 mod promote;
-mod query;
+
 mod readonly;
 mod realign;
 mod recursion;
@@ -37,10 +37,11 @@ mod tidy;
 mod widen;
 
 use self::library::Library;
+pub(crate) use self::library::returns_twice;
 use self::readonly::ReadOnly;
 pub(crate) use self::realign::realign;
 use crate::ids::IdVec;
-use crate::ir::{AbiType, Datum, Function, Module, Symbol};
+use crate::ir::{AbiType, Function, Module, Symbol};
 
 /// How hard the compiler works, and toward what.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -113,17 +114,14 @@ pub(crate) const NEEDED_PASSES: &[&str] = &["tidy", "promote", "number", "sweep"
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
 pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn Observer) {
-    let (library, data_sizes) = (Library::new(module), data_sizes(module));
+    let (library, data_sizes) = (Library::new(module), module.data_sizes());
     let read_only = (settings.level != Level::Quick).then(|| ReadOnly::new(module));
     pipeline::run(module, &Context { settings, observer, library, data_sizes, read_only });
 }
 
 /// Whether `function` takes, gives or passes an aggregate by value.
 pub(crate) fn has_aggregates(function: &Function) -> bool {
-    let (signature, calls) = (&function.signature, function.calls.iter());
-    let passed = calls.flat_map(|call| call.args.iter().map(|arg| &arg.0).chain(&call.result));
-    let mut types = signature.params.iter().chain(&signature.result).chain(passed);
-    types.any(|ty| matches!(ty, AbiType::Aggregate(_)))
+    function.abi_types().any(|ty| matches!(ty, AbiType::Aggregate(_)))
 }
 
 /// Promotes the slots of aggregates, once the calling convention has put them in registers.
@@ -156,15 +154,4 @@ impl Context<'_> {
         self.observer.pass(name, function, &mut |function| result = pass(function));
         result
     }
-}
-
-fn data_sizes(module: &Module) -> IdVec<Symbol, u64> {
-    let size = |item: &Datum| match *item {
-        Datum::Bytes(ref bytes) => bytes.len() as u64,
-        Datum::Zeros(count) => count,
-        Datum::Address { bytes, .. } => bytes.into(),
-    };
-    let mut sizes = IdVec::filled(module.symbols.len(), 0);
-    module.data.iter().for_each(|data| sizes[data.name] = data.items.iter().map(size).sum());
-    sizes
 }

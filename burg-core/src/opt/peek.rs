@@ -67,14 +67,7 @@ impl<'a> Peek<'a> {
     pub(super) fn next_edge<'f>(&self, function: &'f Function) -> Option<&'f Edge> {
         match &function.blocks[self.edge.to].exit {
             Exit::Jump(edge) => Some(edge),
-            Exit::Branch(test, edges) => {
-                Some(&edges[usize::from(self.constant(function, *test)? == 0)])
-            }
-            Exit::Switch(index, table) => {
-                let case = table.cases.get(self.constant(function, *index)? as usize)?;
-                Some(&table.edges[*case as usize])
-            }
-            Exit::Return(_) | Exit::Trap => None,
+            exit => exit.edge_for(self.constant(function, exit.operand()?)?),
         }
     }
 

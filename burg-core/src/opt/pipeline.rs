@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 use super::frequency::Frequencies;
 use super::inline::Inliner;
-use super::loops::{fuse, hoist, induction, rebase, rotate, steps, unroll};
-use super::nest::{Nest, add_preheaders};
+use super::loops::{fuse, hoist, induction, preheaders, rebase, rotate, steps, unroll};
+
 use super::*;
-use crate::cfg::Dominators;
+use crate::cfg::{Dominators, Nest};
 
 /// How often promotion and numbering may take turns, each opening the way for the other.
 const ROUNDS: usize = 3;
@@ -120,7 +120,7 @@ fn branches(function: &mut Function, context: &Context) {
 fn loops(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
     let level = context.settings.level;
     let prepare = |function: &mut Function| {
-        context.run("loops", function, add_preheaders);
+        context.run("loops", function, preheaders::add_preheaders);
         analyse(function, context)
     };
     let mut analysis = prepare(function);

@@ -3,7 +3,7 @@
 //! The IL has no such mark. But local data cannot change if loads are all that take its address.
 
 use super::edit::Emit;
-use super::memory::{as_loaded, width};
+use super::memory::as_loaded;
 use crate::ids::IdVec;
 use crate::ir::{Data, Datum, Function, Module, Node, Symbol, Type, Value};
 
@@ -53,7 +53,7 @@ impl ReadOnly {
     /// What `load` gives, if that is known.
     pub(super) fn fold(&self, emit: &mut impl Emit, load: &Node) -> Option<Value> {
         let scalar = self.0[emit.node(load.args[0]).symbol()?]?;
-        (width(load) <= scalar.bytes).then(|| {
+        (load.width() <= scalar.bytes).then(|| {
             let bits = emit.constant(Type::I64, scalar.bits);
             as_loaded(emit, load, bits)
         })

@@ -3,7 +3,7 @@
 
 use super::edit::{Emit, Writer};
 use super::sweep::sweep;
-use crate::ir::{BlockId, Function, Node, Op, Slot, SlotId, Type};
+use crate::ir::{BlockId, Function, Node, Op, Slot, Type};
 
 pub(crate) fn realign(function: &mut Function, stack_align: u32) {
     if function.slots.iter().all(|slot| slot.align <= stack_align) {
@@ -13,7 +13,7 @@ pub(crate) fn realign(function: &mut Function, stack_align: u32) {
     let mut writer = Writer { function, block: BlockId::ENTRY };
     for value in writer.function.nodes.ids() {
         let node = writer.node(value);
-        let slot = (node.op == Op::Slot).then(|| writer.function.slots[SlotId(node.imm as u32)]);
+        let slot = (node.op == Op::Slot).then(|| writer.function.slots[node.slot()]);
         let Some(Slot { align, .. }) = slot.filter(|slot| slot.align > stack_align) else {
             continue;
         };

@@ -3,8 +3,8 @@
 
 use super::frequency::Frequencies;
 use super::loops::steps::is_step;
-use super::nest::Nest;
-use crate::cfg::Groups;
+use crate::cfg::Nest;
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Node, Value};
 
@@ -21,52 +21,70 @@ enum Need {
     Unknown,
 }
 
+struct Sinker<'a> {
+    nest: &'a Nest,
+    frequencies: &'a Frequencies,
+    needs: IdVec<Value, Need>,
+    /// Each node that has left its block, with the block that it goes to. Users come first.
+    moved: Vec<(BlockId, Value)>,
+}
+
 pub(super) fn sink(function: &mut Function, nest: &Nest, frequencies: &Frequencies) {
-    let mut needs = IdVec::filled(function.nodes.len(), Need::Nowhere);
-    let note = |needs: &mut IdVec<Value, Need>, value: Value, user: BlockId| {
-        needs[value] = match needs[value] {
-            Need::Nowhere => Need::Under(user),
-            Need::Under(other) if nest.dominators.dominates(user, other) => Need::Under(user),
-            Need::Under(other) => ancestors(nest, other)
-                .find(|&block| nest.dominators.dominates(block, user))
-                .map_or(Need::Unknown, Need::Under),
-            Need::Unknown => Need::Unknown,
-        };
-    };
-    let mut moved = Vec::new();
-    for &home in nest.cfg.order().iter().rev() {
-        function.blocks[home].exit.for_each_use(|value| note(&mut needs, value, home));
-        let first_moved = moved.len();
-        for &value in function.blocks[home].body.iter().rev() {
-            let place = match needs[value] {
-                Need::Under(need) if need != home && may_sink(function, &function.nodes[value]) => {
-                    let own_loop = nest.loops.innermost(home);
-                    let is_step = own_loop.is_some() && is_step(function, value);
-                    ancestors(nest, need).take_while(|&block| block != home).find(|&block| {
-                        let its_loop = nest.loops.innermost(block);
-                        its_loop.is_none_or(|id| nest.loops.contains(id, home))
-                            && (frequencies.of(block) <= RARER * frequencies.of(home)
-                                || is_step && its_loop == own_loop)
-                    })
-                }
-                _ => None,
-            };
-            moved.extend(place.map(|place| (place, value)));
-            let place = place.unwrap_or(home);
-            function.for_each_operand(value, |operand| note(&mut needs, operand, place));
-        }
-        if moved.len() > first_moved {
-            let mut gone = moved[first_moved..].iter().rev().peekable();
-            function.blocks[home]
-                .body
-                .retain(|&value| gone.next_if(|pair| pair.1 == value).is_none());
-        }
-    }
-    if !moved.is_empty() {
-        let arrivals = Groups::new(function.blocks.len(), moved.iter().rev().copied());
+    let needs = IdVec::filled(function.nodes.len(), Need::Nowhere);
+    let mut sinker = Sinker { nest, frequencies, needs, moved: Vec::new() };
+    nest.cfg.order().iter().rev().for_each(|&home| sinker.take_from(function, home));
+    if !sinker.moved.is_empty() {
+        let arrivals = Groups::new(function.blocks.len(), sinker.moved.iter().rev().copied());
         for block in function.blocks.ids().filter(|&block| !arrivals[block].is_empty()) {
             function.blocks[block].body.splice(..0, arrivals[block].iter().copied());
         }
+    }
+}
+
+impl Sinker<'_> {
+    fn take_from(&mut self, function: &mut Function, home: BlockId) {
+        function.blocks[home].exit.for_each_use(|value| self.note_use(value, home));
+        let first_moved = self.moved.len();
+        for &value in function.blocks[home].body.iter().rev() {
+            let place = self.better_place(function, value, home);
+            self.moved.extend(place.map(|place| (place, value)));
+            function
+                .for_each_operand(value, |operand| self.note_use(operand, place.unwrap_or(home)));
+        }
+        if self.moved.len() > first_moved {
+            let mut gone = self.moved[first_moved..].iter().rev().peekable();
+            let body = &mut function.blocks[home].body;
+            body.retain(|&value| gone.next_if(|&&(_, moved)| moved == value).is_none());
+        }
+    }
+
+    fn note_use(&mut self, value: Value, user: BlockId) {
+        let dominators = &self.nest.dominators;
+        self.needs[value] = match self.needs[value] {
+            Need::Nowhere => Need::Under(user),
+            Need::Under(other) if dominators.dominates(user, other) => Need::Under(user),
+            Need::Under(other) => ancestors(self.nest, other)
+                .find(|&block| dominators.dominates(block, user))
+                .map_or(Need::Unknown, Need::Under),
+            Need::Unknown => Need::Unknown,
+        };
+    }
+
+    /// The lowest block above all the uses of `value` that it gains by moving to.
+    fn better_place(&self, function: &Function, value: Value, home: BlockId) -> Option<BlockId> {
+        let Sinker { nest, frequencies, .. } = *self;
+        let Need::Under(need) = self.needs[value] else { return None };
+        if need == home || !may_sink(function, &function.nodes[value]) {
+            return None;
+        }
+        let own_loop = nest.loops.innermost(home);
+        let is_step = own_loop.is_some() && is_step(function, value);
+        ancestors(nest, need).take_while(|&block| block != home).find(|&block| {
+            let its_loop = nest.loops.innermost(block);
+            let is_rarer = frequencies.of(block) <= RARER * frequencies.of(home);
+            its_loop.is_none_or(|id| nest.loops.contains(id, home))
+                && (is_rarer || is_step && its_loop == own_loop)
+        })
     }
 }
 

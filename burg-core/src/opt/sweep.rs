@@ -1,6 +1,6 @@
 //! Dead code: removes the nodes and parameters that no effect and no exit needs.
 
-use crate::cfg::Groups;
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Op, Value};
 
@@ -39,11 +39,7 @@ fn mark(function: &Function) -> IdVec<Value, bool> {
 }
 
 fn mark_arguments(function: &Function, live: &mut IdVec<Value, bool>) {
-    let mut passed = Vec::new();
-    for edge in function.blocks.iter().flat_map(|block| block.exit.edges()) {
-        let params = function.blocks[edge.to].params.iter().copied();
-        passed.extend(params.zip(edge.args.iter().copied()));
-    }
+    let passed = function.arguments();
     let mut pending: Vec<_> =
         passed.iter().filter(|pair| live[pair.0]).map(|pair| pair.1).collect();
     let args = Groups::new(function.nodes.len(), passed.iter().copied());

@@ -98,7 +98,7 @@ fn skip(function: &mut Function, edge: &Edge) -> Option<Edge> {
 fn only_edge<'a>(function: &Function, exit: &'a Exit) -> Option<&'a Edge> {
     match exit {
         Exit::Branch(_, [first, second]) if first == second => Some(first),
-        Exit::Branch(test, edges) => Some(&edges[usize::from(function.constant(*test)? == 0)]),
+        Exit::Branch(test, _) => exit.edge_for(function.constant(*test)?),
         Exit::Switch(_, table) if table.edges.iter().all(|edge| *edge == table.edges[0]) => {
             table.edges.first()
         }

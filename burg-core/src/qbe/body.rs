@@ -42,6 +42,7 @@ pub(super) struct Header<'a> {
     pub linkage: Linkage,
     pub result: Option<AbiType>,
     pub file: Option<u32>,
+    pub line: u32,
     /// At the parameters.
     pub rest: Cursor<'a>,
     /// How many bytes there are from there to the closing brace.
@@ -125,7 +126,7 @@ impl<'a, 't> Body<'a, 't> {
         tables.rewind();
         let signature = Signature { result: header.result, ..Signature::default() };
         let mut function = Function::new(header.name, header.linkage.clone(), signature);
-        function.file = header.file;
+        (function.line, function.file) = (header.line, header.file);
         function.nodes.items.reserve(header.length / BYTES_PER_NODE);
         let (references, frame) = Default::default();
         Body {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::cursor::token_length;
+use crate::explain::printable;
 
 /// How many characters of the source line are shown on each side of the place.
 const CONTEXT: usize = 80;
@@ -28,14 +29,6 @@ pub(super) fn excerpt(text: &[u8]) -> String {
         shown.push_str("...");
     }
     shown
-}
-
-fn printable(character: char) -> char {
-    match character {
-        '\t' => ' ',
-        _ if character.is_control() => char::REPLACEMENT_CHARACTER,
-        _ => character,
-    }
 }
 
 /// A fault in a file of IL. It displays as rustc's errors do, with the source line.

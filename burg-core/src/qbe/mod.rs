@@ -52,7 +52,9 @@ impl Linker {
         if memchr::memchr(b'\n', &text).is_none() {
             text.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         }
-        unit::read(&text, &mut self.exported).map_err(|fault| Error::new(file_name, &text, *fault))
+        let module = unit::read(&text, &mut self.exported);
+        let module = module.map_err(|fault| Error::new(file_name, &text, *fault))?;
+        Ok(Module { source: Some(file_name.into()), ..module })
     }
 }
 

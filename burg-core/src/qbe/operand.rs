@@ -135,8 +135,7 @@ impl Body<'_, '_> {
             Operand::Bits(bits) => Ok(self.constant(ty, bits)),
             // Like any constant, an address is only bits.
             Operand::Address(address) if ty.is_float() => {
-                let integer = if ty == Type::F32 { Type::I32 } else { Type::I64 };
-                let bits = self.convert(address, integer, at)?;
+                let bits = self.convert(address, ty.integer(), at)?;
                 Ok(self.emit(Node::new(Op::Bitcast, ty, &[bits])))
             }
             Operand::Address(address) => self.convert(address, ty, at),
@@ -186,11 +185,8 @@ impl Body<'_, '_> {
     #[inline]
     fn constant(&mut self, ty: Type, bits: i64) -> Value {
         let node = Node::constant(ty, bits);
-        *self
-            .tables
-            .constants
-            .entry((ty, node.imm))
-            .or_insert_with(|| self.function.nodes.push(node))
+        let known = self.tables.constants.entry((ty, node.imm));
+        *known.or_insert_with(|| self.function.nodes.push(node))
     }
 
     fn address(&mut self) -> Result<Value> {

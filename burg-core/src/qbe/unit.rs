@@ -35,7 +35,8 @@ pub(super) fn read(text: &[u8], exported: &mut Exported) -> Result<Module> {
     outline?;
     *exported = symbols.exported;
     let files = files.into_iter().collect();
-    Ok(Module { symbols: symbols.infos, aggregates: types.aggregates, functions, data, files })
+    let (symbols, aggregates) = (symbols.infos, types.aggregates);
+    Ok(Module { source: None, symbols, aggregates, functions, data, files })
 }
 
 #[derive(Default)]
@@ -81,8 +82,10 @@ impl<'a> Unit<'a> {
         let name = self.symbols.define(cursor, &linkage)?;
         let rest = *cursor;
         let skipped = cursor.skip_body();
+        let (counted, line) = self.headers.last().map_or((0, 1), |last| (last.rest.at, last.line));
+        let line = line + memchr::memchr_iter(b'\n', &rest.text[counted..rest.at]).count() as u32;
         let length = cursor.at - rest.at;
-        self.headers.push(Header { name, linkage, result, file: self.file, rest, length });
+        self.headers.push(Header { name, linkage, result, file: self.file, line, rest, length });
         skipped
     }
 }

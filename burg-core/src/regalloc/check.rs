@@ -105,11 +105,9 @@ pub(crate) fn check(code: &Code, file: &RegisterFile, allocated: &Allocated) -> 
         return Err(Error::Wrong { block, cause: "it is missing from one side".into() });
     }
     let mut predecessors = vec![Vec::new(); blocks];
-    for (block, data) in code.blocks.iter().enumerate() {
+    for block in 0..blocks {
         checker.check_form(block).map_err(|cause| Error::Wrong { block, cause })?;
-        for &successor in &code.successors[span(&data.successors)] {
-            predecessors[successor as usize].push(block);
-        }
+        code.successors_of(block).for_each(|successor| predecessors[successor].push(block));
     }
     // Equations do not affect each other, so a block is walked again with its new ones only.
     let mut waiting: Vec<Vec<Equation>> = vec![Vec::new(); blocks];
@@ -186,8 +184,7 @@ impl Checker<'_> {
             Step::Reload { class, to, from } => (class, [to; 2], Some(to), Some(from)),
         };
         for reg in regs {
-            let found = self.file.classes.iter().position(|members| members.contains(&reg));
-            let fits = reg.is_machine() && found.is_none_or(|found| found == class.0.into());
+            let fits = reg.is_machine() && self.file.class_of(reg).is_none_or(|own| own == class);
             require(fits, || format!("{reg} is not of the class of {step:?}"))?;
         }
         let in_frame = slot.is_none_or(|slot| slot.0 < self.allocated.spill_slots);

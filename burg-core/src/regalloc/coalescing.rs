@@ -8,7 +8,7 @@ use super::liveness::Liveness;
 use super::palette::Palette;
 use super::scan::Scan;
 use super::split::{Splitter, Survey};
-use super::{Allocated, Code, Error, Input, Reg, Step, frequency};
+use super::{Allocated, Code, Error, Input, Reg, frequency};
 use crate::ids::IdVec;
 
 #[derive(Default)]
@@ -53,6 +53,7 @@ impl Coalescing {
     }
 }
 
+/// Applies the colours, or has the scan do it if they conflict.
 fn finish(
     input: Input,
     colours: &IdVec<Reg, Option<Reg>>,
@@ -73,7 +74,7 @@ fn finish(
                 out.push_move(palette.copy_class(code, to, from), colour(to), colour(from));
                 continue;
             }
-            out.steps.push(Step::Run { inst, registers: out.registers.len() as u32 });
+            out.push_run(inst);
             for operand in code.operands_of(inst) {
                 out.registers.push(colour(operand.reg));
                 if operand.role.writes() {

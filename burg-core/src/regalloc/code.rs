@@ -13,12 +13,12 @@ id! {
 
 /// A function before allocation. It need not be in SSA form.
 ///
-/// The first block is the entry, and the instructions lie in the order of the blocks.
-/// Every block is reachable and ends with one instruction that
-/// leaves it, which defines nothing that outlives it. No edge is critical: a block that goes to a
-/// join goes nowhere else, and its last instruction has no operands.
-/// A machine register is
-/// live only within a block, or from the start of the entry.
+/// - The first block is the entry, and the instructions lie in the order of the blocks.
+/// - Every block is reachable. It ends with one instruction that leaves it, which defines nothing
+///   that outlives it.
+/// - No edge is critical: a block that goes to a join goes nowhere else, and its last instruction
+///   has no operands.
+/// - A machine register is live only within a block, or from the start of the entry.
 #[derive(Debug, Default)]
 pub(crate) struct Code {
     pub blocks: Vec<CodeBlock>,
@@ -130,7 +130,8 @@ impl Code {
     pub(super) fn copy_outline(&mut self, source: &Code) {
         self.blocks.clone_from(&source.blocks);
         self.successors.clone_from(&source.successors);
-        (self.call_clobbers, self.returns_twice) = (source.call_clobbers, source.returns_twice);
+        self.call_clobbers = source.call_clobbers;
+        (self.returns_twice, self.for_size) = (source.returns_twice, source.for_size);
         self.insts.items.clear();
         self.operands.clear();
         self.classes.clone_from(&source.classes);
@@ -145,12 +146,27 @@ impl Code {
         (Reg::MACHINE..self.registers() as u32).map(Reg)
     }
 
-    pub(super) fn class(&self, temporary: Reg) -> Class {
+    pub(crate) fn temporary(&mut self, class: Class) -> Reg {
+        self.classes.push(class);
+        Reg::temporary(self.classes.len() - 1)
+    }
+
+    pub(crate) fn class(&self, temporary: Reg) -> Class {
         self.classes[(temporary.0 - Reg::MACHINE) as usize]
     }
 
     pub(super) fn insts_of(&self, block: usize) -> impl DoubleEndedIterator<Item = InstId> + use<> {
         self.blocks[block].insts.clone().map(InstId)
+    }
+
+    /// The blocks that `block` may go to, in the order in which its last instruction names them.
+    pub(crate) fn successors_of(&self, block: usize) -> impl Iterator<Item = usize> {
+        self.successors[span(&self.blocks[block].successors)].iter().map(|&next| next as usize)
+    }
+
+    /// The first call among `insts`.
+    pub(super) fn first_call(&self, mut insts: Range<u32>) -> Option<u32> {
+        insts.find(|&inst| self.insts[InstId(inst)].kind == Kind::Call)
     }
 
     /// Whether `block` does nothing but leave, and names no register.
@@ -164,7 +180,7 @@ impl Code {
         InstId(self.blocks[block].insts.end - 1)
     }
 
-    pub(super) fn operands_of(&self, inst: InstId) -> &[Operand] {
+    pub(crate) fn operands_of(&self, inst: InstId) -> &[Operand] {
         &self.operands[span(&self.insts[inst].operands)]
     }
 
@@ -184,7 +200,7 @@ impl SpillSlot {
 }
 
 impl Role {
-    pub(super) fn reads(self) -> bool {
+    pub(crate) fn reads(self) -> bool {
         matches!(self, Role::Use | Role::Modify)
     }
 
@@ -202,6 +218,11 @@ impl Allocated {
         self.registers.clear();
         self.spill_slots = 0;
         self.written = RegSet::EMPTY;
+    }
+
+    /// Appends a run of `inst`. The caller goes on to append its registers.
+    pub(super) fn push_run(&mut self, inst: InstId) {
+        self.steps.push(Step::Run { inst, registers: self.registers.len() as u32 });
     }
 
     /// Appends a move, unless it would do nothing.

@@ -1,7 +1,7 @@
 //! Lets a commutative two-address instruction overwrite whichever input is the better to lose.
 
 use super::liveness::{Liveness, NEVER};
-use super::{Code, InstId, Kind, Reg};
+use super::{Code, InstId, Kind};
 
 /// Turns `t <- a; t += b` into `t <- b; t += a` where that saves a move. What comes before the two
 /// then has next uses that are one instruction out, which can only sway a choice.
@@ -27,6 +27,5 @@ fn pays(code: &Code, live: &Liveness, copy: InstId, inst: InstId) -> bool {
     if to != result.reg || a == b || to == b || to == a || a.min(b).is_machine() {
         return false;
     }
-    let is_parameter = |reg: Reg| live.facts[reg].global && live.facts[reg].definitions > 1;
-    next_uses[1] == NEVER && (a_next != NEVER || is_parameter(b) && !is_parameter(a))
+    next_uses[1] == NEVER && (a_next != NEVER || live.is_parameter(b) && !live.is_parameter(a))
 }

@@ -36,8 +36,8 @@ impl Derived {
     }
 
     pub fn temporary(&mut self, class: Class) -> Reg {
-        self.code.classes.push(class);
-        self.homes.push(None)
+        self.homes.push(None);
+        self.code.temporary(class)
     }
 
     pub fn push(&mut self, origin: Origin, inst: Inst) {

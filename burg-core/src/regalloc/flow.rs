@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::code::span;
-use super::lists::{Lists, refill};
 use super::{Code, Error};
+use crate::groups::Groups;
+use crate::ids::refill;
 
 #[derive(Default)]
 pub(super) struct Flow {
@@ -13,8 +13,8 @@ pub(super) struct Flow {
     /// Each block's position in `order`.
     pub rank: Vec<u32>,
     /// Without repeats, as are `predecessors`.
-    pub successors: Lists<usize>,
-    pub predecessors: Lists<usize>,
+    pub successors: Groups<usize, usize>,
+    pub predecessors: Groups<usize, usize>,
     /// The positions in `order` from the first loop header to the last source of a back edge.
     pub looping: Range<usize>,
     headers: Vec<bool>,
@@ -31,15 +31,16 @@ impl Flow {
         let last_source = &mut self.rank;
         refill(last_source, blocks, UNSEEN);
         self.edges.clear();
-        for (from, block) in (0..).zip(&code.blocks) {
-            for &to in &code.successors[span(&block.successors)] {
-                if std::mem::replace(&mut last_source[to as usize], from) != from {
-                    self.edges.push((from, to));
+        for from in 0..blocks as u32 {
+            for to in code.successors_of(from as usize) {
+                if std::mem::replace(&mut last_source[to], from) != from {
+                    self.edges.push((from, to as u32));
                 }
             }
         }
-        self.successors.group(blocks, self.edges.iter().map(|&(from, to)| (from, to as usize)));
-        self.predecessors.group(blocks, self.edges.iter().map(|&(from, to)| (to, from as usize)));
+        let edges = self.edges.iter().map(|&(from, to)| (from as usize, to as usize));
+        self.successors.regroup(blocks, edges.clone());
+        self.predecessors.regroup(blocks, edges.map(|(from, to)| (to, from)));
         self.sort(blocks);
         self.find_headers(blocks);
     }

@@ -1,8 +1,8 @@
 //! How often each block runs, guessed from its loop depth and the branches on the way to it.
 
 use super::Input;
-use super::lists::refill;
 use super::liveness::NEVER;
+use crate::ids::refill;
 
 /// How many times a loop is taken to run.
 pub(super) const TRIPS: f32 = 8.0;

@@ -5,10 +5,11 @@
 //! the node is allowed.
 
 use super::liveness::NEVER;
-use super::sets::{Partition, SparseSet};
+use super::sparse::SparseSet;
 use super::split::Homes;
 use super::{Input, InstId, Kind, Reg, RegSet, Role};
 use crate::ids::IdVec;
+use crate::partition::Partition;
 
 /// The pairs of live values that building may look at, for each instruction of the function.
 const BUDGET_PER_INST: usize = 200;
@@ -34,7 +35,7 @@ pub(super) struct Graph {
     pub neighbours: IdVec<Reg, Vec<Reg>>,
     /// The most often run first.
     pub moves: Vec<Move>,
-    pub aliases: Partition,
+    pub aliases: Partition<Reg>,
     /// The live temporaries during building, and a scratch set afterwards.
     pub set: SparseSet,
 }
@@ -180,8 +181,13 @@ impl Builder<'_> {
 
     fn note_use(&mut self, reg: Reg, next_use: u32) {
         self.graph.nodes[reg].cost += self.weight;
-        if next_use != NEVER {
-        } else if reg.is_machine() {
+        if next_use == NEVER {
+            self.kill(reg);
+        }
+    }
+
+    fn kill(&mut self, reg: Reg) {
+        if reg.is_machine() {
             self.live_machine.remove(reg);
         } else {
             self.graph.set.remove(reg);

@@ -89,7 +89,7 @@ mod error;
 mod flow;
 mod frequency;
 mod graph;
-mod lists;
+
 mod liveness;
 mod lives;
 #[cfg(any(test, feature = "backend"))]
@@ -97,8 +97,9 @@ mod moves;
 mod palette;
 mod registers;
 mod scan;
-mod sets;
+
 mod slots;
+mod sparse;
 mod split;
 #[cfg(test)]
 mod tests;

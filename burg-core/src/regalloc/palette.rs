@@ -20,14 +20,13 @@ impl Palette {
         if self.file != *file || self.classes.is_empty() {
             self.file = file.clone();
             self.members = file.classes.iter().map(|regs| regs.iter().copied().collect()).collect();
-            self.all = file.classes.iter().flatten().copied().collect();
+            self.all = file.all();
             let runs = |regs: &Vec<Reg>| {
                 regs.chunk_by(|a, b| a < b).map(|run| run.iter().copied().collect()).collect()
             };
             self.runs = file.classes.iter().map(runs).collect();
             self.sizes = self.members.iter().map(|members| members.len()).collect();
-            let class = |reg| self.members.iter().position(|members| members.contains(Reg(reg)));
-            self.classes = (0..Reg::MACHINE).map(|reg| class(reg).map(Class::new)).collect();
+            self.classes = (0..Reg::MACHINE).map(|reg| file.class_of(Reg(reg))).collect();
         }
     }
 

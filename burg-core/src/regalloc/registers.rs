@@ -204,7 +204,7 @@ impl RegisterFile {
         callee_saved: &[Reg],
     ) -> Result<Class, Error> {
         let members = [caller_saved, callee_saved].concat();
-        let mut taken: RegSet = self.classes.iter().flatten().copied().collect();
+        let mut taken = self.all();
         if members.is_empty() {
             return Err(Error::BadClass("needs at least one register".into()));
         }
@@ -219,5 +219,19 @@ impl RegisterFile {
         self.saved |= callee_saved.iter().copied().collect();
         self.classes.push(members);
         Ok(Class::new(self.classes.len() - 1))
+    }
+
+    /// Every register that may be handed out.
+    pub(crate) fn all(&self) -> RegSet {
+        self.classes.iter().flatten().copied().collect()
+    }
+
+    /// Those that a call destroys.
+    pub(crate) fn caller_saved(&self) -> RegSet {
+        self.all() - self.saved
+    }
+
+    pub(crate) fn class_of(&self, reg: Reg) -> Option<Class> {
+        self.classes.iter().position(|members| members.contains(&reg)).map(Class::new)
     }
 }

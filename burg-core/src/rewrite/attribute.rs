@@ -8,7 +8,7 @@ use burg_grammar::tables::rewrite::{AlternativeId, Group};
 use super::cache::{CellId, Contexts};
 use super::matches::{Matches, Trail};
 use super::{Graph, Node, RewriteError, Rewriter};
-use crate::tree::build::{Boxed, Value};
+use crate::tree::values::{Boxed, Value};
 
 type Equation<'a, T> = &'a dyn Fn(u16, &Trail) -> Option<T>;
 
@@ -115,30 +115,26 @@ impl<R: Rewriter> Graph<R> {
     fn contexts(&self, attribute: usize, group: Group) -> Rc<Contexts> {
         let mut cache = self.cache.borrow_mut();
         cache.read_everything();
-        let found = cache.contexts.entry(attribute).or_insert_with(|| {
-            let (tables, mut contexts) = (R::tables(), Contexts::default());
-            for node in self
-                .store
-                .postorder(self.root)
-                .into_iter()
-                .filter(|&node| !self.store[node].is_hidden())
-            {
-                for id in tables.candidates(group, self.store[node].state) {
-                    self.any_match(id, node, &mut |trail| {
-                        let (target, shared) =
-                            (tables.alternatives[id.index()].target, Rc::new(trail.clone()));
-                        for &(_, defined) in
-                            trail.0.iter().filter(|&&(slot, _)| Some(slot) == target)
-                        {
-                            contexts.entry(defined).or_default().push((id, shared.clone()));
-                        }
-                        false
-                    });
-                }
+        let found = cache.contexts.entry(attribute);
+        found.or_insert_with(|| Rc::new(self.find_contexts(group))).clone()
+    }
+
+    fn find_contexts(&self, group: Group) -> Contexts {
+        let (tables, mut contexts) = (R::tables(), Contexts::default());
+        let nodes = self.store.postorder(self.root).into_iter();
+        for node in nodes.filter(|&node| !self.store[node].is_hidden()) {
+            for id in tables.candidates(group, self.store[node].state) {
+                let target = tables.alternatives[id.index()].target;
+                self.any_match(id, node, &mut |trail| {
+                    let shared = Rc::new(trail.clone());
+                    for &(_, defined) in trail.0.iter().filter(|&&(slot, _)| Some(slot) == target) {
+                        contexts.entry(defined).or_default().push((id, shared.clone()));
+                    }
+                    false
+                });
             }
-            contexts.values_mut().for_each(|matches| matches.sort_by_key(|&(id, _)| id));
-            Rc::new(contexts)
-        });
-        found.clone()
+        }
+        contexts.values_mut().for_each(|matches| matches.sort_by_key(|&(id, _)| id));
+        contexts
     }
 }

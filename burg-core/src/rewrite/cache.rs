@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::matches::Trail;
 use super::store::{Node, Store};
-use crate::tree::build::Boxed;
+use crate::tree::values::Boxed;
 
 /// How many equations may be at work inside each other. Beyond that they are abandoned, and run
 /// again once the innermost has its value, so that a long chain cannot overflow the stack.
@@ -105,11 +105,8 @@ impl Cache {
     pub(super) fn outdate(&mut self, node: Node, attributes: usize) -> bool {
         let watched = self.watched.get_mut(node.index()).is_some_and(std::mem::take);
         if watched {
-            self.forget(
-                (0..attributes)
-                    .filter_map(|attribute| self.ids.get(&(attribute, node)).copied())
-                    .collect(),
-            );
+            let cell = |attribute| self.ids.get(&(attribute, node)).copied();
+            self.forget((0..attributes).filter_map(cell).collect());
         }
         watched
     }

@@ -7,7 +7,8 @@ use super::store::{Node, Store, Term};
 use crate::__derive::{self, Buffers, Flat};
 use crate::TileError;
 use crate::tile::NodeId;
-use crate::tree::build::{Parts, Sort, Values};
+use crate::tree::build::{Parts, Sort};
+use crate::tree::values::Values;
 
 /// How many nodes the copies of shared subtrees may add to a tree that cannot share.
 const COPIES: usize = 1 << 24;
@@ -58,38 +59,39 @@ impl Store {
         // If each edge is followed once, there are no more entries than this.
         let mut entries = 2 * self.terms.len();
         while let Some(task) = tasks.pop() {
-            let (node, first) = match task {
-                Task::Leave(node, first) => (node, first as usize),
+            match task {
                 Task::Enter(node) => {
                     entries = match entries {
                         0 => self.check_copies(root).map(|()| usize::MAX)?,
                         left => left - 1,
                     };
-                    let term = &self[node];
-                    if let Some(Some(handles)) = shared.get(node.index()) {
-                        finished.push(T::share_any(handles));
-                    } else if term.symbol.0 == Operator::NIL.0 {
-                        finished.push(None);
-                    } else if term.kids[0] != Node::NONE {
-                        tasks.extend(
-                            (!term.is_hidden()).then_some(Task::Leave(node, finished.len() as u32)),
-                        );
-                        term.children().rev().for_each(|kid| tasks.push(Task::Enter(kid)));
-                    } else {
-                        tasks.push(Task::Leave(node, finished.len() as u32));
+                    match shared.get(node.index()) {
+                        Some(Some(handles)) => finished.push(T::share_any(handles)),
+                        _ if self[node].symbol.0 == Operator::NIL.0 => finished.push(None),
+                        _ => self.enter(node, finished.len(), &mut tasks),
                     }
-                    continue;
                 }
-            };
-            finished[first..].reverse();
-            let handles = self.build_node::<T>(node, &mut finished, arena)?;
-            if let Some(again) = T::share_any(&handles) {
-                shared.resize_with(self.terms.len(), || None);
-                shared[node.index()] = Some(again);
+                Task::Leave(node, first) => {
+                    finished[first as usize..].reverse();
+                    let handles = self.build_node::<T>(node, &mut finished, arena)?;
+                    if let Some(again) = T::share_any(&handles) {
+                        shared.resize_with(self.terms.len(), || None);
+                        shared[node.index()] = Some(again);
+                    }
+                    finished.push(Some(handles));
+                }
             }
-            finished.push(Some(handles));
         }
         finished.pop().flatten().and_then(T::pick).ok_or_else(|| self.misfit(root))
+    }
+
+    /// A hidden node is not built, so its children go to the node above it.
+    #[inline]
+    fn enter(&self, node: Node, finished: usize, tasks: &mut Vec<Task>) {
+        if !self[node].is_hidden() {
+            tasks.push(Task::Leave(node, finished as u32));
+        }
+        self[node].children().rev().for_each(|kid| tasks.push(Task::Enter(kid)));
     }
 
     /// Fails unless the graph, with nothing shared, is a tree of a bearable size.

@@ -10,7 +10,8 @@ use burg_grammar::tables::{Operator, OperatorId};
 use super::cache::Cache;
 use super::store::{Node, Store, Term};
 use super::{RewriteError, Rewriter, Step};
-use crate::tree::build::{Boxed, Build, Sort, Values};
+use crate::tree::build::{Build, Sort};
+use crate::tree::values::{Boxed, Values};
 use crate::{Root, Tree};
 
 /// A copy of a tree that the rules of `R` rewrite in place, and that keeps its attributes.

@@ -34,6 +34,7 @@ mod links;
 #[doc(hidden)]
 mod matches;
 mod run;
+mod show;
 mod store;
 mod sweep;
 mod worklist;
@@ -49,7 +50,8 @@ pub use run::Step;
 pub use store::Node;
 
 use crate::Tree;
-use crate::tree::build::{Boxed, Linkage, Sort};
+use crate::tree::build::{Linkage, Sort};
+use crate::tree::values::Boxed;
 
 /// Builds a rewriter from the `rewrite` and `attribute` sections of a grammar file.
 ///
@@ -77,6 +79,7 @@ pub mod __derive {
     pub use super::store::{Node, Store};
     pub use crate::__derive::agree_exactly;
     pub use crate::tree::build::*;
+    pub use crate::tree::values::*;
 }
 
 /// A type with rewrite rules or attributes. [Derive it](derive@Rewriter).

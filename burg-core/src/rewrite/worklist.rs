@@ -93,16 +93,14 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
 
     /// Gives each live node the turn of its place in the graph as it is now, and lists them.
     fn deal(&mut self) -> Vec<Node> {
-        let (order, age) =
-            (self.order(), if self.run.set.order == Order::BottomUp { u32::MAX } else { 0 });
+        let order = self.order();
+        let age = if self.run.set.order == Order::BottomUp { u32::MAX } else { 0 };
         self.turns.resize(self.run.graph.store.terms.len(), Turn::default());
-        order
-            .iter()
-            .zip(0..)
-            .for_each(|(node, position)| self.turns[node.index()] = (position, age, 0));
-        for queue in
-            self.classes.iter_mut().flat_map(|class| [&mut class.ready, &mut class.waiting])
-        {
+        for (node, position) in order.iter().zip(0..) {
+            self.turns[node.index()] = (position, age, 0);
+        }
+        let classes = self.classes.iter_mut();
+        for queue in classes.flat_map(|class| [&mut class.ready, &mut class.waiting]) {
             *queue = queue.iter().map(|&(_, node)| (self.turns[node.index()], node)).collect();
         }
         order

@@ -65,7 +65,7 @@ impl<'a> Selection<'_, 'a> {
             return self.tile(tree, Some(self.function.nodes[value].ty), to);
         }
         let register = self.selector.registers[value];
-        to.inspect(|&to| self.selector.tiler.listing.copy(to, register));
+        to.inspect(|&to| self.listing().copy(to, register));
         Ok(to.unwrap_or(register))
     }
 
@@ -81,15 +81,15 @@ impl<'a> Selection<'_, 'a> {
         if self.selector.cuts.cuts[value].place != Place::Root {
             return Ok(());
         }
-        let Node { op, ty, args: [operand, ..], imm } = self.function.nodes[value];
+        let node @ Node { op, ty, args: [operand, ..], imm } = self.function.nodes[value];
         self.selector.registers[value] = match op {
             Op::Invoke => return self.call(block, operand, &rest[1..]),
             Op::Pass => return self.pass(value, operand, Reg(imm as u32)),
             Op::Widen | Op::Copy => self.evaluate(operand, None)?,
             Op::GetStack | Op::SetStack => self.move_stack(op, operand)?,
             Op::Location => {
-                let location = Content::Location((imm >> 32) as u32, imm as u32);
-                self.selector.tiler.listing.special(location, None);
+                let (line, column) = node.position();
+                self.listing().special(Content::Location(line, column), None);
                 return Ok(());
             }
             Op::Receive | Op::Incoming | Op::IncomingAddress => self.receive(op, ty, imm),
@@ -109,10 +109,10 @@ impl<'a> Selection<'_, 'a> {
         let temporary = tiler.listing.temporary(tiler.target.class(ty));
         match op {
             Op::Receive => tiler.listing.copy(temporary, Reg(from as u32)),
-            _ => tiler.listing.special(
-                Content::Incoming((op == Op::Incoming).then_some(ty), from),
-                Some(temporary),
-            ),
+            Op::Incoming => {
+                tiler.listing.special(Content::Incoming(Some(ty), from), Some(temporary))
+            }
+            _ => tiler.listing.special(Content::Incoming(None, from), Some(temporary)),
         }
         temporary
     }
@@ -147,10 +147,8 @@ impl<'a> Selection<'_, 'a> {
         for &(register, value) in &passes {
             self.evaluate(value, Some(register))?;
         }
-        self.selector
-            .tiler
-            .extra
-            .extend(passes.drain(..).map(|(reg, _)| Operand { reg, role: Role::Use }));
+        let uses = passes.drain(..).map(|(reg, _)| Operand { reg, role: Role::Use });
+        self.selector.tiler.extra.extend(uses);
         self.selector.passes = passes;
         Ok(())
     }
@@ -159,14 +157,10 @@ impl<'a> Selection<'_, 'a> {
         let direct = matches!(self.function.nodes[callee].op, Op::Global | Op::Extern);
         let address = if direct { None } else { Some(self.evaluate(callee, None)?) };
         self.flush_passes()?;
-        let results = after
-            .iter()
-            .map(|&value| &self.function.nodes[value])
-            .take_while(|node| node.op == Op::Receive);
-        self.selector
-            .tiler
-            .extra
-            .extend(results.map(|node| Operand { reg: Reg(node.imm as u32), role: Role::Def }));
+        let after = after.iter().map(|&value| &self.function.nodes[value]);
+        let results = after.take_while(|node| node.op == Op::Receive);
+        let results = results.map(|node| Operand { reg: Reg(node.imm as u32), role: Role::Def });
+        self.selector.tiler.extra.extend(results);
         let mut view = self.view();
         let callee = match address {
             Some(register) => view.trees.register(Type::I64, register),
@@ -185,10 +179,8 @@ impl<'a> Selection<'_, 'a> {
             return None;
         }
         let node = |value: Value| &self.function.nodes[value];
-        let at = block
-            .body
-            .iter()
-            .rposition(|&value| !matches!(node(value).op, Op::Receive | Op::Pass))?;
+        let is_transfer = |value: Value| matches!(node(value).op, Op::Receive | Op::Pass);
+        let at = block.body.iter().rposition(|&value| !is_transfer(value))?;
         let (call, after) = (node(block.body[at]), &block.body[at + 1..]);
         let stays = |&value: &Value| {
             let Node { op, args: [result, ..], imm, .. } = *node(value);

@@ -7,9 +7,7 @@ use super::cover::Applied;
 use super::listing::{Listing, Text};
 use super::tiler::Tiler;
 use super::trees::Trees;
-use crate::cfg::{Dominators, LoopId, Loops};
-use crate::ids::{Id, IdVec};
-use crate::ir::{BlockId, Function, Op, Type};
+use crate::ir::{Op, Type};
 use crate::regalloc::{Inst, Kind, Reg};
 use crate::tile::NodeId;
 
@@ -38,15 +36,10 @@ impl Constants {
     pub(super) fn key(&self, trees: &Trees, node: NodeId) -> Option<Key> {
         let scope = self.scope.filter(|_| trees.info(node).constant)?;
         let [left, right] = trees.forest.kids(node);
-        let (leaf, offset) =
-            (trees.info(if left == NodeId::NONE { node } else { left }), trees.info(right));
-        (leaf.op != Op::Add && offset.op == Op::Const).then_some((
-            scope,
-            leaf.op,
-            leaf.ty,
-            leaf.value,
-            offset.value,
-        ))
+        let leaf = trees.info(if left == NodeId::NONE { node } else { left });
+        let offset = trees.info(right);
+        let key = (scope, leaf.op, leaf.ty, leaf.value, offset.value);
+        (leaf.op != Op::Add && offset.op == Op::Const).then_some(key)
     }
 
     /// Puts each hoisted instruction before the one that leaves its block.
@@ -57,18 +50,19 @@ impl Constants {
         }
         self.hoisted.sort_by_key(|&(block, ..)| block);
         let mut hoisted = self.hoisted.drain(..).peekable();
-        let mut old = std::mem::take(&mut listing.code.insts.items)
-            .into_iter()
-            .zip(std::mem::take(&mut listing.texts));
+        let insts = std::mem::take(&mut listing.code.insts.items);
+        let mut old = insts.into_iter().zip(std::mem::take(&mut listing.texts));
         for (block, at) in listing.code.blocks.iter_mut().zip(0..) {
             let start = listing.texts.len() as u32;
-            let mut push =
-                |(inst, text)| (listing.code.insts.push(inst), listing.texts.push(text)).1;
+            let mut push = |(inst, text)| {
+                listing.code.insts.push(inst);
+                listing.texts.push(text);
+            };
             old.by_ref().take(block.insts.len() - 1).for_each(&mut push);
             while let Some((_, inst, text)) = hoisted.next_if(|&(home, ..)| home == at) {
                 push((inst, text));
             }
-            old.next().map(push);
+            old.by_ref().take(1).for_each(push);
             block.insts = start..listing.texts.len() as u32;
         }
     }
@@ -94,27 +88,4 @@ impl Tiler<'_> {
         }
         made
     }
-}
-
-/// For each loop with no call in it, the block before the outermost such loop round it.
-pub(super) fn homes(
-    function: &Function,
-    loops: &Loops,
-    dominators: &Dominators,
-) -> IdVec<LoopId, Option<BlockId>> {
-    let mut calls = IdVec::filled(loops.ids().len(), false);
-    for (id, block) in function.blocks.entries() {
-        if let Some(inner) = loops.innermost(id) {
-            calls[inner] |= block.body.iter().any(|&value| function.nodes[value].op == Op::Invoke);
-        }
-    }
-    for inner in loops.ids() {
-        loops.parent(inner).inspect(|&outer| calls[outer] |= calls[inner]);
-    }
-    let mut homes = IdVec::filled(calls.len(), None);
-    for id in (0..calls.len()).rev().map(LoopId::new).filter(|&id| !calls[id]) {
-        homes[id] =
-            loops.parent(id).and_then(|outer| homes[outer]).or(dominators.parent(loops.header(id)));
-    }
-    homes
 }

@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 
 use super::cover::{Covering, Link, StepId};
 use crate::ir::{Op, Type};
-
 use crate::tile::{NodeId, Step};
 
 impl Covering<'_> {
@@ -88,7 +87,7 @@ impl Covering<'_> {
             Op::Trunc | Op::Branch | Op::Store8 | Op::Store16 => Type::I32,
             Op::FTrunc => Type::F32,
             Op::FExt => Type::F64,
-            _ => suffix.map_or(Type::I64, |at| Type::ALL[at]),
+            _ => suffix.unwrap_or(Type::I64),
         };
         (op, ty)
     }

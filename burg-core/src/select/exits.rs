@@ -34,18 +34,13 @@ pub(crate) struct Shape {
 impl Selector<'_> {
     /// Each block of the function is followed in the code by those that split its edges.
     pub(super) fn number_blocks(&mut self, function: &Function) {
-        self.arrivals.refill(function.blocks.len(), 0);
-        function
-            .blocks
-            .iter()
-            .flat_map(|block| block.exit.edges())
-            .for_each(|edge| self.arrivals[edge.to] += 1);
+        self.arrivals = function.arrivals();
         self.numbers.items.clear();
         let mut next = 0;
         for block in function.blocks.iter() {
             self.numbers.push(next);
-            next += 1 + block.exit.edges().iter().filter(|edge| self.splits(block, edge)).count()
-                as u32;
+            let split = block.exit.edges().iter().filter(|edge| self.splits(block, edge));
+            next += 1 + split.count() as u32;
         }
     }
 
@@ -56,38 +51,38 @@ impl Selector<'_> {
 
 impl Selection<'_, '_> {
     /// Ends a block, whose instructions began at `start`, and adds those that split its edges.
+    ///
+    /// Here and below, `first` is where a block's successors start in the code.
     pub(super) fn exit(&mut self, id: BlockId, start: u32) -> Result<(), Uncovered> {
         let block = &self.function.blocks[id];
-        for &argument in block.exit.edges().iter().flat_map(|edge| &edge.args) {
+        self.evaluate_arguments(&block.exit)?;
+        let first = self.successors(id);
+        let leave = match &block.exit {
+            Exit::Jump(edge) => self.jump(edge)?,
+            Exit::Branch(condition, edges) => {
+                self.branch(*condition, falls_to_first(id, edges), first)?
+            }
+            Exit::Switch(index, table) => self.switch(*index, table, first)?,
+            Exit::Return(_) => {
+                self.flush_passes()?;
+                self.bare(Op::Return, Leave::Return)?
+            }
+            Exit::Trap => self.bare(Op::Trap, Leave::Away)?,
+        };
+        self.close(start, first, self.loop_depth(id), Shape { leave, is_edge: false });
+        self.selector.tiler.constants.scope = None;
+        block.exit.edges().iter().try_for_each(|edge| self.split(id, edge))
+    }
+
+    /// Computes the arguments that were folded into an exit, before it branches.
+    fn evaluate_arguments(&mut self, exit: &Exit) -> Result<(), Uncovered> {
+        for &argument in exit.edges().iter().flat_map(|edge| &edge.args) {
             if self.selector.cuts.cuts[argument].place == Place::Folded {
                 self.selector.registers[argument] = self.evaluate(argument, None)?;
                 self.selector.cuts.cuts[argument].place = Place::Root;
             }
         }
-        let first = self.successors(id);
-        let successor = |selection: &Self, edge: usize| {
-            selection.selector.tiler.listing.code.successors[first + edge]
-        };
-        let leave = match &block.exit {
-            Exit::Jump(edge) => self.jump(edge)?,
-            Exit::Branch(condition, edges) => {
-                let negate = falls_to_first(id, edges);
-                let branch = self.view().branch(*condition, negate);
-                self.tile(branch, None, None)?;
-                Leave::Branch {
-                    taken: successor(self, negate.into()),
-                    otherwise: successor(self, (!negate).into()),
-                }
-            }
-            Exit::Switch(index, table) => self.switch(*index, table, first)?,
-            Exit::Return(_) => {
-                self.flush_passes().and_then(|()| self.bare(Op::Return)).map(|()| Leave::Return)?
-            }
-            Exit::Trap => self.bare(Op::Trap).map(|()| Leave::Away)?,
-        };
-        self.close(start, first, self.loop_depth(id), Shape { leave, is_edge: false });
-        self.selector.tiler.constants.scope = None;
-        block.exit.edges().iter().try_for_each(|edge| self.split(id, edge))
+        Ok(())
     }
 
     /// Ends a block with `call`, in place of its return.
@@ -98,7 +93,7 @@ impl Selection<'_, '_> {
         let callee = view.operand(callee, 0);
         let tree = view.trees.node(Op::TailCall, Type::I64, &[callee]);
         self.tile(tree, None, None)?;
-        let first = self.selector.tiler.listing.code.successors.len();
+        let first = self.listing().code.successors.len();
         self.close(start, first, 0, Shape { leave: Leave::TailCall, is_edge: false });
         Ok(())
     }
@@ -106,16 +101,13 @@ impl Selection<'_, '_> {
     /// Lists the blocks of the code that `id` leads to, and gives where they start.
     fn successors(&mut self, id: BlockId) -> usize {
         let (selector, block) = (&mut *self.selector, &self.function.blocks[id]);
-        let (first, mut split) =
-            (selector.tiler.listing.code.successors.len(), selector.numbers[id]);
+        let first = selector.tiler.listing.code.successors.len();
+        let mut split = selector.numbers[id];
         for edge in block.exit.edges() {
             let splits = selector.splits(block, edge);
             split += u32::from(splits);
-            selector.tiler.listing.code.successors.push(if splits {
-                split
-            } else {
-                selector.numbers[edge.to]
-            });
+            let successor = if splits { split } else { selector.numbers[edge.to] };
+            selector.tiler.listing.code.successors.push(successor);
         }
         first
     }
@@ -126,12 +118,8 @@ impl Selection<'_, '_> {
             let (start, first) = (listing.len(), listing.code.successors.len());
             listing.code.successors.push(self.selector.numbers[edge.to]);
             let leave = self.jump(edge)?;
-            self.close(
-                start,
-                first,
-                self.loop_depth(from).min(self.loop_depth(edge.to)),
-                Shape { leave, is_edge: true },
-            );
+            let depth = self.loop_depth(from).min(self.loop_depth(edge.to));
+            self.close(start, first, depth, Shape { leave, is_edge: true });
         }
         Ok(())
     }
@@ -139,15 +127,23 @@ impl Selection<'_, '_> {
     fn close(&mut self, start: u32, first_successor: usize, loop_depth: u32, shape: Shape) {
         let listing = &mut self.selector.tiler.listing;
         let successors = first_successor as u32..listing.code.successors.len() as u32;
-        let (insts, traps) =
-            (start..listing.len(), matches!(shape.leave, Leave::Away) && successors.is_empty());
+        let insts = start..listing.len();
+        let traps = matches!(shape.leave, Leave::Away) && successors.is_empty();
         listing.code.blocks.push(CodeBlock { insts, successors, loop_depth, traps });
         self.selector.shapes.push(shape);
     }
 
-    fn bare(&mut self, op: Op) -> Result<(), Uncovered> {
+    fn bare(&mut self, op: Op, leave: Leave) -> Result<Leave, Uncovered> {
         let tree = self.view().trees.node(op, Type::I64, &[]);
-        self.tile(tree, None, None).map(drop)
+        self.tile(tree, None, None).map(|_| leave)
+    }
+
+    fn branch(&mut self, condition: Value, negate: bool, first: usize) -> Result<Leave, Uncovered> {
+        let branch = self.view().branch(condition, negate);
+        self.tile(branch, None, None)?;
+        let successors = &self.listing().code.successors[first..];
+        let [taken, otherwise] = [negate, !negate].map(|second| successors[usize::from(second)]);
+        Ok(Leave::Branch { taken, otherwise })
     }
 
     /// The arguments move to the parameters all at once. Constants come last, since they read nothing.
@@ -156,12 +152,8 @@ impl Selection<'_, '_> {
         let mut moves = std::mem::take(&mut self.selector.moves);
         moves.clear();
         let registers = &self.selector.registers;
-        moves.extend(
-            pairs
-                .clone()
-                .filter(|(_, from)| !self.is_fixed(**from))
-                .map(|(&to, &from)| (registers[to], registers[from])),
-        );
+        let variable = pairs.clone().filter(|(_, from)| !self.is_fixed(**from));
+        moves.extend(variable.map(|(&to, &from)| (registers[to], registers[from])));
         let listing = std::cell::RefCell::new(&mut self.selector.tiler.listing);
         let spare = |like| listing.borrow_mut().temporary_like(like);
         sequence_moves(&mut moves, spare, |to, from| listing.borrow_mut().copy(to, from));
@@ -171,21 +163,15 @@ impl Selection<'_, '_> {
                 self.evaluate(from, Some(self.selector.registers[to]))?;
             }
         }
-        self.selector.tiler.listing.special(Content::Nothing, None);
+        self.listing().special(Content::Nothing, None);
         Ok(Leave::Jump(self.selector.numbers[edge.to]))
     }
 
     /// A table holds 32-bit distances from its own start, so that it needs no relocation.
-    fn switch(
-        &mut self,
-        index: Value,
-        table: &Table,
-        first_successor: usize,
-    ) -> Result<Leave, Uncovered> {
-        let successors = &self.selector.tiler.listing.code.successors[first_successor..];
-        self.selector
-            .tables
-            .push(table.cases.iter().map(|&case| successors[case as usize]).collect());
+    fn switch(&mut self, index: Value, table: &Table, first: usize) -> Result<Leave, Uncovered> {
+        let successors = &self.selector.tiler.listing.code.successors[first..];
+        let cases = table.cases.iter().map(|&case| successors[case as usize]);
+        self.selector.tables.push(cases.collect());
         let symbol = !(self.selector.tables.len() as i64 - 1);
         let is_clean = self.selector.clean_words.binary_search(&index).is_ok();
         let index = self.evaluate(index, None)?;

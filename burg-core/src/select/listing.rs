@@ -33,6 +33,17 @@ pub(crate) struct Form {
     pub bytes: u32,
 }
 
+impl Form {
+    /// How far its jump goes, if the rule says so itself.
+    pub(crate) fn reach(&self) -> Option<u64> {
+        let reach = |piece: &Piece| match *piece {
+            Piece::Label(bits @ 1..=64) => Some(1 << (bits - 1)),
+            _ => None,
+        };
+        self.pieces.iter().filter_map(reach).min()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Content {
     /// A copy or a jump, which the emitter writes if it is needed.
@@ -89,21 +100,18 @@ impl Listing {
         self.texts.len() as u32
     }
 
-    pub(crate) fn operands_of(&self, inst: &Inst) -> &[Operand] {
-        &self.code.operands[inst.operands.start as usize..inst.operands.end as usize]
+    /// Each instruction's kind, operands and text.
+    pub(crate) fn instructions(&self) -> impl Iterator<Item = (Kind, &[Operand], &Text)> {
+        let insts = self.code.insts.entries().zip(&self.texts);
+        insts.map(|((id, inst), text)| (inst.kind, self.code.operands_of(id), text))
     }
 
     pub(super) fn temporary(&mut self, class: Class) -> Reg {
-        self.code.classes.push(class);
-        Reg::temporary(self.code.classes.len() - 1)
+        self.code.temporary(class)
     }
 
     pub(super) fn temporary_like(&mut self, temporary: Reg) -> Reg {
-        self.temporary(self.class(temporary))
-    }
-
-    pub(crate) fn class(&self, temporary: Reg) -> Class {
-        self.code.classes[(temporary.0 - Reg::MACHINE) as usize]
+        self.temporary(self.code.class(temporary))
     }
 
     pub(super) fn next_temporary(&self) -> Reg {
@@ -117,9 +125,8 @@ impl Listing {
     /// Adds the instruction that has the operands from `start` on.
     #[inline]
     pub(super) fn finish(&mut self, start: usize, kind: Kind, content: Content, step: u32) {
-        self.code
-            .insts
-            .push(Inst { kind, operands: start as u32..self.code.operands.len() as u32 });
+        let operands = start as u32..self.code.operands.len() as u32;
+        self.code.insts.push(Inst { kind, operands });
         self.texts.push(Text { content, step });
     }
 

@@ -7,7 +7,7 @@ mod cut;
 mod derived;
 mod exits;
 mod listing;
-
+mod looping;
 mod prepare;
 mod record;
 mod share;
@@ -25,10 +25,11 @@ pub(crate) use trees::{Address, Info, Trees};
 use constants::Scope;
 use cover::Covering;
 use cut::Cuts;
+use looping::Looping;
 use share::Sharing;
 
 use crate::abi::Needs;
-use crate::cfg::{Cfg, Dominators, LoopId, Loops};
+
 use crate::frame::Frame;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Op, Type, Value};
@@ -70,7 +71,7 @@ struct Selection<'s, 'a> {
     selector: &'s mut Selector<'a>,
     function: &'s Function,
     frame: &'s Frame,
-    loops: Option<(Loops, IdVec<LoopId, Option<BlockId>>)>,
+    looping: Option<Looping>,
     /// Whether a call may take the place of a return.
     tail_calls: bool,
     /// Whether any other call has been selected.
@@ -121,22 +122,25 @@ impl<'a> Selector<'a> {
         }
         self.cuts.compute(function);
         let mut frame = Frame::new(target, needs, &function.slots, &self.cuts.slots);
-        let loops = self.loops(function);
+        let looping = (self.level != Level::Quick).then(|| Looping::new(function)).flatten();
         if let Some(sharing) = &mut self.sharing {
-            let weighing = loops.as_ref().filter(|_| self.level != Level::Size);
+            let loops = looping
+                .as_ref()
+                .filter(|_| self.level != Level::Size)
+                .map(|looping| &looping.loops);
             let covering = self.optimum.as_mut().unwrap_or(&mut self.tiler.covering);
-            sharing.choose(
-                covering,
-                function,
-                &frame,
-                weighing.map(|(loops, _)| loops),
-                &mut self.cuts.cuts,
-            )?;
+            sharing.choose(covering, function, &frame, loops, &mut self.cuts.cuts)?;
         }
         self.reset(function, needs);
         let tail_calls = self.wants_tail_calls(function) && frame.is_private();
-        let mut selection =
-            Selection { selector: self, function, frame: &frame, loops, tail_calls, calls: false };
+        let mut selection = Selection {
+            selector: self,
+            function,
+            frame: &frame,
+            looping,
+            tail_calls,
+            calls: false,
+        };
         function.blocks.ids().try_for_each(|block| selection.block(block))?;
         let calls = selection.calls;
         frame.note_calls(calls);
@@ -149,20 +153,6 @@ impl<'a> Selector<'a> {
         let pays =
             self.level != Level::Quick && (self.level != Level::Size || function.blocks.len() == 1);
         pays && self.tiler.target.covers(Op::TailCall, Type::I64)
-    }
-
-    /// The loops, if there are any and they matter, and where each one's constants go.
-    fn loops(&self, function: &Function) -> Option<(Loops, IdVec<LoopId, Option<BlockId>>)> {
-        let goes_back = |(id, block): (BlockId, &crate::ir::Block)| {
-            block.exit.edges().iter().any(|edge| edge.to <= id)
-        };
-        (self.level != Level::Quick && function.blocks.entries().any(goes_back)).then(|| {
-            let cfg = Cfg::new(function);
-            let dominators = Dominators::new(&cfg);
-            let loops = Loops::new(&cfg, &dominators);
-            let homes = constants::homes(function, &loops, &dominators);
-            (loops, homes)
-        })
     }
 
     fn reset(&mut self, function: &Function, needs: Needs) {
@@ -184,7 +174,7 @@ impl<'a> Selector<'a> {
 
 impl Selection<'_, '_> {
     fn block(&mut self, id: BlockId) -> Result<(), Uncovered> {
-        let start = self.selector.tiler.listing.len();
+        let start = self.listing().len();
         self.open_scope(id);
         let body = &self.function.blocks[id].body;
         let tail_call = self.tail_call(&self.function.blocks[id]);
@@ -200,13 +190,17 @@ impl Selection<'_, '_> {
     /// Starts a run of code whose constants are shared.
     fn open_scope(&mut self, block: BlockId) {
         let Selector { tiler, level, numbers, .. } = &mut *self.selector;
-        let home = self.loops.as_ref().and_then(|(loops, homes)| homes[loops.innermost(block)?]);
+        let home = self.looping.as_ref().and_then(|looping| looping.home(block));
         let scope =
             home.map_or(Scope::Run(tiler.listing.len()), |home| Scope::After(numbers[home]));
         tiler.constants.scope = (*level != Level::Quick).then_some(scope);
     }
 
+    fn listing(&mut self) -> &mut Listing {
+        &mut self.selector.tiler.listing
+    }
+
     fn loop_depth(&self, block: BlockId) -> u32 {
-        self.loops.as_ref().map_or(0, |(loops, _)| loops.depth(block))
+        self.looping.as_ref().map_or(0, |looping| looping.loops.depth(block))
     }
 }

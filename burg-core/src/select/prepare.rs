@@ -26,9 +26,9 @@ pub(super) fn pair_divisions(function: &mut Function, target: &Target) {
                 continue;
             }
             // Equal constants need not be one node.
-            let operands = [0, 1].map(|at| nodes[node.args[at]]);
-            let operands = [0, 1].map(|at| {
-                if operands[at].op == Op::Const { Err(operands[at].imm) } else { Ok(node.args[at]) }
+            let operands = [node.args[0], node.args[1]].map(|operand| match nodes[operand] {
+                Node { op: Op::Const, imm, .. } => (Value::NONE, imm),
+                _ => (operand, 0),
             });
             let Some(first) = waiting.remove(&(other, node.ty, operands)) else {
                 waiting.insert((node.op, node.ty, operands), at);
@@ -81,15 +81,12 @@ pub(super) fn prefer_sign_extensions(function: &mut Function) {
         _ => u64::MAX,
     };
     let mut bits: IdVec<Value, u64> = function.nodes.iter().map(leaf).collect();
-    for at in function.blocks.ids() {
-        for index in 0..function.blocks[at].body.len() {
-            let value = function.blocks[at].body[index];
-            let node = function.nodes[value];
-            let of = |x: Value| bits[x] & (u64::MAX >> (64 - function.nodes[x].ty.bits()));
-            bits[value] = possible_bits(&node, of, |x| function.constant(x));
-            if node.op == Op::ZExt32 && bits[value] <= i32::MAX as u64 {
-                function.nodes[value].op = Op::SExt32;
-            }
+    for &value in function.blocks.iter().flat_map(|block| &block.body) {
+        let node = function.nodes[value];
+        let of = |x: Value| bits[x] & function.nodes[x].ty.mask();
+        bits[value] = possible_bits(&node, of, |x| function.constant(x));
+        if node.op == Op::ZExt32 && bits[value] <= i32::MAX as u64 {
+            function.nodes[value].op = Op::SExt32;
         }
     }
 }
@@ -99,12 +96,7 @@ fn dirty_words(function: &Function) -> IdVec<Value, bool> {
     let is_source = |op| matches!(op, Op::Receive | Op::Trunc | Op::Copy);
     let mut dirty: IdVec<Value, bool> =
         function.nodes.iter().map(|node| is_source(node.op)).collect();
-    let edges = function.blocks.iter().flat_map(|block| block.exit.edges());
-    let mut flows: Vec<(Value, Value)> = edges
-        .flat_map(|edge| {
-            edge.args.iter().copied().zip(function.blocks[edge.to].params.iter().copied())
-        })
-        .collect();
+    let mut flows: Vec<_> = function.arguments().into_iter().map(|(to, from)| (from, to)).collect();
     flows.sort_unstable();
     let mut pending: Vec<Value> =
         flows.iter().map(|&(from, _)| from).filter(|&from| dirty[from]).collect();

@@ -4,9 +4,9 @@ use burg_grammar::tables::{Nonterminal, RuleId};
 
 use super::cover::Covering;
 use super::trees::Infos;
-use crate::ir::{Op, Type};
+use crate::ir::{Constant, Op, Type};
 use crate::regalloc::Reg;
-use crate::tile::{Cover, Engine, Forest, Host, NodeId, Step, Uncovered};
+use crate::tile::{Cover, Engine, Forest, Host, NodeId, Uncovered};
 
 /// What became of one function.
 #[derive(Clone, Debug, Default)]
@@ -93,20 +93,14 @@ impl Record {
 
     /// Copies the current tree and its cover.
     pub(super) fn add(&mut self, covering: &Covering, root: NodeId, ty: Option<Type>) {
-        let cover = &covering.cover;
         let mut moved = vec![NodeId::NONE; covering.trees.forest.size()];
         let root = self.copy(covering, root, &mut moved);
-        let steps: Vec<_> = cover
-            .steps
-            .iter()
-            .map(|step| Step { node: moved[step.node.index()], ..*step })
-            .collect();
-        self.derived.extend(
-            steps.iter().map(|step| covering.grammar.tables.derivation(step.rule).is_some()),
-        );
-        let assembly = vec![Vec::new(); steps.len()];
-        let mut cover = cover.clone();
-        cover.steps = steps;
+        let mut cover = covering.cover.clone();
+        for step in &mut cover.steps {
+            step.node = moved[step.node.index()];
+            self.derived.push(covering.grammar.tables.derivation(step.rule).is_some());
+        }
+        let assembly = vec![Vec::new(); cover.steps.len()];
         self.trees.push(RecordedTree { root, goal: covering.target.goal(ty), cover, assembly });
     }
 
@@ -127,13 +121,7 @@ impl Record {
         register: impl Fn(Reg) -> String,
     ) {
         let label = |info: &super::Info| match info.op {
-            Op::Const if info.ty == Type::F32 => {
-                Some(format!("{:?}", f32::from_bits(info.value as u32)))
-            }
-            Op::Const if info.ty == Type::F64 => {
-                Some(format!("{:?}", f64::from_bits(info.value as u64)))
-            }
-            Op::Const => Some(info.value.to_string()),
+            Op::Const => Some(Constant::from_bits(info.ty, info.value).spelt()),
             Op::Reg | Op::Frame => Some(register(Reg(info.value as u32))),
             _ => info.op.floats().then(|| format!("${}", symbol(info.value))),
         };

@@ -8,7 +8,6 @@ use burg_grammar::tables::Nonterminal;
 
 use super::cover::Covering;
 use super::cut::{Cut, Place, is_tree};
-
 use super::view::{Boundary, View};
 use crate::cfg::Loops;
 use crate::frame::Frame;
@@ -167,11 +166,7 @@ pub(super) fn result_type(function: &Function, value: Value) -> Option<Type> {
 
 /// Whether a node can run any number of times, anywhere after its operands.
 fn is_copyable(op: Op) -> bool {
-    is_tree(op)
-        && !op.is_load()
-        && !op.is_store()
-        && !op.is_division()
-        && !matches!(op, Op::DivRem | Op::UDivRem)
+    is_tree(op) && !op.is_access() && !op.is_division() && !matches!(op, Op::DivRem | Op::UDivRem)
 }
 
 /// Copies a node into its users. What was folded into it goes along, or else is computed once.

@@ -125,21 +125,20 @@ impl<'a> Stencils<'a> {
         cutter.parse();
         cutter.lines(0);
         let Draft { constraints, extras, blanks, form, .. } = cutter.draft;
-        let [left, right] = trees.forest.kids(root.node);
-        let commutes = trees.info(root.node).op.is_commutative()
-            && matches!(*inputs, [(_, a), (_, b)] if [a, b] == [left, right] || [b, a] == [left, right]);
-        let stencil = Rc::new(Stencil {
-            encoding,
-            class,
-            constraints,
-            commutes,
-            extras,
-            form: form.into(),
-            blanks,
-        });
+        let commutes = commutes(trees, root.node, inputs);
+        let form = form.into();
+        let stencil =
+            Rc::new(Stencil { encoding, class, constraints, commutes, extras, form, blanks });
         self.known.insert(self.key.clone(), stencil.clone());
         stencil
     }
+}
+
+/// Whether `inputs` are just the two children of `node`, whose operator is commutative.
+fn commutes(trees: &Trees, node: NodeId, inputs: &[Input]) -> bool {
+    let [(_, a), (_, b)] = *inputs else { return false };
+    let kids = trees.forest.kids(node);
+    trees.info(node).op.is_commutative() && (kids == [a, b] || kids == [b, a])
 }
 
 /// An entry of a key.

@@ -91,6 +91,11 @@ impl<'a> Trees<'a> {
         self.leaf(Op::Reg, ty, register.0.into())
     }
 
+    pub(crate) fn copy(&mut self, ty: Type, from: Reg) -> NodeId {
+        let from = self.register(ty, from);
+        self.node(Op::Copy, ty, &[from])
+    }
+
     pub(crate) fn address(&mut self, Address { base, offset }: Address) -> NodeId {
         let frame = self.leaf(Op::Frame, Type::I64, base.0.into());
         self.offset(frame, offset)
@@ -144,13 +149,10 @@ impl Host for Infos {
 
     /// A tree has one state of memory, so equal shapes over equal leaves have equal values.
     fn same(&self, forest: &Forest, a: NodeId, b: NodeId) -> bool {
+        let mut kids = forest.kids(a).into_iter().zip(forest.kids(b));
         a == b
             || forest.symbol(a) == forest.symbol(b)
                 && self.value(a) == self.value(b)
-                && forest
-                    .kids(a)
-                    .into_iter()
-                    .zip(forest.kids(b))
-                    .all(|(a, b)| self.same(forest, a, b))
+                && kids.all(|(a, b)| self.same(forest, a, b))
     }
 }

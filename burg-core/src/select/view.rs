@@ -4,7 +4,7 @@ use super::cut::{Cut, Place, is_address};
 use super::trees::{Address, Trees};
 use crate::frame::Frame;
 use crate::ids::IdVec;
-use crate::ir::{Function, Node, Op, SlotId, Type, Value};
+use crate::ir::{Function, Node, Op, Type, Value};
 use crate::tile::NodeId;
 
 /// Decides where a tree stops.
@@ -133,7 +133,7 @@ impl<B: Boundary> View<'_, '_, B> {
             let leaf = self.trees.leaf(leaf.op, leaf.ty, leaf.imm);
             return self.trees.offset(leaf, offset);
         }
-        let slot = self.frame.slot(SlotId(leaf.imm as u32));
+        let slot = self.frame.slot(leaf.slot());
         let tree = self.trees.address(Address { offset: slot.offset.wrapping_add(offset), ..slot });
         self.trees.info_mut(tree).constant = self.frame.is_steady(slot.base);
         tree

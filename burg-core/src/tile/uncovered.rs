@@ -6,13 +6,20 @@ use super::{Forest, Host, NodeId};
 
 /// No rule covers some part of a tree.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("no rule covers `{subtree}`{}", goal.as_ref().map_or(String::new(), |goal| format!(" as `{goal}`")))]
+#[error("no rule covers `{subtree}`{}", as_goal(goal))]
 pub struct Uncovered {
     subtree: String,
     goal: Option<String>,
 }
 
+fn as_goal(goal: &Option<String>) -> String {
+    goal.as_ref().map_or(String::new(), |goal| format!(" as `{goal}`"))
+}
+
 impl Uncovered {
+    /// How many nodes of a subtree are written out.
+    pub(crate) const SHOWN: usize = 40;
+
     /// For a subtree that no goal could use.
     pub(crate) fn new(subtree: String) -> Uncovered {
         Uncovered { subtree, goal: None }
@@ -32,42 +39,45 @@ impl Uncovered {
         host: &impl Host,
         rule: impl Fn(NodeId, Nonterminal) -> Option<RuleId>,
     ) -> Uncovered {
-        let named = tables.nonterminals.len();
-        let mut parts: Vec<Vec<Nonterminal>> = vec![Vec::new(); root.index() + 1];
-        let stuck = subtree(forest, root).find(|&node| {
-            let derives = |node: NodeId, goal: Nonterminal| match goal.index() < named {
-                true => rule(node, goal).is_some(),
-                false => parts[node.index()].contains(&goal),
-            };
-            let matches = |production: &&Production| {
-                let mut kids = forest.kids(node).into_iter().zip(production.kids);
-                production.rule.is_none()
-                    && kids.all(|(kid, goal)| kid == NodeId::NONE || derives(kid, goal))
-            };
+        let stuck = first_useless(tables, forest, root, rule);
+        let subtree = tables.show(stuck.unwrap_or(root), Uncovered::SHOWN, |node| {
             let symbol = forest.symbol(node);
-            let found: Vec<_> = tables.normal.productions[symbol.index()]
-                .iter()
-                .filter(matches)
-                .map(|found| found.lhs)
-                .collect();
-            let useless =
-                found.is_empty() && !(0..named).any(|goal| derives(node, Nonterminal::new(goal)));
-            parts[node.index()] = found;
-            useless && !tables.symbols[symbol.index()].is_hidden()
+            let value = tables.operator(symbol).valued.then(|| host.value(node));
+            Shown { symbol, kids: forest.kids(node), value }
         });
-        let subtree = tables.show(stuck.unwrap_or(root), 40, |node| {
-            let symbol = forest.symbol(node);
-            Shown {
-                symbol,
-                kids: forest.kids(node),
-                value: tables.operator(symbol).valued.then(|| host.value(node)),
-            }
-        });
-        Uncovered {
-            subtree,
-            goal: stuck.is_none().then(|| tables.nonterminals[goal.index()].to_string()),
-        }
+        let goal = stuck.is_none().then(|| tables.nonterminals[goal.index()].to_string());
+        Uncovered { subtree, goal }
     }
+}
+
+/// The first node under `root` that derives nothing, and is no part of a larger pattern either.
+fn first_useless(
+    tables: &Tables,
+    forest: &Forest,
+    root: NodeId,
+    rule: impl Fn(NodeId, Nonterminal) -> Option<RuleId>,
+) -> Option<NodeId> {
+    let named = tables.nonterminals.len();
+    // By node, the unnamed nonterminals that it derives, which stand for parts of patterns.
+    let mut parts: Vec<Vec<Nonterminal>> = vec![Vec::new(); root.index() + 1];
+    subtree(forest, root).find(|&node| {
+        let derives = |node: NodeId, goal: Nonterminal| match goal.index() < named {
+            true => rule(node, goal).is_some(),
+            false => parts[node.index()].contains(&goal),
+        };
+        let matches = |production: &&Production| {
+            let mut kids = forest.kids(node).into_iter().zip(production.kids);
+            production.rule.is_none()
+                && kids.all(|(kid, goal)| kid == NodeId::NONE || derives(kid, goal))
+        };
+        let symbol = forest.symbol(node).index();
+        let productions = tables.normal.productions[symbol].iter();
+        let found: Vec<_> = productions.filter(matches).map(|found| found.lhs).collect();
+        let useless =
+            found.is_empty() && !(0..named).any(|goal| derives(node, Nonterminal::new(goal)));
+        parts[node.index()] = found;
+        useless && !tables.symbols[symbol].is_hidden()
+    })
 }
 
 /// The nodes at and below `root`, children first.

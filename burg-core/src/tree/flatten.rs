@@ -1,13 +1,11 @@
 //! Copies the shape of a user's tree into a [`Forest`], without recursion.
 
-use std::collections::HashMap;
 use std::fmt::Write;
-use std::hash::{BuildHasher, BuildHasherDefault, Hasher};
 
 use burg_grammar::tables::{self, OperatorId, Symbol};
-use rustc_hash::FxBuildHasher;
 
 use super::agree::{Declared, find};
+use super::met::Met;
 use super::node::Node;
 use super::operator::Name;
 use super::{Operator, TileError};
@@ -91,30 +89,6 @@ pub struct Flat<N> {
     operators: &'static [tables::Operator],
     buffers: Buffers,
     sources: Vec<Source<N>>,
-}
-
-/// By address and operator, each node met so far: [`NodeId::NONE`] until it is finished.
-type Met = HashMap<(usize, usize), NodeId, BuildHasherDefault<Nearby>>;
-
-/// Hashes neighbouring addresses to neighbouring buckets. A walk tends to visit them together, and
-/// so the table of a large graph misses the cache less.
-#[derive(Default)]
-struct Nearby(Option<u64>);
-
-impl Hasher for Nearby {
-    fn write(&mut self, _: &[u8]) {}
-
-    /// The address comes first.
-    fn write_usize(&mut self, word: usize) {
-        self.0.get_or_insert(word as u64);
-    }
-
-    fn finish(&self) -> u64 {
-        let address = self.0.unwrap_or(0);
-        let bucket = FxBuildHasher.hash_one(address >> 7).wrapping_add(address >> 4);
-        // The table tells the entries of a bucket apart by the high bits.
-        bucket ^ address.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48 << 48
-    }
 }
 
 impl<N: Copy> Flat<N> {
@@ -223,7 +197,8 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
     ) -> Result<(), TileError> {
         let Some(operator) = self.buffers.operators[node.operator()] else {
             let mut subtree = String::new();
-            show(arena, node, &mut 40, &mut subtree);
+            let mut budget = Uncovered::SHOWN;
+            show(arena, node, &mut budget, &mut subtree);
             return Err(Uncovered::new(subtree).into());
         };
         work.tasks.push(Task::Leave(node, operator, self.buffers.finished.len() as u32));
@@ -273,7 +248,7 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
 fn show<'t, N: Node<'t, Any = N>>(
     arena: &'t N::Arena,
     node: N,
-    budget: &mut u32,
+    budget: &mut usize,
     out: &mut String,
 ) {
     let mut name = Name::new();

@@ -5,10 +5,13 @@ mod agree;
 pub(crate) mod build;
 mod error;
 mod flatten;
+mod met;
 mod node;
 mod operator;
 mod stack;
 mod tiling;
+#[doc(hidden)]
+pub(crate) mod values;
 
 pub use error::TileError;
 pub use flatten::Children;

@@ -91,13 +91,8 @@ impl<'t, N: Node<'t, Any = N>> Tiled<N> {
         let kept = kept.filter(|scratch| std::ptr::eq(scratch.operators, N::OPERATORS));
         let mut scratch = kept.unwrap_or_else(|| {
             let buffers = Buffers::new(declared, N::OPERATORS);
-            Scratch {
-                operators: N::OPERATORS,
-                buffers,
-                engines: Vec::new(),
-                cover: Default::default(),
-            }
-            .into()
+            let (engines, cover) = Default::default();
+            Box::new(Scratch { operators: N::OPERATORS, buffers, engines, cover })
         });
         let flat = Flat::new(&tables.operators, std::mem::take(&mut scratch.buffers));
         let mut tiled = Tiled { tables, flat, root: NodeId::NONE, scratch: Some(scratch), home };

@@ -8,9 +8,10 @@ use crate::regalloc::Reg;
 use crate::target::Target;
 
 /// What the high half of a register is while it holds an `i32`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum HighHalf {
     /// Anything at all.
+    #[default]
     Ignored,
     /// Anything in an input, and zero in a result, as `zeroing = true` promises.
     Cleared,

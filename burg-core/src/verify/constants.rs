@@ -111,8 +111,8 @@ impl Solver {
 /// As likely to be small, as counts and widths are, as to be anything else.
 fn typical(sorted: &[i64], rng: &mut Rng) -> i64 {
     let small = sorted.partition_point(|&value| value < 0)..sorted.partition_point(|&v| v <= 65);
-    sorted
-        [if !small.is_empty() && rng.bool() { rng.usize(small) } else { rng.usize(..sorted.len()) }]
+    let range = if !small.is_empty() && rng.bool() { small } else { 0..sorted.len() };
+    sorted[rng.usize(range)]
 }
 
 /// The guard's own numbers, their neighbours, and those scaled.

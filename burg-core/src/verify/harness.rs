@@ -10,8 +10,8 @@ use burg_grammar::tables::{RuleId, Text};
 
 use super::slots::Slots;
 use crate::Level;
-use crate::emit::Names;
 use crate::emit::snippet::Snippet;
+use crate::emit::{Names, Placement};
 use crate::ir::{Module, Op, SymbolInfo, Type};
 use crate::regalloc::{Reg, RegSet};
 use crate::select::{Address, Tiler, Trees};
@@ -43,7 +43,7 @@ pub(super) fn names(target: &Target) -> Names {
     for name in SYMBOLS {
         module.symbols.push(SymbolInfo { name: name.into(), defined: true });
     }
-    Names::new(&module, target, None, 1)
+    Names::new(&module, target, &Placement::default())
 }
 
 /// Writes assembly, and notes the rules that made it.
@@ -136,10 +136,7 @@ impl<'a> Writer<'a> {
 
     pub(super) fn copy(&mut self, to: Reg, from: Reg) {
         let ty = self.target.widest_in(to);
-        self.tree(Some((ty, to)), |trees| {
-            let from = trees.register(ty, from);
-            trees.node(Op::Copy, ty, &[from])
-        });
+        self.tree(Some((ty, to)), |trees| trees.copy(ty, from));
     }
 
     /// Sets `to` to the stack pointer and `offset`.
@@ -204,44 +201,64 @@ impl<'a> Writer<'a> {
 
     /// `burg_enter`, `burg_leave`, and the places that calls and `JumpTo` go to.
     pub(super) fn harness(&mut self) {
-        let (slots, target, stack) = (self.slots, self.target, self.target.stack_pointer());
-        let [block, spare] = [0, 1].map(|at| self.argument(at));
+        let (slots, target) = (self.slots, self.target);
         let link: RegSet = self.link().into_iter().collect();
         let always = target.machine.convention.always_saved.iter().map(|&id| id.into()).collect();
         let loaded = slots.watched - link;
         let kept = slots.watched & target.registers(false).saved | link | always;
+        self.enter(loaded, kept);
+        self.leave(loaded, kept);
+        self.destinations();
+    }
+
+    /// Puts away the driver's registers that must be `kept`, and fills those that are `loaded`.
+    fn enter(&mut self, loaded: RegSet, kept: RegSet) {
+        let (slots, target, stack) = (self.slots, self.target, self.target.stack_pointer());
+        let [block, spare] = [0, 1].map(|at| self.argument(at));
         self.label("burg_enter");
         self.entry("burg_enter");
         self.frame(spare, 0);
         self.copy(stack, block);
         let at = |offset| (stack, offset + slots.pushed);
         self.store(Type::I64, spare, at(slots.kept(stack)));
-        kept.iter().for_each(|reg| self.store(target.widest_in(reg), reg, at(slots.kept(reg))));
+        for reg in kept.iter() {
+            self.store(target.widest_in(reg), reg, at(slots.kept(reg)));
+        }
         self.boilerplate(&target.machine.assembler.prologue, "burg_enter");
-        loaded
-            .iter()
-            .for_each(|reg| self.load(target.widest_in(reg), reg, at(slots.register(reg))));
-        link.iter().for_each(|link| self.load(Type::I64, link, at(slots.entry)));
+        for reg in loaded.iter() {
+            self.load(target.widest_in(reg), reg, at(slots.register(reg)));
+        }
+        if let Some(link) = self.link() {
+            self.load(Type::I64, link, at(slots.entry));
+        }
         self.back();
+    }
 
+    fn leave(&mut self, loaded: RegSet, kept: RegSet) {
+        let (slots, target, stack) = (self.slots, self.target, self.target.stack_pointer());
+        let spare = self.argument(1);
         self.label("burg_leave");
         let at = |offset| (stack, offset - slots.pushed);
-        loaded
-            .iter()
-            .for_each(|reg| self.store(target.widest_in(reg), reg, at(slots.register(reg))));
-        kept.iter().for_each(|reg| self.load(target.widest_in(reg), reg, at(slots.kept(reg))));
+        for reg in loaded.iter() {
+            self.store(target.widest_in(reg), reg, at(slots.register(reg)));
+        }
+        for reg in kept.iter() {
+            self.load(target.widest_in(reg), reg, at(slots.kept(reg)));
+        }
         self.load(Type::I64, spare, at(slots.kept(stack)));
         self.copy(stack, spare);
         self.back();
+    }
 
+    fn destinations(&mut self) {
         self.label("burg_landing");
-        self.mark(slots.flag);
+        self.mark(self.slots.flag);
         self.depart();
         self.text += "\t.globl burg_extern_function\n";
         for name in [Named::Function, Named::ExternFunction].map(|named| SYMBOLS[named as usize]) {
             self.label(name);
             self.entry(name);
-            self.mark(slots.flag + slots.pushed);
+            self.mark(self.slots.flag + self.slots.pushed);
             self.back();
         }
     }

@@ -9,7 +9,7 @@ use super::shape::Sort;
 use super::specimen::Specimen;
 use crate::ir::Op;
 use crate::regalloc::{Class, Kind, Reg, RegSet, Role};
-use crate::select::{Content, Form, Listing, Piece, Tiler};
+use crate::select::{Content, Form, Listing, Tiler};
 use crate::target::Target;
 use crate::tile::{NodeId, Step};
 
@@ -64,28 +64,21 @@ impl Instruction {
         let inputs = specimen.inputs.iter().copied().enumerate();
         let mut holds: FxHashMap<_, _> =
             inputs.map(|input| (Reg::temporary(input.0), input)).collect();
-        for (inst, text) in listing.code.insts.iter().zip(&listing.texts) {
-            if let (Kind::Copy, [to, from]) = (inst.kind, listing.operands_of(inst)) {
+        for (kind, operands, text) in listing.instructions() {
+            if let (Kind::Copy, [to, from]) = (kind, operands) {
                 holds.insert(to.reg, *holds.get(&from.reg)?);
                 continue;
             }
-            for found in listing.operands_of(inst) {
-                let input = holds
-                    .get(&found.reg)
-                    .filter(|_| matches!(found.role, Role::Use | Role::Modify));
+            for found in operands {
+                let input = holds.get(&found.reg).filter(|_| found.role.reads());
                 self.add(target, listing, found.reg, found.role, input.copied());
             }
             self.parts.push(Part::new(listing, &text.content, (0..self.operands.len()).collect()));
             return Some(());
         }
         // The rule leaves its result where its operand is.
-        self.add(
-            target,
-            listing,
-            Reg::temporary(0),
-            Role::Modify,
-            Some((0, *specimen.inputs.first()?)),
-        );
+        let input = (0, *specimen.inputs.first()?);
+        self.add(target, listing, Reg::temporary(0), Role::Modify, Some(input));
         Some(())
     }
 
@@ -102,18 +95,16 @@ impl Instruction {
         let inputs =
             specimen.inputs.iter().enumerate().map(|(at, &sort)| (at, Role::Use, Some((at, sort))));
         for (at, role, input) in out.into_iter().chain(inputs) {
-            places.insert(
-                Reg::temporary(at),
-                self.add(target, listing, Reg::temporary(at), role, input),
-            );
+            let reg = Reg::temporary(at);
+            places.insert(reg, self.add(target, listing, reg, role, input));
         }
         let (lasting, mut free) = (places.len(), Vec::<usize>::new());
-        for (inst, text) in listing.code.insts.iter().zip(&listing.texts) {
+        for ((id, inst), text) in listing.code.insts.entries().zip(&listing.texts) {
             let mut operands = Vec::new();
-            for reg in listing.operands_of(inst).iter().map(|operand| operand.reg) {
+            for reg in listing.code.operands_of(id).iter().map(|operand| operand.reg) {
                 operands.push(*places.entry(reg).or_insert_with(|| {
                     let fits = |&at: &usize| {
-                        !reg.is_machine() && self.operands[at].class == listing.class(reg)
+                        !reg.is_machine() && self.operands[at].class == listing.code.class(reg)
                     };
                     let role = if self.frames.contains(reg) { Role::Use } else { Role::EarlyDef };
                     let reused = free.iter().position(fits).map(|at| free.swap_remove(at));
@@ -142,20 +133,16 @@ impl Instruction {
         input: Option<(usize, Sort)>,
     ) -> usize {
         let fixed = Some(reg).filter(|reg| reg.is_machine());
-        let class =
-            fixed.map_or_else(|| listing.class(reg), |reg| target.class(target.widest_in(reg)));
+        let class = fixed
+            .map_or_else(|| listing.code.class(reg), |reg| target.class(target.widest_in(reg)));
         self.operands.push(Operand { role, class, fixed, input });
         self.operands.len() - 1
     }
 
     /// How far it jumps, if it says so itself, and otherwise `u64::MAX`.
     pub(super) fn reach(&self) -> u64 {
-        let pieces =
-            self.parts.iter().flat_map(|part| &part.form).flat_map(|(form, _)| &form.pieces);
-        let reach = |piece: &Piece| {
-            if let Piece::Label(bits @ 1..=64) = piece { 1 << (bits - 1) } else { u64::MAX }
-        };
-        pieces.map(reach).min().unwrap_or(u64::MAX)
+        let forms = self.parts.iter().flat_map(|part| &part.form);
+        forms.filter_map(|(form, _)| form.reach()).min().unwrap_or(u64::MAX)
     }
 
     /// Its lines, with its operands in `registers`.
@@ -198,10 +185,7 @@ fn emit(target: &Target, tiler: &mut Tiler, specimen: &Specimen, result: Option<
     tiler.covering.cover.steps = steps.collect();
     let goal = tiler.covering.adopt();
     tiler.listing.clear();
-    tiler
-        .listing
-        .code
-        .classes
-        .extend(specimen.inputs.iter().map(|sort| target.class(sort.ty())).chain(result));
+    let inputs = specimen.inputs.iter().map(|sort| target.class(sort.ty()));
+    tiler.listing.code.classes.extend(inputs.chain(result));
     tiler.emit(goal, result.map(|_| Reg::temporary(specimen.inputs.len())));
 }

@@ -26,7 +26,6 @@ mod state;
 mod suite;
 mod trial;
 mod values;
-mod window;
 
 use std::io::{Read, Write};
 

@@ -146,26 +146,24 @@ impl<'p, 'a> Planner<'p, 'a> {
         let name = format!("burg_{}_{}", self.rule.index(), self.tests.len());
         writer.start(&name);
         let code = instruction.write(writer, &registers);
-        trial.write(
-            writer,
-            &name,
-            &code,
-            std::mem::take(&mut self.far).then(|| instruction.reach()),
-        );
+        let far = std::mem::take(&mut self.far).then(|| instruction.reach());
+        trial.write(writer, &name, &code, far);
         let stub =
             Stub { name, text: writer.finish(), is_function: false, group: self.rule.index() };
-        let own = specimen.instances.iter().map(|&(rule, number)| (rule, Some(number)));
-
-        let derivations =
-            specimen.steps.iter().filter_map(|&(rule, _)| target.tables.derivation(rule));
-        let stages =
-            derivations.flat_map(|derivation| derivation.stages.iter().map(|stage| &stage.rule));
-        let helpers = stages
-            .chain(&writer.rules)
-            .filter(|&&rule| self.catalogue.register_type(rule).is_none());
-        let suspects = own.chain(helpers.map(|&rule| (rule, None))).collect();
+        let suspects = self.suspects(specimen);
         let cases = if trial.has_inputs() { cases } else { BARE_CASES };
         self.tests.push(Test { stub, trial, code, suspects, cases, seed: self.rng.u64(..) });
         Some(())
+    }
+
+    /// The specimen's own rules, and then those that they stand for and that wrote the last stub.
+    fn suspects(&self, specimen: &Specimen) -> Vec<Suspect> {
+        let tables = &self.catalogue.target.tables;
+        let own = specimen.instances.iter().map(|&(rule, number)| (rule, Some(number)));
+        let derivations = specimen.steps.iter().filter_map(|&(rule, _)| tables.derivation(rule));
+        let stages = derivations.flat_map(|derivation| derivation.stages.iter());
+        let helpers = stages.map(|stage| stage.rule).chain(self.writer.rules.iter().copied());
+        let helpers = helpers.filter(|&rule| self.catalogue.register_type(rule).is_none());
+        own.chain(helpers.map(|rule| (rule, None))).collect()
     }
 }

@@ -1,11 +1,15 @@
 //! Tests the rules that the harness is made of, one more at a time, in functions that C can call.
 
 use burg_grammar::tables::{Positions, RuleId};
+use rustc_hash::FxHashSet;
 
+use super::Tools;
 use super::case::{Case, Wanted};
 use super::harness::Writer;
-use super::program::Stub;
-use super::session::{INTEGER, REAL};
+use super::program::{Fate, Stub};
+use super::report::{Evidence, Fault, Place};
+use super::session::{INTEGER, REAL, World};
+use super::suite::Suite;
 use crate::ir::Type;
 use crate::regalloc::Reg;
 
@@ -21,16 +25,16 @@ enum Leaves {
     Block(usize),
 }
 
-pub(super) struct Probe {
-    pub stub: Stub,
+struct Probe {
+    stub: Stub,
     /// The outermost of each instruction first.
-    pub rules: Vec<RuleId>,
+    rules: Vec<RuleId>,
     leaves: Leaves,
 }
 
 impl Probe {
     /// `block` is the probe's first argument.
-    pub(super) fn case(&self, block: i64) -> Case {
+    fn case(&self, block: i64) -> Case {
         let address = |word: usize| block + 8 * word as i64;
         let wanted = match self.leaves {
             Leaves::Nothing => None,
@@ -43,8 +47,63 @@ impl Probe {
     }
 }
 
+impl<T: Tools> Suite<'_, T> {
+    /// The first probe that fails is the fault of a rule that those before it did not have.
+    pub(super) fn test_harness(&mut self) -> Result<Option<Fault>, T::Error> {
+        let mut writer = Writer::new(self.target, self.names, self.slots);
+        let (mut probes, (harness, last)) = (probes(&mut writer), harness(&mut writer));
+        probes.push(last);
+        if let Some(cause) = writer.error {
+            return Err(T::fault(cause));
+        }
+        let stubs: Vec<_> = probes.iter().map(|probe| &probe.stub).collect();
+        self.runner.harness = harness;
+        let fates = match self.runner.try_build(&stubs)? {
+            Ok(fates) => fates,
+            Err(output) => {
+                self.runner.harness.clear();
+                let mut fates = self.runner.build(&stubs[..stubs.len() - 1])?;
+                fates.push(Fate::Refused(output));
+                fates
+            }
+        };
+        for (at, fate) in fates.into_iter().enumerate() {
+            let case = |_, world: &World| vec![probes[at].case(world.stack - self.slots.pushed)];
+            let failure = match fate {
+                Fate::Built => {
+                    let run = self.runner.run(at..at + 1, &case)?.remove(0);
+                    self.judge(run, &[]).1
+                }
+                Fate::Refused(complaint) => Some(Evidence::refusal(&complaint)),
+                Fate::Dropped => None,
+            };
+            if let Some(evidence) = failure {
+                return Ok(Some(self.blame_probe(&probes[..=at], evidence)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn blame_probe(&self, probes: &[Probe], evidence: Evidence) -> Fault {
+        let (sound, failed) = (&probes[..probes.len() - 1], &probes[probes.len() - 1]);
+        let mut rules = failed.rules.clone();
+        let mut seen = FxHashSet::default();
+        rules.retain(|&rule| self.catalogue.register_type(rule).is_none() && seen.insert(rule));
+        rules.sort_by_key(|rule| sound.iter().any(|probe| probe.rules.contains(rule)));
+        let mut others: Vec<_> =
+            rules.iter().map(|&rule| Place::of(&self.target.tables, rule)).collect();
+        let code = failed.stub.text.lines().skip(2).map(|line| line.to_owned() + "\n").collect();
+        Fault {
+            place: others.remove(0),
+            evidence: Evidence { code, ..evidence },
+            others,
+            failures: 1,
+        }
+    }
+}
+
 /// Each is called with the address of a block, an integer and a double.
-pub(super) fn probes(writer: &mut Writer) -> Vec<Probe> {
+fn probes(writer: &mut Writer) -> Vec<Probe> {
     let (target, stack) = (writer.target, writer.target.stack_pointer());
     let [block, integer] = [0, 1].map(|at| writer.argument(at));
     let position = if target.machine.convention.positions == Positions::Shared { 2 } else { 0 };
@@ -89,7 +148,7 @@ pub(super) fn probes(writer: &mut Writer) -> Vec<Probe> {
 }
 
 /// The harness, and a test of it with no instruction inside.
-pub(super) fn harness(writer: &mut Writer) -> (String, Probe) {
+fn harness(writer: &mut Writer) -> (String, Probe) {
     writer.start("burg_harness");
     writer.harness();
     let (harness, mut rules) = (writer.finish(), writer.rules.clone());

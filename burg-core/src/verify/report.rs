@@ -9,7 +9,7 @@ use super::HighHalf;
 /// The most lines of code that a report shows.
 const LINES: usize = 16;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Report {
     /// In the order of the grammar.
     pub faults: Vec<Fault>,
@@ -69,6 +69,13 @@ pub(super) struct Evidence {
     pub expected: String,
     pub actual: String,
     pub complaint: String,
+}
+
+impl Evidence {
+    /// That of code which the assembler or the linker refused.
+    pub(super) fn refusal(complaint: &str) -> Evidence {
+        Evidence { complaint: complaint.into(), ..Evidence::default() }
+    }
 }
 
 impl fmt::Display for Fault {

@@ -1,6 +1,6 @@
 //! The typed trees that a rule's pattern stands for.
 
-use burg_grammar::tables::{Element, Nonterminal, Operator, Path, Symbol, TYPES, Tables};
+use burg_grammar::tables::{Element, Nonterminal, Operator, Path, Symbol, Tables};
 
 use crate::ir::{Op, Type, operand_types};
 
@@ -131,9 +131,7 @@ fn ranges(operator: &Operator, symbols: &[Symbol], ty: Type) -> Vec<(i64, i64)> 
 
 /// The operator and its type, what it gives, and what it takes.
 fn signature(operator: &Operator) -> Option<(Op, Type, Sort, Vec<Sort>)> {
-    let (stem, suffix) = operator.name.split_once('.').unwrap_or((&operator.name, ""));
-    let op = Op::named(stem)?;
-    let suffix = TYPES.iter().position(|name| *name == suffix).map(|at| Type::ALL[at]);
+    let (op, suffix) = crate::target::parse(operator)?;
     let fits = |&ty: &Type| operand_types(op, ty, ty).is_some();
     let named = suffix.or_else(|| Type::ALL.into_iter().find(fits)).unwrap_or(Type::I64);
     let (ty, value) = (if op.is_comparison() { Type::I32 } else { named }, Sort::Value(named));

@@ -15,13 +15,7 @@ pub(super) const HEAP: i64 = 0x10_0000;
 
 /// The bytes that an operator reads or writes in memory.
 pub(super) fn width(node: &Node) -> Option<i64> {
-    match node.op {
-        Op::Load | Op::Store => Some(node.ty.bytes().into()),
-        Op::LoadS8 | Op::LoadU8 | Op::Store8 => Some(1),
-        Op::LoadS16 | Op::LoadU16 | Op::Store16 => Some(2),
-        Op::LoadS32 | Op::LoadU32 => Some(4),
-        _ => None,
-    }
+    node.op.is_access().then(|| node.op.width(node.ty).into())
 }
 
 /// Words about each access, so that one too wide or a little astray shows.

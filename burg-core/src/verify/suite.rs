@@ -11,9 +11,9 @@ use super::catalogue::Catalogue;
 use super::expect::Setting;
 use super::harness::Writer;
 use super::plan::{Planner, Test};
-use super::probe::{self, Probe};
+
 use super::program::Fate;
-use super::report::{Evidence, Fault, Place, Report};
+use super::report::{Evidence, Place, Report};
 use super::runner::{Run, Runner};
 use super::session::World;
 use super::slots::Slots;
@@ -41,17 +41,7 @@ type Outcome = (usize, Option<Evidence>);
 
 impl<'s, T: Tools> Suite<'s, T> {
     pub(super) fn run(mut self) -> Result<Report, T::Error> {
-        let (faults, untested, high) = (Vec::new(), Vec::new(), HighHalf::Ignored);
-        let mut report = Report {
-            faults,
-            untested,
-            high,
-            stopped: false,
-            rules: 0,
-            peepholes: 0,
-            tests: 0,
-            cases: 0,
-        };
+        let mut report = Report::default();
         if let Some(fault) = self.test_harness()? {
             return Ok(Report { faults: vec![fault], stopped: true, ..report });
         }
@@ -63,66 +53,8 @@ impl<'s, T: Tools> Suite<'s, T> {
         Ok(report)
     }
 
-    pub(super) fn writer(&self) -> Writer<'s> {
-        Writer::new(self.target, self.names, self.slots)
-    }
-
     pub(super) fn is_chosen(&self, line: u32) -> bool {
         self.settings.lines.is_empty() || self.settings.lines.contains(&line)
-    }
-
-    /// The first probe that fails is the fault of a rule that those before it did not have.
-    fn test_harness(&mut self) -> Result<Option<Fault>, T::Error> {
-        let mut writer = self.writer();
-        let (mut probes, (harness, last)) =
-            (probe::probes(&mut writer), probe::harness(&mut writer));
-        probes.push(last);
-        if let Some(cause) = writer.error {
-            return Err(T::fault(cause));
-        }
-        let stubs: Vec<_> = probes.iter().map(|probe| &probe.stub).collect();
-        self.runner.harness = harness;
-        let fates = match self.runner.try_build(&stubs)? {
-            Ok(fates) => fates,
-            Err(output) => {
-                self.runner.harness.clear();
-                let mut fates = self.runner.build(&stubs[..stubs.len() - 1])?;
-                fates.push(Fate::Refused(output));
-                fates
-            }
-        };
-        for (at, fate) in fates.into_iter().enumerate() {
-            let case = |_, world: &World| vec![probes[at].case(world.stack - self.slots.pushed)];
-            let failure = match fate {
-                Fate::Built => {
-                    let run = self.runner.run(at..at + 1, &case)?.remove(0);
-                    self.judge(run, &[]).1
-                }
-                Fate::Refused(complaint) => Some(Evidence { complaint, ..Evidence::default() }),
-                Fate::Dropped => None,
-            };
-            if let Some(evidence) = failure {
-                return Ok(Some(self.blame_probe(&probes[..=at], evidence)));
-            }
-        }
-        Ok(None)
-    }
-
-    fn blame_probe(&self, probes: &[Probe], evidence: Evidence) -> Fault {
-        let (sound, failed) = (&probes[..probes.len() - 1], &probes[probes.len() - 1]);
-        let mut rules = failed.rules.clone();
-        let mut seen = FxHashSet::default();
-        rules.retain(|&rule| self.catalogue.register_type(rule).is_none() && seen.insert(rule));
-        rules.sort_by_key(|rule| sound.iter().any(|probe| probe.rules.contains(rule)));
-        let mut others: Vec<_> =
-            rules.iter().map(|&rule| Place::of(&self.target.tables, rule)).collect();
-        let code = failed.stub.text.lines().skip(2).map(|line| line.to_owned() + "\n").collect();
-        Fault {
-            place: others.remove(0),
-            evidence: Evidence { code, ..evidence },
-            others,
-            failures: 1,
-        }
     }
 
     /// A grammar does not say how it holds an `i32`, so this takes the way that fewest rules fail with.
@@ -175,25 +107,10 @@ impl<'s, T: Tools> Suite<'s, T> {
         let tables = &*self.target.tables;
         let rules: Vec<_> =
             self.written().filter(|&rule| self.is_chosen(tables.origin(rule).line)).collect();
-        let (tests, mut ledger) =
-            (self.plan(&rules, |planner| planner.thorough())?, Ledger::default());
+        let tests = self.plan(&rules, |planner| planner.thorough())?;
+        let mut ledger = Ledger::default();
         for batch in tests.chunks(BATCH) {
-            let fates =
-                self.runner.build(&batch.iter().map(|test| &test.stub).collect::<Vec<_>>())?;
-            let mut start = 0;
-            for group in batch.chunk_by(|a, b| a.stub.group == b.stub.group) {
-                let outcomes =
-                    self.outcomes(batch, &fates, start..start + group.len(), report.high)?;
-                for (test, (cases, failure)) in group.iter().zip(outcomes) {
-                    if cases > 0 || failure.is_some() {
-                        (report.tests, report.cases) = (report.tests + 1, report.cases + cases);
-                        ledger.record(&test.suspects, failure);
-                    }
-                }
-                start += group.len();
-                let done = rules.partition_point(|rule| rule.index() <= group[0].stub.group);
-                self.runner.tools.progress(done, rules.len());
-            }
+            self.test_batch(batch, &rules, &mut ledger, report)?;
         }
         let (ran, missed): (Vec<_>, Vec<_>) = {
             let tested: FxHashSet<_> = ledger.tested().collect();
@@ -205,6 +122,31 @@ impl<'s, T: Tools> Suite<'s, T> {
             missed.into_iter().map(|rule| (Place::of(tables, rule), self.obstacle(rule, &tests)));
         (report.rules, report.untested) = (origins.len(), untested.collect());
         report.faults = ledger.faults(tables);
+        Ok(())
+    }
+
+    /// Builds one program and runs it, a rule at a time. Progress is counted in `rules`.
+    fn test_batch(
+        &mut self,
+        batch: &[Test],
+        rules: &[RuleId],
+        ledger: &mut Ledger,
+        report: &mut Report,
+    ) -> Result<(), T::Error> {
+        let fates = self.runner.build(&batch.iter().map(|test| &test.stub).collect::<Vec<_>>())?;
+        let mut start = 0;
+        for group in batch.chunk_by(|a, b| a.stub.group == b.stub.group) {
+            let outcomes = self.outcomes(batch, &fates, start..start + group.len(), report.high)?;
+            for (test, (cases, failure)) in group.iter().zip(outcomes) {
+                if cases > 0 || failure.is_some() {
+                    (report.tests, report.cases) = (report.tests + 1, report.cases + cases);
+                    ledger.record(&test.suspects, failure);
+                }
+            }
+            start += group.len();
+            let done = rules.partition_point(|rule| rule.index() <= group[0].stub.group);
+            self.runner.tools.progress(done, rules.len());
+        }
         Ok(())
     }
 
@@ -238,20 +180,15 @@ impl<'s, T: Tools> Suite<'s, T> {
         let runs = self.runner.run(some.clone(), &cases)?;
         let outcome = |(at, run): (usize, Run)| {
             let (cases, failure) = match &fates[at] {
-                Fate::Refused(said) => {
-                    (0, Some(Evidence { complaint: said.clone(), ..Evidence::default() }))
-                }
+                Fate::Refused(said) => (0, Some(Evidence::refusal(said))),
                 _ => self.judge(run, &tests[at].trial.singles),
             };
             let Test { trial, code, stub, .. } = &tests[at];
-            (
-                cases,
-                failure.map(|failure| Evidence {
-                    tree: trial.show(target),
-                    code: code.replace(&format!("{}_", stub.name), ""),
-                    ..failure
-                }),
-            )
+            let shown = |failure| {
+                let code = code.replace(&format!("{}_", stub.name), "");
+                Evidence { tree: trial.show(target), code, ..failure }
+            };
+            (cases, failure.map(shown))
         };
         Ok(some.zip(runs).map(outcome).collect())
     }

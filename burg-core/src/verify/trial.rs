@@ -60,29 +60,12 @@ impl Trial {
         let singles = inputs.iter().filter(|(_, sort)| sort.ty() == Type::F32).map(|(reg, _)| reg);
         let singles: RegSet =
             singles.chain(results.iter().filter(|_| root.ty == Type::F32)).copied().collect();
-        let stack = i64::from(target.stack_pointer().0);
-        let uses_stack = |node: &Node| {
-            matches!(node.op, Op::Push | Op::Pop) || (node.op, node.value) == (Op::Frame, stack)
-        };
-        let frame = match root.op {
-            Op::Call | Op::TailCall | Op::JumpTo => 0,
-            _ if nodes.iter().any(uses_stack) => FRAMES[rng.usize(..FRAMES.len())],
-            _ => 0,
-        };
-        let spoilt = if matches!(root.op, Op::Call | Op::TailCall) {
-            spoilt | spoilt_by_call(target)
-        } else {
-            spoilt
-        };
+        let frame = frame(target, specimen, rng);
+        let is_call = matches!(root.op, Op::Call | Op::TailCall);
+        let spoilt = if is_call { spoilt | spoilt_by_call(target) } else { spoilt };
         let (results, singles): (_, Vec<_>) = (results.into(), singles.iter().collect());
-        (singles.len() <= Slots::SINGLES).then_some(Trial {
-            nodes,
-            inputs,
-            results,
-            spoilt,
-            singles,
-            frame,
-        })
+        let fits = singles.len() <= Slots::SINGLES;
+        fits.then_some(Trial { nodes, inputs, results, spoilt, singles, frame })
     }
 
     pub(super) fn root(&self) -> &Node {
@@ -157,12 +140,25 @@ impl Trial {
             Op::Frame => format!("{name}({})", register()),
             Op::Const if node.value.unsigned_abs() < 1 << 16 => format!("{name}({})", node.value),
             Op::Const => {
-                format!("{name}({:#x})", node.value as u64 & u64::MAX >> (64 - node.ty.bits()))
+                format!("{name}({:#x})", node.value as u64 & node.ty.mask())
             }
             op if op.floats() => format!("{name}({})", SYMBOLS[node.value as usize]),
             _ if kids.is_empty() => name.to_string(),
             _ => format!("{name}({})", kids.join(", ")),
         }
+    }
+}
+
+/// How far to lower the stack pointer: by some awkward size, if the instruction uses it and comes back.
+fn frame(target: &Target, specimen: &Specimen, rng: &mut Rng) -> i64 {
+    let stack = i64::from(target.stack_pointer().0);
+    let uses_stack = |node: &Node| {
+        matches!(node.op, Op::Push | Op::Pop) || (node.op, node.value) == (Op::Frame, stack)
+    };
+    match specimen.root().op {
+        Op::Call | Op::TailCall | Op::JumpTo => 0,
+        _ if specimen.nodes.iter().any(uses_stack) => FRAMES[rng.usize(..FRAMES.len())],
+        _ => 0,
     }
 }
 

@@ -6,7 +6,6 @@ use crate::emit::print::Label;
 use crate::ids::Id;
 use crate::opt::Level;
 use crate::regalloc::Step;
-use crate::select::Piece;
 
 impl Emitter<'_> {
     /// A branch that may not reach `to` goes by way of a jump. Another jump may follow, to `next`.
@@ -39,12 +38,8 @@ impl Emitter<'_> {
     /// What the rule of a step says with `{label:bits}`, or else the grammar for all.
     fn branch_reach(&self, job: Job, step: u32) -> u64 {
         let Step::Run { inst, .. } = job.allocated.steps[step as usize] else { return u64::MAX };
-        let pieces = job.listing().texts[inst.index()].form().map_or(&[][..], |form| &form.pieces);
-        let own = pieces.iter().filter_map(|piece| match *piece {
-            Piece::Label(bits @ 1..=64) => Some(1 << (bits - 1)),
-            _ => None,
-        });
-        own.min().unwrap_or(self.target.machine.assembler.branch_reach)
+        let own = job.listing().texts[inst.index()].form().and_then(|form| form.reach());
+        own.unwrap_or(self.target.machine.assembler.branch_reach)
     }
 
     pub(super) fn jump_reach(&self) -> u64 {
@@ -70,9 +65,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn epilogue(&mut self, job: Job, step: u32) -> Result {
-        job.frame
-            .epilogue()
-            .try_for_each(|action| self.glue.action(&mut self.printer, action, true))?;
+        for action in job.frame.epilogue() {
+            self.glue.action(&mut self.printer, action, true)?;
+        }
         self.step(job, step, Label::default())
     }
 

@@ -1,6 +1,7 @@
 //! Writes one allocated function.
 
 mod exits;
+mod finish;
 
 use std::fmt::Write;
 
@@ -8,7 +9,7 @@ use super::glue::{Glue, Result};
 use super::layout::Layout;
 use super::lines::Line;
 use super::print::{Label, Printer};
-use super::{Names, Peepholes, data, liveness};
+use super::{Names, Peepholes, liveness};
 use crate::frame::Frame;
 use crate::ids::Id;
 use crate::ir::Function;
@@ -98,10 +99,9 @@ impl<'a> Emitter<'a> {
         self.glue.bytes = 0;
         self.glue.used = job.selector.record.is_some().then(Vec::new);
         self.boilerplate(job, &self.target.machine.assembler.entry);
-        job.frame
-            .prologue
-            .iter()
-            .try_for_each(|&action| self.glue.action(&mut self.printer, action, false))?;
+        for &action in &job.frame.prologue {
+            self.glue.action(&mut self.printer, action, false)?;
+        }
         self.boilerplate(job, &self.target.machine.assembler.prologue);
         let mut epilogue = None;
         for at in 0..self.layout.order.len() {
@@ -142,10 +142,8 @@ impl<'a> Emitter<'a> {
 
     fn block(&mut self, job: Job, at: usize, epilogue: &mut Option<Label>) -> Result {
         let block = self.layout.order[at];
-        let (steps, leave) = (
-            job.allocated.blocks[block as usize].clone(),
-            job.selector.shapes[block as usize].leave,
-        );
+        let steps = job.allocated.blocks[block as usize].clone();
+        let leave = job.selector.shapes[block as usize].leave;
         let last = steps.end - 1;
         (steps.start..last).try_for_each(|step| self.step(job, step, Label::default()))?;
         let [branch, jump] = self.layout.jumps(&job.selector.shapes, at);
@@ -178,8 +176,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn run(&mut self, job: Job, inst: InstId, registers: u32, label: Label) -> Result {
-        let (text, registers) =
-            (&job.listing().texts[inst.index()], &job.allocated.registers[registers as usize..]);
+        let text = &job.listing().texts[inst.index()];
+        let registers = &job.allocated.registers[registers as usize..];
         let first = self.printer.lines.lines.len();
         match text.content {
             Content::Incoming(Some(ty), at) => {
@@ -214,57 +212,12 @@ impl<'a> Emitter<'a> {
 
     /// Liveness is worked out only if a rule asks.
     pub(crate) fn peephole(&mut self, job: Job, peepholes: &Peepholes) {
-        let allocatable: RegSet = self
-            .target
-            .registers(job.frame.is_dynamic())
-            .classes
-            .iter()
-            .flatten()
-            .copied()
-            .collect();
+        let allocatable = self.target.registers(job.frame.is_dynamic()).all();
         let (live, mut known) = (&mut self.live, None);
         peepholes.apply(&mut self.printer.lines, &mut |step, register| {
-            *known.get_or_insert_with(|| liveness::live_after(job.listing(), job.allocated, live))
-                && (allocatable - live[step as usize]).contains(register)
+            *known.get_or_insert_with(|| {
+                liveness::live_after(&job.listing().code, job.allocated, live)
+            }) && (allocatable - live[step as usize]).contains(register)
         });
-    }
-
-    /// The function's text, with its constants and jump tables.
-    pub(crate) fn finish(&self, job: Job) -> String {
-        let Printer { lines, names, prefix, pool, .. } = &self.printer;
-        let prefix = prefix.as_str();
-        let mut out = String::with_capacity(lines.text.len() + 2 * lines.lines.len() + 256);
-        let align = if self.level == Level::Size {
-            1
-        } else {
-            self.target.machine.assembler.function_align
-        };
-        data::head(
-            &mut out,
-            names,
-            job.function.name,
-            &job.function.linkage,
-            (".text", "function"),
-            align,
-        );
-        lines.join(0, &mut out);
-        data::tail(&mut out, names, job.function.name);
-        if !pool.is_empty() {
-            out.push_str("\t.section .rodata.cst8,\"aM\",%progbits,8\n\t.balign 8\n");
-            pool.iter()
-                .enumerate()
-                .for_each(|(at, value)| _ = writeln!(out, "{prefix}{at}c:\n\t.8byte {value}"));
-        }
-        for (at, table) in job.selector.tables.iter().enumerate() {
-            let _ = writeln!(out, "\t.section .rodata\n\t.balign 4\n{prefix}{at}t:");
-            for &block in table {
-                let _ = writeln!(
-                    out,
-                    "\t.4byte {prefix}{}-{prefix}{at}t",
-                    self.layout.forward[block as usize]
-                );
-            }
-        }
-        out
     }
 }

@@ -21,12 +21,14 @@
 //! ```
 
 mod control;
+mod data;
 mod function;
 mod instructions;
 mod module;
 mod operand;
 mod traces;
 
+pub use data::DataBuilder;
 pub use function::FunctionBuilder;
-pub use module::{DataBuilder, ModuleBuilder};
+pub use module::ModuleBuilder;
 pub use operand::{Label, Operand, Value, Variable};

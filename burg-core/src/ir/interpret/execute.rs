@@ -86,16 +86,11 @@ impl Thread<'_, '_> {
         let memory = &mut self.interpreter.memory;
         let bits = match op {
             Op::Invoke => return self.invoke(value, a),
-            Op::Store => return memory.store(a, ty.bytes(), b),
-            Op::Store8 => return memory.store(a, 1, b),
-            Op::Store16 => return memory.store(a, 2, b),
+            _ if op.is_store() => return memory.store(a, node.width(), b),
             Op::Blit => return memory.copy(a, b, imm as u32),
             Op::VaStart => return memory.store(a, WORD, self.frame.variadic_arguments),
             Op::Location => return Ok(()),
-            Op::Load => memory.load(a, ty.bytes())?,
-            Op::LoadU8 => memory.load(a, 1)?,
-            Op::LoadU16 => memory.load(a, 2)?,
-            Op::LoadU32 => memory.load(a, 4)?,
+            Op::Load | Op::LoadU8 | Op::LoadU16 | Op::LoadU32 => memory.load(a, node.width())?,
             Op::LoadS8 => (memory.load(a, 1)? as i8).into(),
             Op::LoadS16 => (memory.load(a, 2)? as i16).into(),
             Op::LoadS32 => (memory.load(a, 4)? as i32).into(),
@@ -116,13 +111,8 @@ impl Thread<'_, '_> {
         let operand = exit.operand().map(|value| self.get(value));
         let edge = match exit {
             Exit::Jump(edge) => edge,
-            Exit::Branch(_, edges) => &edges[usize::from(operand == Some(0))],
-            Exit::Switch(_, table) => {
-                let case = operand.and_then(|index| table.cases.get(index as usize));
-                &table.edges[*case.ok_or(Trap::Halted)? as usize]
-            }
             Exit::Return(_) => return self.leave(operand),
-            Exit::Trap => return Err(Trap::Halted),
+            _ => operand.and_then(|bits| exit.edge_for(bits)).ok_or(Trap::Halted)?,
         };
         let args: SmallVec<[i64; 8]> = edge.args.iter().map(|&arg| self.get(arg)).collect();
         (self.frame.block, self.frame.next) = (&self.frame.function.blocks[edge.to], 0);

@@ -76,10 +76,7 @@ enum Callee<'a> {
 impl<'a> Interpreter<'a> {
     /// Lays out the module's data. Thread-local data has one copy.
     pub fn new(module: &'a Module) -> Result<Self, Trap> {
-        let mut sizes = IdVec::filled(module.symbols.len(), 0);
-        for data in &module.data {
-            sizes[data.name] = data.items.iter().map(Datum::size).sum();
-        }
+        let sizes = module.data_sizes();
         let mut memory = Memory::default();
         let addresses: IdVec<Symbol, i64> =
             sizes.iter().map(|&size| memory.allocate(size)).collect::<Result<_, _>>()?;

@@ -5,10 +5,10 @@ use std::cell::LazyCell;
 use super::Stock;
 use super::policy::{Growth, HOT, Summary};
 use super::splice::{fits, splice};
+use crate::cfg::Nest;
 use crate::ir::{BlockId, Exit, Function, Op, Value};
 use crate::opt::frequency::Frequencies;
 use crate::opt::library::Routine;
-use crate::opt::nest::Nest;
 
 pub(crate) struct Inliner<'a> {
     stock: &'a Stock<'a>,

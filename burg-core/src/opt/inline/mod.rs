@@ -17,6 +17,8 @@ use super::callgraph::{CallGraph, FunctionId};
 use crate::ids::IdVec;
 use crate::ir::{Aggregate, AggregateId, Function, Module};
 
+type Early = fn(&mut Function, &Context, &mut Inliner);
+
 /// What an [`Inliner`] has to choose from.
 struct Stock<'a> {
     context: &'a Context<'a>,
@@ -32,7 +34,7 @@ struct Stock<'a> {
 pub(super) fn bottom_up(
     module: &mut Module,
     context: &Context,
-    early: fn(&mut Function, &Context, &mut Inliner),
+    early: Early,
     late: fn(&mut Function, &Context),
 ) {
     let graph = CallGraph::new(module);
@@ -44,17 +46,8 @@ pub(super) fn bottom_up(
     let mut stock = Stock { context, aggregates: &module.aggregates, graph, uses, ready };
 
     for layer in stock.graph.layers(&stock.candidates(&rest)) {
-        let functions: Vec<_> = layer.iter().filter_map(|&id| rest[id].take()).collect();
-        let prepare = |mut function: Function| {
-            let mut inliner = Inliner::new(&stock);
-            early(&mut function, context, &mut inliner);
-            let summary = Summary::new(&function, inliner.depth, &context.library);
-            (stock.graph.named_by(&function), Some((function, summary)))
-        };
-        let prepared: Vec<_> = functions.into_par_iter().map(prepare).collect();
-        for (id, entry) in layer.into_iter().zip(prepared) {
-            (stock.graph.named[id], stock.ready[id]) = entry;
-        }
+        let functions = layer.iter().filter_map(|&id| rest[id].take()).collect();
+        stock.prepare(layer, functions, early);
     }
 
     let finish = |function: &mut Option<Function>| {
@@ -79,6 +72,20 @@ pub(super) fn bottom_up(
 }
 
 impl Stock<'_> {
+    /// Takes the `functions` of one layer through `early`, and makes them ready.
+    fn prepare(&mut self, layer: Vec<FunctionId>, functions: Vec<Function>, early: Early) {
+        let prepare = |mut function: Function| {
+            let mut inliner = Inliner::new(self);
+            early(&mut function, self.context, &mut inliner);
+            let summary = Summary::new(&function, inliner.depth, &self.context.library);
+            (self.graph.named_by(&function), Some((function, summary)))
+        };
+        let prepared: Vec<_> = functions.into_par_iter().map(prepare).collect();
+        for (id, entry) in layer.into_iter().zip(prepared) {
+            (self.graph.named[id], self.ready[id]) = entry;
+        }
+    }
+
     /// Which functions have a caller, and may turn out small enough for it.
     fn candidates(
         &self,

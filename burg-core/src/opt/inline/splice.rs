@@ -2,8 +2,8 @@
 
 use crate::ids::IdVec;
 use crate::ir::{
-    AbiType, Aggregate, AggregateId, BlockId, Call, CallId, Edge, Exit, Function, Node, Op, Slot,
-    Type, Value,
+    AbiType, Aggregate, AggregateId, BlockId, Call, Edge, Exit, Function, Node, Op, Slot, Type,
+    Value,
 };
 use crate::opt::edit::{Emit, Writer};
 
@@ -23,7 +23,7 @@ pub(crate) fn splice(
     callee: &Function,
     aggregates: &IdVec<AggregateId, Aggregate>,
 ) -> BlockId {
-    let mut call = std::mem::take(&mut caller.calls[CallId(caller.nodes[invoke].imm as u32)]);
+    let mut call = std::mem::take(&mut caller.calls[caller.nodes[invoke].call()]);
     let entry = append(caller, callee);
     let after = caller.add_block(Exit::Trap);
     let mut writer = Writer { function: caller, block };

@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use crate::cfg::LoopId;
+use crate::cfg::Nest;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Value, evaluate};
 use crate::opt::alias::split_offset;
-use crate::opt::nest::Nest;
 
 /// How many blocks before a loop are searched for its guard.
 const GUARD_DISTANCE: usize = 3;
@@ -49,19 +49,10 @@ impl Counter {
             let (param, step) = split_offset(&function.nodes, next);
             let at = function.blocks[header].params.iter().position(|&other| other == param)?;
             let start = function.blocks[preheader].exit.edges()[0].args[at];
-            (step != 0 && edges[back].args[at] == next && !nest.loops.contains(id, homes[limit]))
-                .then_some(Counter {
-                    preheader,
-                    header,
-                    latch,
-                    back,
-                    param,
-                    start,
-                    next,
-                    step,
-                    op,
-                    limit,
-                })
+            let counts = step != 0 && edges[back].args[at] == next;
+            let counter =
+                Counter { preheader, header, latch, back, param, start, next, step, op, limit };
+            (counts && !nest.loops.contains(id, homes[limit])).then_some(counter)
         })
     }
 

@@ -1,10 +1,10 @@
 //! Loop fusion: two loops of one block each, that follow each other and count alike, become one.
 
 use super::counter::Counter;
+use crate::cfg::Nest;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Node, Op, Value};
 use crate::opt::alias::Region;
-use crate::opt::nest::Nest;
 
 /// The most nodes in either loop.
 const NODES: usize = 40;
@@ -18,7 +18,8 @@ pub(crate) fn fuse(function: &mut Function, nest: &Nest) -> bool {
     let (mut at, mut changed) = (0, false);
     while let [first, second, ..] = &counters[at..] {
         let fuses = are_adjacent(function, nest, first, second)
-            && are_independent(function, &homes, first, second);
+            && !uses_first(function, &homes, first, second)
+            && are_independent(function, first, second);
         if fuses {
             join(function, first, second);
         }
@@ -35,41 +36,41 @@ fn are_adjacent(function: &Function, nest: &Nest, first: &Counter, second: &Coun
         && function.blocks[second.preheader].params.is_empty()
 }
 
-fn are_independent(
+/// Whether the second loop, or what leads to it, uses a value of the first.
+fn uses_first(
     function: &Function,
     homes: &IdVec<Value, BlockId>,
     first: &Counter,
     second: &Counter,
 ) -> bool {
-    let [early, between, late] =
-        [first.header, second.preheader, second.header].map(|block| &function.blocks[block]);
-    let mut uses_first = false;
-    for block in [between, late] {
-        let mut note = |value| uses_first |= homes[value] == first.header;
+    let mut found = false;
+    for block in [second.preheader, second.header].map(|block| &function.blocks[block]) {
+        let mut note = |value| found |= homes[value] == first.header;
         block.body.iter().for_each(|&value| function.for_each_operand(value, &mut note));
         let edges = block.exit.edges().iter().filter(|edge| edge.to == second.header);
         edges.flat_map(|edge| edge.args.iter().copied()).for_each(note);
     }
+    found
+}
+
+/// Whether the turns of the two loops may be interleaved, as far as memory and traps go.
+fn are_independent(function: &Function, first: &Counter, second: &Counter) -> bool {
     let nodes =
-        |body: &[Value]| body.iter().map(|&value| function.nodes[value]).collect::<Vec<_>>();
-    let is_access = |node: &&Node| node.op.is_load() || node.op.is_store();
-    let is_plain = |body: &[Node]| {
-        body.len() <= NODES && body.iter().all(|node| is_access(&node) || node.op.is_speculable())
+        |block: BlockId| function.blocks[block].body.iter().map(|&value| &function.nodes[value]);
+    let accesses = |block| nodes(block).filter(|node| node.op.is_access());
+    let is_plain = |block| {
+        nodes(block).len() <= NODES
+            && nodes(block).all(|node| node.op.is_access() || node.op.is_speculable())
     };
-    let (early, late) = (nodes(&early.body), nodes(&late.body));
     let commute = |a: &Node, b: &Node| {
         !a.op.is_store() && !b.op.is_store()
             || !Region::of(&function.nodes, a).may_overlap(&Region::of(&function.nodes, b))
             || element(function, first, a).is_some_and(|a| Some(a) == element(function, second, b))
     };
-    !uses_first
-        && is_plain(&early)
-        && is_plain(&late)
-        && between.body.iter().all(|&value| function.nodes[value].op.is_speculable())
-        && early
-            .iter()
-            .filter(is_access)
-            .all(|a| late.iter().filter(is_access).all(|b| commute(a, b)))
+    is_plain(first.header)
+        && is_plain(second.header)
+        && nodes(second.preheader).all(|node| node.op.is_speculable())
+        && accesses(first.header).all(|a| accesses(second.header).all(|b| commute(a, b)))
 }
 
 /// The array, offset, scale and extension of an access that touches other bytes at each turn.

@@ -1,11 +1,12 @@
 //! Loop-invariant code motion, for as long as registers are left to hold the results.
 
-use crate::cfg::{Groups, LoopId};
-use crate::ids::{Id, IdVec};
-use crate::ir::{BlockId, Function, Node, Op, SlotId, Value};
+use crate::cfg::LoopId;
+use crate::cfg::Nest;
+use crate::groups::Groups;
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Function, Node, Op, Value};
 use crate::opt::alias::{Region, split_offset};
 use crate::opt::frequency::Frequencies;
-use crate::opt::nest::Nest;
 use crate::opt::{Context, Level};
 
 /// How many loops round a block look at it, which keeps deep nests linear.
@@ -69,15 +70,33 @@ pub(crate) fn hoist(
 
 impl Hoister<'_> {
     fn survey(&mut self, id: LoopId, preheader: BlockId, blocks: &[BlockId]) -> Survey {
+        let held = self.count_uses(id, blocks);
         let function = &*self.function;
-        let mut held = [0, 0];
-        let mut stores = Some(Vec::new());
-        let mut calls = false;
+        let (mut stores, mut calls) = (Some(Vec::new()), false);
+        for &value in blocks.iter().flat_map(|&block| &function.blocks[block].body) {
+            let node = &function.nodes[value];
+            calls |= node.op == Op::Invoke;
+            match &mut stores {
+                Some(known) if node.op.is_store() && known.len() < TRACKED_STORES => {
+                    known.push(Region::of(&function.nodes, node));
+                }
+                _ if node.op.writes_memory() => stores = None,
+                _ => {}
+            }
+        }
+        // About half of the integer registers, and perhaps no others, survive a call.
+        let all = self.context.settings.registers as i32;
+        let usable = if calls { [all / 2, 0] } else { [all - TEMPORARIES; 2] };
+        Survey { id, preheader, stores, room: [usable[0] - held[0], usable[1] - held[1]] }
+    }
+
+    /// Fills `uses`, and gives how many integers and floats live through the loop already.
+    fn count_uses(&mut self, id: LoopId, blocks: &[BlockId]) -> [i32; 2] {
+        let (function, mut held) = (&*self.function, [0, 0]);
         let class = |value: Value| usize::from(function.nodes[value].ty.is_float());
-        function.blocks[self.nest.loops.header(id)]
-            .params
-            .iter()
-            .for_each(|&p| held[class(p)] += 1);
+        for &param in &function.blocks[self.nest.loops.header(id)].params {
+            held[class(param)] += 1;
+        }
         let mut note = |value: Value| {
             if self.uses[value].0 != Some(id) {
                 self.uses[value] = (Some(id), 0);
@@ -89,24 +108,10 @@ impl Hoister<'_> {
             self.uses[value].1 += 1;
         };
         for block in blocks.iter().map(|&block| &function.blocks[block]) {
-            for &value in &block.body {
-                function.for_each_operand(value, &mut note);
-                let node = &function.nodes[value];
-                calls |= node.op == Op::Invoke;
-                match &mut stores {
-                    Some(known) if node.op.is_store() && known.len() < TRACKED_STORES => {
-                        known.push(Region::of(&function.nodes, node));
-                    }
-                    _ if node.op.writes_memory() => stores = None,
-                    _ => {}
-                }
-            }
+            block.body.iter().for_each(|&value| function.for_each_operand(value, &mut note));
             block.exit.operand().into_iter().for_each(&mut note);
         }
-        // About half of the integer registers, and perhaps no others, survive a call.
-        let all = self.context.settings.registers as i32;
-        let usable = if calls { [all / 2, 0] } else { [all - TEMPORARIES; 2] };
-        Survey { id, preheader, stores, room: [usable[0] - held[0], usable[1] - held[1]] }
+        held
     }
 
     fn hoist_from(&mut self, block: BlockId, survey: &mut Survey) {
@@ -154,7 +159,7 @@ impl Hoister<'_> {
     fn is_mapped(&self, region: &Region) -> bool {
         let base = &self.function.nodes[region.base];
         let size = match base.op {
-            Op::Slot => self.function.slots[SlotId::new(base.imm as usize)].size.into(),
+            Op::Slot => self.function.slots[base.slot()].size.into(),
             _ => base.symbol().map_or(0, |symbol| self.context.data_sizes[symbol]),
         };
         u64::try_from(region.offset).is_ok_and(|offset| offset + u64::from(region.bytes) <= size)

@@ -8,13 +8,14 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::counter::Counter;
-use crate::cfg::{Groups, LoopId};
+use crate::cfg::LoopId;
+use crate::cfg::Nest;
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Exit, Function, Node, Op, Type, Value};
 use crate::opt::alias::split_offset;
 use crate::opt::duplicate::copy_node;
 use crate::opt::edit::{Emit, Writer};
-use crate::opt::nest::Nest;
 
 /// The most parameters that a loop gains; and the most that may take the place of its counter.
 const REDUCED: usize = 3;
@@ -107,10 +108,22 @@ impl Induction<'_> {
     }
 
     fn improve(&mut self, uses: &IdVec<Value, u32>) -> bool {
-        let counter = self.counter;
-        // The test and the back edge use `next`.
+        let mut roots = self.roots(uses);
+        if self.can_replace_test(&roots) {
+            self.replace_test(&roots);
+            return true;
+        }
+        roots.retain(|root| self.family[root].is_costly);
+        roots.truncate(REDUCED);
+        self.make_params(&roots);
+        self.widen() || !roots.is_empty()
+    }
+
+    /// The derived values that something other than the counting needs.
+    fn roots(&self, uses: &IdVec<Value, u32>) -> Vec<Value> {
         let is_wanted = |(&value, derived): (&Value, &Derived)| {
-            let own_uses = if value == counter.next { 2 } else { 0 };
+            // The test and the back edge use `next`.
+            let own_uses = if value == self.counter.next { 2 } else { 0 };
             let root = split_offset(&self.function.nodes, value).0;
             let root = if self.family.contains_key(&root) { root } else { value };
             (uses[value] > derived.derived_uses + own_uses).then_some(root)
@@ -118,23 +131,19 @@ impl Induction<'_> {
         let mut roots: Vec<_> = self.family.iter().filter_map(is_wanted).collect();
         roots.sort_unstable();
         roots.dedup();
-        if self.can_replace_test(&roots) {
-            let end = self.at(roots[0], counter.limit);
-            let nexts = self.make_params(&roots);
-            let test = Writer { function: self.function, block: counter.latch }.binary(
-                if counter.back == 0 { Op::Ne } else { Op::Eq },
-                nexts[0],
-                end,
-            );
-            if let Exit::Branch(old, _) = &mut self.function.blocks[counter.latch].exit {
-                *old = test;
-            }
-            return true;
+        roots
+    }
+
+    /// Makes the loop end when the first of `roots` gets to its last value.
+    fn replace_test(&mut self, roots: &[Value]) {
+        let Counter { latch, back, limit, .. } = self.counter;
+        let end = self.at(roots[0], limit);
+        let next = self.make_params(roots)[0];
+        let op = if back == 0 { Op::Ne } else { Op::Eq };
+        let test = Writer { function: self.function, block: latch }.binary(op, next, end);
+        if let Exit::Branch(old, _) = &mut self.function.blocks[latch].exit {
+            *old = test;
         }
-        roots.retain(|root| self.family[root].is_costly);
-        roots.truncate(REDUCED);
-        self.make_params(&roots);
-        self.widen() || !roots.is_empty()
     }
 
     /// Whether the counter is needed only for `roots`, the first of which takes a new value at

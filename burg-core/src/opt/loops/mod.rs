@@ -4,6 +4,7 @@ mod counter;
 pub(super) mod fuse;
 pub(super) mod hoist;
 pub(super) mod induction;
+pub(super) mod preheaders;
 pub(super) mod rebase;
 pub(super) mod rotate;
 pub(super) mod steps;

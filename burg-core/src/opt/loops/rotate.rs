@@ -2,7 +2,7 @@
 //!
 //! It runs before promotion, which then repairs SSA form at no extra cost.
 
-use crate::cfg::{Cfg, Dominators, LoopId, Loops};
+use crate::cfg::{Cfg, LoopId, Loops, Nest};
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Exit, Function, Op};
 use crate::opt::duplicate::{duplicate, isolate};
@@ -16,8 +16,7 @@ pub(crate) fn rotate(function: &mut Function) {
     if !function.headers().contains(&true) {
         return;
     }
-    let cfg = Cfg::new(function);
-    let loops = Loops::new(&cfg, &Dominators::new(&cfg));
+    let Nest { cfg, loops, .. } = Nest::new(function);
     let wanted = loops.ids().filter(|&id| tests_at_top(function, &cfg, &loops, id));
     let chosen: Vec<_> = wanted.map(|id| loops.header(id)).collect();
     if chosen.is_empty() {

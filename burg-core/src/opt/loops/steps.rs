@@ -3,10 +3,10 @@
 
 use smallvec::SmallVec;
 
+use crate::cfg::Nest;
 use crate::ir::{BlockId, Exit, Function, Node, Op, Value};
 use crate::opt::alias::split_offset;
 use crate::opt::edit::{Emit, Writer};
-use crate::opt::nest::Nest;
 
 /// The most steps that wait at a time.
 const WAITING: usize = 8;

@@ -1,10 +1,10 @@
 //! Unrolls counted loops of one block.
 
 use super::counter::Counter;
+use crate::cfg::Nest;
 use crate::ir::{Exit, Function, Op};
 use crate::opt::Level;
 use crate::opt::duplicate::{duplicate, isolate};
-use crate::opt::nest::Nest;
 
 /// The most nodes that a loop grows to when it is unrolled completely, and in part.
 const COMPLETE: usize = 96;

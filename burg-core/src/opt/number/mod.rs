@@ -8,7 +8,6 @@ mod history;
 mod values;
 
 use self::values::Values;
-use super::bits::all_bits;
 use super::copies::expand_copy;
 use super::divide::low_bits;
 use super::edit::{Emit, prune};
@@ -153,7 +152,7 @@ impl<'a> Numberer<'a> {
                 Incoming::Various(bits) if !irreducible => (None, bits),
                 _ => (None, u64::MAX),
             };
-            let new = self.values.param(ty, bits & all_bits(ty));
+            let new = self.values.param(ty, bits & ty.mask());
             self.renamed[std::mem::replace(param, new)] = same.unwrap_or(new);
         }
         for &value in &block.body {
@@ -174,7 +173,7 @@ impl<'a> Numberer<'a> {
         if leaf.op != Op::Slot {
             return self.values.intern_leaf(leaf);
         }
-        let slot = SlotId(leaf.imm as u32);
+        let slot = leaf.slot();
         if self.slot_addresses[slot] == Value::NONE {
             let leaf = self.values.function.new_slot(self.old_slots[slot]);
             self.slot_addresses[slot] = self.values.intern_leaf(leaf);
@@ -190,7 +189,7 @@ impl<'a> Numberer<'a> {
         let expanded = match node.op {
             Op::Blit => expand_copy(&mut self.values, first, second, node.imm as u64, limit),
             Op::Invoke => {
-                let mut call = std::mem::take(&mut self.old_calls[CallId(node.imm as u32)]);
+                let mut call = std::mem::take(&mut self.old_calls[node.call()]);
                 call.operands_mut().for_each(|operand| *operand = self.rename(*operand));
                 let routine = self.context.library.routine(&self.values.node(first));
                 let result = routine.and_then(|to| to.expand(&mut self.values, &call, limit));
@@ -199,11 +198,11 @@ impl<'a> Numberer<'a> {
                 }
                 result
             }
-            op if op.is_load() => self
-                .context
-                .read_only
-                .as_ref()
-                .and_then(|known| known.fold(&mut self.values, &node)),
+            op if op.is_load()
+                && let Some(known) = &self.context.read_only =>
+            {
+                known.fold(&mut self.values, &node)
+            }
             _ => None,
         };
         expanded.unwrap_or_else(|| self.values.emit(node))
@@ -241,9 +240,8 @@ impl<'a> Numberer<'a> {
                 }
                 Some(edges[usize::from(!self.values.truth(plain)?)].clone())
             }
-            Exit::Switch(index, table) => {
-                let case = table.cases.get(self.values.function.constant(*index)? as usize)?;
-                Some(table.edges[*case as usize].clone())
+            &mut Exit::Switch(index, _) => {
+                exit.edge_for(self.values.function.constant(index)?).cloned()
             }
             _ => None,
         }

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::Variable;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Op, SlotId, Type, Value};
-use crate::opt::memory::width;
 
 /// The largest slot that is split: each byte takes one bit of [`Cuts::starts`].
 const LARGEST_SLOT: u32 = u128::BITS;
@@ -55,9 +54,10 @@ pub(super) struct Pieces {
 impl Pieces {
     /// Gives nothing if no slot in use can be promoted.
     pub(super) fn find(function: &Function) -> Option<Pieces> {
-        let addresses = function.nodes.iter().map(|node| {
-            (node.op == Op::Slot).then_some(Address { slot: SlotId(node.imm as u32), offset: 0 })
-        });
+        let addresses = function
+            .nodes
+            .iter()
+            .map(|node| (node.op == Op::Slot).then_some(Address { slot: node.slot(), offset: 0 }));
         let whole = |size| Cuts { starts: 0, first: Variable(0), stays: size > LARGEST_SLOT };
         let mut this = Pieces {
             addresses: addresses.collect(),
@@ -78,13 +78,13 @@ impl Pieces {
     fn scan(&mut self, function: &Function, block: BlockId, value: Value) {
         let node = &function.nodes[value];
         let [left, right, _] = node.args;
-        if node.op.is_load() || node.op.is_store() {
+        if node.op.is_access() {
             let stored = node.op.is_store().then_some(node.ty);
             if stored.is_some() {
                 self.escape(right);
             }
             if let Some(address) = self.addresses[left] {
-                self.record(function, Access { block, address, bytes: width(node) as u8, stored });
+                self.record(function, Access { block, address, bytes: node.width() as u8, stored });
             }
             return;
         }

@@ -2,7 +2,8 @@
 
 use super::Variable;
 use super::pieces::Pieces;
-use crate::cfg::{Cfg, Dominators, Groups};
+use crate::cfg::{Cfg, Dominators};
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function};
 

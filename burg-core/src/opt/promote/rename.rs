@@ -2,14 +2,18 @@
 
 use super::Variable;
 use super::pieces::{Address, Piece, Pieces};
-use crate::cfg::{Dominators, Groups};
+use crate::cfg::Dominators;
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 use crate::opt::edit::{Emit, Substitution, Writer};
-use crate::opt::memory::{as_loaded, reinterpret, skip_bytes, width};
+use crate::opt::memory::{as_loaded, reinterpret, skip_bytes};
 
 struct Renamer<'a> {
     pieces: &'a Pieces,
+    joins: &'a Groups<BlockId, Variable>,
+    /// What each load that is gone would have given.
+    substitution: Substitution,
     current: IdVec<Variable, Value>,
     /// What to put back in `current` on leaving a part of the dominator tree.
     shadowed: Vec<(Variable, Value)>,
@@ -21,11 +25,11 @@ pub(super) fn rename(
     pieces: &Pieces,
     joins: &Groups<BlockId, Variable>,
 ) {
-    let mut substitution = Substitution::new(function);
+    let substitution = Substitution::new(function);
     // A variable that was never stored reads as zero.
     let zeros = Type::ALL.map(|ty| function.nodes.push(Node::constant(ty, 0)));
     let current = pieces.variables.iter().map(|piece| zeros[piece.ty as usize]).collect();
-    let mut renamer = Renamer { pieces, current, shadowed: Vec::new() };
+    let mut renamer = Renamer { pieces, joins, substitution, current, shadowed: Vec::new() };
     let mut scopes: Vec<(BlockId, usize)> = Vec::new();
     let mut old_body = Vec::new();
     for &block in dominators.preorder() {
@@ -33,38 +37,45 @@ pub(super) fn rename(
             renamer.restore(mark);
         }
         scopes.push((block, renamer.shadowed.len()));
-        for &variable in &joins[block] {
-            renamer.assign(variable, function.add_param(block, pieces.variables[variable].ty));
-        }
         old_body.clear();
         old_body.append(&mut function.blocks[block].body);
-        let mut writer = Writer { function, block };
-        for &value in &old_body {
-            let node = writer.function.nodes[value];
-            let is_access = node.op.is_load() || node.op.is_store();
-            match pieces.address(if is_access { node.args[0] } else { value }) {
-                Some(at) if node.op.is_load() => {
-                    substitution.replace(value, renamer.load(&mut writer, &node, at));
-                }
-                Some(at) if is_access => {
-                    renamer.store(&mut writer, at, width(&node), substitution.get(node.args[1]));
-                }
-                Some(_) => {}
-                None => {
-                    writer.function.map_operands(value, |operand| substitution.get(operand));
-                    writer.function.blocks[block].body.push(value);
-                }
-            }
-        }
-        let exit = &mut function.blocks[block].exit;
-        exit.map_uses(|value| substitution.get(value));
-        for edge in exit.edges_mut() {
-            edge.args.extend(joins[edge.to].iter().map(|&variable| renamer.current[variable]));
-        }
+        renamer.block(Writer { function, block }, &old_body);
     }
 }
 
 impl Renamer<'_> {
+    fn block(&mut self, mut writer: Writer, body: &[Value]) {
+        for &variable in &self.joins[writer.block] {
+            let ty = self.pieces.variables[variable].ty;
+            self.assign(variable, writer.function.add_param(writer.block, ty));
+        }
+        body.iter().for_each(|&value| self.node(&mut writer, value));
+        let exit = &mut writer.function.blocks[writer.block].exit;
+        exit.map_uses(|value| self.substitution.get(value));
+        for edge in exit.edges_mut() {
+            edge.args.extend(self.joins[edge.to].iter().map(|&variable| self.current[variable]));
+        }
+    }
+
+    /// Keeps a node, unless it accesses a promoted slot or computes an address in one.
+    fn node(&mut self, writer: &mut Writer, value: Value) {
+        let node = writer.function.nodes[value];
+        match self.pieces.address(if node.op.is_access() { node.args[0] } else { value }) {
+            Some(at) if node.op.is_load() => {
+                let loaded = self.load(writer, &node, at);
+                self.substitution.replace(value, loaded);
+            }
+            Some(at) if node.op.is_store() => {
+                self.store(writer, at, node.width(), self.substitution.get(node.args[1]));
+            }
+            Some(_) => {}
+            None => {
+                writer.function.map_operands(value, |operand| self.substitution.get(operand));
+                writer.function.blocks[writer.block].body.push(value);
+            }
+        }
+    }
+
     fn assign(&mut self, variable: Variable, value: Value) {
         self.shadowed.push((variable, std::mem::replace(&mut self.current[variable], value)));
     }
@@ -84,7 +95,7 @@ impl Renamer<'_> {
     }
 
     fn load(&self, writer: &mut Writer, load: &Node, address: Address) -> Value {
-        let (start, bytes) = (u32::from(address.offset), width(load));
+        let (start, bytes) = (u32::from(address.offset), load.width());
         let covered = self.pieces.covered(address, bytes);
         let ty = if bytes > 4 { Type::I64 } else { Type::I32 };
         let mut bits = None;

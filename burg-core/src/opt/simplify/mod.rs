@@ -7,7 +7,7 @@ mod tests;
 pub(super) use burg_grammar::tables::State;
 use burg_grammar::tables::rewrite::Group;
 
-use super::bits::{all_bits, sign_bit};
+use super::bits::sign_bit;
 use super::edit::Emit;
 use crate::ir::Type::{F32, I32, I64};
 use crate::ir::{Node, Op, Type, Value, evaluate};
@@ -79,7 +79,7 @@ impl<G: Graph> Rules<'_, G> {
     }
 
     fn may_equal(&self, x: Term, k: i64) -> bool {
-        k as u64 & all_bits(self.node(x).ty) & !self.bits(x) == 0
+        k as u64 & self.node(x).ty.mask() & !self.bits(x) == 0
     }
 
     /// Whether it may be an address, to which neither the linker nor the frame adds for free.
@@ -98,7 +98,7 @@ impl<G: Graph> Rules<'_, G> {
 
     /// The logarithm of a power of two.
     fn log2(&self, k: i64) -> Option<i64> {
-        let bits = k as u64 & all_bits(self.ty);
+        let bits = k as u64 & self.ty.mask();
         bits.is_power_of_two().then(|| bits.ilog2().into())
     }
 

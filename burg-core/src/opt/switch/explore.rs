@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Segment;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Value};
-use crate::opt::bits::{all_bits, possible_bits, sign_bit};
+use crate::opt::bits::{possible_bits, sign_bit};
 
 /// What a tree of comparisons does.
 pub(super) struct Tree {
@@ -53,7 +53,7 @@ impl Explorer {
         let ty = function.nodes[subject].ty;
         let mut map = Map::default();
         let (mut bias, mut comparisons) = (None, 0);
-        let mut pending = vec![(first, 0, all_bits(ty))];
+        let mut pending = vec![(first, 0, ty.mask())];
         while let Some((test, low, high)) = pending.pop() {
             comparisons += 1;
             bias = bias.or(test.bias(sign_bit(ty)));
@@ -70,7 +70,7 @@ impl Explorer {
             }
         }
         let bias = bias.unwrap_or(0);
-        let last = if bias == 0 { greatest(function, subject) } else { all_bits(ty) };
+        let last = if bias == 0 { greatest(function, subject) } else { ty.mask() };
         Some(Tree { subject, bias, last, segments: map.segments(bias, last), comparisons })
     }
 
@@ -82,7 +82,7 @@ impl Explorer {
 fn greatest(function: &Function, value: Value) -> u64 {
     let constant = |operand| function.constant(operand);
     let bits = |operand| constant(operand).map_or(u64::MAX, |bits| bits as u64);
-    let bits = |operand| bits(operand) & all_bits(function.nodes[operand].ty);
+    let bits = |operand| bits(operand) & function.nodes[operand].ty.mask();
     possible_bits(&function.nodes[value], bits, constant)
 }
 
@@ -96,7 +96,7 @@ impl<'a> Test<'a> {
             return Some(Test { op: Op::Ne, subject: test, bits: 0, edges });
         }
         let (subject, ty) = (node.args[0], function.nodes[node.args[0]].ty);
-        let bits = function.constant(node.args[1])? as u64 & all_bits(ty);
+        let bits = function.constant(node.args[1])? as u64 & ty.mask();
         (!ty.is_float()).then_some(Test { op: node.op, subject, bits, edges })
     }
 

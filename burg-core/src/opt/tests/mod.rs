@@ -106,7 +106,7 @@ fn count(module: &Module, op: Op) -> usize {
 /// The operators in the blocks that are inside loops.
 fn in_loops(module: &Module) -> Vec<Op> {
     let function = &module.functions[0];
-    let loops = nest::Nest::new(function).loops;
+    let loops = crate::cfg::Nest::new(function).loops;
     let blocks = function.blocks.entries().filter(|&(id, _)| loops.depth(id) > 0);
     blocks.flat_map(|(_, block)| &block.body).map(|&value| function.nodes[value].op).collect()
 }

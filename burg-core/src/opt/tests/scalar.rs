@@ -37,7 +37,7 @@ fn a_union_of_mixed_widths_leaves_memory() {
          %r =l add %u, %v; ret %r",
         &[[-1, 0], [0x1122_3344_5566_7788, -3]],
     );
-    assert!(!nodes(&module).any(|node| node.op.is_load() || node.op.is_store()), "{module}");
+    assert!(!nodes(&module).any(|node| node.op.is_access()), "{module}");
 }
 
 #[test]

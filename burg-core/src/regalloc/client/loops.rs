@@ -1,11 +1,8 @@
 //! How deep in loops each block is.
 
-use crate::ids::Id;
+use crate::partition::Partition;
 use crate::regalloc::Code;
 use crate::regalloc::flow::Flow;
-use crate::regalloc::sets::Partition;
-
-id!(BlockId);
 
 /// Finds loops from the inside out, and collapses each into its header, as Tarjan does. A loop with
 /// several entries comes out roughly, which can cost speed but nothing else.
@@ -17,11 +14,11 @@ pub(super) fn set_depths(code: &mut Code, flow: &Flow) {
     for &header in flow.order.iter().rev() {
         work.extend(flow.predecessors[header].iter().copied());
         while let Some(block) = work.pop() {
-            let block = collapsed.find(BlockId::new(block));
-            if flow.rank[block.index()] > flow.rank[header] {
-                collapsed.union(BlockId::new(header), block);
-                enclosing[block.index()] = Some(header);
-                work.extend(&flow.predecessors[block.index()]);
+            let block = collapsed.find(block);
+            if flow.rank[block] > flow.rank[header] {
+                collapsed.union(header, block);
+                enclosing[block] = Some(header);
+                work.extend(&flow.predecessors[block]);
             }
         }
     }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Edit, Function, Instruction, loops};
 use crate::ids::IdVec;
 use crate::regalloc::flow::Flow;
-use crate::regalloc::{Code, CodeBlock, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
+use crate::regalloc::{Code, CodeBlock, Error, Inst, InstId, Kind, Operand, Reg};
 use crate::regalloc::{RegisterFile, Role};
 
 pub(super) struct Lowered<I> {
@@ -19,9 +19,8 @@ pub(super) struct Lowered<I> {
 
 impl<I: Instruction> Lowered<I> {
     pub fn new(mut function: Function<I>, file: &RegisterFile) -> Result<Self, Error> {
-        let all: RegSet = file.classes.iter().flatten().copied().collect();
-        let code =
-            Code { classes: function.classes, call_clobbers: all - file.saved, ..Code::default() };
+        let call_clobbers = file.caller_saved();
+        let code = Code { classes: function.classes, call_clobbers, ..Code::default() };
         let (sources, numbers) = reachable(&mut function.blocks)?;
         let (instructions, first_edge) = (IdVec::default(), sources.len());
         let mut lowered = Lowered { code, instructions, sources, first_edge };
@@ -67,41 +66,10 @@ impl<I: Instruction> Lowered<I> {
         if matches!(code.insts[code.exit_of(block)].kind, Kind::Copy | Kind::Constant) {
             return Err("ends with a copy or a constant, which cannot leave it".into());
         }
-        let class = |reg: Reg| match reg.is_machine() {
-            true => file.classes.iter().position(|members| members.contains(&reg)),
-            false => Some(code.class(reg).0.into()),
-        };
-        for (nth, inst) in code.insts_of(block).enumerate() {
-            let operands = code.operands_of(inst);
-            let has_roles = |roles: &[Role]| operands.iter().map(|operand| &operand.role).eq(roles);
-            let fault = match code.insts[inst].kind {
-                _ if operands.iter().any(|operand| operand.reg.0 as usize >= code.registers()) => {
-                    "names neither a machine register below 128 nor a temporary of this function"
-                }
-                Kind::Constant if !has_roles(&[Role::Def]) => {
-                    "is a constant, so it must have one `Def` and nothing else"
-                }
-                Kind::Commutative
-                    if !has_roles(&[Role::Modify, Role::Use])
-                        || class(operands[0].reg) != class(operands[1].reg) =>
-                {
-                    "is commutative, so it must have a `Modify` and then a `Use` of one class"
-                }
-                Kind::Copy if !has_roles(&[Role::Def, Role::Use]) => {
-                    "is a copy, so it must have one `Def` and one `Use`"
-                }
-                Kind::Copy
-                    if class(operands[0].reg)
-                        .zip(class(operands[1].reg))
-                        .is_some_and(|(a, b)| a != b) =>
-                {
-                    "is a copy, so its registers must be of one class"
-                }
-                _ => continue,
-            };
-            return Err(format!("has an instruction, number {nth}, that {fault}"));
-        }
-        Ok(())
+        code.insts_of(block).enumerate().try_for_each(|(nth, inst)| match fault(code, inst, file) {
+            Some(fault) => Err(format!("has an instruction, number {nth}, that {fault}")),
+            None => Ok(()),
+        })
     }
 
     fn split_critical_edges(&mut self, flow: &Flow) {
@@ -134,6 +102,34 @@ impl<I: Instruction> Lowered<I> {
         let (insts, successors) = (inst..inst + 1, successor..successor + 1);
         code.blocks.push(CodeBlock { insts, successors, loop_depth: 0, traps: false });
     }
+}
+
+/// How the operands of `inst` break the promise of its kind, if they do.
+fn fault(code: &Code, inst: InstId, file: &RegisterFile) -> Option<&'static str> {
+    let operands = code.operands_of(inst);
+    let has_roles = |roles: &[Role]| operands.iter().map(|operand| &operand.role).eq(roles);
+    let class = |at: usize| match operands[at].reg {
+        reg if reg.is_machine() => file.class_of(reg),
+        reg => Some(code.class(reg)),
+    };
+    Some(match code.insts[inst].kind {
+        _ if operands.iter().any(|operand| operand.reg.0 as usize >= code.registers()) => {
+            "names neither a machine register below 128 nor a temporary of this function"
+        }
+        Kind::Constant if !has_roles(&[Role::Def]) => {
+            "is a constant, so it must have one `Def` and nothing else"
+        }
+        Kind::Commutative if !has_roles(&[Role::Modify, Role::Use]) || class(0) != class(1) => {
+            "is commutative, so it must have a `Modify` and then a `Use` of one class"
+        }
+        Kind::Copy if !has_roles(&[Role::Def, Role::Use]) => {
+            "is a copy, so it must have one `Def` and one `Use`"
+        }
+        Kind::Copy if class(0).zip(class(1)).is_some_and(|(a, b)| a != b) => {
+            "is a copy, so its registers must be of one class"
+        }
+        _ => return None,
+    })
 }
 
 /// The blocks that the entry reaches, and each block's position among them.

@@ -26,6 +26,8 @@ pub trait Instruction: Clone {
 }
 
 /// An instruction that the allocator adds. Its registers are the machine's.
+///
+/// No kind will be added, since a client must be able to make every one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edit {
     /// Copies a register.
@@ -168,19 +170,14 @@ fn raise<I: Instruction>(lowered: &Lowered<I>, allocated: &Allocated, count: usi
             labels.push(blocks.len());
             blocks.push(body(edge));
         } else {
-            let target =
-                lowered.code.successors[lowered.code.blocks[edge].successors.start as usize];
-            labels.push(labels[target as usize]);
+            labels.extend(lowered.code.successors_of(edge).next().map(|target| labels[target]));
         }
     }
     for block in 0..lowered.first_edge {
-        let mut successors =
-            lowered.code.successors[span(&lowered.code.blocks[block].successors)].iter();
+        let mut successors = lowered.code.successors_of(block);
         let mut body = body(block);
         if let Some(exit) = body.last_mut() {
-            exit.targets(|label| {
-                *label = successors.next().map_or(*label, |&s| labels[s as usize])
-            });
+            exit.targets(|label| *label = successors.next().map_or(*label, |next| labels[next]));
         }
         blocks[labels[block]] = body;
     }

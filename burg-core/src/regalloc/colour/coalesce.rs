@@ -83,11 +83,9 @@ impl Colourer {
             graph.set.insert(other);
             significant += u32::from(self.is_significant(other));
         }
-        let is_new = |&&other: &&Reg| self.is_significant(other) && !graph.set.contains(other);
-        let gained = graph.neighbours[short].iter().filter(is_new).count() as u32;
-        let shared = graph.neighbours[short].iter().filter(|&&o| self.is_significant(o)).count()
-            as u32
-            - gained;
+        let theirs = graph.neighbours[short].iter().filter(|&&other| self.is_significant(other));
+        let shared = theirs.clone().filter(|&&other| graph.set.contains(other)).count() as u32;
+        let gained = theirs.count() as u32 - shared;
         let room = (graph.nodes[short].allowed & graph.nodes[long].allowed).len() as u32;
         // George: one of the two gains no significant neighbour, and loses no register.
         let george = (gained == 0 && room == self.status[long].room)

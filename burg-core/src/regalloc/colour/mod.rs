@@ -12,10 +12,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::graph::Graph;
-use super::lists::{Lists, refill};
 use super::split::Homes;
 use super::{Input, Reg};
+use crate::groups::Groups;
 use crate::ids::IdVec;
+use crate::ids::refill;
 
 /// The list entries that coalescing may look at, for each instruction of the function. Past that,
 /// the moves that remain are left to biased colouring.
@@ -70,8 +71,8 @@ pub(super) struct Colourer {
     budget: usize,
     stack: Vec<Reg>,
     /// The ends of the moves that were not coalesced, both ways round, and grouped by the first.
-    open: Vec<(u32, Reg)>,
-    partners: Lists<Reg>,
+    open: Vec<(Reg, Reg)>,
+    partners: Groups<Reg, Reg>,
     pub colours: IdVec<Reg, Option<Reg>>,
 }
 

@@ -8,14 +8,9 @@ impl Colourer {
     pub(super) fn select(&mut self, input: Input, graph: &mut Graph) -> Outcome {
         let Input { code, palette, .. } = input;
         self.find_partners(graph);
-        let (mut outcome, mut used) = (
-            Outcome::Proper,
-            self.colours.items[Reg::MACHINE as usize..]
-                .iter()
-                .flatten()
-                .copied()
-                .collect::<RegSet>(),
-        );
+        let homes = self.colours.items[Reg::MACHINE as usize..].iter().flatten();
+        let mut used: RegSet = homes.copied().collect();
+        let mut outcome = Outcome::Proper;
         palette.all.iter().for_each(|reg| self.colours[reg] = Some(reg));
         while let Some(node) = self.stack.pop() {
             let neighbours = graph.neighbours[node].iter();
@@ -40,15 +35,15 @@ impl Colourer {
         for at in 0..graph.moves.len() {
             let [a, b] = graph.ends(at);
             if a != b {
-                self.open.extend([(a.0, b), (b.0, a)]);
+                self.open.extend([(a, b), (b, a)]);
             }
         }
-        self.partners.group(graph.nodes.len(), self.open.iter().copied());
+        self.partners.regroup(graph.nodes.len(), self.open.iter().copied());
     }
 
     /// Narrows `free` to what the partners of `node` have, or could have, the hottest first.
     fn bias(&self, graph: &Graph, node: Reg, mut free: RegSet) -> RegSet {
-        for &partner in &self.partners[node.0 as usize] {
+        for &partner in &self.partners[node] {
             let liked = self.colours[partner].map_or(graph.nodes[partner].allowed, RegSet::of);
             if !(free & liked).is_empty() {
                 free = free & liked;

@@ -12,9 +12,10 @@ pub(super) use claims::Claims;
 
 use super::code::span;
 use super::flow::Flow;
-use super::lists::{Lists, refill};
 use super::{Code, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
+use crate::groups::Groups;
 use crate::ids::IdVec;
+use crate::ids::refill;
 use local::Mention;
 use trace::Marks;
 
@@ -25,7 +26,7 @@ pub(super) const NEVER: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(super) struct Liveness {
-    pub live_in: Lists<LiveIn>,
+    pub live_in: Groups<usize, LiveIn>,
     /// For each operand, the instruction of its block that next reads the value, [`LATER`] or
     /// [`NEVER`]. A use gives its own instruction if another operand goes on to read the value.
     pub next_use: Vec<u32>,
@@ -45,7 +46,7 @@ pub(super) struct Liveness {
 }
 
 /// A temporary that is live into a block.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct LiveIn {
     pub reg: Reg,
     /// The instruction of the block that first reads it, or [`LATER`].
@@ -59,6 +60,7 @@ pub(super) struct Facts {
     pub definitions: u8,
     /// It was too costly to trace. It is in no live set, and passes from block to block in memory.
     pub far: bool,
+    /// Some block reads it before it writes it.
     pub global: bool,
     /// Whether the instruction at `definition` is a constant.
     is_constant: bool,
@@ -90,7 +92,8 @@ impl Liveness {
             }
         }
         self.trace_all(code, flow);
-        self.live_in.group(code.blocks.len(), self.found.iter().copied());
+        let found = self.found.iter().map(|&(block, entry)| (block as usize, entry));
+        self.live_in.regroup(code.blocks.len(), found);
         Ok(())
     }
 
@@ -112,6 +115,11 @@ impl Liveness {
     pub fn constant(&self, temporary: Reg) -> Option<InstId> {
         let Facts { definitions, is_constant, definition, .. } = self.facts[temporary];
         (definitions == 1 && is_constant).then_some(InstId(definition))
+    }
+
+    /// Whether `temporary` is written in several places for other blocks, as a block parameter is.
+    pub fn is_parameter(&self, temporary: Reg) -> bool {
+        self.facts[temporary].global && self.facts[temporary].definitions > 1
     }
 
     /// The next uses of the operands of `inst`.

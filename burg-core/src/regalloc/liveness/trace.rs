@@ -5,9 +5,9 @@
 
 use super::local::Mention;
 use super::{LATER, LiveIn, Liveness, NEVER};
+use crate::ids::refill;
 use crate::regalloc::code::span;
 use crate::regalloc::flow::Flow;
-use crate::regalloc::lists::refill;
 use crate::regalloc::{Code, InstId, Reg};
 
 /// The edges that tracing may cross for each instruction of the function, all temporaries together.

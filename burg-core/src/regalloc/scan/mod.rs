@@ -8,14 +8,15 @@
 //! some temporaries in conflict, and does so with moves rather than spills.
 
 mod edges;
+mod general;
 mod quick;
 mod state;
 
-use super::lists::refill;
 use super::liveness::{LATER, NEVER};
 use super::slots::Slots;
-use super::{Allocated, Error, Input, InstId, Kind, Operand, Reg, RegSet, Role, Step};
+use super::{Allocated, Error, Input, InstId, Reg, RegSet, Step};
 use crate::ids::IdVec;
+use crate::ids::refill;
 use edges::Place;
 use state::Held;
 
@@ -96,9 +97,7 @@ impl Walk<'_> {
         let Input { code, flow, live, .. } = self.input;
         let (start, exit) = (self.out.steps.len() as u32, code.exit_of(block));
         if block > 0 && self.passes_through(block) {
-            self.out
-                .steps
-                .push(Step::Run { inst: exit, registers: self.out.registers.len() as u32 });
+            self.out.push_run(exit);
             self.out.blocks[block] = start..start + 1;
             return Ok(());
         }
@@ -117,7 +116,7 @@ impl Walk<'_> {
                 self.join(join);
             }
             if !self.quick() {
-                self.instruction(code.operands_of(inst))?;
+                self.general()?;
             }
             if live.has_far && inst != exit {
                 self.store_far_results();
@@ -132,78 +131,11 @@ impl Walk<'_> {
 
     fn find_call(&mut self, from: u32, exit: InstId) {
         let Input { code, live, .. } = self.input;
-        let is_call = |&at: &u32| code.insts[InstId(at)].kind == Kind::Call;
-        self.next_call =
-            if live.has_calls { (from..=exit.0).find(is_call).unwrap_or(LATER - 1) } else { NEVER };
-    }
-
-    /// Finds registers for the current instruction, and emits it.
-    fn instruction(&mut self, operands: &[Operand]) -> Result<(), Error> {
-        let Input { code, live, palette, .. } = self.input;
-        let (inst, first) = (self.inst, self.out.registers.len());
-        let next_uses = live.next_uses(code, inst);
-        let copy = code.as_copy(inst);
-        let mut claims = live.claims(code, inst, self.reserved);
-        self.vacate(claims.early, claims);
-        self.out.registers.extend(operands.iter().map(|operand| operand.reg));
-        let temporaries = |role: Role| {
-            let wanted = move |o: &Operand| o.role == role && !o.reg.is_machine();
-            (0..operands.len()).filter(move |&at| wanted(&operands[at]))
-        };
-
-        for at in temporaries(Role::Modify) {
-            let unfit = claims.late | claims.clobbered | self.reserved;
-            let reg = self.load(operands[at].reg, unfit, None, claims)?;
-            claims.read.insert(reg);
-            claims.early.insert(reg);
-            self.out.registers[first + at] = reg;
-        }
-        for at in temporaries(Role::Use) {
-            let reg = self.load(operands[at].reg, RegSet::EMPTY, copy.map(|c| c.0), claims)?;
-            claims.read.insert(reg);
-            self.out.registers[first + at] = reg;
-        }
-        for at in temporaries(Role::Use) {
-            self.note_use(self.out.registers[first + at], next_uses[at]);
-        }
-        let mut results = RegSet::EMPTY;
-        for at in temporaries(Role::Modify) {
-            self.define(
-                operands[at].reg,
-                self.out.registers[first + at],
-                next_uses[at],
-                &mut results,
-            );
-        }
-        for at in temporaries(Role::EarlyDef) {
-            let unfit = claims.all() | self.reserved;
-            let reg =
-                self.result(operands[at].reg, next_uses[at], unfit, None, claims, &mut results)?;
-            claims.early.insert(reg);
-            self.out.registers[first + at] = reg;
-        }
-        self.vacate(claims.late | claims.clobbered, claims);
-        for at in temporaries(Role::Def) {
-            let unfit = claims.early | claims.late | claims.live_after;
-            let source = copy.map(|_| self.out.registers[first + 1]);
-            let reg =
-                self.result(operands[at].reg, next_uses[at], unfit, source, claims, &mut results)?;
-            claims.late.insert(reg);
-            self.out.registers[first + at] = reg;
-        }
-
-        if let Some((to, from)) = copy {
-            let (target, source) = (self.out.registers[first], self.out.registers[first + 1]);
-            self.out.push_move(palette.copy_class(code, to, from), target, source);
+        self.next_call = if live.has_calls {
+            code.first_call(from..exit.0 + 1).unwrap_or(LATER - 1)
         } else {
-            self.out.steps.push(Step::Run { inst, registers: first as u32 });
-            self.out.written |= claims.early | claims.late;
-        }
-        self.reserved = claims.live_after;
-        for reg in results.iter() {
-            self.note_use(reg, self.scan.held[reg].next_use);
-        }
-        Ok(())
+            NEVER
+        };
     }
 
     /// A far temporary leaves its block in its slot.

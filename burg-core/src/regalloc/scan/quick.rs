@@ -3,7 +3,7 @@
 use super::state::Held;
 use super::{Input, Walk};
 use crate::regalloc::liveness::NEVER;
-use crate::regalloc::{Kind, Operand, Reg, Role, Step};
+use crate::regalloc::{Kind, Operand, Reg, Role};
 
 impl Walk<'_> {
     /// Deals with the current instruction if it is one of those, and says whether it was.
@@ -17,7 +17,7 @@ impl Walk<'_> {
             }
             (Kind::Constant, &[Operand { reg, .. }], &[next_use]) if reg.is_machine() => {
                 !self.occupied.contains(reg) && {
-                    self.run();
+                    self.out.push_run(self.inst);
                     self.out.registers.push(reg);
                     self.out.written.insert(reg);
                     self.reserve(reg, next_use);
@@ -27,11 +27,6 @@ impl Walk<'_> {
             (Kind::Constant, _, [NEVER]) => true,
             _ => self.quick_plain(operands, next_uses),
         }
-    }
-
-    fn run(&mut self) {
-        let registers = self.out.registers.len() as u32;
-        self.out.steps.push(Step::Run { inst: self.inst, registers });
     }
 
     /// Notes whether a machine register is live in its own right.
@@ -49,7 +44,7 @@ impl Walk<'_> {
         {
             return false;
         }
-        self.run();
+        self.out.push_run(self.inst);
         let first = self.out.registers.len();
         let locations = &self.scan.location;
         let location = |o: &Operand| Reg(locations[o.reg].unwrap_or_default().into());

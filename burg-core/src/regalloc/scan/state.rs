@@ -61,7 +61,7 @@ impl Walk<'_> {
     pub(super) fn reload(&mut self, temporary: Reg, to: Reg) {
         let Input { code, live, .. } = self.input;
         if let Some(inst) = live.constant(temporary) {
-            self.out.steps.push(Step::Run { inst, registers: self.out.registers.len() as u32 });
+            self.out.push_run(inst);
             self.out.registers.push(to);
         } else {
             let (class, from) = (code.class(temporary), self.scan.slots.own(temporary));
@@ -119,7 +119,7 @@ impl Walk<'_> {
     }
 
     /// Frees a register outside `unfit` for a value of `temporary`.
-    fn acquire(
+    pub(super) fn acquire(
         &mut self,
         temporary: Reg,
         next_use: u32,
@@ -168,29 +168,5 @@ impl Walk<'_> {
             None => self.reload(temporary, reg),
         }
         Ok(reg)
-    }
-
-    /// Finds a register outside `unfit` for a result of the current instruction.
-    pub(super) fn result(
-        &mut self,
-        temporary: Reg,
-        next_use: u32,
-        unfit: RegSet,
-        hint: Option<Reg>,
-        claims: Claims,
-        results: &mut RegSet,
-    ) -> Result<Reg, Error> {
-        let reg = match self.location(temporary) {
-            Some(repeated) => repeated,
-            None => self.acquire(temporary, next_use, unfit, hint, claims)?,
-        };
-        self.define(temporary, reg, next_use, results);
-        Ok(reg)
-    }
-
-    /// Gives `reg` a new value of `temporary`, and adds it to the instruction's `results`.
-    pub(super) fn define(&mut self, temporary: Reg, reg: Reg, next_use: u32, results: &mut RegSet) {
-        self.bind(reg, Held { temporary, next_use, dirty: true });
-        results.insert(reg);
     }
 }

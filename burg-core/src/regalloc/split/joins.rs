@@ -3,22 +3,47 @@
 use super::outlook::eviction_cost;
 use super::regions::OUTSIDE;
 use super::{Chance, Event, Passing, Problem, Reason, Splitter};
-use crate::regalloc::{Input, InstId};
+use crate::regalloc::{Input, InstId, Reg};
+
+/// A value that a join would like to keep in a register.
+#[derive(Clone, Copy)]
+pub(super) struct Wish {
+    temporary: Reg,
+    /// Its position in the live-in sets.
+    entry: usize,
+    worth: f32,
+    clean: bool,
+}
 
 impl Splitter {
     /// Fills the entries of `block`, a join, when only its back edges have yet to arrive.
     pub(super) fn choose_entry(&mut self, problem: Problem, block: usize) {
-        let Problem { input, weights, .. } = problem;
-        let Input { code, flow, live, palette } = input;
+        let Input { code, live, palette, .. } = problem.input;
         if live.live_in[block].is_empty() {
             return;
         }
+        self.gather_wishes(problem, block);
+        for class in palette.members.ids() {
+            let room = palette.size(class);
+            if self.wishes.len() > room {
+                self.wishes.sort_by(|a, b| b.worth.total_cmp(&a.worth));
+            }
+            let wishes = self.wishes.iter().filter(|wish| code.class(wish.temporary) == class);
+            for &Wish { temporary, entry, clean, .. } in wishes.take(room) {
+                let stay = self.plan.stays.push(temporary);
+                self.entries[entry] = Some(Passing { stay, clean });
+            }
+        }
+    }
+
+    fn gather_wishes(&mut self, Problem { input, weights, .. }: Problem, block: usize) {
+        let Input { flow, live, .. } = input;
         let is_header = flow.is_loop_header(block);
         let arrived =
             flow.predecessors[block].iter().filter(|&&from| !flow.is_back_edge(from, block));
         let total: f32 = arrived.clone().map(|&from| weights[from]).sum();
         self.wishes.clear();
-        for (nth, at) in live.live_in.span(block).enumerate() {
+        for (nth, entry) in live.live_in.span(block).enumerate() {
             let (mut missing, mut clean) = (0.0, !is_header);
             for &from in arrived.clone() {
                 match self.arrivals[self.arrival_starts[from] + nth] {
@@ -27,27 +52,16 @@ impl Splitter {
                 }
             }
             // Reloading on the edges that lack the value must beat reloading it when it is needed.
-            let prospect = self.outlook.entries[at];
+            let prospect = self.outlook.entries[entry];
             let pays = if is_header {
                 prospect.used > 0.0 && (missing == 0.0 || prospect.used > 0.5)
             } else {
                 missing == 0.0 || missing < total * prospect.used.min(0.99)
             };
             if pays {
-                let worth = prospect.heat * eviction_cost(input, live.live_in.items[at].reg);
-                self.wishes.push((worth, at, clean));
-            }
-        }
-        for class in palette.members.ids() {
-            let is_of_class =
-                |wish: &(f32, usize, bool)| code.class(live.live_in.items[wish.1].reg) == class;
-            let room = palette.size(class);
-            if self.wishes.len() > room {
-                self.wishes.sort_by(|a, b| b.0.total_cmp(&a.0));
-            }
-            for (_, at, clean) in self.wishes.iter().copied().filter(is_of_class).take(room) {
-                let stay = self.plan.stays.push(live.live_in.items[at].reg);
-                self.entries[at] = Some(Passing { stay, clean });
+                let temporary = live.live_in.items[entry].reg;
+                let worth = prospect.heat * eviction_cost(input, temporary);
+                self.wishes.push(Wish { temporary, entry, worth, clean });
             }
         }
     }

@@ -4,16 +4,16 @@
 //! spilled apart, each copy between them would be a load and a store.
 
 use crate::ids::Id;
+use crate::partition::Partition;
 use crate::regalloc::code::span;
 use crate::regalloc::liveness::{Liveness, NEVER};
 use crate::regalloc::lives::{BUDGET_PER_INST, Lives};
-use crate::regalloc::sets::Partition;
 use crate::regalloc::{Code, Input, InstId, Operand, Reg};
 
 #[derive(Default)]
 pub(in crate::regalloc) struct Merger {
     /// One temporary of each variable stands for it, and has the life of them all.
-    pub variables: Partition,
+    pub variables: Partition<Reg>,
     /// Whether any variable has more than one temporary.
     is_merged: bool,
     /// The copies to parameters, with how often each runs.
@@ -49,9 +49,8 @@ impl Merger {
         self.copies.clear();
         for (block, &weight) in weights.iter().enumerate() {
             for (to, from) in code.insts_of(block).filter_map(|inst| code.as_copy(inst)) {
-                let is_parameter = live.facts[to].global && live.facts[to].definitions > 1;
                 let is_shared_constant = live.facts[from].global && live.constant(from).is_some();
-                if is_parameter && !from.is_machine() && !is_shared_constant {
+                if live.is_parameter(to) && !from.is_machine() && !is_shared_constant {
                     self.copies.push((weight, to, from));
                 }
             }

@@ -21,11 +21,12 @@ pub(super) use calls::Homes;
 pub(super) use survey::Survey;
 
 use super::derived::Derived;
-use super::lists::refill;
 use super::lives::Lives;
-use super::sets::Partition;
 use super::{Code, Input, InstId, Reg};
 use crate::ids::IdVec;
+use crate::ids::refill;
+use crate::partition::Partition;
+use joins::Wish;
 use outlook::Outlook;
 use pressure::Pressure;
 use regions::Regions;
@@ -64,7 +65,7 @@ struct Plan {
     stays: IdVec<Stay, Reg>,
     /// Parallel to the function's operands. Those that are not movable have [`Plan::NO_STAY`].
     operands: Vec<Stay>,
-    webs: Partition,
+    webs: Partition<Reg>,
     /// The stays that last over a call, each with its home.
     kept: Vec<(Stay, Reg)>,
     reloads: Vec<Event>,
@@ -93,8 +94,7 @@ pub(super) struct Splitter {
     /// What arrives at joins: from `arrival_starts[block]` on, parallel to its successor's live-ins.
     arrivals: Vec<Option<Passing>>,
     arrival_starts: Vec<usize>,
-    /// The values that a join would like to keep: what each is worth, and its entry.
-    wishes: Vec<(f32, usize, bool)>,
+    wishes: Vec<Wish>,
     rewriter: Rewriter,
 }
 

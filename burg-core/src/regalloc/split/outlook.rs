@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::Problem;
 use super::pressure::Squeeze;
 use crate::ids::IdVec;
+use crate::ids::refill;
 use crate::regalloc::frequency::TRIPS;
-use crate::regalloc::lists::refill;
 use crate::regalloc::liveness::{LATER, LiveIn};
 use crate::regalloc::{Class, Input, Reg};
 

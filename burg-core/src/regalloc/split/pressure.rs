@@ -1,7 +1,7 @@
 //! Where more values are live than there are registers.
 
+use crate::ids::refill;
 use crate::ids::{Id, IdVec};
-use crate::regalloc::lists::refill;
 use crate::regalloc::lives::{Life, Lives, position};
 use crate::regalloc::{Class, Input};
 

@@ -2,8 +2,8 @@
 //!
 //! It is worked out from loop depths alone. Where that goes wrong, some stores are less well placed.
 
+use crate::ids::refill;
 use crate::regalloc::Input;
-use crate::regalloc::lists::refill;
 
 /// The region of a block that is in no loop.
 pub(super) const OUTSIDE: u32 = u32::MAX;

@@ -153,9 +153,8 @@ impl<'a> Walk<'a> {
                 None => self.evict(resident),
             }
         }
-        let is_call = |&at: &u32| code.insts[InstId(at)].kind == Kind::Call;
-        let mut rest = self.inst.0 + 1..code.blocks[self.block].insts.end;
-        self.next_call = rest.find(is_call).unwrap_or(NEVER);
+        let rest = self.inst.0 + 1..code.blocks[self.block].insts.end;
+        self.next_call = code.first_call(rest).unwrap_or(NEVER);
     }
 
     fn resident(&mut self, temporary: Reg) -> Option<&mut Resident> {

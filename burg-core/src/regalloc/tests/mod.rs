@@ -14,8 +14,7 @@ struct Writer {
 
 impl Writer {
     fn temporary(&mut self, class: u8) -> Reg {
-        self.code.classes.push(Class(class));
-        Reg::temporary(self.code.classes.len() - 1)
+        self.code.temporary(Class(class))
     }
 
     fn inst(&mut self, kind: Kind, operands: &[(Role, Reg)]) {

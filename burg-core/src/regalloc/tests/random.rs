@@ -103,8 +103,8 @@ pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterF
     let (file, mut writer) = (machine(&mut rng), Writer::default());
     let pools = [0, 1].map(|class| (0..values).map(|_| writer.temporary(class)).collect());
     let mut maker = Generator { rng, writer, pools };
-    let all: RegSet = file.classes.iter().flatten().copied().collect();
-    maker.writer.code.call_clobbers = all - file.saved;
+
+    maker.writer.code.call_clobbers = file.caller_saved();
     maker.writer.code.returns_twice = seed.is_multiple_of(16);
     for (at, reg) in maker.pools.concat().into_iter().enumerate() {
         match at {
@@ -138,7 +138,7 @@ pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterF
 
 #[test]
 fn random_functions_pass_the_checker() {
-    let cases = std::env::var("PROPTEST_CASES").map_or(400, |cases| cases.parse().unwrap());
+    let cases = std::env::var("BURG_CASES").map_or(400, |cases| cases.parse().unwrap());
     let (mut allocator, mut allocated) = (Allocator::default(), Allocated::default());
     for seed in 0..cases {
         let (mut code, file) = function(seed, 1 + seed as u32 % 11, 1 + seed as usize % 13);

@@ -5,17 +5,12 @@
 //! smallest tree of every other rule. Guards are taken to fail. Every block found is real, but
 //! one that needs two swaps is missed.
 
-use burg_grammar::tables::{Element, Nonterminal, Rule, RuleId, Shown, Symbol, Tables};
+use burg_grammar::tables::{RuleId, Shown, Symbol, Tables};
 
 use super::Parser;
+use super::samples::{Context, NODES, Prefix, contexts, parts, smallest};
 use crate::tile::greedy::{Appetite, Greedy};
 use crate::tile::{Forest, Grammar, NodeId};
-
-/// No tree is tried whose parts have more nodes than this.
-const NODES: usize = 64;
-
-/// A tree in prefix form.
-type Prefix = Vec<Symbol>;
 
 /// A tree on which the `glanville` tiler falls back.
 #[derive(Debug)]
@@ -57,14 +52,6 @@ pub fn blocks(grammar: Grammar) -> Vec<Block> {
         found.extend(new.map(|tree| Block { rule: RuleId::new(id), tree }));
     }
     found
-}
-
-/// What stands before and after a subtree in a whole tree.
-#[derive(Clone)]
-struct Context {
-    goal: Nonterminal,
-    before: Prefix,
-    after: Prefix,
 }
 
 struct Search<'a> {
@@ -127,64 +114,4 @@ impl Search<'_> {
             }
         }))
     }
-}
-
-/// A small tree that a pattern matches, with a part for each element.
-fn parts(rule: &Rule, smallest: &[Option<Prefix>]) -> Option<Vec<Prefix>> {
-    let part = |element: &Element| match element {
-        Element::Node(symbols) => Some(vec![*symbols.first()?]),
-        Element::Leaf(nonterminal) => smallest[nonterminal.index()].clone(),
-    };
-    let parts: Vec<_> = rule.pattern.iter().map(part).collect::<Option<_>>()?;
-    (parts.iter().map(Vec::len).sum::<usize>() <= NODES).then_some(parts)
-}
-
-fn unconditional(tables: &Tables) -> impl Iterator<Item = &Rule> {
-    tables.rules.iter().filter(|rule| rule.guard.is_none() && !rule.computed)
-}
-
-/// The smallest tree that derives each nonterminal.
-fn smallest(tables: &Tables) -> Vec<Option<Prefix>> {
-    let mut smallest: Vec<Option<Prefix>> = vec![None; tables.nonterminals.len()];
-    let mut shrank = true;
-    while std::mem::take(&mut shrank) {
-        for rule in unconditional(tables) {
-            let Some(tree) = parts(rule, &smallest).map(|parts| parts.concat()) else { continue };
-            let known = &mut smallest[rule.lhs.index()];
-            if known.as_ref().is_none_or(|known| tree.len() < known.len()) {
-                (*known, shrank) = (Some(tree), true);
-            }
-        }
-    }
-    smallest
-}
-
-/// The smallest context in which each nonterminal is needed.
-fn contexts(tables: &Tables, smallest: &[Option<Prefix>]) -> Vec<Option<Context>> {
-    let mut contexts = vec![None; tables.nonterminals.len()];
-    for &goal in tables.goals.iter() {
-        contexts[goal.index()] = Some(Context { goal, before: Vec::new(), after: Vec::new() });
-    }
-    let size = |context: &Context| context.before.len() + context.after.len();
-    let mut shrank = true;
-    while std::mem::take(&mut shrank) {
-        for rule in unconditional(tables) {
-            let Some((outer, parts)) =
-                contexts[rule.lhs.index()].clone().zip(parts(rule, smallest))
-            else {
-                continue;
-            };
-            for (at, element) in rule.pattern.iter().enumerate() {
-                let Element::Leaf(inner) = element else { continue };
-                let before = [outer.before.clone(), parts[..at].concat()].concat();
-                let after = [parts[at + 1..].concat(), outer.after.clone()].concat();
-                let (new, known) =
-                    (Context { goal: outer.goal, before, after }, &mut contexts[inner.index()]);
-                if size(&new) < known.as_ref().map_or(NODES, size) {
-                    (*known, shrank) = (Some(new), true);
-                }
-            }
-        }
-    }
-    contexts
 }

@@ -5,6 +5,7 @@
 //! can do something else, so they cannot loop. It never backs up, so it can block.
 
 mod blocks;
+mod samples;
 mod table;
 
 use burg_grammar::tables::{Nonterminal, RuleId, Symbol};

@@ -1,9 +1,8 @@
-//! Two classic structures: a sparse set, and disjoint sets.
+//! A set of registers that is quick to change, to list and to clear (Briggs and Torczon).
 
 use super::Reg;
-use crate::ids::{Id, IdVec};
+use crate::ids::IdVec;
 
-/// A set that is quick to change, to list and to clear (Briggs and Torczon).
 #[derive(Default)]
 pub(super) struct SparseSet {
     pub members: Vec<Reg>,
@@ -42,39 +41,5 @@ impl SparseSet {
             self.members.swap_remove(position as usize);
         }
         present
-    }
-}
-
-/// Union and find.
-pub(super) struct Partition<I = Reg> {
-    parents: IdVec<I, I>,
-}
-
-impl<I> Default for Partition<I> {
-    fn default() -> Self {
-        Partition { parents: IdVec::default() }
-    }
-}
-
-impl<I: Id + PartialEq> Partition<I> {
-    /// Puts each of `count` elements in a set of its own.
-    pub fn reset(&mut self, count: usize) {
-        self.parents.items.clear();
-        self.parents.items.extend((0..count).map(I::new));
-    }
-
-    /// The element that stands for the set of `element`.
-    pub fn find(&mut self, mut element: I) -> I {
-        while self.parents[element] != element {
-            self.parents[element] = self.parents[self.parents[element]];
-            element = self.parents[element];
-        }
-        element
-    }
-
-    /// Joins the set of `absorbed` to that of `kept`.
-    pub fn union(&mut self, kept: I, absorbed: I) {
-        let absorbed = self.find(absorbed);
-        self.parents[absorbed] = self.find(kept);
     }
 }

@@ -6,14 +6,20 @@
 use burg_grammar::tables::{Capture, Constraint, Encoding, List, Part, Peephole, RegisterId, Term};
 use fastrand::Rng;
 
-use super::constants::NOTABLE;
+use crate::emit::field_length;
 use crate::ir::Type;
 use crate::regalloc::{Reg, RegSet};
 use crate::target::Target;
+use crate::verify::constants::NOTABLE;
 
 /// Stands for where a jump out of the window goes, and for a label inside it.
 pub(super) const OUTSIDE: &str = "\u{1}";
-pub(super) const INSIDE: &str = "\u{2}";
+const INSIDE: &str = "\u{2}";
+
+/// `lines` with real labels.
+pub(super) fn labelled(lines: &str, outside: &str, inside: &str) -> String {
+    lines.replace(OUTSIDE, outside).replace(INSIDE, inside)
+}
 
 /// How many sets of numbers are tried against a guard.
 const SEARCH: usize = 12_000;
@@ -196,19 +202,15 @@ impl<'w> Windows<'w> {
             _ => true,
         };
         let stack = i64::from(self.target.stack_pointer().0);
-        let is_stack = |part: &&Part| matches!(**part, Part::Capture(at, _) if bound[usize::from(at)].0 == stack);
-        self.rule
-            .guard
-            .as_ref()
-            .is_none_or(|guard| guard.evaluate(|name| self.variable(bound, name)) != 0)
-            && self.rule.pattern.iter().all(|parts| parts.iter().all(is_spelt))
-            && self
-                .rule
-                .replacement
-                .iter()
-                .flat_map(|parts| parts.iter())
-                .filter(is_stack)
-                .all(is_spelt)
+        let is_stack = |part: &&Part| match **part {
+            Part::Capture(at, _) => bound[usize::from(at)].0 == stack,
+            _ => false,
+        };
+        let Peephole { guard, pattern, replacement, .. } = self.rule;
+        let mut replaced = replacement.iter().flat_map(|parts| parts.iter()).filter(is_stack);
+        guard.as_ref().is_none_or(|guard| guard.evaluate(|name| self.variable(bound, name)) != 0)
+            && pattern.iter().all(|parts| parts.iter().all(is_spelt))
+            && replaced.all(is_spelt)
     }
 
     fn fill(&self, lines: &[List<Part>], bound: &[Binding]) -> String {
@@ -253,11 +255,7 @@ fn integer(earlier: Option<i64>, rng: &mut Rng) -> i64 {
 fn fields<'l>(parts: &[Part], mut line: &'l str) -> Option<Vec<(u8, &'l str)>> {
     let mut found = Vec::new();
     for (at, part) in parts.iter().enumerate() {
-        let length = match (part, parts.get(at + 1)) {
-            (Part::Text(text), _) => line.starts_with(&**text).then_some(text.len())?,
-            (_, Some(Part::Text(next))) => line.find(&**next)?,
-            _ => line.len(),
-        };
+        let length = field_length(&parts[at..], line)?;
         if let Part::Capture(name, Capture::Any) = part {
             found.push((*name, &line[..length]));
         }

@@ -1,19 +1,19 @@
 //! A machine: the tables of its grammar, and what the back end asks of them.
 
+mod patterns;
+
 use std::borrow::Cow;
 use std::fmt;
 
-use burg_grammar::tables::{self, Constraint, Element, Machine, Nonterminal, OperatorId};
-use burg_grammar::tables::{RegisterId, Rule, TYPES, Tables};
+use burg_grammar::tables::{self, Machine, Nonterminal, OperatorId, RegisterId, Tables};
+
+pub(crate) use patterns::parse;
 
 use crate::abi::{PLAIN, Platform};
 use crate::ir::{Op, Type};
 use crate::opt::{Level, Settings};
 use crate::regalloc::{Class, Reg, RegSet, RegisterFile};
 use crate::tile::Grammar;
-
-/// More than there are operators.
-const OPS: usize = 1 << u8::BITS;
 
 /// A machine to compile for. `#[derive(Target)]` builds one from a grammar file, and the crate
 /// `burg-targets` has several.
@@ -76,9 +76,9 @@ impl Target {
             |ty: Type| machine.classes.iter().position(|class| class.types >> ty as u8 & 1 != 0);
         Target {
             platform: platforms.iter().chain(&PLAIN).copied().find(is_named),
-            plain_constants: has_plain_constants(&tables, &machine),
-            operators: operators(&tables),
-            absorbed: absorbed(&tables, &machine),
+            plain_constants: patterns::has_plain_constants(&tables, &machine),
+            operators: patterns::operators(&tables),
+            absorbed: patterns::absorbed(&tables, &machine),
             classes: Type::ALL.map(|ty| Class(holds(ty).unwrap_or(0) as u8)),
             files: [None, Some(machine.convention.frame)].map(|kept| register_file(&machine, kept)),
             tables,
@@ -164,8 +164,7 @@ impl Target {
     }
 
     pub(crate) fn call_clobbers(&self) -> RegSet {
-        let file = self.registers(false);
-        file.classes.iter().flatten().copied().collect::<RegSet>() - file.saved
+        self.registers(false).caller_saved()
     }
 
     pub(crate) fn stack_pointer(&self) -> Reg {
@@ -188,57 +187,6 @@ impl From<RegisterId> for Reg {
     fn from(id: RegisterId) -> Reg {
         Reg::machine(id.0)
     }
-}
-
-/// The IR's operator, and the suffix if it has one.
-pub(crate) fn parse(operator: &tables::Operator) -> Option<(Op, Option<usize>)> {
-    let (stem, suffix) = operator.name.split_once('.').unwrap_or((&operator.name, ""));
-    Some((Op::named(stem)?, TYPES.iter().position(|ty| *ty == suffix)))
-}
-
-fn operators(tables: &Tables) -> Vec<[OperatorId; 4]> {
-    let mut operators = vec![[OperatorId::default(); 4]; OPS];
-    for (at, operator) in tables.operators.iter().enumerate() {
-        match parse(operator) {
-            Some((op, Some(ty))) => operators[op as usize][ty] = OperatorId::new(at),
-            Some((op, None)) => operators[op as usize].fill(OperatorId::new(at)),
-            None => {}
-        }
-    }
-    operators
-}
-
-/// The operators that may stand at one place of a pattern.
-fn ops_at<'t>(tables: &'t Tables, element: &'t Element) -> impl Iterator<Item = Op> + 't {
-    let symbols = if let Element::Node(symbols) = element { &symbols[..] } else { &[] };
-    let runs = symbols.chunk_by(|a, b| tables.symbols[a.index()] == tables.symbols[b.index()]);
-    runs.filter_map(|run| parse(tables.operator(run[0]))).map(|(op, _)| op)
-}
-
-/// An operator is absorbed below the root of a pattern, and at the root of a rule for an operand.
-fn absorbed(tables: &Tables, machine: &Machine) -> Vec<bool> {
-    let mut absorbed = vec![false; OPS];
-    for rule in tables.rules.iter() {
-        let is_whole = rule.lhs == tables.goals[0]
-            || machine.classes.iter().any(|class| class.nonterminal == rule.lhs);
-        let inner = rule.pattern[usize::from(is_whole)..].iter();
-        inner
-            .flat_map(|element| ops_at(tables, element))
-            .for_each(|op| absorbed[op as usize] = true);
-    }
-    absorbed
-}
-
-fn has_plain_constants(tables: &Tables, machine: &Machine) -> bool {
-    let makes_constant = |rule: &Rule| {
-        let is_fixed = |op: Op| op.floats() || matches!(op, Op::Frame | Op::Add);
-        rule.is_chain() || ops_at(tables, &rule.pattern[0]).any(is_fixed)
-    };
-    tables.rules.iter().zip(machine.encodings.iter()).all(|(rule, encoding)| {
-        let fixed = encoding.inputs.iter().any(|input| matches!(input, Constraint::Fixed(_)));
-        !(fixed || encoding.output.is_some() || !encoding.clobbers.is_empty())
-            || !makes_constant(rule)
-    })
 }
 
 fn register_file(machine: &Machine, kept: Option<RegisterId>) -> RegisterFile {

@@ -1,0 +1,30 @@
+//! A local function for copies too long to write out. The C library may not be there to call.
+
+use super::watch::Watch;
+use crate::ir::{Function, Linkage, Symbol};
+use crate::{Level, Options, Target, opt, qbe};
+
+/// It copies `%size` bytes, a positive multiple of 16.
+const SOURCE: &str = "export function $copy(l %to, l %from, w %size) {
+@start
+@loop
+    %word =l loadl %from
+    storel %word, %to
+    %source =l add %from, 8
+    %word =l loadl %source
+    %target =l add %to, 8
+    storel %word, %target
+    %from =l add %from, 16
+    %to =l add %to, 16
+    %size =w sub %size, 16
+    jnz %size, @loop, @done
+@done
+    ret
+}";
+
+/// The function, under `name` and ready for lowering.
+pub(super) fn copier(target: &Target, name: Symbol) -> Function {
+    let mut module = qbe::read("", SOURCE.as_bytes()).expect("the copier is valid IL");
+    opt::optimise(&mut module, target.settings(Level::Quick), &Watch::new(&Options::new()));
+    Function { name, linkage: Linkage::LOCAL, ..module.functions.remove(0) }
+}

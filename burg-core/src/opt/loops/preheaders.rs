@@ -1,0 +1,25 @@
+//! Gives every loop a preheader, where what leaves the loop can go.
+
+use crate::ids::IdVec;
+use crate::ir::{BlockId, Function};
+use crate::opt::edit::sort_blocks;
+use crate::opt::{params, tidy};
+
+/// The blocks are in order before and after.
+pub(crate) fn add_preheaders(function: &mut Function) {
+    let headers = function.headers();
+    if !headers.contains(&true) {
+        return;
+    }
+    let mut add = |(block, &is_header): (_, &bool)| is_header.then(|| function.forwarder(block));
+    let preheaders: IdVec<BlockId, _> = headers.entries().map(&mut add).collect();
+    for from in headers.ids() {
+        for edge in function.blocks[from].exit.edges_mut().iter_mut().filter(|edge| edge.to > from)
+        {
+            edge.to = preheaders[edge.to].unwrap_or(edge.to);
+        }
+    }
+    sort_blocks(function);
+    params::propagate(function);
+    tidy::merge(function);
+}
