@@ -79,7 +79,6 @@ impl Diagnostic {
         Some(warning.help(format!("did you mean `{meant}`? If not, write `_`")))
     }
 
-    #[cfg(feature = "codegen")]
     pub(crate) fn into_error(self) -> Diagnostic {
         Diagnostic { severity: Severity::Error, ..self }
     }

@@ -29,7 +29,6 @@ pub(crate) enum Engine {
     #[default]
     Either,
     /// The automaton, or else an error that says how to ask a derive for the dynamic tiler.
-    #[cfg(feature = "codegen")]
     Automaton,
     Dynamic,
 }
@@ -208,7 +207,6 @@ impl Generator {
 
     fn fall_back(&self, warning: Diagnostic) -> Diagnostic {
         match self.engine {
-            #[cfg(feature = "codegen")]
             Engine::Automaton => warning
                 .into_error()
                 .help("add `dynamic` to `#[burg(..)]` to compare costs at run time"),

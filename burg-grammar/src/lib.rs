@@ -9,6 +9,9 @@
 //! assert!(outcome.succeeded());
 //! ```
 
+// The phases keep some things that only `codegen` reads. A build with it still finds dead code.
+#![cfg_attr(not(feature = "codegen"), allow(dead_code, unused_imports))]
+
 #[doc(hidden)]
 pub mod tables;
 #[doc(hidden)]

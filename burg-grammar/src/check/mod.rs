@@ -14,9 +14,7 @@ use indexmap::IndexMap;
 
 pub(crate) use expr::Definitions;
 pub(crate) use pattern::{Binding, Pattern, Shape};
-#[cfg(feature = "codegen")]
-pub(crate) use schema::INTEGERS;
-pub(crate) use schema::{Declared, Field, OperatorInfo, Schema, SortId};
+pub(crate) use schema::{Declared, Field, INTEGERS, OperatorInfo, Schema, SortId};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;

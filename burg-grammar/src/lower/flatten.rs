@@ -24,7 +24,6 @@ pub(crate) struct Bound {
 }
 
 #[derive(Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code, reason = "only Rust needs the operators"))]
 pub(crate) enum Target {
     /// The result of a leaf, by its position among those that are not repeats.
     Input(usize),

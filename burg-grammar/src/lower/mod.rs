@@ -11,9 +11,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 pub(crate) use cost::{Vector, Weights};
-#[cfg(feature = "codegen")]
-pub(crate) use flatten::Bound;
-pub(crate) use flatten::{Target, Variant};
+pub(crate) use flatten::{Bound, Target, Variant};
 pub(crate) use normal::Normaliser;
 pub(crate) use symbols::Symbols;
 

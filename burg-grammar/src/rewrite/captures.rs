@@ -24,7 +24,6 @@ pub(crate) struct Binding {
 }
 
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) enum Target {
     Subtree,
     Integer(OperatorId),
@@ -35,7 +34,6 @@ pub(crate) enum Target {
 }
 
 #[derive(Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) enum Expected {
     Binding(usize),
     Rust(Tokens),

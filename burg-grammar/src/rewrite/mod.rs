@@ -12,15 +12,11 @@ mod sections;
 mod tables;
 mod template;
 
+pub(crate) use captures::{Binding, Expected, Target, mentions};
 pub(crate) use pattern::Pattern;
-pub(crate) use rule::{Effect, Rule};
+pub(crate) use rule::{Effect, Guard, Rule};
 pub(crate) use sections::Rules;
-#[cfg(feature = "codegen")]
-pub(crate) use {
-    captures::{Binding, Expected, Target, mentions},
-    rule::Guard,
-    template::{Head, Shape, Template},
-};
+pub(crate) use template::{Head, Shape, Template};
 
 use crate::check::Grammar;
 use crate::diagnostic::Diagnostics;
@@ -29,7 +25,6 @@ use crate::tables::rewrite::Rewriting;
 
 /// The `rewrite` and `attribute` sections of a grammar.
 #[derive(Debug, Default)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) struct Compiled {
     pub rules: Rules,
     /// None if there are no such sections, or the grammar has an error.
@@ -37,7 +32,6 @@ pub(crate) struct Compiled {
 }
 
 #[derive(Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) struct Lowered {
     pub tables: Rewriting,
     /// By alternative.

@@ -33,7 +33,6 @@ pub(crate) enum Guard {
 }
 
 #[derive(Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) enum Effect {
     Replace {
         replacement: Template,

@@ -42,7 +42,6 @@ pub(crate) struct Attribute {
     pub name: Name,
     /// Whether every match gives a value, and not only the first.
     pub all: bool,
-    #[cfg_attr(not(feature = "codegen"), allow(dead_code))]
     pub ty: Tokens,
     pub rules: Range<usize>,
 }

@@ -18,7 +18,6 @@ pub(crate) struct Template {
 }
 
 #[derive(Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) enum Shape {
     Binding(usize),
     /// Its variables are bindings.
@@ -38,7 +37,6 @@ pub(crate) enum Shape {
 }
 
 #[derive(Clone, Copy, Debug)]
-#[cfg_attr(not(feature = "codegen"), allow(dead_code))]
 pub(crate) struct Head {
     /// The operator, or one with the same fields.
     pub operator: OperatorId,
