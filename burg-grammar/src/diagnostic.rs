@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::limits::Limit;
 use crate::source::{Sources, Span};
+use crate::syntax::ast::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Severity {
@@ -67,15 +68,31 @@ impl Diagnostic {
         }
     }
 
+    pub(crate) fn defined_twice(name: &Name) -> Diagnostic {
+        Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
+    }
+
+    /// An error for a use of `name` with the wrong number of `what`: operands, or arguments.
+    pub(crate) fn arity(name: &Name, what: &str, wanted: usize, given: usize) -> Diagnostic {
+        let plural = if wanted == 1 { "" } else { "s" };
+        let message =
+            format!("`{}` takes {wanted} {what}{plural}, but has {given} here", name.text);
+        Diagnostic::error(name.span, message)
+    }
+
+    /// An error for a subtree in the place of one of an operator's values.
+    pub(crate) fn not_a_child(span: Span, operator: &str) -> Diagnostic {
+        Diagnostic::error(span, format!("this field of `{operator}` is a value, not a subtree"))
+    }
+
     /// A name that a pattern binds and nothing uses may be a misspelling of one of the `known`.
-    pub(crate) fn idle<'a>(
-        span: Span,
-        name: &str,
+    pub(crate) fn unused_name<'a>(
+        Name { text: name, span }: &Name,
         known: impl IntoIterator<Item = &'a str>,
     ) -> Option<Diagnostic> {
         let meant = nearest(name, known).filter(|_| name.len() > 2 && !name.starts_with('_'))?;
         let warning =
-            Diagnostic::warning(span, format!("`{name}` matches anything, and is not used"));
+            Diagnostic::warning(*span, format!("`{name}` matches anything, and is not used"));
         Some(warning.help(format!("did you mean `{meant}`? If not, write `_`")))
     }
 
@@ -125,6 +142,7 @@ fn place(sources: &Sources, span: Span) -> Element<'_> {
         .into()
 }
 
+/// The one of `known` that `name` is likeliest to be a misspelling of, if any is close.
 pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let lower = name.to_lowercase();
     let allowed = name.len().max(3) / 3;
@@ -159,7 +177,7 @@ pub(crate) struct Diagnostics {
 
 impl Diagnostics {
     /// Past this many errors, more would only bury the first.
-    pub(crate) const SHOWN: usize = 100;
+    const SHOWN: usize = 100;
     const WARNINGS: usize = 1000;
 
     pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
@@ -202,5 +220,11 @@ impl Diagnostics {
         let mut all: Vec<_> = self.found.iter().collect();
         all.sort_by_key(|diagnostic| diagnostic.span);
         all
+    }
+}
+
+impl Extend<Diagnostic> for Diagnostics {
+    fn extend<I: IntoIterator<Item = Diagnostic>>(&mut self, diagnostics: I) {
+        diagnostics.into_iter().for_each(|diagnostic| self.push(diagnostic));
     }
 }

@@ -2,17 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use annotate_snippets::Renderer;
-
 use crate::analysis::{self, Choices};
 use crate::automaton::{Builder, Problem};
 use crate::check::{self, Grammar};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::load::{self, Loader};
 use crate::lower::{self, Lowered, Weights};
-use crate::source::{FileId, Sources};
-use crate::tables::{Costing, Machine, Tables};
-use crate::{axiom, import, machine, rewrite};
+use crate::source::{FileId, Sources, Span};
+use crate::tables::{Costing, Rule};
+use crate::{Outcome, axiom, import, machine, rewrite};
 
 /// Turns a grammar into tables.
 #[derive(Clone, Debug, Default)]
@@ -31,17 +29,6 @@ pub(crate) enum Engine {
     /// The automaton, or else an error that says how to ask a derive for the dynamic tiler.
     Automaton,
     Dynamic,
-}
-
-/// What came of a grammar: its diagnostics, and its tables if none is an error.
-#[derive(Debug, Default)]
-pub struct Outcome {
-    pub(crate) sources: Sources,
-    pub(crate) report: Diagnostics,
-    pub(crate) grammar: Grammar,
-    pub(crate) lowered: Option<Lowered>,
-    pub(crate) machine: Option<Machine>,
-    pub(crate) rewrites: rewrite::Compiled,
 }
 
 impl Generator {
@@ -111,6 +98,7 @@ impl Generator {
         }
     }
 
+    /// Fills in `outcome`. None if it stops with no tables to tile with.
     fn run(&self, root: FileId, outcome: &mut Outcome) -> Option<()> {
         let Outcome { sources, report, grammar, .. } = outcome;
         let mut program = self.program(root, sources, report);
@@ -125,14 +113,15 @@ impl Generator {
         outcome.machine = machine::finish(description, grammar, &mut lowered, sources, report);
         let weightings = self.weightings(grammar, outcome.machine.is_some(), report)?;
         if grammar.goals.is_empty() && grammar.sections.is_empty() && !report.failed() {
-            let start = crate::source::Span::new(root, 0..0);
+            let start = Span::new(root, 0..0);
             report.push(
                 Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP),
             );
         }
         let cut_short = axiom::derive(
             grammar,
-            (&mut lowered, outcome.machine.as_mut()),
+            &mut lowered,
+            outcome.machine.as_mut(),
             weightings[0],
             sources,
             report,
@@ -143,10 +132,9 @@ impl Generator {
             analysis::unreachable(grammar, &lowered.tables, report);
             analysis::chain_cycles(grammar, &lowered.tables, report);
             analysis::prove_complete(grammar, &lowered, report);
-            cut_short
-                .filter(|_| report.failed())
-                .into_iter()
-                .for_each(|warning| report.push(warning));
+            if report.failed() {
+                report.extend(cut_short);
+            }
         }
         outcome.lowered = Some(lowered);
         Some(())
@@ -165,6 +153,7 @@ impl Generator {
         Some(self.weights.into_iter().chain(declared).take(count).collect())
     }
 
+    /// The costs of the rules and their automaton, under each weighting.
     fn costings(
         &self,
         grammar: &Grammar,
@@ -178,27 +167,28 @@ impl Generator {
         let mut choices = Choices::new(tables);
         let mut wanted =
             self.engine != Engine::Dynamic && !tables.rules.iter().any(|rule| rule.computed);
-        let costing = |&weights| {
-            let cost = |rule: &crate::tables::Rule| {
-                lowered.vectors[rule.origin as usize].weighted(weights)
-            };
+        let mut costings = Vec::new();
+        for &weights in weightings {
+            let cost = |rule: &Rule| lowered.vectors[rule.origin as usize].weighted(weights);
             let costs: Vec<u64> = tables.rules.iter().map(cost).collect();
             let (named, arities) = (tables.nonterminals.len(), &lowered.symbols.arities);
             let problem =
                 Problem { normal: &tables.normal, named, arities, costs: &costs, guards: &guards };
-            let mut builder = Builder::new(&problem);
-            let automaton = wanted.then(|| builder.build()).and_then(|built| {
-                let why =
-                    |overflow| analysis::explain_overflow(grammar, tables, &builder, overflow);
-                report.keep(built.map_err(|overflow| self.fall_back(why(overflow))))?;
-                choices.record(tables, &builder);
-                Some(builder.pack())
-            });
-            // What stopped one weighting would stop the next, as slowly.
-            wanted = automaton.is_some();
-            Costing { costs: costs.into(), automaton }
-        };
-        let costings: Vec<_> = weightings.iter().map(costing).collect();
+            let mut automaton = None;
+            if wanted {
+                let mut builder = Builder::new(&problem);
+                if let Err(overflow) = builder.build() {
+                    let why = analysis::explain_overflow(grammar, tables, &builder, overflow);
+                    report.push(self.fall_back(why));
+                    // What stopped one weighting would stop the next, as slowly.
+                    wanted = false;
+                } else {
+                    choices.record(tables, &builder);
+                    automaton = Some(builder.pack());
+                }
+            }
+            costings.push(Costing { costs: costs.into(), automaton });
+        }
         if costings.iter().all(|costing| costing.automaton.is_some()) {
             choices.report(grammar, tables, sources, report);
         }
@@ -212,32 +202,5 @@ impl Generator {
                 .help("add `dynamic` to `#[burg(..)]` to compare costs at run time"),
             _ => warning.note("the `dynamic` tiler is used instead"),
         }
-    }
-}
-
-impl Outcome {
-    /// Whether the grammar has no errors. It may have warnings.
-    pub fn succeeded(&self) -> bool {
-        !self.report.failed()
-    }
-
-    /// Every error and warning, in rustc's form and with ANSI colours if asked.
-    pub fn diagnostics(&self, colour: bool) -> String {
-        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        let all = self.report.sorted();
-        all.iter().map(|diagnostic| diagnostic.render(&self.sources, &renderer) + "\n\n").collect()
-    }
-
-    /// Both sides of each axiom, with the type of every operator and name, for testing them.
-    #[doc(hidden)]
-    pub fn axioms(&self) -> Vec<[String; 2]> {
-        axiom::spelt_out(&self.grammar, &self.sources)
-    }
-
-    /// The tables, and the rest of the description if the grammar is a machine's.
-    #[doc(hidden)]
-    pub fn into_tables(self) -> Option<(Tables, Option<Machine>)> {
-        let succeeded = self.succeeded();
-        self.lowered.filter(|_| succeeded).map(|lowered| (lowered.tables, self.machine))
     }
 }

@@ -40,6 +40,8 @@ mod lower;
 #[cfg(feature = "generator")]
 mod machine;
 #[cfg(feature = "generator")]
+mod outcome;
+#[cfg(feature = "generator")]
 mod rewrite;
 #[cfg(feature = "generator")]
 mod source;
@@ -47,7 +49,7 @@ mod source;
 mod syntax;
 
 #[cfg(feature = "generator")]
-pub use generate::{Generator, Outcome};
+pub use {generate::Generator, outcome::Outcome};
 
 #[cfg(feature = "codegen")]
 #[doc(hidden)]

@@ -24,10 +24,14 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    pub(crate) fn has_section(&self, keywords: &[&str]) -> bool {
+        let wanted = |keyword: &Name| keywords.contains(&keyword.as_str());
+        self.items.iter().any(|item| matches!(item, Item::Section(keyword, _) if wanted(keyword)))
+    }
+
     /// Whether it has rewrite rules or attributes, and no rule to tile with.
     pub(crate) fn only_rewrites(&self) -> bool {
-        let rewrites = |item: &Item| matches!(item, Item::Section(keyword, _) if matches!(keyword.as_str(), "rewrite" | "attribute"));
-        self.items.iter().any(rewrites)
+        self.has_section(&["rewrite", "attribute"])
             && !self.items.iter().any(|item| matches!(item, Item::Rule(_)))
     }
 }

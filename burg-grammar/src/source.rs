@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use crate::tables::Origin;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct FileId(pub u32);
 
@@ -73,6 +75,12 @@ impl Sources {
         let line = file.line_of(offset);
         let column = file.text[file.line_starts[line]..offset].chars().count();
         (line as u32 + 1, column as u32 + 1)
+    }
+
+    /// Where a rule or an axiom was written, for the tables.
+    pub(crate) fn origin(&self, span: Span, text: String) -> Origin {
+        let (line, column) = self.position(span);
+        Origin { file: self.file(span.file).name.clone().into(), line, column, text: text.into() }
     }
 
     /// `file:line:column`.

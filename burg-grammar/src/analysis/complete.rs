@@ -5,23 +5,18 @@
 
 use rustc_hash::FxHashSet;
 
-use super::example;
 use super::smallest::{Smallest, Tree};
-use crate::automaton::{Builder, Overflow, Problem};
+use crate::automaton::{Builder, Overflow, Problem, Root};
 use crate::check::{Declared, Goal, Grammar, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::lower::{Lowered, Normaliser};
-use crate::tables::{Element, Nonterminal, Normal, Operator, OperatorId, RuleId, State, Symbol};
-
-/// How many further uncovered trees an error lists.
-const LISTED: usize = 12;
+use crate::tables::{Element, Nonterminal, Normal, Operator, OperatorId, RuleId, State};
 
 pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut Diagnostics) {
     let Some(first) = grammar.goals.iter().find(|goal| !goal.sorts.is_empty()) else { return };
-    let both = Both { grammar, lowered };
-    let Some(normal) = report.keep(both.normal_form()) else { return };
-    let (named, arities) = (both.named(), &lowered.symbols.arities);
-    let problem = Problem { normal: &normal, named, arities, costs: &[0], guards: &[None] };
+    let combined = Combined { grammar, lowered };
+    let Some(normal) = report.keep(combined.normal_form()) else { return };
+    let problem = Problem::without_costs(&normal, combined.named(), &lowered.symbols.arities);
     let mut builder = Builder::new(&problem);
     if let Err(Overflow::Limit(limit)) = builder.build() {
         return report
@@ -29,31 +24,31 @@ pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut 
     }
     let smallest = Smallest::find(&builder);
     for (index, (name, sort)) in grammar.schema.sorts.iter().enumerate() {
-        let has = |tree: &Tree| builder.rule(tree.state, both.sort(SortId(index))).is_some();
+        let has = |tree: &Tree| builder.rule(tree.state, combined.sort(SortId(index))).is_some();
         if !smallest.trees.iter().any(has) {
             let warning = Diagnostic::warning(sort.span, format!("no finite tree is a `{name}`"));
             report.push(warning.note("it needs a leaf, or there is nothing to prove of it"));
         }
     }
-    if let Some((first, others)) = both.gaps(&builder, &smallest).split_first() {
-        report.push(both.uncovered(first, others, &builder, &smallest));
+    if let Some((first, others)) = combined.gaps(&builder, &smallest).split_first() {
+        report.push(combined.uncovered(first, others, &builder, &smallest));
     }
 }
 
 /// A tree that does not derive a goal that it should.
-struct Gap<'a> {
-    root: (Symbol, [State; 2]),
-    goal: &'a Goal,
+pub(super) struct Gap<'a> {
+    pub root: Root,
+    pub goal: &'a Goal,
 }
 
 /// The rules and the declared trees as one grammar: the rules' nonterminals, then one for each
 /// sort, then one for a list of each sort, and one for an option of each.
-struct Both<'a> {
-    grammar: &'a Grammar,
-    lowered: &'a Lowered,
+pub(super) struct Combined<'a> {
+    pub grammar: &'a Grammar,
+    pub lowered: &'a Lowered,
 }
 
-impl Both<'_> {
+impl Combined<'_> {
     fn sort(&self, sort: SortId) -> Nonterminal {
         Nonterminal::new(self.grammar.nonterminals.len() + sort.0)
     }
@@ -122,88 +117,15 @@ impl Both<'_> {
         }
     }
 
-    fn uncovered(
-        &self,
-        first: &Gap,
-        others: &[Gap],
-        builder: &Builder,
-        smallest: &Smallest,
-    ) -> Diagnostic {
-        let tables = &self.lowered.tables;
-        let name = |gap: &Gap| self.grammar.name(gap.goal.nonterminal);
-        let show = |gap: &Gap| example(tables, gap.root, |state| smallest.origins[state.index()]);
-        let mut error =
-            Diagnostic::error(first.goal.span, format!("no rule covers `{}`", show(first))).note(
-                format!("it is the smallest declared tree that does not derive `{}`", name(first)),
-            );
-        if tables.rules.iter().any(|rule| rule.guard.is_some()) {
-            error =
-                error.note("a rule with a guard, or with a name used twice, never counts as cover");
-        }
-        if !others.is_empty() {
-            let line = |gap: &Gap| {
-                format!(
-                    "\n  {}: {}",
-                    name(gap),
-                    self.pattern(gap, builder).unwrap_or_else(|| show(gap))
-                )
-            };
-            let mut listed: String = others.iter().take(LISTED).map(line).collect();
-            if others.len() > LISTED {
-                listed += &format!("\n  and {} more", others.len() - LISTED);
-            }
-            error = error.note(format!("these are uncovered too:{listed}"));
-        }
-        if let Some(pattern) = self.pattern(first, builder) {
-            error = error.help(format!(
-                "add `{}: {pattern} \"..\";`, with its instructions in the quotes",
-                name(first)
-            ));
-        }
-        if self.grammar.nonterminals.len() > 1 && !first.goal.declared {
-            error = error
-                .help(format!("if `{}` is not the goal, name another with `goal`", name(first)));
-        }
-        error
-    }
-
-    /// For a machine, the pattern of the plainest rule that closes a gap: all its operands in registers.
-    fn pattern(&self, gap: &Gap, builder: &Builder) -> Option<String> {
-        self.grammar.sections("class").next()?;
-        let (symbol, kids) = gap.root;
-        let operator = self.lowered.tables.operator(symbol);
-        let operand = |(&kid, name): (&State, &str)| {
-            let holds = |goal: &&Goal| {
-                goal.sorts.iter().any(|&sort| builder.rule(kid, self.sort(sort)).is_some())
-            };
-            self.grammar
-                .goals
-                .iter()
-                .find(holds)
-                .map(|goal| format!("{name}: {}", self.grammar.name(goal.nonterminal)))
-        };
-        let operands: Option<Vec<_>> =
-            kids[..operator.arity.into()].iter().zip(["a", "b"]).map(operand).collect();
-        let has_field = !self
-            .grammar
-            .schema
-            .operator(self.lowered.tables.symbols[symbol.index()])
-            .fields
-            .is_empty();
-        let fields =
-            if operator.arity == 0 && has_field { "x".into() } else { operands?.join(", ") };
-        Some(if has_field {
-            format!("{}({fields})", operator.name)
-        } else {
-            operator.name.to_string()
-        })
+    /// Whether the trees of a state are among those that `goal` must cover.
+    pub(super) fn must_cover(&self, goal: &Goal, builder: &Builder, state: State) -> bool {
+        goal.sorts.iter().any(|&sort| builder.rule(state, self.sort(sort)).is_some())
     }
 
     /// The first goal that the trees of a state should derive, and do not.
     fn missed(&self, builder: &Builder, state: State) -> Option<&Goal> {
-        let derives = |nonterminal| builder.rule(state, nonterminal).is_some();
-        let should = |goal: &Goal| goal.sorts.iter().any(|&sort| derives(self.sort(sort)));
-        self.grammar.goals.iter().find(|goal| should(goal) && !derives(goal.nonterminal))
+        let fails = |goal: &Goal| builder.rule(state, goal.nonterminal).is_none();
+        self.grammar.goals.iter().find(|goal| self.must_cover(goal, builder, state) && fails(goal))
     }
 
     /// By size, a tree for each operator that misses a goal though none of its subtrees does.

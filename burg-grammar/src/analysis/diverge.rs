@@ -11,7 +11,7 @@ use crate::tables::{Nonterminal, State, Symbol, Tables};
 /// A gap with this many sizes when the tables filled up is taken to have no end of them.
 const SIZES: usize = 12;
 
-/// A warning.
+/// The warning for a `builder` that stopped with `overflow`.
 pub(crate) fn explain_overflow(
     grammar: &Grammar,
     tables: &Tables,
@@ -42,7 +42,8 @@ pub(crate) fn explain_overflow(
         .note("no finite table can choose between them, unless a chain rule bounds the gap")
 }
 
-/// The sizes, in order, of the gap that has the most of them and that no chain rule bounds.
+/// Of the gaps between two nonterminals that no chain rule bounds, takes the one that was seen at
+/// the most sizes, and gives those in rising order.
 fn growing(tables: &Tables, builder: &Builder) -> Vec<Spread> {
     let mut gaps = BTreeMap::<_, Vec<Spread>>::new();
     for spread in builder.projections.iter().flat_map(|projection| projection.spreads()) {

@@ -4,13 +4,15 @@ mod complete;
 mod diverge;
 mod findings;
 mod smallest;
+mod uncovered;
 mod useless;
 
 pub(crate) use complete::prove_complete;
 pub(crate) use diverge::explain_overflow;
 pub(crate) use useless::{Choices, chain_cycles, unreachable};
 
-use crate::tables::{Nonterminal, Shown, State, Symbol, Tables};
+use crate::automaton::Root;
+use crate::tables::{Nonterminal, Shown, State, Tables};
 
 /// Which nonterminals can be reached from `starts` by `edges`.
 fn reached(edges: &[Vec<Nonterminal>], starts: &[Nonterminal]) -> Vec<bool> {
@@ -22,9 +24,6 @@ fn reached(edges: &[Vec<Nonterminal>], starts: &[Nonterminal]) -> Vec<bool> {
     }
     reached
 }
-
-/// The symbol at the root of a tree, and the states of its children.
-type Root = (Symbol, [State; 2]);
 
 /// A tree as text, given the root of the tree for each state below.
 fn example(tables: &Tables, root: Root, origin: impl Fn(State) -> Root) -> String {

@@ -4,12 +4,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::automaton::{Builder, Table};
-use crate::tables::{State, Symbol};
+use crate::automaton::{Builder, Root, Table};
+use crate::tables::State;
 
 pub(super) struct Smallest {
     /// By state, the root and the children of its tree.
-    pub origins: Vec<(Symbol, [State; 2])>,
+    pub origins: Vec<Root>,
     /// By size, the smallest tree for each transition.
     pub trees: Vec<Tree>,
 }

@@ -25,15 +25,26 @@ use crate::tables::{
 pub(crate) type Cost = u64;
 pub(crate) const UNDERIVED: Cost = Cost::MAX;
 
+/// The symbol at the root of a tree, and the states of its children.
+pub(crate) type Root = (Symbol, [State; 2]);
+
 /// A grammar in normal form, with its costs.
 pub(crate) struct Problem<'a> {
     pub normal: &'a Normal,
+    /// How many nonterminals, from the first, a state gives a rule for.
     pub named: usize,
     /// By symbol.
     pub arities: &'a [u8],
     /// By rule.
     pub costs: &'a [Cost],
     pub guards: &'a [Option<GuardId>],
+}
+
+impl<'a> Problem<'a> {
+    /// Asks only what each tree derives. Every production and chain rule must be of rule 0, or none.
+    pub(crate) fn without_costs(normal: &'a Normal, named: usize, arities: &'a [u8]) -> Self {
+        Problem { normal, named, arities, costs: &[0], guards: &[None] }
+    }
 }
 
 /// Why there are no tables.
@@ -70,7 +81,7 @@ pub(crate) struct Builder<'a> {
     pub projections: Vec<Projection>,
     pub tables: Vec<Table>,
     /// With the root and the children of the first tree that reached each.
-    pub states: IndexMap<StateKey, (Symbol, [State; 2]), FxBuildHasher>,
+    pub states: IndexMap<StateKey, Root, FxBuildHasher>,
     pub decisions: IndexSet<Decision, FxBuildHasher>,
     /// The outcome of each set of matching productions, with their relative costs.
     outcomes: FxHashMap<Vec<Item>, Transition>,
@@ -102,11 +113,13 @@ impl<'a> Builder<'a> {
     /// Fills the tables until no new representer appears.
     pub(crate) fn build(&mut self) -> Result<(), Overflow> {
         self.outcome(&mut Vec::new(), Default::default())?;
-        let mut filled = usize::MAX;
-        while std::mem::replace(&mut filled, self.cells) != self.cells {
+        loop {
+            let filled = self.cells;
             (0..self.tables.len()).try_for_each(|table| self.fill(table))?;
+            if self.cells == filled {
+                return Ok(());
+            }
         }
-        Ok(())
     }
 
     fn fill(&mut self, table: usize) -> Result<(), Overflow> {
@@ -128,12 +141,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Finds the productions that match over two representers, and a node at which they do.
-    fn matches(
-        &self,
-        table: usize,
-        kids: [usize; 2],
-        items: &mut Vec<Item>,
-    ) -> (Symbol, [State; 2]) {
+    fn matches(&self, table: usize, kids: [usize; 2], items: &mut Vec<Item>) -> Root {
         let table = &self.tables[table];
         let [left, right] =
             [0, 1].map(|at| self.projections[table.projections[at]].representer(kids[at]));
@@ -156,11 +164,7 @@ impl<'a> Builder<'a> {
         (table.symbols[0], [left.1, right.1])
     }
 
-    fn outcome(
-        &mut self,
-        items: &mut Vec<Item>,
-        origin: (Symbol, [State; 2]),
-    ) -> Result<Transition, Overflow> {
+    fn outcome(&mut self, items: &mut Vec<Item>, origin: Root) -> Result<Transition, Overflow> {
         self.closure.prune(items);
         if let Some(&known) = self.outcomes.get(items) {
             return Ok(known);
@@ -170,13 +174,13 @@ impl<'a> Builder<'a> {
         Ok(transition)
     }
 
-    /// Takes every guard not yet `known` to hold. If none of their rules wins even so, no test is
+    /// Supposes that every guard not yet `known` holds. If none of their rules wins even so, no test is
     /// needed; otherwise one is tested, and each answer is followed up.
     fn decide(
         &mut self,
         items: &[Item],
         known: &mut Vec<(GuardId, bool)>,
-        origin: (Symbol, [State; 2]),
+        origin: Root,
     ) -> Result<Transition, Overflow> {
         let work = self.closure.close(items, known);
         self.spend(work)?;
@@ -195,7 +199,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The state for what the closure holds.
-    fn state(&mut self, origin: (Symbol, [State; 2])) -> Result<Transition, Overflow> {
+    fn state(&mut self, origin: Root) -> Result<Transition, Overflow> {
         let (next, mut work) = (State::new(self.states.len()), 0);
         let (mut representers, mut diverges) = (Vec::with_capacity(self.projections.len()), false);
         for projection in &mut self.projections {

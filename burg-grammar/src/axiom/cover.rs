@@ -97,15 +97,10 @@ impl<'a> Coverer<'a> {
 
     /// Keeps the solution in place of any earlier one of its need.
     pub(super) fn learn(&mut self, solution: Solution) {
-        let Need { term, goal } = solution.need;
-        let Some(operator) = self.terms.operator(term) else { return };
+        let Some(operator) = self.terms.operator(solution.need.term) else { return };
         let ways = &mut self.ways[operator.index()];
         let earlier = ways.iter().find_map(|way| match *way {
-            Way::Derived(at)
-                if (self.solutions[at].need.term, self.solutions[at].need.goal) == (term, goal) =>
-            {
-                Some(at)
-            }
+            Way::Derived(at) if self.solutions[at].need == solution.need => Some(at),
             _ => None,
         });
         match earlier {
@@ -140,13 +135,15 @@ impl<'a> Coverer<'a> {
         let mut label: Label = vec![None; self.lowered.tables.nonterminals.len()];
         match &self.terms[term] {
             Term::Variable(variable) => {
-                let home = self.sorts.home(variable.sort);
-                home.inspect(|&home| _ = offer(&mut label, home, 0, Way::Operand(variable.path)));
+                if let Some(home) = self.sorts.home(variable.sort) {
+                    offer(&mut label, home, 0, Way::Operand(variable.path));
+                }
             }
             Term::Node(node) => {
                 for &way in &self.ways[node.operator.index()] {
-                    self.priced(way, term)
-                        .inspect(|&(goal, cost)| _ = offer(&mut label, goal, cost, way));
+                    if let Some((goal, cost)) = self.priced(way, term) {
+                        offer(&mut label, goal, cost, way);
+                    }
                 }
                 self.work += self.ways[node.operator.index()].len();
             }
@@ -184,8 +181,9 @@ impl<'a> Coverer<'a> {
             Way::Operand(_) => None,
             Way::Written(id) => {
                 let rule = &self.lowered.tables.rules[id.index()];
-                (self.has_shape(term, &mut rule.pattern.iter()) && self.is_usable(id, term))
-                    .then_some(())?;
+                if !self.has_shape(term, &mut rule.pattern.iter()) || !self.is_usable(id, term) {
+                    return None;
+                }
                 let cost = rule.leaves.iter().try_fold(self.costs[id.index()], |sum, leaf| {
                     add(sum, leaf.path, leaf.nonterminal)
                 });
@@ -193,7 +191,9 @@ impl<'a> Coverer<'a> {
             }
             Way::Derived(at) => {
                 let Solution { need, plan } = &self.solutions[at];
-                self.terms.matches(need.term, term, |_, _| true).then_some(())?;
+                if !self.terms.matches(need.term, term, |_, _| true) {
+                    return None;
+                }
                 let mut operands = self.terms.variables(need.term);
                 let cost = operands.try_fold(plan.cost, |sum, operand| {
                     add(sum, operand.path, self.sorts.home(operand.sort)?)

@@ -140,8 +140,8 @@ impl Installer<'_> {
         });
         let stages = stages.collect();
         let axioms: IndexSet<_> = plan.axioms.iter().map(|&at| &self.axioms[at].origin).collect();
-        let (result, axioms) =
-            (plan.result.as_ref().map_or(0, position), axioms.into_iter().cloned().collect());
+        let result = plan.result.as_ref().map_or(0, position);
+        let axioms = axioms.into_iter().cloned().collect();
         Derivation { nodes: nodes.into(), stages, result, axioms }
     }
 

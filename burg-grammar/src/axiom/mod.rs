@@ -31,7 +31,8 @@ use crate::{limits, load};
 /// was cut short, gives a warning to go with any tree that is then uncovered.
 pub(crate) fn derive(
     grammar: &Grammar,
-    (lowered, machine): (&mut Lowered, Option<&mut Machine>),
+    lowered: &mut Lowered,
+    machine: Option<&mut Machine>,
     weights: Weights,
     sources: &Sources,
     report: &mut Diagnostics,
@@ -52,7 +53,7 @@ pub(crate) fn derive(
     let wanted = |body: &&Tokens| !open.is_empty() || sources.file(body.span.file).text != load::IR;
     let bodies = grammar.sections("axiom").filter(wanted);
     let axioms =
-        parse::axioms(bodies, (&grammar.schema, &sorts), &mut coverer.terms, sources, report);
+        parse::axioms(bodies, &grammar.schema, &sorts, &mut coverer.terms, sources, report);
     if report.failed() {
         return None;
     }
@@ -69,7 +70,8 @@ pub(crate) fn spelt_out(grammar: &Grammar, sources: &Sources) -> Vec<[String; 2]
     let (sorts, mut terms) = (Sorts::new(grammar), Terms::default());
     let axioms = parse::axioms(
         grammar.sections("axiom"),
-        (&grammar.schema, &sorts),
+        &grammar.schema,
+        &sorts,
         &mut terms,
         sources,
         &mut Diagnostics::default(),

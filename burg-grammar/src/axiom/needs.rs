@@ -10,7 +10,7 @@ use crate::tables::{Nonterminal, Path, Payload, Tables};
 const FORMS: usize = 4096;
 
 /// A pattern that should derive a nonterminal.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Need {
     pub term: TermId,
     pub goal: Nonterminal,

@@ -21,7 +21,8 @@ pub(super) struct Axiom {
 
 pub(super) fn axioms<'a>(
     bodies: impl Iterator<Item = &'a Tokens>,
-    (schema, sorts): (&Schema, &Sorts),
+    schema: &Schema,
+    sorts: &Sorts,
     terms: &mut Terms,
     sources: &Sources,
     report: &mut Diagnostics,
@@ -29,9 +30,7 @@ pub(super) fn axioms<'a>(
     let mut axioms = Vec::new();
     for body in bodies {
         let mut reader = Reader { schema, sorts, terms, names: IndexMap::new() };
-        let (line, column) = sources.position(body.span);
-        let file = sources.file(body.span.file).name.clone().into();
-        let origin = Origin { file, line, column, text: body.text().into() };
+        let origin = sources.origin(body.span, body.text());
         for [pattern, replacement] in report.keep(reader.directions(body)).unwrap_or_default() {
             axioms.push(Axiom { pattern, replacement, origin: origin.clone() });
         }
@@ -122,19 +121,16 @@ impl Reader<'_> {
     }
 
     fn name(&mut self, name: &Name, is_value: bool) -> Result<Path> {
+        if name.as_str() == "_" {
+            return Err(Diagnostic::error(name.span, "`_` cannot stand for a subtree"));
+        }
         let entry = self.names.entry(name.as_str().into());
         let position = Path(entry.index() as u64);
-        match entry.or_insert(Named { is_value, sort: None, span: name.span }).is_value == is_value
-        {
-            _ if name.as_str() == "_" => {
-                Err(Diagnostic::error(name.span, "`_` cannot stand for a subtree"))
-            }
-            true => Ok(position),
-            false => Err(Diagnostic::error(
-                name.span,
-                format!("`{}` names both a subtree and a value", name.text),
-            )),
+        if entry.or_insert(Named { is_value, sort: None, span: name.span }).is_value != is_value {
+            let message = format!("`{}` names both a subtree and a value", name.text);
+            return Err(Diagnostic::error(name.span, message));
         }
+        Ok(position)
     }
 
     fn constant(&mut self, value: i64, sort: Option<SortId>, span: Span) -> Result<TermId> {
@@ -206,13 +202,7 @@ impl Reader<'_> {
             (None, Shape::Ranges(ranges)) => {
                 self.integer(operator, field, single(ranges, written.span)?, written.span)
             }
-            _ => {
-                let message = format!(
-                    "this field of `{}` is a value, not a subtree",
-                    self.schema.name(operator)
-                );
-                Err(Diagnostic::error(written.span, message))
-            }
+            _ => Err(Diagnostic::not_a_child(written.span, self.schema.name(operator))),
         }
     }
 
@@ -233,6 +223,7 @@ impl Reader<'_> {
         ))
     }
 
+    /// The axiom that replaces `from` by `to`, with each name turned into its first place in `from`.
     fn directed(&mut self, from: TermId, to: TermId) -> Result<[TermId; 2]> {
         let mut firsts = Firsts::default();
         for (path, id) in self.terms.walk(from) {

@@ -90,8 +90,8 @@ impl Planner<'_, '_> {
         let Solution { need, plan } = self.coverer.solutions[solution].clone();
         let (mut sources, mut nodes) = (Vec::new(), FxHashMap::default());
         for operand in self.coverer.terms.variables(need.term).collect::<Vec<_>>() {
-            let (subtree, home) =
-                (self.coverer.terms.at(term, operand.path), self.coverer.sorts.home(operand.sort)?);
+            let subtree = self.coverer.terms.at(term, operand.path);
+            let home = self.coverer.sorts.home(operand.sort)?;
             sources.push((Source::Operand(operand.path), self.derive(subtree, home, depth + 1)?));
         }
         let find = |sources: &[(Source, Source)], old| {

@@ -77,7 +77,11 @@ impl<'a> Search<'a> {
             for open in open.iter_mut().filter(|open| open.best.is_none()) {
                 self.deepen(open, share.max(TREES_EACH));
             }
-            (0..ROUNDS).find(|_| !self.round(&mut open));
+            for _ in 0..ROUNDS {
+                if !self.round(&mut open) {
+                    break;
+                }
+            }
         }
         self.coverer
     }

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::term::{Term, TermId, Terms, Variable};
-use crate::check::{Declared, Grammar, Shape, SortId};
+use crate::check::{Declared, Grammar, SortId};
 use crate::tables::{Nonterminal, OperatorId};
 
 pub(super) struct Sorts {
@@ -12,7 +12,7 @@ pub(super) struct Sorts {
     roots: Vec<FxHashSet<OperatorId>>,
     /// By sort: a sort that has it as an alternative, as `i32` has `condition`.
     outer: Vec<Option<SortId>>,
-    /// By sort.
+    /// By sort: see [`Sorts::home`].
     homes: Vec<Option<Nonterminal>>,
     /// By operator: the sort that it makes, and the sort of each child.
     signatures: Vec<(Option<SortId>, Vec<Option<SortId>>)>,
@@ -41,20 +41,21 @@ impl Sorts {
                     }
                     Declared::List(_) | Declared::Optional(_) => {}
                 }
-                sorts.sign(alternative);
+                sorts.note_children(alternative);
             }
         }
         sorts.homes = ids().map(|sort| sorts.find_home(sort, grammar)).collect();
         sorts
     }
 
-    fn sign(&mut self, declared: &Declared) {
+    /// Notes the sorts of the children of an operator, and of those nested in it.
+    fn note_children(&mut self, declared: &Declared) {
         let Declared::Operator(operator, kids) = declared else { return };
         for (at, kid) in kids.iter().enumerate() {
             if let Declared::Sort(sort) = *kid {
                 self.signatures[operator.index()].1[at].get_or_insert(sort);
             }
-            self.sign(kid);
+            self.note_children(kid);
         }
     }
 
@@ -67,9 +68,8 @@ impl Sorts {
         let roots = &self.roots[self.around(sort).last()?.0];
         let mut found = vec![FxHashSet::<OperatorId>::default(); grammar.nonterminals.len()];
         for rule in &grammar.rules {
-            if let Shape::Node { operators, .. } = &rule.pattern.shape {
-                found[rule.lhs.index()].extend(operators.iter().filter(|id| roots.contains(id)));
-            }
+            found[rule.lhs.index()]
+                .extend(rule.pattern.operators().iter().filter(|id| roots.contains(id)));
         }
         let counts = found.iter().map(FxHashSet::len).enumerate().filter(|&(_, count)| count > 0);
         counts.rev().max_by_key(|&(_, count)| count).map(|(at, _)| Nonterminal::new(at))

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::check::{Field, Schema, SortId};
+use crate::check::{Field, Schema, SortId, pair_up};
 use crate::tables::{Operator, OperatorId, Path, Payload};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,12 +64,9 @@ impl Terms {
         &mut self,
         operator: OperatorId,
         payloads: Vec<Payload>,
-        mut kids: Vec<TermId>,
+        kids: Vec<TermId>,
     ) -> TermId {
-        while kids.len() > 2 {
-            let last = kids.split_off(kids.len() - 2);
-            kids.push(self.node(Operator::REST, Vec::new(), last));
-        }
+        let kids = pair_up(kids, |last| self.node(Operator::REST, Vec::new(), last));
         self.add(Term::Node(Node { operator, payloads, kids }))
     }
 

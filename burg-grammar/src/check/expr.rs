@@ -39,7 +39,7 @@ impl Definitions {
         // It is defined even if faulty, so that its uses give no further errors.
         let kept = body.clone().unwrap_or(Expr(vec![Term::Integer(0)].into()));
         if self.bodies.insert(name.text.clone(), (parameters.len(), kept)).is_some() {
-            return Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text)));
+            return Err(Diagnostic::defined_twice(name));
         }
         body.map(drop)
     }
@@ -81,11 +81,9 @@ impl Definitions {
         arguments: &[Vec<Term>],
         variables: &[(&str, u64)],
     ) -> Result<Vec<Term>> {
-        let takes = |count: usize| {
-            let (plural, given) = (if count == 1 { "" } else { "s" }, arguments.len());
-            let message =
-                format!("`{}` takes {count} argument{plural}, but has {given} here", name.text);
-            (count == arguments.len()).then_some(()).ok_or(Diagnostic::error(name.span, message))
+        let takes = |count: usize| match arguments.len() {
+            given if given == count => Ok(()),
+            given => Err(Diagnostic::arity(name, "argument", count, given)),
         };
         if let Some((count, body)) = self.bodies.get(&name.text) {
             takes(*count)?;

@@ -14,7 +14,7 @@ use indexmap::IndexMap;
 
 pub(crate) use expr::Definitions;
 pub(crate) use pattern::{Binding, Pattern, Shape};
-pub(crate) use schema::{Declared, Field, INTEGERS, OperatorInfo, Schema, SortId};
+pub(crate) use schema::{Declared, Field, INTEGERS, Schema, SortId, pair_up};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
@@ -180,7 +180,7 @@ impl Grammar {
         let ast::Const { name, operators, ranges } = class;
         limits::SYMBOLS.at(name.span, ranges.len())?;
         if self.nonterminals.contains_key(&name.text) || self.classes.contains_key(&name.text) {
-            return Err(Diagnostic::error(name.span, format!("`{}` is defined twice", name.text)));
+            return Err(Diagnostic::defined_twice(&name));
         }
         // It is defined even if faulty, so that its uses give no further errors.
         let operators = self.schema.constant_operators(&operators, name.span);
@@ -241,8 +241,7 @@ impl Grammar {
         let fields = untested.flat_map(|node| &node.bindings).filter(|bound| bound.field.is_some());
         for Binding { name, .. } in fields.filter(|bound| !rule.mentions(&bound.name)) {
             let known = self.classes.keys().map(|known| &**known);
-            let warning = Diagnostic::idle(name.span, &name.text, known);
-            warning.into_iter().for_each(|warning| report.push(warning));
+            report.extend(Diagnostic::unused_name(name, known));
         }
     }
 

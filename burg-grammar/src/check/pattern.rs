@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Field, Grammar, repeat};
+use super::{Field, Grammar, pair_up, repeat};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::syntax::ast::{self, Constraint, Name, Ranges};
@@ -47,6 +47,11 @@ impl Pattern {
 
     pub(super) fn hidden(operator: OperatorId, kids: Vec<Pattern>) -> Pattern {
         Pattern::new(Shape::Node { operators: vec![operator], ranges: None, kids })
+    }
+
+    /// Those that its root can have. A nonterminal has none.
+    pub(crate) fn operators(&self) -> &[OperatorId] {
+        if let Shape::Node { operators, .. } = &self.shape { operators } else { &[] }
     }
 
     pub(crate) fn kids(&self) -> &[Pattern] {
@@ -211,13 +216,9 @@ impl Resolver<'_> {
                 }
             }
         }
-        let mut resolved: Vec<_> = resolved.into_iter().collect::<Option<_>>().filter(|_| sound)?;
-        while resolved.len() > 2 {
-            let last = resolved.split_off(resolved.len() - 2);
-            resolved.push(Pattern::hidden(Operator::REST, last));
-        }
+        let resolved = resolved.into_iter().collect::<Option<_>>().filter(|_| sound)?;
         if let Shape::Node { kids, .. } = &mut pattern.shape {
-            *kids = resolved;
+            *kids = pair_up(resolved, |last| Pattern::hidden(Operator::REST, last));
         }
         Some(pattern)
     }
@@ -265,10 +266,7 @@ impl Resolver<'_> {
                 let known = grammar.classes.keys().map(|known| &**known);
                 return Err(Diagnostic::undefined(name.span, "constant class", &name.text, known));
             }
-            _ => {
-                let message = format!("this field of `{}` is a value, not a subtree", of.text);
-                return Err(Diagnostic::error(written.span, message));
-            }
+            _ => return Err(Diagnostic::not_a_child(written.span, &of.text)),
         };
         node.bindings.extend(name.cloned().map(|name| Binding { name, field: Some(at) }));
         if let (Shape::Node { operators, ranges, .. }, Some(test)) = (&mut node.shape, test) {

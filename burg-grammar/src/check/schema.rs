@@ -1,5 +1,6 @@
 //! The operators of a grammar, and the trees that it declares may arrive.
 
+use std::mem::discriminant;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
@@ -11,6 +12,7 @@ use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{Name, Tokens};
 use crate::tables::OperatorId;
+use crate::tables::rewrite::FieldKind;
 
 /// The types of field that constant classes and integer guards can test.
 pub(crate) const INTEGERS: [&str; 14] = [
@@ -80,6 +82,26 @@ pub(crate) enum Declared {
     Optional(SortId),
 }
 
+impl Field {
+    fn is_integer(&self) -> bool {
+        matches!(self, Field::Payload(Some(ty)) if INTEGERS.contains(&ty.text().as_str()))
+    }
+}
+
+/// Whether children, lists and payloads stand in the same places, whatever their types.
+fn same_kinds(a: &[Field], b: &[Field]) -> bool {
+    a.iter().map(discriminant).eq(b.iter().map(discriminant))
+}
+
+/// Leaves two children at most: `Op(a, b, c)` is `Op(a, REST(b, c))`. `rest` makes such a node.
+pub(crate) fn pair_up<T>(mut kids: Vec<T>, mut rest: impl FnMut(Vec<T>) -> T) -> Vec<T> {
+    while kids.len() > 2 {
+        let last = kids.split_off(kids.len() - 2);
+        kids.push(rest(last));
+    }
+    kids
+}
+
 impl Sort {
     /// The sorts that its alternatives name.
     fn mentions(&self) -> Vec<usize> {
@@ -124,6 +146,19 @@ impl OperatorInfo {
         matches!(field, Some(Field::Payload(Some(ty))) if matches!(&*ty.text(), "u64" | "usize"))
     }
 
+    pub(crate) fn kind(&self, field: usize) -> FieldKind {
+        match self.fields[field] {
+            Field::Child => FieldKind::Child,
+            Field::List => FieldKind::List,
+            Field::Payload(_) if self.value == Some(field) => FieldKind::Integer,
+            Field::Payload(_) => FieldKind::Value,
+        }
+    }
+
+    pub(crate) fn kinds(&self) -> impl Iterator<Item = FieldKind> {
+        (0..self.fields.len()).map(|field| self.kind(field))
+    }
+
     pub(crate) fn children(&self) -> usize {
         self.fields.iter().filter(|field| !matches!(field, Field::Payload(_))).count()
     }
@@ -132,7 +167,12 @@ impl OperatorInfo {
 impl Schema {
     /// Whether it has only the hidden operators.
     pub(crate) fn is_empty(&self) -> bool {
-        OperatorId::new(self.operators.len() - 1).is_hidden()
+        self.visible().next().is_none()
+    }
+
+    /// Every operator but the hidden ones.
+    pub(crate) fn visible(&self) -> impl Iterator<Item = OperatorId> + use<> {
+        (0..self.operators.len()).map(OperatorId::new).filter(|id| !id.is_hidden())
     }
 
     pub(crate) fn operator(&self, id: OperatorId) -> &OperatorInfo {
@@ -162,19 +202,12 @@ impl Schema {
     ) -> Result<(Vec<OperatorId>, Vec<Field>)> {
         let operators = self.resolve(name)?;
         let fields = &self.operator(operators[0]).fields;
-        let kinds = |id| self.operator(id).fields.iter().map(std::mem::discriminant);
-        if !operators.iter().all(|&id| kinds(id).eq(kinds(operators[0]))) {
+        if !operators.iter().all(|&id| same_kinds(&self.operator(id).fields, fields)) {
             let message = format!("`{}` stands for operators with different fields", name.text);
             return Err(Diagnostic::error(name.span, message));
         }
         if given != fields.len() {
-            let plural = if fields.len() == 1 { "" } else { "s" };
-            let message = format!(
-                "`{}` takes {} operand{plural}, but has {given} here",
-                name.text,
-                fields.len()
-            );
-            let error = Diagnostic::error(name.span, message);
+            let error = Diagnostic::arity(name, "operand", fields.len(), given);
             return Err(match fields[..] {
                 [Field::Payload(_)] if given == 0 => {
                     error.help(format!("write `{}(_)` for any", name.text))
@@ -292,9 +325,7 @@ impl Schema {
 
     pub(super) fn add(&mut self, name: &Name, fields: Vec<Field>) -> Result<OperatorId> {
         if let Some((index, _, known)) = self.operators.get_full(&name.text) {
-            let kinds =
-                |fields: &[Field]| fields.iter().map(std::mem::discriminant).collect::<Vec<_>>();
-            if kinds(&known.fields) != kinds(&fields) {
+            if !same_kinds(&known.fields, &fields) {
                 let message = format!("`{}` is declared again with other fields", name.text);
                 return Err(Diagnostic::error(name.span, message));
             }
@@ -306,9 +337,7 @@ impl Schema {
         for (dot, _) in name.text.match_indices('.') {
             self.families.entry(name.text[..dot].into()).or_default().push(id);
         }
-        let value = fields.iter().position(
-            |field| matches!(field, Field::Payload(Some(ty)) if INTEGERS.contains(&ty.text().as_str())),
-        );
+        let value = fields.iter().position(Field::is_integer);
         let info =
             OperatorInfo { span: name.span, fields, value, commutative: false, optional: false };
         self.operators.insert(name.text.clone(), info);

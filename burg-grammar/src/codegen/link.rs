@@ -9,27 +9,19 @@ use super::tree::key;
 use crate::check::{Field, Schema};
 use crate::source::Sources;
 use crate::tables::OperatorId;
-
-/// The operators that a tree type must have.
-fn operators(schema: &Schema) -> impl Iterator<Item = OperatorId> {
-    (0..schema.operators.len()).map(OperatorId::new).filter(|id| !id.is_hidden())
-}
+use crate::tables::rewrite::FieldKind;
 
 /// The item `__BURG_DECLARED`: the operators, sorted by name.
 pub(super) fn declared(schema: &Schema, sources: &Sources) -> TokenStream {
-    let mut ids: Vec<_> = operators(schema).collect();
+    let mut ids: Vec<_> = schema.visible().collect();
     ids.sort_by_key(|&id| schema.name(id));
-    let (count, each) = (ids.len(), ids.into_iter().map(|id| {
+    let count = ids.len();
+    let each = ids.into_iter().map(|id| {
         let (name, info, id) = (schema.name(id), schema.operator(id), id.0);
-        let kinds = info.fields.iter().enumerate().map(|(at, field)| match field {
-            Field::Child => format_ident!("Child"),
-            Field::List => format_ident!("List"),
-            Field::Payload(_) if info.value == Some(at) => format_ident!("Integer"),
-            Field::Payload(_) => format_ident!("Value"),
-        });
+        let kinds = info.kinds().map(|kind| format_ident!("{kind:?}"));
         let (fields, place) = (quote!(&[#(burg_core::Field::#kinds),*]), sources.place(info.span));
         quote!(burg_core::__derive::Declared { name: #name, fields: #fields, place: #place, id: #id })
-    }));
+    });
     quote!(static __BURG_DECLARED: [burg_core::__derive::Declared; #count] = [#(#each),*];)
 }
 
@@ -103,10 +95,9 @@ pub(super) fn equal(
 
 /// A closure from an operator and two of its nodes to whether their values are equal.
 pub(super) fn equality(schema: &Schema) -> TokenStream {
-    let arms = operators(schema).filter_map(|id| {
+    let arms = schema.visible().filter_map(|id| {
         let (info, number) = (schema.operator(id), id.0);
-        let compared =
-            |&at: &usize| matches!(info.fields[at], Field::Payload(_)) && info.value != Some(at);
+        let compared = |&at: &usize| info.kind(at) == FieldKind::Value;
         let tests = (0..info.fields.len()).filter(compared).map(|at| {
             let [a, b] = [quote!(a), quote!(b)].map(|node| field(schema, id, at, &node));
             equal(schema, id, at, quote!(*#a), quote!(*#b))

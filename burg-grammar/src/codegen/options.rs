@@ -1,10 +1,19 @@
-//! The options of `#[burg(..)]` on a tiler, and the generics that its tree type brings.
+//! Reads `#[burg(..)]`: the options of a tiler or a rewriter, and the generics that its tree type brings.
 
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Attribute, Error, Generics, Lifetime, LitStr, Result, Type};
 
-use super::tree::model::each_option;
+/// Calls `each` with the name and the rest of every option in `#[burg(..)]`.
+pub(super) fn each_option(
+    attributes: &[Attribute],
+    mut each: impl FnMut(&str, syn::meta::ParseNestedMeta) -> Result<()>,
+) -> Result<()> {
+    let mut ours = attributes.iter().filter(|attribute| attribute.path().is_ident("burg"));
+    ours.try_for_each(|attribute| {
+        attribute.parse_nested_meta(|meta| each(&meta.path.to_token_stream().to_string(), meta))
+    })
+}
 
 pub(super) struct Options {
     pub tree: TreeType,

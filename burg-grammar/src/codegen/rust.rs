@@ -87,6 +87,19 @@ impl Rust<'_> {
     }
 }
 
+/// The start of an `impl` block of a tiler or a rewriter. The user wrote only the actions in it,
+/// and should hear of nothing else.
+pub(super) fn header(generics: &syn::Generics, ty: TokenStream) -> TokenStream {
+    let (parameters, _, bounds) = generics.split_for_impl();
+    quote! {
+        #[allow(
+            dead_code, unused_variables, unused_mut, unused_braces, unreachable_code, non_snake_case,
+            private_interfaces, private_bounds, unused_qualifications, clippy::all, clippy::pedantic
+        )]
+        impl #parameters #ty #bounds
+    }
+}
+
 fn width(text: &str) -> usize {
     text.chars().filter(|c| !c.is_whitespace()).count()
 }

@@ -34,8 +34,8 @@ pub(super) fn located(outcome: &Outcome, spans: &Spans, span: Span) -> TokenStre
         let own = diagnostic.span.and_then(|at| spans.find(at));
         let shown =
             Diagnostic { span: diagnostic.span.filter(|_| own.is_none()), ..diagnostic.clone() };
-        let (text, span) =
-            (shown.render(&outcome.sources, &Renderer::plain()), own.unwrap_or(span));
+        let text = shown.render(&outcome.sources, &Renderer::plain());
+        let span = own.unwrap_or(span);
         let text = text.split_once(": ").map_or(text.as_str(), |(_, rest)| rest);
         match diagnostic.severity {
             Severity::Error => quote_spanned!(span=> ::core::compile_error!(#text);),

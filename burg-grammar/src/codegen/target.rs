@@ -5,9 +5,10 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::{DeriveInput, Expr, ItemEnum, LitStr};
 
+use super::options::each_option;
 use super::source;
 use crate::check::Schema;
-use crate::tables::OperatorId;
+
 use crate::{Generator, load};
 
 pub fn derive(input: TokenStream) -> TokenStream {
@@ -52,18 +53,14 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
 /// `#[burg(grammar = "file", platform = Rules)]`
 fn options(input: &DeriveInput) -> syn::Result<(LitStr, Vec<Expr>)> {
     let (mut path, mut platforms) = (None, Vec::new());
-    for attribute in input.attrs.iter().filter(|attribute| attribute.path().is_ident("burg")) {
-        attribute.parse_nested_meta(|option| {
-            if option.path.is_ident("grammar") {
-                path = Some(option.value()?.parse()?);
-            } else if option.path.is_ident("platform") {
-                platforms.push(option.value()?.parse()?);
-            } else {
-                return Err(option.error("expected `grammar` or `platform`"));
-            }
-            Ok(())
-        })?;
-    }
+    each_option(&input.attrs, |key, meta| {
+        match key {
+            "grammar" => path = Some(meta.value()?.parse()?),
+            "platform" => platforms.push(meta.value()?.parse()?),
+            _ => return Err(meta.error("expected `grammar` or `platform`")),
+        }
+        Ok(())
+    })?;
     let missing = || {
         syn::Error::new(
             input.ident.span(),
@@ -84,8 +81,8 @@ pub fn operators(input: TokenStream) -> TokenStream {
     let mut arms = Vec::new();
     let own = std::mem::take(&mut item.variants);
     for (stem, names) in stems(&outcome.grammar.schema) {
-        let (variant, doc) =
-            (format_ident!("{stem}"), format!("In a grammar, `{}`.", names.join("`, `")));
+        let variant = format_ident!("{stem}");
+        let doc = format!("In a grammar, `{}`.", names.join("`, `"));
         arms.push(quote!(#stem => Some(Self::#variant),));
         if own.iter().all(|own| own.ident != variant) {
             item.variants.push(syn::parse_quote!(#[doc = #doc] #variant));
@@ -106,7 +103,7 @@ pub fn operators(input: TokenStream) -> TokenStream {
 
 fn stems(schema: &Schema) -> IndexMap<&str, Vec<&str>> {
     let mut stems: IndexMap<_, Vec<_>> = IndexMap::new();
-    for id in (0..schema.operators.len()).map(OperatorId::new).filter(|id| !id.is_hidden()) {
+    for id in schema.visible() {
         let name = schema.name(id);
         stems.entry(name.split_once('.').map_or(name, |(stem, _)| stem)).or_default().push(name);
     }

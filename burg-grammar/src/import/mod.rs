@@ -1,6 +1,6 @@
 //! Reads iburg's and lburg's grammars.
 //!
-//! A file is rewritten in burg's syntax, and that text is what gets parsed, so `burg import` prints
+//! A file is translated to burg's syntax, and that text is what gets parsed, so `burg import` prints
 //! just what `burg check` checks. Each token keeps the place in the original that it came from.
 
 mod cost;
@@ -11,19 +11,16 @@ use crate::Outcome;
 use crate::diagnostic::Diagnostics;
 use crate::load::Program;
 use crate::source::{File, FileId, Sources, Span};
-use crate::syntax::{self, ast::Tokens};
-use write::Rewritten;
+use crate::syntax;
+use crate::syntax::ast::{Name, Tokens};
+use write::Translation;
 
 /// The declarations of `file`, or None if it is in burg's own syntax.
-pub(crate) fn load(
-    file: FileId,
-    sources: &mut Sources,
-    report: &mut Diagnostics,
-) -> Option<Program> {
-    let (rewritten, broken) = rewrite(file, sources.file(file), report)?;
+pub(crate) fn load(file: FileId, sources: &Sources, report: &mut Diagnostics) -> Option<Program> {
+    let (translation, broken) = translate(file, sources.file(file), report)?;
     let mut program = Program { broken, ..Program::default() };
-    if let Some(mut tokens) = report.keep(syntax::lex(file, &rewritten.text)) {
-        tokens.iter_mut().for_each(|token| token.span = rewritten.origin(token.span));
+    if let Some(mut tokens) = report.keep(syntax::lex(file, &translation.text)) {
+        tokens.iter_mut().for_each(|token| token.span = translation.origin(token.span));
         let span = Span::new(file, 0..sources.file(file).text.len());
         program.items = syntax::parse(&Tokens { tokens, span }, &mut program.broken, report);
     }
@@ -31,11 +28,11 @@ pub(crate) fn load(
 }
 
 /// The text in burg's syntax, and the left sides of the rules that could not be read.
-fn rewrite(
+fn translate(
     id: FileId,
     file: &File,
     report: &mut Diagnostics,
-) -> Option<(Rewritten, Vec<syntax::ast::Name>)> {
+) -> Option<(Translation, Vec<Name>)> {
     is_foreign(file).then(|| {
         let specification = parse::parse(id, &file.text, report);
         (write::write(&specification, report), specification.broken)
@@ -50,9 +47,9 @@ fn is_foreign(file: &File) -> bool {
 }
 
 impl Outcome {
-    /// An iburg or lburg grammar, rewritten in burg's syntax. None if it was neither, or has errors.
+    /// An iburg or lburg grammar, translated to burg's syntax. None if it was neither, or has errors.
     pub fn imported(&self) -> Option<String> {
         let file = self.sources.files.first().filter(|_| self.succeeded())?;
-        Some(rewrite(FileId(0), file, &mut Diagnostics::default())?.0.text)
+        Some(translate(FileId(0), file, &mut Diagnostics::default())?.0.text)
     }
 }

@@ -13,14 +13,14 @@ const COST_COLUMN: usize = 44;
 const COMMENT_COLUMN: usize = 54;
 
 #[derive(Default)]
-pub(super) struct Rewritten {
+pub(super) struct Translation {
     pub text: String,
     /// Where each piece starts in `text`, and its place in the original.
     pieces: Vec<(u32, Span)>,
     line_start: usize,
 }
 
-impl Rewritten {
+impl Translation {
     /// The place in the original of a token of `text`.
     pub(super) fn origin(&self, token: Span) -> Span {
         let after = self.pieces.partition_point(|&(start, _)| start <= token.start);
@@ -59,10 +59,10 @@ struct Writer<'a> {
     classes: IndexMap<(i64, i64), (String, &'a Rule<'a>)>,
     /// The name of each computed cost's guard, and the rules that have it.
     guards: IndexMap<&'a str, (String, Vec<Span>)>,
-    out: Rewritten,
+    out: Translation,
 }
 
-pub(super) fn write(specification: &Specification, report: &mut Diagnostics) -> Rewritten {
+pub(super) fn write(specification: &Specification, report: &mut Diagnostics) -> Translation {
     let nonterminals = specification.rules.iter().map(|rule| rule.lhs.text);
     let mut writer = Writer {
         specification,
@@ -71,7 +71,7 @@ pub(super) fn write(specification: &Specification, report: &mut Diagnostics) -> 
         valued: FxHashSet::default(),
         classes: IndexMap::new(),
         guards: IndexMap::new(),
-        out: Rewritten::default(),
+        out: Translation::default(),
     };
     specification.rules.iter().for_each(|rule| writer.survey(rule));
     writer.operators();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Symbols;
 use crate::check::{Grammar, Pattern, Shape};
 use crate::diagnostic::{Diagnostics, Result};
-use crate::syntax::ast::{self, Constraint, ExprTerm, Guard, Name};
+use crate::syntax::ast::{self, Constraint, Guard, Name};
 use crate::tables::{Element, Expr, Leaf, OperatorId, Path};
 
 /// What an action or a template needs to know of one variant of a rule.
@@ -114,8 +114,7 @@ pub(super) fn note_tested_fields(grammar: &mut Grammar, report: &mut Diagnostics
         for node in rule.pattern.nodes() {
             let Shape::Node { operators, .. } = &node.shape else { continue };
             for binding in &node.bindings {
-                let names = |term: &ExprTerm| matches!(term, ExprTerm::Name(name) if name.text == binding.name.text);
-                if let Some(field) = binding.field.filter(|_| guard.terms.iter().any(names)) {
+                if let Some(field) = binding.field.filter(|_| guard.mentions(&binding.name)) {
                     let test = |&id| grammar.schema.test_value(id, field, binding.name.span);
                     report.keep(operators.iter().try_for_each(test));
                 }

@@ -80,13 +80,15 @@ pub(crate) fn lower(
 
 fn origin(grammar: &Grammar, sources: &Sources, rule: &check::Rule) -> Origin {
     let span = grammar.span(rule);
-    let (text, (line, column)) = match &rule.written {
-        Some(written) => (written.text.clone(), sources.position(span)),
-        None => (grammar.name(rule.lhs).into(), (0, 0)),
-    };
-    Origin { file: sources.file(span.file).name.clone().into(), line, column, text: text.into() }
+    match &rule.written {
+        Some(written) => sources.origin(span, written.text.clone()),
+        None => {
+            Origin { line: 0, column: 0, ..sources.origin(span, grammar.name(rule.lhs).into()) }
+        }
+    }
 }
 
+/// The tables' rules so far.
 struct Rules<'a> {
     grammar: &'a Grammar,
     symbols: &'a Symbols,

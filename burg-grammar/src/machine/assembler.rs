@@ -1,7 +1,7 @@
 //! `assembler { .. }`: the tools, the directives, and how far branches reach.
 
 use super::settings::{each_setting, number};
-use crate::check::{Grammar, Rule, Shape};
+use crate::check::{Grammar, Rule};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::source::Span;
 use crate::syntax::Cursor;
@@ -51,9 +51,10 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
             "loop_align" => to.loop_align = alignment(cursor)?,
             "branch_reach" => to.branch_reach = reach(cursor)?,
             "jump_reach" => to.jump_reach = reach(cursor)?,
-            _ => {
+            "instruction" => {
                 to.instruction = number(grammar, cursor, "from 1 to 64", |n| (1..=64).contains(&n))?
             }
+            _ => unreachable!("every key of `ASSEMBLER` is read"),
         }
         Ok(())
     });
@@ -62,11 +63,8 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
 
 /// A jump of limited reach needs another to stand in for it.
 pub(super) fn far_jumps(grammar: &Grammar, assembler: &Assembler, end: Span) -> Result<()> {
-    let is_far = |rule: &Rule| match &rule.pattern.shape {
-        Shape::Node { operators, .. } => {
-            operators.iter().any(|&id| grammar.schema.name(id) == "FarJump")
-        }
-        _ => false,
+    let is_far = |rule: &Rule| {
+        rule.pattern.operators().iter().any(|&id| grammar.schema.name(id) == "FarJump")
     };
     if assembler.jump_reach == u64::MAX || grammar.rules.iter().any(is_far) {
         return Ok(());

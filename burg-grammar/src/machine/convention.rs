@@ -1,5 +1,6 @@
 //! `convention { .. }`: how functions call each other.
 
+use super::classes::{INTEGER_TYPES, class_named};
 use super::registers::Registers;
 use super::settings::{choice, each_setting, flag, number};
 use crate::check::Grammar;
@@ -123,12 +124,13 @@ impl ConventionReader<'_> {
                     n % 8 == 0 && n <= 4096
                 })?
             }
-            _ => {
+            "stack" => {
                 to.stack = one(cursor)?;
                 if cursor.eat("align") {
                     to.align = number(grammar, cursor, "16", |n| n == 16)?;
                 }
             }
+            _ => unreachable!("every key of `CONVENTION` is read"),
         }
         Ok(())
     }
@@ -146,14 +148,16 @@ impl ConventionReader<'_> {
             );
             return Err(Diagnostic::error(name.span, message));
         }
-        *if key.as_str() == "results" { &mut class.results } else { &mut class.arguments } =
-            list.into();
+        match key.as_str() {
+            "results" => class.results = list.into(),
+            _ => class.arguments = list.into(),
+        }
         Ok(())
     }
 
     /// What the settings, each sound alone, get wrong together.
     fn fault(&self) -> Option<String> {
-        let integers = self.classes.iter().find(|class| class.types & 1 != 0)?;
+        let integers = self.classes.iter().find(|class| class.types & INTEGER_TYPES != 0)?;
         if let Some((id, cause)) = self.misused_register(integers) {
             return Some(format!("`{}` {cause}", self.registers.name(id)));
         }
@@ -211,13 +215,4 @@ impl ConventionReader<'_> {
         ];
         suspects.into_iter().find_map(|(id, cause)| Some((*id?, cause)))
     }
-}
-
-/// The position of a class.
-pub(super) fn class_named(grammar: &Grammar, classes: &[Class], name: &Name) -> Result<u8> {
-    let names = classes.iter().map(|class| grammar.name(class.nonterminal));
-    let position = names.clone().position(|known| known == name.as_str());
-    position
-        .map(|at| at as u8)
-        .ok_or_else(|| Diagnostic::undefined(name.span, "class", &name.text, names))
 }

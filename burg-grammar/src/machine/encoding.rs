@@ -1,6 +1,6 @@
 //! Compiles each rule's templates and register constraints.
 
-use super::convention::class_named;
+use super::classes::class_named;
 use super::registers::Registers;
 use super::template::{Field, Format, Segment, segments};
 use crate::check::{self, Grammar, Shape};
@@ -35,14 +35,7 @@ pub(super) fn refuse_assembly(grammar: &Grammar, report: &mut Diagnostics) {
 }
 
 impl Context<'_> {
-    pub(super) fn encodings(
-        &self,
-        lowered: &mut Lowered,
-        report: &mut Diagnostics,
-    ) -> Vec<Encoding> {
-        for (rule, vector) in self.grammar.rules.iter().zip(&mut lowered.vectors) {
-            self.complete_cost(rule, vector);
-        }
+    pub(super) fn encodings(&self, lowered: &Lowered, report: &mut Diagnostics) -> Vec<Encoding> {
         let encode = |(rule, variant): (&Rule, &Variant)| {
             let checked = &self.grammar.rules[rule.origin as usize];
             let Some(written) = checked.written.as_deref() else { return Encoding::default() };
@@ -53,24 +46,6 @@ impl Context<'_> {
             Encoding { bytes, ..report.keep(encoder.encode()).unwrap_or_default() }
         };
         lowered.tables.rules.iter().zip(&lowered.variants).map(encode).collect()
-    }
-
-    /// Unless a rule says otherwise, an instruction takes a cycle and the usual bytes, and each load
-    /// or store in the pattern is a reference to memory.
-    fn complete_cost(&self, rule: &check::Rule, Vector([cycles, bytes, references]): &mut Vector) {
-        let lines = rule.written.as_ref().map_or(0, |rule| rule.assembly.lines.len()) as u32;
-        let accesses = rule.pattern.nodes().filter(|node| {
-            self.operators(node).any(|name| name.starts_with("Load") || name.starts_with("Store"))
-        });
-        cycles.get_or_insert(lines);
-        bytes.get_or_insert(lines * self.instruction);
-        references.get_or_insert(accesses.count() as u32);
-    }
-
-    fn operators(&self, node: &check::Pattern) -> impl Iterator<Item = &str> {
-        let operators =
-            if let Shape::Node { operators, .. } = &node.shape { &operators[..] } else { &[] };
-        operators.iter().map(|&id| self.grammar.schema.name(id))
     }
 
     fn class(&self, nonterminal: Nonterminal) -> Option<&Class> {
@@ -113,28 +88,17 @@ impl Encoder<'_> {
                 .map(|name| context.member(context.classes.get(usize::from(at)), name));
             Ok((at, fixed.transpose()?))
         });
+        let text = assembly.text.as_ref().map(|text| self.pieces(text));
+        let temporaries = assembly.temporaries.iter().map(|(_, class)| class_named(class));
+        let clobbers = assembly.clobbers.iter().map(|name| context.registers.resolve(name));
         let mut encoding = Encoding {
             lines: lines.into(),
-            text: assembly
-                .text
-                .as_ref()
-                .map(|text| self.pieces(text))
-                .transpose()?
-                .unwrap_or_default()
-                .into(),
+            text: text.transpose()?.unwrap_or_default().into(),
             inputs: self.inputs()?.into(),
             output: assembly.output.as_ref().map(|name| context.member(class, name)).transpose()?,
             second: second.transpose()?,
-            temporaries: assembly
-                .temporaries
-                .iter()
-                .map(|(_, class)| class_named(class))
-                .collect::<Result<_>>()?,
-            clobbers: assembly
-                .clobbers
-                .iter()
-                .map(|name| context.registers.resolve(name))
-                .collect::<Result<_>>()?,
+            temporaries: temporaries.collect::<Result<_>>()?,
+            clobbers: clobbers.collect::<Result<_>>()?,
             ..Encoding::default()
         };
         if class.is_some() && assembly.text.is_some() {
@@ -147,12 +111,12 @@ impl Encoder<'_> {
         }
     }
 
-    fn leaves(&self) -> impl Iterator<Item = Nonterminal> {
-        self.rule.leaves.iter().filter(|leaf| !leaf.repeat).map(|leaf| leaf.nonterminal)
-    }
-
     fn root_is(&self, test: impl Fn(&str) -> bool) -> bool {
-        self.context.operators(&self.checked.pattern).any(test)
+        self.checked
+            .pattern
+            .operators()
+            .iter()
+            .any(|&id| test(self.context.grammar.schema.name(id)))
     }
 
     fn inputs(&self) -> Result<Vec<Constraint>> {
@@ -171,23 +135,31 @@ impl Encoder<'_> {
                 "`= out` needs an operand and a result of one class",
             )),
         };
-        self.leaves().zip(&self.variant.constraints).map(constraint).collect()
+        self.rule.inputs().zip(&self.variant.constraints).map(constraint).collect()
     }
 
     /// `gpr: Trunc(a: gpr) = a;` leaves the result where its operand is.
     fn alias(&self, encoding: &Encoding) -> Result<Alias> {
+        let is_register = |name: &str| name == "Frame" || name.starts_with("Reg");
         match (&encoding.text[..], encoding.lines.is_empty()) {
-            ([Piece::Input(_, 0)], true) if self.leaves().eq([self.rule.lhs]) => Ok(Alias::Input(0)),
-            ([Piece::Node(Path::ROOT)], true) if self.root_is(|name| name == "Frame" || name.starts_with("Reg")) => Ok(Alias::Root),
-            _ => Err(Diagnostic::error(self.written.span, "a rule for a class can use `=` only to name its one operand")
-                .help("for a fixed register, such as a zero, add an operand nonterminal: `source: 0 = \"zero\";`")),
+            ([Piece::Input(_, 0)], true) if self.rule.inputs().eq([self.rule.lhs]) => {
+                Ok(Alias::Input(0))
+            }
+            ([Piece::Node(Path::ROOT)], true) if self.root_is(is_register) => Ok(Alias::Root),
+            _ => {
+                let message = "a rule for a class can use `=` only to name its one operand";
+                let help = "for a fixed register, such as a zero, add an operand nonterminal: \
+                            `source: 0 = \"zero\";`";
+                Err(Diagnostic::error(self.written.span, message).help(help))
+            }
         }
     }
 
+    /// What the parts of the rule, each sound alone, get wrong together.
     fn fault(&self, encoding: &Encoding) -> Option<&'static str> {
         let (written, goals) = (self.written, &self.context.grammar.goals);
-        let (is_class, statement) =
-            (self.context.class(self.rule.lhs).is_some(), goals[0].nonterminal);
+        let is_class = self.context.class(self.rule.lhs).is_some();
+        let statement = goals[0].nonterminal;
         let is_operand = !is_class && self.rule.lhs != statement;
         let ties = encoding.inputs.iter().filter(|input| **input == Constraint::Tied).count();
         let writes = encoding.lines.iter().any(|piece| matches!(piece, Piece::Out(_)));
@@ -199,7 +171,7 @@ impl Encoder<'_> {
             encoding.inputs.iter().filter(|input| matches!(input, Constraint::Fixed(_))).collect();
         let faults = [
             (rust, "a machine's grammar holds no Rust"),
-            (self.leaves().any(|leaf| leaf == statement), "a statement cannot be an operand"),
+            (self.rule.inputs().any(|leaf| leaf == statement), "a statement cannot be an operand"),
             (is_class && !placed, "no instruction of this rule writes `{out}`"),
             (
                 !is_class && (writes || encoding.text.contains(&Piece::Out(0))),

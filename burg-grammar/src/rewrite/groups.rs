@@ -18,10 +18,13 @@ pub(super) struct Groups<'a> {
     first: usize,
     pub starts: Vec<u16>,
     pub lists: Vec<u16>,
+    /// Where each distinct list starts in `lists`.
     known: FxHashMap<Vec<u16>, u16>,
-    /// By rule.
+    /// By rule: whether it applies wherever it matches.
     certain: Vec<bool>,
+    /// By rule: whether some state tries it.
     tried: Vec<bool>,
+    /// By rule: those that apply first in some state where it matches.
     shadows: Vec<BTreeSet<usize>>,
 }
 
@@ -114,9 +117,9 @@ impl<'a> Groups<'a> {
                     winner => {
                         list.push(id as u16);
                         self.tried[rule] = true;
-                        winner
-                            .into_iter()
-                            .for_each(|winner| *winner = self.certain[rule].then_some(rule));
+                        if let Some(winner) = winner {
+                            *winner = self.certain[rule].then_some(rule);
+                        }
                     }
                 }
             }

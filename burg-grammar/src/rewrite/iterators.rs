@@ -1,7 +1,8 @@
 //! Reads the iterators of a pattern. A list is a chain of two-child nodes, so an iterator along a
 //! list and one down a spine are the same thing: a recursive pattern.
 
-use super::pattern::{Pattern, Reader, at_alternation};
+use super::operators::at_alternation;
+use super::pattern::{Pattern, Reader};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::{Cursor, Kind};

@@ -6,13 +6,14 @@ mod captures;
 mod groups;
 mod iterators;
 mod lower;
+mod operators;
 mod pattern;
 mod rule;
 mod sections;
 mod tables;
 mod template;
 
-pub(crate) use captures::{Binding, Expected, Target, mentions};
+pub(crate) use captures::{Expected, Target, mentions};
 pub(crate) use pattern::Pattern;
 pub(crate) use rule::{Effect, Guard, Rule};
 pub(crate) use sections::Rules;

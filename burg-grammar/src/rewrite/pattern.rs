@@ -1,8 +1,8 @@
-//! Reads the patterns of Farnum's Dora.
+//! The patterns of rewrite rules and equations, after Farnum's Dora, and how they are read.
 
 use super::captures::{Captures, Expected, Target};
 use super::sections::Rules;
-use crate::check::{Field, Grammar, SortId};
+use crate::check::{Field, Grammar, SortId, pair_up};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use crate::syntax::ast::{Name, Ranges, Tokens};
@@ -36,13 +36,8 @@ impl Pattern {
         Pattern::Node { operators: vec![operator], ranges: None, kids }
     }
 
-    /// `Op(a, b, c)` is `Op(a, REST(b, c))`.
-    pub(super) fn pair_up(mut kids: Vec<Pattern>) -> Vec<Pattern> {
-        while kids.len() > 2 {
-            let last = kids.split_off(kids.len() - 2);
-            kids.push(Pattern::hidden(Operator::REST, last));
-        }
-        kids
+    pub(super) fn pair_up(kids: Vec<Pattern>) -> Vec<Pattern> {
+        pair_up(kids, |last| Pattern::hidden(Operator::REST, last))
     }
 
     pub(crate) fn parts(&self) -> &[Pattern] {
@@ -67,6 +62,7 @@ pub(super) struct Reader<'a> {
     pub captures: Captures,
     /// For each vertical iterator that is open, its base once it is found, and the slots in that.
     pub bases: Vec<Option<(Pattern, std::ops::Range<usize>)>>,
+    /// How many nodes the pattern has so far, and how many orders of its operands.
     nodes: usize,
     orders: usize,
 }
@@ -101,7 +97,7 @@ impl<'a> Reader<'a> {
         let name = label(cursor)?;
         let (pattern, target) = cursor.nested(|cursor| self.shape(cursor))?;
         Ok(match name {
-            Some(_) => self.bound(name, target, pattern),
+            Some(name) => self.bound(name, target, pattern),
             None => pattern,
         })
     }
@@ -111,9 +107,9 @@ impl<'a> Reader<'a> {
         limits::PATTERN_NODES.at(cursor.peek().span, self.nodes)
     }
 
-    fn bound(&mut self, name: Option<Name>, target: Target, pattern: Pattern) -> Pattern {
+    fn bound(&mut self, name: Name, target: Target, pattern: Pattern) -> Pattern {
         let slot = self.captures.slot();
-        self.captures.bind(name, slot, target);
+        self.captures.bind(Some(name), slot, target);
         Pattern::Bind(slot, pattern.into())
     }
 
@@ -142,37 +138,25 @@ impl<'a> Reader<'a> {
         Ok((pattern, Target::Subtree))
     }
 
-    pub(super) fn at_operator(&self, cursor: &Cursor) -> bool {
-        let word = cursor.ahead(usize::from(at_alternation(cursor)));
-        let declared = self.grammar.schema.find(&word.text).is_some();
-        word.kind == Kind::Name && (declared || word.text.starts_with(char::is_uppercase))
-    }
-
     /// `_`, a type, or a name for any tree.
     fn wildcard(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
         let typed = cursor.at > 0 && cursor.since(cursor.at - 1)[0].is(":");
         let name = cursor.word("a pattern")?;
-        let Grammar { schema, classes, .. } = &*self.grammar;
-        Ok(
-            match (self.known.types.get_index_of(&name.text), schema.sorts.get_index_of(&name.text))
-            {
-                (Some(index), _) => Pattern::Type(index),
-                (_, Some(index)) => Pattern::Sort(SortId(index)),
-                _ if name.as_str() == "_" => Pattern::Any,
-                _ if cursor.peek().is("(") => return schema.resolve(&name).map(|_| Pattern::Any),
-                _ if typed => {
-                    let known =
-                        self.known.types.keys().chain(schema.sorts.keys()).chain(classes.keys());
-                    return Err(Diagnostic::undefined(
-                        name.span,
-                        "pattern",
-                        &name.text,
-                        known.map(|own| &**own),
-                    ));
-                }
-                _ => self.bound(Some(name), Target::Subtree, Pattern::Any),
-            },
-        )
+        let schema = &self.grammar.schema;
+        if let Some(index) = self.known.types.get_index_of(&name.text) {
+            Ok(Pattern::Type(index))
+        } else if let Some(index) = schema.sorts.get_index_of(&name.text) {
+            Ok(Pattern::Sort(SortId(index)))
+        } else if name.as_str() == "_" {
+            Ok(Pattern::Any)
+        } else if cursor.peek().is("(") {
+            Err(Diagnostic::undefined(name.span, "operator", &name.text, schema.names()))
+        } else if typed {
+            let known = self.known.pattern_names(self.grammar);
+            Err(Diagnostic::undefined(name.span, "pattern", &name.text, known))
+        } else {
+            Ok(self.bound(name, Target::Subtree, Pattern::Any))
+        }
     }
 
     pub(super) fn node(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
@@ -226,11 +210,8 @@ impl<'a> Reader<'a> {
             let binding = self.captures.bind(None, slot, target.clone());
             self.captures.tests.push((binding, Expected::Rust(value)));
         } else if self.at_operator(cursor) {
-            let message = format!(
-                "this field of `{}` is a value, not a subtree",
-                self.grammar.schema.name(id)
-            );
-            return Err(Diagnostic::error(span, message).help("write a Rust value in braces"));
+            let error = Diagnostic::not_a_child(span, self.grammar.schema.name(id));
+            return Err(error.help("write a Rust value in braces"));
         } else if !cursor.eat("_") {
             let word = cursor.word("a name, `_`, a number, a string or `{`")?;
             if name.replace(word.clone()).is_some() {
@@ -252,14 +233,6 @@ impl<'a> Reader<'a> {
 fn label(cursor: &mut Cursor) -> Result<Option<Name>> {
     let labelled = cursor.peek().kind == Kind::Name && cursor.ahead(1).is(":");
     labelled.then(|| cursor.word("a name").inspect(|_| cursor.advance())).transpose()
-}
-
-/// Whether a parenthesis opens `(Add | Sub)`, and not a group or an expression.
-pub(super) fn at_alternation(cursor: &Cursor) -> bool {
-    let mut after = (1..).map(|by| cursor.ahead(by)).enumerate();
-    let end = after
-        .find(|(at, token)| if at % 2 == 0 { token.kind != Kind::Name } else { !token.is(".") });
-    cursor.peek().is("(") && end.is_some_and(|(at, token)| at % 2 == 1 && token.is("|"))
 }
 
 /// A string, or an expression in braces.

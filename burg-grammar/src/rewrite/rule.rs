@@ -1,4 +1,4 @@
-//! Reads a rewrite rule or an equation, and the operators that both of its sides name.
+//! A rewrite rule or an equation: what its code depends on, and how it is read.
 
 use super::captures::{Captures, Expected, Target, mentions};
 use super::pattern::{Pattern, Reader};
@@ -8,8 +8,8 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprTerm, Tokens};
 use crate::syntax::{Cursor, Token};
+use crate::tables::Expr;
 use crate::tables::rewrite::Slot;
-use crate::tables::{Expr, OperatorId};
 
 #[derive(Debug)]
 pub(crate) struct Rule {
@@ -211,81 +211,5 @@ impl Reader<'_> {
             cursor.at += 2;
         }
         Ok(Effect::Define { target, value: cursor.until("a value", &[";"], false)? })
-    }
-
-    /// `Add | Sub`
-    pub(super) fn alternation(&self, cursor: &mut Cursor) -> Result<Vec<OperatorId>> {
-        let mut operators = cursor.separated("|", |cursor| self.operators(cursor))?.concat();
-        operators.sort_unstable();
-        operators.dedup();
-        Ok(operators)
-    }
-
-    fn operators(&self, cursor: &mut Cursor) -> Result<Vec<OperatorId>> {
-        let (name, schema) = (cursor.name("an operator")?, &self.grammar.schema);
-        let known = schema.names().chain(self.known.operators.keys().map(|known| &**known));
-        let found =
-            self.known.operators.get(&name.text).cloned().or_else(|| schema.find(&name.text));
-        found.ok_or_else(|| Diagnostic::undefined(name.span, "operator", &name.text, known))
-    }
-
-    /// Reads `Op(..)` or `(Op | Op)(..)`, with `field` for each field by its position.
-    pub(super) fn fields(
-        &mut self,
-        cursor: &mut Cursor,
-        mut field: impl FnMut(&mut Self, &mut Cursor, OperatorId, usize) -> Result<()>,
-    ) -> Result<Vec<OperatorId>> {
-        let start = cursor.at;
-        let operators = match cursor.eat("(") {
-            true => self
-                .alternation(cursor)
-                .and_then(|operators| cursor.expect(")").map(|()| operators))?,
-            false => self.operators(cursor)?,
-        };
-        let (name, span) = (Token::join(cursor.since(start)), cursor.span_since(start));
-        let info = |id| self.grammar.schema.operator(id);
-        let kinds = |id| info(id).fields.iter().map(std::mem::discriminant);
-        if !operators.iter().all(|&id| {
-            kinds(id).eq(kinds(operators[0])) && info(id).value == info(operators[0]).value
-        }) {
-            return Err(Diagnostic::error(
-                span,
-                format!("`{name}` stands for operators with different fields"),
-            ));
-        }
-        let (wanted, given) = (info(operators[0]).fields.len(), operands(cursor));
-        if given != wanted {
-            let plural = if wanted == 1 { "" } else { "s" };
-            let message = format!("`{name}` takes {wanted} operand{plural}, but has {given} here");
-            return Err(Diagnostic::error(span, message));
-        }
-        let mut positions = 0..wanted;
-        if cursor.eat("(") {
-            cursor.list(")", |cursor| match positions.next() {
-                Some(at) => field(self, cursor, operators[0], at),
-                None => Err(cursor.expected("`)`")),
-            })?;
-        }
-        Ok(operators)
-    }
-}
-
-/// How many operands are in the parentheses that come next, if any do.
-fn operands(cursor: &mut Cursor) -> usize {
-    let (start, mut count) = (cursor.at, 0);
-    let mut more = cursor.eat("(");
-    while more && cursor.until("", &[",", ";"], false).is_ok() {
-        (count, more) = (count + 1, cursor.eat(","));
-    }
-    cursor.at = start;
-    count
-}
-
-impl Expr {
-    pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().filter_map(|term| match *term {
-            crate::tables::Term::Variable(binding) => Some(binding as usize),
-            _ => None,
-        })
     }
 }

@@ -51,6 +51,15 @@ impl Rules {
         self.sets.is_empty() && self.attributes.is_empty()
     }
 
+    /// What can follow `name:` in a pattern: the types, the trees and the constant classes.
+    pub(super) fn pattern_names<'a>(
+        &'a self,
+        grammar: &'a Grammar,
+    ) -> impl Iterator<Item = &'a str> {
+        let declared = grammar.schema.sorts.keys().chain(grammar.classes.keys());
+        self.types.keys().chain(declared).map(|name| &**name)
+    }
+
     /// Each set and each attribute becomes a method of this name.
     pub(crate) fn names(&self) -> impl Iterator<Item = &Name> {
         self.sets.iter().map(|set| &set.name).chain(self.attributes.iter().map(|own| &own.name))
@@ -115,7 +124,7 @@ impl Sections<'_> {
             || schema.sorts.contains_key(text)
             || classes.contains_key(text)
         {
-            return Err(twice(&name));
+            return Err(Diagnostic::defined_twice(&name));
         }
         if !text.starts_with(char::is_uppercase) {
             self.read.types.insert(name.text, Vec::new());
@@ -176,7 +185,7 @@ impl Sections<'_> {
         let name = cursor.word(what)?;
         limits::NAMED.at(name.span, self.read.sets.len() + self.read.attributes.len() + 1)?;
         if self.read.names().any(|known| known.text == name.text) {
-            Err(twice(&name))
+            Err(Diagnostic::defined_twice(&name))
         } else {
             Ok(name)
         }
@@ -223,20 +232,14 @@ impl Sections<'_> {
     }
 
     fn warn_of_misspellings(&mut self, rule: &Rule) {
-        let Grammar { schema, classes, .. } = &*self.grammar;
-        let known = || self.read.types.keys().chain(schema.sorts.keys()).chain(classes.keys());
         let (used, target) = (rule.used(), rule.target());
         for (at, binding) in rule.captures.bindings.iter().enumerate() {
-            let is_idle = !used.contains(&at) && Some(binding.slot) != target;
-            let Some(name) = binding.name.as_ref().filter(|_| is_idle) else { continue };
-            let warning = Diagnostic::idle(name.span, &name.text, known().map(|own| &**own));
-            warning.into_iter().for_each(|warning| self.report.push(warning));
+            let is_unused = !used.contains(&at) && Some(binding.slot) != target;
+            let Some(name) = binding.name.as_ref().filter(|_| is_unused) else { continue };
+            self.report
+                .extend(Diagnostic::unused_name(name, self.read.pattern_names(self.grammar)));
         }
     }
-}
-
-fn twice(name: &Name) -> Diagnostic {
-    Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
 }
 
 /// Passes over the item at `start`: a rule to its `;`, or a family or a class to its `}`.

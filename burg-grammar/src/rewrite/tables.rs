@@ -2,16 +2,16 @@
 
 use super::groups::Groups;
 use super::lower::{Inner, Lowering, orders};
-use super::{Effect, Lowered, Pattern, Rule, Rules};
+use super::{Effect, Lowered, Pattern, Rules};
 use crate::automaton::{Builder, Overflow, Problem};
-use crate::check::{Field, OperatorInfo, Schema};
+use crate::check::Schema;
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::lower::Symbols;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::Ranges;
-use crate::tables::rewrite::{Alternative, FieldKind, Rewriting};
-use crate::tables::{Automaton, OperatorId, Origin};
+use crate::tables::rewrite::{Alternative, Rewriting};
+use crate::tables::{Automaton, OperatorId};
 
 pub(super) fn build(
     schema: &Schema,
@@ -29,8 +29,7 @@ pub(super) fn build(
     let Alternatives { alternatives, patterns, roots } = Alternatives::of(rules, &mut lowering)?;
     let (normal, asked) = (lowering.normal(&roots), lowering.asked.len());
     let named = asked + roots.len();
-    let problem =
-        Problem { normal: &normal, named, arities: &symbols.arities, costs: &[0], guards: &[None] };
+    let problem = Problem::without_costs(&normal, named, &symbols.arities);
     let mut builder = Builder::new(&problem);
     builder.build().map_err(|overflow| too_large(whole, overflow))?;
     let automaton = builder.pack();
@@ -41,13 +40,17 @@ pub(super) fn build(
     limits::CANDIDATES.at(whole, groups.lists.len())?;
     groups.report_shadowed(sources, report);
     let tables = Rewriting {
-        layouts: schema.operators.values().map(|info| layout(info).into()).collect(),
+        layouts: schema.operators.values().map(|info| info.kinds().collect()).collect(),
         starts: groups.starts.into_iter().collect(),
         lists: groups.lists.into_iter().collect(),
         automaton: narrowed(automaton, asked),
         alternatives: alternatives.into(),
         parts: lowering.parts.into(),
-        origins: rules.rules.iter().map(|rule| origin(rule, sources)).collect(),
+        origins: rules
+            .rules
+            .iter()
+            .map(|rule| sources.origin(rule.span, rule.text.clone()))
+            .collect(),
         sets: sets.into(),
         attributes: attributes.into(),
         operators: symbols.operators.into(),
@@ -78,21 +81,6 @@ fn narrowed(automaton: Automaton, width: usize) -> Automaton {
     Automaton { width: width as u16, rules, ..automaton }
 }
 
-fn layout(info: &OperatorInfo) -> Vec<FieldKind> {
-    let kind = |(at, field): (usize, &Field)| match field {
-        Field::Child => FieldKind::Child,
-        Field::List => FieldKind::List,
-        Field::Payload(_) if info.value == Some(at) => FieldKind::Integer,
-        Field::Payload(_) => FieldKind::Value,
-    };
-    info.fields.iter().enumerate().map(kind).collect()
-}
-
-fn origin(rule: &Rule, sources: &Sources) -> Origin {
-    let (file, (line, column)) = (&sources.file(rule.span.file).name, sources.position(rule.span));
-    Origin { file: file.clone().into(), line, column, text: rule.text.clone().into() }
-}
-
 #[derive(Default)]
 struct Alternatives {
     alternatives: Vec<Alternative>,
@@ -107,11 +95,12 @@ impl Alternatives {
         for (index, rule) in rules.rules.iter().enumerate() {
             let iterates = rule.pattern.has(|part| matches!(part, Pattern::Repeat(..)));
             let planned = iterates || matches!(rule.effect, Effect::Define { .. });
-            for pattern in if planned { vec![rule.pattern.clone()] } else { orders(&rule.pattern) }
-            {
+            let patterns = if planned { vec![rule.pattern.clone()] } else { orders(&rule.pattern) };
+            for pattern in patterns {
                 let matcher = lowering.add(&pattern, planned, rule.span)?;
-                let (part, target, local) =
-                    (planned.then_some(matcher.part), rule.target(), rule.is_local(rules));
+                let part = planned.then_some(matcher.part);
+                let target = rule.target();
+                let local = rule.is_local(rules);
                 all.alternatives.push(Alternative { rule: index as u16, part, target, local });
                 all.patterns.push(pattern);
                 all.roots.push(matcher.derives);

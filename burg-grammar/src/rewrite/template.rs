@@ -2,7 +2,8 @@
 
 use super::captures::{Captures, Target};
 use super::iterators::{no_base, stray_base};
-use super::pattern::{Reader, at_alternation, rust_value};
+use super::operators::at_alternation;
+use super::pattern::{Reader, rust_value};
 use crate::check::Field;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
@@ -129,7 +130,7 @@ impl Template {
 
 type Read = Result<(Shape, Vec<Template>)>;
 
-/// Gives what `read` reads its place.
+/// Runs `read` one level deeper, and makes a template that spans what it read.
 fn spanned(cursor: &mut Cursor, read: impl FnOnce(&mut Cursor) -> Read) -> Result<Template> {
     let start = cursor.at;
     let (shape, parts) = cursor.nested(|cursor| read(cursor))?;

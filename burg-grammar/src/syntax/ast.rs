@@ -172,6 +172,12 @@ pub(crate) struct Assembly {
     pub text: Option<Quoted>,
 }
 
+impl Expr {
+    pub(crate) fn mentions(&self, name: &Name) -> bool {
+        self.terms.iter().any(|term| matches!(term, ExprTerm::Name(used) if used.text == name.text))
+    }
+}
+
 impl Rule {
     /// Whether the rest of the rule seems to use a name of its pattern.
     pub(crate) fn mentions(&self, name: &Name) -> bool {
@@ -179,10 +185,7 @@ impl Rule {
             |code: &Tokens| code.tokens.iter().any(|token| token.text.contains(name.as_str()));
         let in_guard = self.guard.as_ref().is_some_and(|guard| match guard {
             Guard::Rust(code) => in_rust(code),
-            Guard::Integer(expr) => expr
-                .terms
-                .iter()
-                .any(|term| matches!(term, ExprTerm::Name(used) if used.text == name.text)),
+            Guard::Integer(expr) => expr.mentions(name),
         });
         let mut templates = self.assembly.lines.iter().chain(&self.assembly.text);
         in_guard

@@ -9,7 +9,9 @@ use crate::source::Span;
 pub(crate) struct Cursor<'a> {
     tokens: &'a [Token],
     pub(crate) at: usize,
+    /// What is seen past the last token.
     end: Token,
+    /// How many calls of [`Cursor::nested`] are open.
     depth: usize,
 }
 
@@ -17,8 +19,7 @@ impl<'a> Cursor<'a> {
     /// `whole` is the span of the tokens, so that an error at their end has a place.
     pub(crate) fn new(tokens: &'a [Token], whole: Span) -> Self {
         let span = Span { start: whole.end, ..whole };
-        let text = "nothing more".into();
-        let end = Token { kind: Kind::End, text, span, spaced: true, starts_line: true };
+        let end = Token { kind: Kind::End, text: "".into(), span, spaced: true, starts_line: true };
         Cursor { tokens, at: 0, end, depth: 0 }
     }
 
@@ -61,11 +62,12 @@ impl<'a> Cursor<'a> {
             }
             _ => found.span,
         };
-        match found.kind {
-            Kind::End if !found.text.is_empty() => {
-                Diagnostic::error(span, format!("expected {what}"))
+        // The end of a file has a token of its own to name. That of a declaration or a block has none.
+        match self.tokens.get(self.at) {
+            Some(found) => {
+                Diagnostic::error(span, format!("expected {what}, found {}", found.describe()))
             }
-            _ => Diagnostic::error(span, format!("expected {what}, found {}", found.describe())),
+            None => Diagnostic::error(span, format!("expected {what}")),
         }
     }
 
@@ -208,6 +210,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// One token or more, up to one of `stops` or a closing bracket that they did not open.
+    /// With `angles`, `<` and `>` are brackets too, as in a type.
     pub(crate) fn until(&mut self, what: &str, stops: &[&str], angles: bool) -> Result<Tokens> {
         let (start, mut depth) = (self.at, 0);
         while !self.at_end() && (depth > 0 || !stops.contains(&&*self.peek().text)) {

@@ -36,6 +36,7 @@ struct Parser<'a> {
     items: Vec<Item>,
     broken: &'a mut Vec<Name>,
     report: &'a mut Diagnostics,
+    /// The bytes of all families so far.
     expanded: usize,
 }
 

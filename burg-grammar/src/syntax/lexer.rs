@@ -160,7 +160,7 @@ impl Token {
     /// How a message names it.
     pub(crate) fn describe(&self) -> String {
         match self.kind {
-            Kind::End if self.text.is_empty() => "the end of the file".into(),
+            Kind::End => "the end of the file".into(),
             Kind::String => "a string".into(),
             _ => format!("`{}`", self.text.escape_debug()),
         }

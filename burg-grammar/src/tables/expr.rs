@@ -33,6 +33,13 @@ impl Expr {
     /// How many operands may be pending at once.
     pub const DEPTH: usize = 16;
 
+    pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().filter_map(|term| match *term {
+            Term::Variable(number) => Some(number as usize),
+            _ => None,
+        })
+    }
+
     pub fn evaluate(&self, mut variable: impl FnMut(u64) -> i64) -> i64 {
         let (mut stack, mut depth) = ([0; Expr::DEPTH], 0);
         for term in self.0.iter() {

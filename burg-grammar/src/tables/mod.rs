@@ -184,16 +184,16 @@ table! {
 }
 
 impl Operator {
-    /// Its integer, as a message should show it.
-    pub fn number(&self, bits: i64) -> i128 {
-        if self.unsigned { (bits as u64).into() } else { bits.into() }
-    }
-
     /// `Op(a, b, c)` is `Op(a, REST(b, c))`.
     pub const REST: OperatorId = OperatorId(0);
     /// `[a, b]` is `CONS(a, CONS(b, NIL))`.
     pub const CONS: OperatorId = OperatorId(1);
     pub const NIL: OperatorId = OperatorId(2);
+
+    /// Its integer, as a message should show it.
+    pub fn number(&self, bits: i64) -> i128 {
+        if self.unsigned { (bits as u64).into() } else { bits.into() }
+    }
 
     /// The symbol of a node of this operator that carries `value`.
     #[inline]
@@ -223,6 +223,11 @@ impl OperatorId {
 }
 
 impl Rule {
+    /// The leaves that are reduced, from left to right: all but the repeats.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = Nonterminal> {
+        self.leaves.iter().filter(|leaf| !leaf.repeat).map(|leaf| leaf.nonterminal)
+    }
+
     pub fn is_chain(&self) -> bool {
         matches!(self.pattern[0], Element::Leaf(_))
     }

@@ -1,5 +1,6 @@
 //! `#[derive(Rewriter)]`: static tables, and a method for each rule set and each attribute.
 
+mod dispatch;
 mod rule;
 mod template;
 
@@ -8,14 +9,14 @@ use quote::{ToTokens, quote};
 use syn::{DeriveInput, LitStr};
 
 use super::inline::Spans;
-use super::options::{Options, TreeType};
-use super::rust::Rust;
-use super::tree::model::each_option;
-use super::{link, source, tiler};
+use super::options::{Options, TreeType, each_option};
+use super::rust::{Rust, header};
+use super::{link, source};
 use crate::check::{Field, Schema};
+use crate::generate::Engine;
 use crate::rewrite::{Lowered, Rules};
 use crate::syntax::ast::Name;
-use crate::tables::OperatorId;
+
 use crate::{Generator, Outcome};
 
 pub fn derive(input: TokenStream) -> TokenStream {
@@ -29,7 +30,7 @@ fn expand(DeriveInput { attrs, ident, generics, .. }: DeriveInput) -> syn::Resul
             .and_then(|own| Ok((own.file()?.clone(), Some(own))))?,
     };
     let mut generator = Generator::new();
-    generator.engine = crate::generate::Engine::Dynamic;
+    generator.engine = Engine::Dynamic;
     let outcome = source::read(&generator, &file);
     if outcome.succeeded() && outcome.rewrites.rules.is_empty() {
         return Err(syn::Error::new(
@@ -70,7 +71,7 @@ pub(super) fn items(
         schema: &outcome.grammar.schema,
         rules: &outcome.rewrites.rules,
         rust: Rust { sources: &outcome.sources, spans },
-        header: tiler::header(generics, ty.clone()),
+        header: header(generics, ty.clone()),
         hosted: tree.is_none(),
     };
     let lowered = outcome.rewrites.lowered.as_ref().filter(|_| outcome.succeeded());
@@ -104,8 +105,8 @@ impl Rewriter<'_> {
             let method = self.method(index, rule);
             self.rust.attributed(rule.span, quote!(#header { #method }))
         });
-        let (apply, evaluate) =
-            (self.apply(lowered), (!self.hosted).then(|| self.evaluate(lowered)));
+        let apply = self.apply(lowered);
+        let evaluate = (!self.hosted).then(|| self.evaluate(lowered));
         quote! {
             static __BURG_TABLES: burg_core::__tables::rewrite::Rewriting = #tables;
             #(#methods)*
@@ -136,15 +137,14 @@ impl Rewriter<'_> {
         generics: &syn::Generics,
         ty: &TokenStream,
     ) -> TokenStream {
-        let (header, root, (parameters, _, bounds)) =
-            (&self.header, &tree.ty, generics.split_for_impl());
+        let header = &self.header;
+        let root = &tree.ty;
+        let (parameters, _, bounds) = generics.split_for_impl();
         let body = |code: TokenStream| if sound { code } else { quote!(loop {}) };
         let linkage = body(self.linkage(tree));
-        let (tables, apply, evaluate) = (
-            body(quote!(&__BURG_TABLES)),
-            body(quote!(self.__burg_apply(graph, alternative, node, trail))),
-            body(quote!(self.__burg_evaluate(graph, attribute, node))),
-        );
+        let tables = body(quote!(&__BURG_TABLES));
+        let apply = body(quote!(self.__burg_apply(graph, alternative, node, trail)));
+        let evaluate = body(quote!(self.__burg_evaluate(graph, attribute, node)));
         let sets =
             self.rules.sets.iter().enumerate().map(|(index, set)| self.set(index, &set.name));
         let attributes = (0..self.rules.attributes.len()).map(|index| self.accessor(index));
@@ -178,21 +178,19 @@ impl Rewriter<'_> {
     /// Checks that the grammar and the type agree, and maps the operators of each to the other's.
     fn linkage(&self, tree: &TreeType) -> TokenStream {
         let (schema, sources) = (self.schema, self.rust.sources);
-        let (declared, agreement) =
-            (link::declared(schema, sources), link::agreement(schema, sources, tree));
+        let declared = link::declared(schema, sources);
+        let agreement = link::agreement(schema, sources, tree);
         let (root, name) = (&tree.ty, &tree.name);
         let node = quote!(<#root as burg_core::Tree>::Node<'_>);
         let operators = quote!(<#node as burg_core::__derive::Node>::OPERATORS);
-        let ids = (0..schema.operators.len()).map(OperatorId::new);
+        let ids = schema.visible();
         let fields =
             ids.flat_map(|id| (0..schema.operator(id).fields.len()).map(move |at| (id, at)));
         let typed =
             fields.filter(|&(id, at)| matches!(schema.operator(id).fields[at], Field::Payload(_)));
         let types = typed.map(|(id, at)| {
-            let (ty, field) = (
-                link::field_type(self.rust, schema, id, at),
-                link::field(schema, id, at, &quote!(node)),
-            );
+            let ty = link::field_type(self.rust, schema, id, at);
+            let field = link::field(schema, id, at, &quote!(node));
             quote!(let _: &#ty = #field;)
         });
         quote! {
@@ -209,8 +207,8 @@ impl Rewriter<'_> {
     }
 
     fn set(&self, index: usize, name: &Name) -> TokenStream {
-        let (method, doc) =
-            (self.ident(name), format!("Rewrites a tree or a graph by the rules `{}`.", name.text));
+        let method = self.ident(name);
+        let doc = format!("Rewrites a tree or a graph by the rules `{}`.", name.text);
         quote! {
             #[doc = #doc]
             pub fn #method<__Subject: burg_core::rewrite::Subject<Self>>(&mut self, subject: __Subject)

@@ -1,30 +1,14 @@
-//! A method for each rule and each equation, and the `match` that takes a node apart and calls it.
+//! A method for each rule and each equation, whose parameters are the bindings that it uses.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::super::link;
 use super::Rewriter;
-use crate::check::Field;
-use crate::rewrite::{Binding, Effect, Expected, Guard, Lowered, Pattern, Rule, Target, mentions};
-use crate::syntax::ast::Tokens;
-use crate::tables::rewrite::Slot;
 
-/// The code that reaches a slot from `node`, in a pattern with no iterator.
-fn reach(
-    pattern: &Pattern,
-    slot: Slot,
-    node: TokenStream,
-    graph: &TokenStream,
-) -> Option<TokenStream> {
-    match pattern {
-        Pattern::Bind(own, _) if *own == slot => Some(node),
-        Pattern::Bind(_, inner) => reach(inner, slot, node, graph),
-        _ => pattern.parts().iter().enumerate().find_map(|(at, kid)| {
-            reach(kid, slot, quote!(__burg::Terms::kid(#graph, #node, #at)), graph)
-        }),
-    }
-}
+use crate::codegen::link;
+use crate::rewrite::{Effect, Expected, Guard, Rule, Target, mentions};
+use crate::syntax::ast::Tokens;
+use crate::tables::rewrite::FieldKind;
 
 impl Rewriter<'_> {
     /// What holds the nodes.
@@ -32,11 +16,11 @@ impl Rewriter<'_> {
         if self.hosted { quote!(self) } else { quote!(graph) }
     }
 
-    fn node_type(&self) -> TokenStream {
+    pub(super) fn node_type(&self) -> TokenStream {
         if self.hosted { quote!(<Self as __burg::Terms>::Node) } else { quote!(__burg::Node) }
     }
 
-    fn method_name(&self, index: usize) -> Ident {
+    pub(super) fn method_name(&self, index: usize) -> Ident {
         format_ident!("{}_rewrite_{index}", self.rust.named_after(self.rules.rules[index].span))
     }
 
@@ -72,10 +56,8 @@ impl Rewriter<'_> {
         let (name, node, used) = (self.method_name(index), self.node_type(), rule.used());
         let parameters = used.iter().map(|&binding| {
             let lists = 0..rule.captures.depth(binding);
-            let (variable, ty) = (
-                self.variable(rule, binding),
-                lists.fold(node.clone(), |ty, _| quote!(::std::vec::Vec<#ty>)),
-            );
+            let variable = self.variable(rule, binding);
+            let ty = lists.fold(node.clone(), |ty, _| quote!(::std::vec::Vec<#ty>));
             quote!(#variable: #ty)
         });
         let fields = used.iter().map(|&binding| self.rebind(rule, binding));
@@ -87,10 +69,8 @@ impl Rewriter<'_> {
         let (receiver, result, body) = match &rule.effect {
             Effect::Replace { replacement, action } => {
                 let graph = (!self.hosted).then(|| quote!(graph: &mut __burg::Graph<Self>,));
-                let (new, action) = (
-                    self.replacement(rule, replacement),
-                    action.as_ref().map(|code| self.block(rule, code)),
-                );
+                let new = self.replacement(rule, replacement);
+                let action = action.as_ref().map(|code| self.block(rule, code));
                 let action = action.iter();
                 (
                     quote!(&mut self, #graph),
@@ -140,12 +120,9 @@ impl Rewriter<'_> {
                 quote!(<#ty as __burg::Integer>::narrow(__burg::Terms::integer(#graph, #variable)))
             }
             Target::Value(id, at) => {
-                let (info, ty) =
-                    (self.schema.operator(id), link::field_type(self.rust, self.schema, id, at));
-                let is_value = |&own: &usize| {
-                    matches!(info.fields[own], Field::Payload(_)) && info.value != Some(own)
-                };
-                let before = (0..at).filter(is_value).count();
+                let info = self.schema.operator(id);
+                let ty = link::field_type(self.rust, self.schema, id, at);
+                let before = info.kinds().take(at).filter(|&kind| kind == FieldKind::Value).count();
                 quote!(graph.value::<#ty>(#variable, #before))
             }
         };
@@ -171,64 +148,6 @@ impl Rewriter<'_> {
         let each = |inner, _| quote!(#variable.iter().all(|#variable| #inner));
         let holds = (0..rule.captures.depth(binding)).fold(equal, each);
         quote!({ let #variable = &#variable; if !#holds { return ::core::option::Option::None; } })
-    }
-
-    /// An arm for each alternative of some rules, which calls the rule at `node` or on `trail`.
-    fn arms(&self, lowered: &Lowered, rules: &[std::ops::Range<usize>]) -> TokenStream {
-        let alternatives = lowered.tables.alternatives.iter().zip(&lowered.patterns).zip(0u16..);
-        let wanted = alternatives
-            .filter(|((own, _), _)| rules.iter().any(|range| range.contains(&own.rule.into())));
-        let arms = wanted.map(|((alternative, pattern), id)| {
-            let (index, graph) = (usize::from(alternative.rule), self.graph());
-            let rule = &self.rules.rules[index];
-            let (names, values): (Vec<_>, Vec<_>) = rule
-                .used()
-                .into_iter()
-                .map(|binding| {
-                    let Binding { slot, .. } = rule.captures.bindings[binding];
-                    let path = rule.captures.iterators[slot.index()]
-                        .iter()
-                        .chain([&slot])
-                        .map(|slot| slot.0);
-                    let value = match alternative.part {
-                        Some(_) => Some(quote!(trail.get(&[#(#path),*]))),
-                        None => reach(pattern, slot, quote!(node), &graph),
-                    };
-                    (format_ident!("__binding{binding}"), value)
-                })
-                .unzip();
-            let (method, graph) = (self.method_name(index), (!self.hosted).then(|| quote!(graph,)));
-            quote!(#id => { #(let #names = #values;)* self.#method(#graph #(#names),*) })
-        });
-        quote!(match alternative { #(#arms)* _ => ::core::option::Option::None })
-    }
-
-    pub(super) fn apply(&self, lowered: &Lowered) -> TokenStream {
-        let rules: Vec<_> = self.rules.sets.iter().map(|set| set.rules.clone()).collect();
-        let (arms, node) = (self.arms(lowered, &rules), self.node_type());
-        let signature = match self.hosted {
-            true => quote!(apply(&mut self, alternative: u16, node: #node)),
-            false => quote! {
-                __burg_apply(&mut self, graph: &mut __burg::Graph<Self>, alternative: u16, node: #node, trail: &__burg::Trail)
-            },
-        };
-        quote!(#[inline] fn #signature -> ::core::option::Option<#node> { #arms })
-    }
-
-    pub(super) fn evaluate(&self, lowered: &Lowered) -> TokenStream {
-        let arms = self.rules.attributes.iter().enumerate().map(|(index, attribute)| {
-            let (arms, ty) = (
-                self.arms(lowered, std::slice::from_ref(&attribute.rules)),
-                self.rust.ty(&attribute.ty),
-            );
-            let gather = if attribute.all { quote!(all) } else { quote!(first) };
-            quote!(#index => graph.#gather::<#ty>(#index, node, &|alternative, trail| #arms),)
-        });
-        quote! {
-            fn __burg_evaluate(&self, graph: &__burg::Graph<Self>, attribute: usize, node: __burg::Node) -> __burg::Boxed {
-                match attribute { #(#arms)* _ => ::std::boxed::Box::new(()) }
-            }
-        }
     }
 }
 

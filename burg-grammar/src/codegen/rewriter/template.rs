@@ -3,11 +3,12 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::super::{link, source};
 use super::Rewriter;
-use crate::check::Field;
+
+use crate::codegen::{link, source};
 use crate::rewrite::{Head, Rule, Shape, Template};
 use crate::syntax::Kind;
+use crate::tables::rewrite::FieldKind;
 use crate::tables::{Expr, Operator, Term};
 
 impl Rewriter<'_> {
@@ -110,18 +111,18 @@ impl Builder<'_> {
     fn node(self, Head { operator, like }: Head, parts: &[Template]) -> TokenStream {
         let (Rewriter { schema, rust, .. }, graph) = (self.rewriter, self.rewriter.graph());
         let info = schema.operator(operator);
-        let (mut fields, mut integer, mut kids, mut values) =
-            (TokenStream::new(), quote!(0), vec![], vec![]);
+        let mut fields = TokenStream::new();
+        let mut integer = quote!(0);
+        let mut kids = vec![];
+        let mut values = vec![];
         for (at, part) in parts.iter().enumerate() {
             let (name, value) = (format_ident!("__field{at}"), self.build(part));
             let ty = link::field_type(*rust, schema, operator, at);
             fields.extend(quote!(let #name: #ty = #value;));
-            match info.fields[at] {
-                Field::Child | Field::List => kids.push(name),
-                Field::Payload(_) if info.value == Some(at) => {
-                    integer = quote!(__burg::Integer::widen(#name))
-                }
-                Field::Payload(_) => values.push(name),
+            match info.kind(at) {
+                FieldKind::Child | FieldKind::List => kids.push(name),
+                FieldKind::Integer => integer = quote!(__burg::Integer::widen(#name)),
+                FieldKind::Value => values.push(name),
             }
         }
         while let [_, .., before, last] = &kids[..] {
@@ -131,8 +132,8 @@ impl Builder<'_> {
             );
             kids.pop();
         }
-        let (like, operator) =
-            (like.map(|like| self.rewriter.variable(self.rule, like)), operator.0);
+        let like = like.map(|like| self.rewriter.variable(self.rule, like));
+        let operator = operator.0;
         let operator =
             like.map_or(quote!(#operator), |like| quote!(__burg::Terms::operator(#graph, #like)));
         let values = (!values.is_empty())

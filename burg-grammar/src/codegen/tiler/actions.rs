@@ -5,8 +5,9 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::Tiler;
-use super::rules::{Part, input, inputs};
+use super::rules::{Part, input};
 use crate::lower::Lowered;
+use crate::syntax::Token;
 use crate::tables::{Nonterminal, Rule, RuleId};
 
 impl Tiler<'_> {
@@ -46,7 +47,7 @@ impl Tiler<'_> {
             return Some(nonterminal);
         }
         let own = &info.result.as_ref().filter(|ty| ty.text() != "()")?.tokens;
-        let same = |other: &[crate::syntax::Token]| {
+        let same = |other: &[Token]| {
             other.iter().map(|token| &token.text).eq(own.iter().map(|token| &token.text))
         };
         nonterminals
@@ -62,7 +63,7 @@ impl Tiler<'_> {
 
     /// Takes the inputs of a rule off their stacks, and pushes its `result`.
     fn step(&self, rule: &Rule, result: TokenStream) -> TokenStream {
-        let inputs: Vec<_> = inputs(rule).collect();
+        let inputs: Vec<_> = rule.inputs().collect();
         let taken = inputs.iter().enumerate().rev().map(|(at, &nonterminal)| {
             let (input, result) = (input(at), self.take_result(nonterminal));
             // A list is built from its end.
@@ -83,7 +84,7 @@ impl Tiler<'_> {
                 quote!(#call.map_err(burg_core::TileError::Action)?)
             }
             Some(call) => call,
-            None => self.default_action(rule, &inputs(rule).collect::<Vec<_>>()),
+            None => self.default_action(rule, &rule.inputs().collect::<Vec<_>>()),
         }
     }
 
@@ -104,7 +105,7 @@ impl Tiler<'_> {
                     "this rule needs an action, to give `{}` its result",
                     self.grammar.name(rule.lhs)
                 );
-                self.rust.error(self.grammar.span(self.written(rule)), &message)
+                self.rust.error(self.grammar.span(self.origin(rule)), &message)
             }
         }
     }

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::super::link;
 use super::Tiler;
-use super::rules::{Part, input, inputs, parameters};
+use super::rules::{Part, input, parameters};
+use crate::codegen::link;
 use crate::lower::{Bound, Lowered, Target};
 use crate::tables::{Built, Derivation, Element, OperatorId, Path, Payload, Rule, Stage};
 
@@ -20,7 +20,7 @@ impl Tiler<'_> {
         let by_origin: BTreeMap<_, _> = ids.map(|id| (tables.rules[id].origin, id)).collect();
         let method = |id: usize| {
             let method = self.method(Part::Stage, &tables.rules[id], &lowered.variants[id])?;
-            let span = self.grammar.span(self.written(&tables.rules[id]));
+            let span = self.grammar.span(self.origin(&tables.rules[id]));
             Some(self.rust.attributed(span, quote!(#header { #method })))
         };
         by_origin.into_values().filter_map(method).collect()
@@ -33,7 +33,7 @@ impl Tiler<'_> {
         derivation: &Derivation,
         lowered: &Lowered,
     ) -> TokenStream {
-        let (leaves, count) = (inputs(rule).count(), derivation.stages.len());
+        let (leaves, count) = (rule.inputs().count(), derivation.stages.len());
         let mut left: Vec<_> = (0..leaves + count).map(|at| derivation.uses(at as u16)).collect();
         let mut take = |&at: &u16| {
             let (at, name) = (usize::from(at), result(at.into()));
@@ -48,8 +48,8 @@ impl Tiler<'_> {
             let (names, values) = ((0..).map(input), stage.inputs.iter().map(&mut take));
             let bound = names.zip(values).map(|(name, value)| quote!(let #name = #value;));
             let call = self.stage_call(rule, derivation, stage, lowered);
-            let (name, action) =
-                (result(at), self.action(&lowered.tables.rules[stage.rule.index()], call));
+            let name = result(at);
+            let action = self.action(&lowered.tables.rules[stage.rule.index()], call);
             body.extend(quote!(let #name = { #(#bound)* #action };));
         }
         let last = take(&derivation.result);
@@ -63,8 +63,8 @@ impl Tiler<'_> {
         stage: &Stage,
         lowered: &Lowered,
     ) -> Option<TokenStream> {
-        let (rule, variant) =
-            (&lowered.tables.rules[stage.rule.index()], &lowered.variants[stage.rule.index()]);
+        let rule = &lowered.tables.rules[stage.rule.index()];
+        let variant = &lowered.variants[stage.rule.index()];
         let argument = |bound: &Bound| match (&bound.target, derivation.at(stage.node, bound.path))
         {
             (&Target::Input(at), _) => quote::ToTokens::into_token_stream(input(at)),
@@ -80,17 +80,15 @@ impl Tiler<'_> {
             _ => unreachable!("the search uses no action that names a node"),
         };
         let arguments =
-            parameters(variant, Part::Stage.of(self.written(rule))?).into_iter().map(argument);
+            parameters(variant, Part::Stage.of(self.origin(rule))?).into_iter().map(argument);
         let name = self.method_name(Part::Stage, rule);
         Some(quote!(Self::#name(tiler, #(#arguments),*)))
     }
 
     /// A number, as the type of the field that holds it.
     fn literal(&self, operator: OperatorId, field: usize, value: i64) -> TokenStream {
-        let (ty, value) = (
-            link::field_type(self.rust, &self.grammar.schema, operator, field),
-            Literal::i64_suffixed(value),
-        );
+        let ty = link::field_type(self.rust, &self.grammar.schema, operator, field);
+        let value = Literal::i64_suffixed(value);
         match &*ty.to_string() {
             "bool" => quote!(#value != 0),
             "char" => quote!(::core::char::from_u32(#value as u32).unwrap_or_default()),

@@ -11,7 +11,7 @@ use syn::{Attribute, DeriveInput, Generics, Token};
 
 use super::inline::{self, Spans};
 use super::options::Options;
-use super::rust::Rust;
+use super::rust::{Rust, header};
 use super::{link, rewriter, source};
 use crate::check::Grammar;
 use crate::generate::Engine;
@@ -64,19 +64,6 @@ fn generator(options: &Options) -> Generator {
     generator
 }
 
-/// The start of an `impl` block of the tiler. The user wrote only the actions in it, and should
-/// hear of nothing else.
-pub(super) fn header(generics: &Generics, ty: TokenStream) -> TokenStream {
-    let (parameters, _, bounds) = generics.split_for_impl();
-    quote! {
-        #[allow(
-            dead_code, unused_variables, unused_mut, unused_braces, unreachable_code, non_snake_case,
-            private_interfaces, private_bounds, unused_qualifications, clippy::all, clippy::pedantic
-        )]
-        impl #parameters #ty #bounds
-    }
-}
-
 fn expansion(
     options: &Options,
     header: TokenStream,
@@ -111,12 +98,13 @@ impl Tiler<'_> {
         let Tiler { options: Options { tree, .. }, header, grammar, rust } = self;
         let bounds = &tree.bounds;
         let (ty, lifetimes, node) = (&tree.ty, tree.lifetimes(), tree.node());
-        let (tables, declared) =
-            (source::baked(&lowered.tables), link::declared(&grammar.schema, rust.sources));
+        let tables = source::baked(&lowered.tables);
+        let declared = link::declared(&grammar.schema, rust.sources);
         let check = link::agreement(&grammar.schema, rust.sources, tree);
         let (late, early) = if tree.generic { (Some(check), None) } else { (None, Some(check)) };
-        let (rules, code, run) =
-            (self.rule_methods(lowered), self.code(lowered), self.run(lowered));
+        let rules = self.rule_methods(lowered);
+        let code = self.code(lowered);
+        let run = self.run(lowered);
         let staged = self.stage_methods(lowered);
         let tile = |goal: Nonterminal| {
             let (number, result) = (goal.0, self.take_result(goal));
@@ -222,8 +210,10 @@ impl Tiler<'_> {
     fn further(&self, goal: Nonterminal, body: TokenStream) -> TokenStream {
         let (tree, name) = (&self.options.tree, self.grammar.name(goal));
         let bounds = &tree.bounds;
-        let (ty, lifetimes, node, result) =
-            (&tree.ty, tree.lifetimes(), tree.node(), self.tile_result(goal));
+        let ty = &tree.ty;
+        let lifetimes = tree.lifetimes();
+        let node = tree.node();
+        let result = self.tile_result(goal);
         let Ok(method) = syn::parse_str::<syn::Ident>(&format!("tile_{name}")) else {
             return quote!();
         };

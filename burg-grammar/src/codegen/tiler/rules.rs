@@ -3,9 +3,9 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
-use super::super::link;
 use super::Tiler;
 use crate::check::Rule;
+use crate::codegen::link;
 use crate::lower::{Bound, Lowered, Target, Variant};
 use crate::syntax::ast::{Cost, Guard, Tokens};
 use crate::tables;
@@ -47,11 +47,6 @@ pub(super) fn parameters<'a>(variant: &'a Variant, code: &Tokens) -> Vec<&'a Bou
     bindings
 }
 
-/// The leaves whose actions run, from left to right.
-pub(super) fn inputs(rule: &tables::Rule) -> impl DoubleEndedIterator<Item = tables::Nonterminal> {
-    rule.leaves.iter().filter(|leaf| !leaf.repeat).map(|leaf| leaf.nonterminal)
-}
-
 /// The rules that were not derived.
 fn written(lowered: &Lowered) -> impl Iterator<Item = (&tables::Rule, &Variant)> {
     lowered.tables.rules[..lowered.tables.written()].iter().zip(&lowered.variants)
@@ -69,7 +64,7 @@ impl Tiler<'_> {
                 let parts = [Part::Action, Part::Guard, Part::Cost].into_iter();
                 let methods: TokenStream =
                     parts.filter_map(|part| self.method(part, rule, variant)).collect();
-                let span = self.grammar.span(self.written(rule));
+                let span = self.grammar.span(self.origin(rule));
                 items.extend(
                     (!methods.is_empty())
                         .then(|| self.rust.attributed(span, quote!(#header { #methods }))),
@@ -79,12 +74,13 @@ impl Tiler<'_> {
         items
     }
 
-    pub(super) fn written(&self, rule: &tables::Rule) -> &Rule {
+    /// The rule of the grammar that this one is a variant of.
+    pub(super) fn origin(&self, rule: &tables::Rule) -> &Rule {
         &self.grammar.rules[rule.origin as usize]
     }
 
     pub(super) fn method_name(&self, part: Part, rule: &tables::Rule) -> Ident {
-        let place = self.rust.named_after(self.grammar.span(self.written(rule)));
+        let place = self.rust.named_after(self.grammar.span(self.origin(rule)));
         format_ident!("{place}_{}_{}", format!("{part:?}").to_lowercase(), rule.origin)
     }
 
@@ -94,7 +90,7 @@ impl Tiler<'_> {
         rule: &tables::Rule,
         variant: &Variant,
     ) -> Option<TokenStream> {
-        let code = part.of(self.written(rule))?;
+        let code = part.of(self.origin(rule))?;
         let (mut declared, mut prologue) = (Vec::new(), TokenStream::new());
         for bound in parameters(variant, code) {
             let name =
@@ -104,7 +100,7 @@ impl Tiler<'_> {
                 });
             let ty = match (&bound.target, part) {
                 (&Target::Input(at), Part::Action | Part::Stage) => {
-                    self.result(inputs(rule).nth(at)?)
+                    self.result(rule.inputs().nth(at)?)
                 }
                 (&Target::Field(ref operators, at), Part::Stage) => {
                     link::field_type(self.rust, &self.grammar.schema, *operators.first()?, at)
@@ -114,8 +110,9 @@ impl Tiler<'_> {
             prologue.extend(self.rebind(bound, &name).filter(|_| part != Part::Stage));
             declared.push(quote!(#name: #ty));
         }
-        let (body, result, tree) =
-            (self.rust.block(code), self.result(rule.lhs), &self.options.tree);
+        let body = self.rust.block(code);
+        let result = self.result(rule.lhs);
+        let tree = &self.options.tree;
         let (receiver, result, body) = match (part, &self.options.error) {
             (Part::Action | Part::Stage, None) => (quote!(&mut self), result, body),
             (Part::Action | Part::Stage, Some(error)) => (
@@ -130,8 +127,9 @@ impl Tiler<'_> {
                 body,
             ),
         };
-        let (name, bounds, lifetimes) =
-            (self.method_name(part, rule), &tree.bounds, tree.lifetimes());
+        let name = self.method_name(part, rule);
+        let bounds = &tree.bounds;
+        let lifetimes = tree.lifetimes();
         Some(quote! {
             fn #name<#lifetimes>(#receiver, #(#declared),*) -> #result where #bounds {
                 #prologue
@@ -151,10 +149,8 @@ impl Tiler<'_> {
             }
             Target::Field(ref operators, at) => {
                 let id = *operators.first()?;
-                let (ty, field) = (
-                    link::field_type(self.rust, schema, id, at),
-                    link::field(schema, id, at, name),
-                );
+                let ty = link::field_type(self.rust, schema, id, at);
+                let field = link::field(schema, id, at, name);
                 // In steps, so that a type that is wrong, or not `Clone`, is reported at the name.
                 let span = name.clone().into_iter().next()?.span();
                 let copy = quote_spanned!(span=> ::core::clone::Clone::clone(#name));
@@ -170,21 +166,17 @@ impl Tiler<'_> {
         rule: &tables::Rule,
         variant: &Variant,
     ) -> Option<TokenStream> {
-        let arguments =
-            parameters(variant, part.of(self.written(rule))?).into_iter().map(|bound| {
-                match (&bound.target, part, bound.path.0) {
-                    (&Target::Input(at), Part::Action, _) => {
-                        quote::ToTokens::into_token_stream(input(at))
-                    }
-                    (Target::Input(at), ..) if self.is_list(inputs(rule).nth(*at)) => {
-                        self.rust.error(
-                            bound.name.span,
-                            "only an action can use a list; name the whole node",
-                        )
-                    }
-                    (.., path) => quote!(flat.at(root, #path)),
+        let arguments = parameters(variant, part.of(self.origin(rule))?).into_iter().map(|bound| {
+            match (&bound.target, part, bound.path.0) {
+                (&Target::Input(at), Part::Action, _) => {
+                    quote::ToTokens::into_token_stream(input(at))
                 }
-            });
+                (Target::Input(at), ..) if self.is_list(rule.inputs().nth(*at)) => self
+                    .rust
+                    .error(bound.name.span, "only an action can use a list; name the whole node"),
+                (.., path) => quote!(flat.at(root, #path)),
+            }
+        });
         let name = self.method_name(part, rule);
         Some(quote!(Self::#name(tiler, #(#arguments),*)))
     }

@@ -5,9 +5,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Type;
 
-use super::arms;
 use super::holder::{Holder, head, parts, text};
 use super::model::{Field, Model, Role, Variant};
+use super::{among, arms};
 
 pub(super) fn expand(model: &Model) -> TokenStream {
     let built = model.rewrite.then(|| {
@@ -22,11 +22,11 @@ pub(super) fn expand(model: &Model) -> TokenStream {
 
 /// An enum without fields can be part of an operator's name.
 fn suffix(model: &Model) -> Option<TokenStream> {
-    let plain = !model.variants.is_empty()
-        && model.variants.iter().all(|variant| variant.fields.is_empty());
+    let plain = model.variants.iter().all(|variant| variant.fields.is_empty());
     let (last, before) = model.variants.split_last().filter(|_| plain)?;
-    let (name, last, (parameters, arguments, bounds)) =
-        (&model.input.ident, &last.path, model.input.generics.split_for_impl());
+    let name = &model.input.ident;
+    let last = &last.path;
+    let (parameters, arguments, bounds) = model.input.generics.split_for_impl();
     let arms = before.iter().enumerate().map(|(at, Variant { path, .. })| quote!(#at => #path {},));
     Some(quote! {
         #[automatically_derived]
@@ -79,13 +79,6 @@ fn keep((field, name): super::Bound) -> TokenStream {
         Role::Flattened => quote!(__burg::Build::values(#name, __values);),
         _ => TokenStream::new(),
     }
-}
-
-/// `inner` as the sort at position `at` of a `OneOf`, in a pattern or an expression.
-fn among(model: &Model, at: usize, inner: TokenStream) -> TokenStream {
-    let own =
-        if at + 1 == model.sorts.len() { inner } else { quote!(burg_core::OneOf::First(#inner)) };
-    (0..at).fold(own, |inner, _| quote!(burg_core::OneOf::Rest(#inner)))
 }
 
 /// How a parent holds a node of this type: by an id, by a shared pointer, or else by value.

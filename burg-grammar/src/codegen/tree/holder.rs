@@ -1,7 +1,8 @@
-//! Finds the children in the type of a field, from its syntax alone.
+//! Finds the children in the type of a field, from its syntax alone, and writes the way to them.
 
-use quote::ToTokens;
-use syn::{Error, GenericArgument, PathArguments, Result, Type};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Error, GenericArgument, Index, PathArguments, Result, Type};
 
 use super::model::Model;
 
@@ -14,7 +15,7 @@ const MIXED: &str = "this tuple mixes children with values; make it a struct tha
 
 /// The way from a field to the nodes in it.
 #[derive(Clone)]
-pub(in crate::codegen) enum Holder {
+pub(super) enum Holder {
     Node,
     Id,
     /// It coerces to a reference to this sort.
@@ -95,8 +96,49 @@ impl Holder {
             Holder::Tuple(parts) => parts.iter().any(Holder::shares),
         }
     }
+
+    /// The fields that a grammar sees in its place.
+    pub(super) fn kinds(&self) -> Vec<&'static str> {
+        match self {
+            Holder::Node | Holder::Id | Holder::Alias(_) => vec!["Child"],
+            Holder::Pointer { to, .. } => to.kinds(),
+            Holder::List(_) => vec!["List"],
+            Holder::Tuple(parts) => parts.iter().flat_map(Holder::kinds).collect(),
+            Holder::Array(each, len) => each.kinds().repeat(*len),
+        }
+    }
+
+    /// Gives `emit` a reference to each node that `place` holds.
+    pub(super) fn visit(
+        &self,
+        place: TokenStream,
+        emit: &dyn Fn(TokenStream) -> TokenStream,
+    ) -> TokenStream {
+        match self {
+            Holder::Node => emit(quote!(&#place)),
+            Holder::Id => emit(quote!(&__arena[::core::clone::Clone::clone(&#place)])),
+            Holder::Alias(sort) => emit(quote!({ let node: &#sort = &#place; node })),
+            Holder::Pointer { to, .. } => to.visit(quote!((*#place)), emit),
+            Holder::List(each) => {
+                let node = each.visit(quote!((*each)), &|node| node);
+                quote!(__children.list(#place.iter().map(|each| #node));)
+            }
+            Holder::Tuple(parts) => {
+                let indices = (0..).map(Index::from);
+                parts
+                    .iter()
+                    .zip(indices)
+                    .map(|(part, at)| part.visit(quote!(#place.#at), emit))
+                    .collect()
+            }
+            Holder::Array(each, len) => {
+                (0..*len).map(|at| each.visit(quote!(#place[#at]), emit)).collect()
+            }
+        }
+    }
 }
 
+/// The holder of a field that is marked `child`.
 pub(super) fn alias(ty: &Type, sort: Type) -> Holder {
     let one = Holder::Alias(sort.into());
     if head(ty).is_some_and(|name| LISTS.contains(&&*name)) {
@@ -117,18 +159,15 @@ pub(super) fn parts(ty: &Type) -> Vec<&Type> {
         | Type::Slice(syn::TypeSlice { elem, .. }) => vec![elem],
         Type::Tuple(tuple) => tuple.elems.iter().collect(),
         Type::Path(path) => {
-            match path.path.segments.last().filter(|last| last.ident != "PhantomData") {
-                Some(syn::PathSegment {
-                    arguments: PathArguments::AngleBracketed(list), ..
-                }) => {
-                    let types = list.args.iter().filter_map(|argument| match argument {
-                        GenericArgument::Type(ty) => Some(ty),
-                        _ => None,
-                    });
-                    types.collect()
-                }
-                _ => Vec::new(),
-            }
+            let last = path.path.segments.last().filter(|last| last.ident != "PhantomData");
+            let Some(PathArguments::AngleBracketed(list)) = last.map(|last| &last.arguments) else {
+                return Vec::new();
+            };
+            let types = list.args.iter().filter_map(|argument| match argument {
+                GenericArgument::Type(ty) => Some(ty),
+                _ => None,
+            });
+            types.collect()
         }
         _ => Vec::new(),
     }

@@ -1,20 +1,19 @@
-//! `#[derive(Tree)]`.
+//! `#[derive(Tree)]`: what lets a tiler read a node's operator, its integer and its children.
 
 mod build;
+mod fields;
 mod holder;
-pub(super) mod model;
+mod model;
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
-use syn::Index;
 
-use holder::Holder;
 use model::{Field, Model, Role, Variant};
 
 pub fn derive(input: TokenStream) -> TokenStream {
     syn::parse2(input).and_then(Model::parse).map_or_else(syn::Error::into_compile_error, |model| {
         let (tree, conversions) = (tree(&model), conversions(&model));
-        let fields = model.variants.iter().map(|variant| typed_fields(&model, variant));
+        let fields = model.variants.iter().map(|variant| fields::expand(&model, variant));
         let build = build::expand(&model);
         quote!(#tree #conversions #(#fields)* #build)
     })
@@ -77,17 +76,26 @@ fn node_type(model: &Model) -> TokenStream {
     sorts.rev().reduce(|rest, first| quote!(burg_core::OneOf<#first, #rest>)).unwrap_or_default()
 }
 
+/// `inner` as the sort at position `at` of a `OneOf`, in a pattern or an expression.
+fn among(model: &Model, at: usize, inner: TokenStream) -> TokenStream {
+    let own =
+        if at + 1 == model.sorts.len() { inner } else { quote!(burg_core::OneOf::First(#inner)) };
+    (0..at).fold(own, |inner, _| quote!(burg_core::OneOf::Rest(#inner)))
+}
+
 /// Makes a reference to this sort into a node of any.
 fn conversions(model: &Model) -> Option<TokenStream> {
     let at = model.sorts.iter().position(|sort| model.is_self(sort))?;
-    let last = model.sorts.len().checked_sub(2)? + 1;
-    let own = if at == last { quote!(node) } else { quote!(burg_core::OneOf::First(node)) };
-    let wrapped = (0..at).fold(own, |inner, _| quote!(burg_core::OneOf::Rest(#inner)));
-    let (name, node, mut generics) =
-        (&model.input.ident, node_type(model), model.input.generics.clone());
+    if model.sorts.len() < 2 {
+        return None;
+    }
+    let wrapped = among(model, at, quote!(node));
+    let name = &model.input.ident;
+    let node = node_type(model);
+    let mut generics = model.input.generics.clone();
     generics.params.insert(0, syn::parse_quote!('tree));
-    let (parameters, (_, arguments, bounds)) =
-        (generics.split_for_impl().0, model.input.generics.split_for_impl());
+    let parameters = generics.split_for_impl().0;
+    let (_, arguments, bounds) = model.input.generics.split_for_impl();
     Some(quote! {
         #[automatically_derived]
         impl #parameters ::core::convert::From<&'tree #name #arguments> for #node #bounds {
@@ -128,43 +136,6 @@ impl Field {
             Role::Value => vec!["Value"],
             Role::Integer { .. } => vec!["Integer"],
             Role::Holds(holder) => holder.kinds(),
-        }
-    }
-}
-
-impl Holder {
-    fn kinds(&self) -> Vec<&'static str> {
-        match self {
-            Holder::Node | Holder::Id | Holder::Alias(_) => vec!["Child"],
-            Holder::Pointer { to, .. } => to.kinds(),
-            Holder::List(_) => vec!["List"],
-            Holder::Tuple(parts) => parts.iter().flat_map(Holder::kinds).collect(),
-            Holder::Array(each, len) => each.kinds().repeat(*len),
-        }
-    }
-
-    /// Gives `emit` a reference to each node that `place` holds.
-    fn visit(&self, place: TokenStream, emit: &dyn Fn(TokenStream) -> TokenStream) -> TokenStream {
-        match self {
-            Holder::Node => emit(quote!(&#place)),
-            Holder::Id => emit(quote!(&__arena[::core::clone::Clone::clone(&#place)])),
-            Holder::Alias(sort) => emit(quote!({ let node: &#sort = &#place; node })),
-            Holder::Pointer { to, .. } => to.visit(quote!((*#place)), emit),
-            Holder::List(each) => {
-                let node = each.visit(quote!((*each)), &|node| node);
-                quote!(__children.list(#place.iter().map(|each| #node));)
-            }
-            Holder::Tuple(parts) => {
-                let indices = (0..).map(Index::from);
-                parts
-                    .iter()
-                    .zip(indices)
-                    .map(|(part, at)| part.visit(quote!(#place.#at), emit))
-                    .collect()
-            }
-            Holder::Array(each, len) => {
-                (0..*len).map(|at| each.visit(quote!(#place[#at]), emit)).collect()
-            }
         }
     }
 }
@@ -229,61 +200,4 @@ fn children((field, name): Bound) -> TokenStream {
         Role::Flattened => quote!(burg_core::Tree::children(#name, __arena, __children);),
         _ => TokenStream::new(),
     }
-}
-
-/// Lets a tiler, which cannot see the type, reach a variant's values by their positions.
-fn typed_fields(model: &Model, variant: &Variant) -> TokenStream {
-    let (name, path, mut generics) =
-        (&model.input.ident, &variant.path, model.input.generics.clone());
-    let arguments = model.input.generics.split_for_impl().1;
-    let key = match variant.name.as_str() {
-        "" => {
-            generics.params.push(syn::parse_quote!(const __VARIANT: u64));
-            quote!(__VARIANT)
-        }
-        name => quote::ToTokens::into_token_stream(key(name)),
-    };
-    let implement = |generics: &syn::Generics, r#trait, body| {
-        let (parameters, _, bounds) = generics.split_for_impl();
-        quote! {
-            #[automatically_derived]
-            #[allow(unreachable_patterns, clippy::all, clippy::pedantic)]
-            impl #parameters burg_core::__derive::#r#trait for #name #arguments #bounds { #body }
-        }
-    };
-    let (mut items, mut at) = (TokenStream::new(), 0usize);
-    for field @ Field { member, ty, role } in &variant.fields {
-        if let Role::Flattened = role {
-            let (mut inner, field_of) = (generics.clone(), quote!(FieldOf<#key, __FIELD>));
-            inner.params.push(syn::parse_quote!(const __FIELD: usize));
-            inner
-                .make_where_clause()
-                .predicates
-                .push(syn::parse_quote!(#ty: burg_core::__derive::#field_of));
-            let body = quote! {
-                type Type = <#ty as burg_core::__derive::#field_of>::Type;
-                fn field(&self) -> ::core::option::Option<&Self::Type> {
-                    burg_core::__derive::FieldOf::<#key, __FIELD>::field(&self.#member)
-                }
-            };
-            items.extend(implement(&inner, field_of, body));
-            let marked = syn::parse_quote!(#ty: burg_core::__derive::Variant<#key>);
-            generics.make_where_clause().predicates.push(marked);
-        } else if let Role::Value | Role::Integer { .. } = role {
-            let body = quote! {
-                type Type = #ty;
-                #[inline]
-                fn field(&self) -> ::core::option::Option<&#ty> {
-                    match self {
-                        #path { #member: __field, .. } => ::core::option::Option::Some(__field),
-                        _ => ::core::option::Option::None,
-                    }
-                }
-            };
-            items.extend(implement(&generics, quote!(FieldOf<#key, #at>), body));
-        }
-        at += field.kinds().len();
-    }
-    items.extend(implement(&generics, quote!(Variant<#key>), quote!()));
-    items
 }

@@ -7,8 +7,9 @@ use syn::{Attribute, Data, DeriveInput, Error, Member, Result, Type};
 
 use super::holder::{Holder, alias, head, text};
 use crate::check::INTEGERS;
+use crate::codegen::options::each_option;
 
-pub(in crate::codegen) struct Model {
+pub(super) struct Model {
     pub input: DeriveInput,
     /// The types that nodes have: only `Self`, unless `sorts(..)` is given.
     pub sorts: Vec<Type>,
@@ -20,7 +21,7 @@ pub(in crate::codegen) struct Model {
     pub variants: Vec<Variant>,
 }
 
-pub(in crate::codegen) struct Variant {
+pub(super) struct Variant {
     /// Empty for a struct that its fields name.
     pub name: String,
     /// `Self::Plus`, or `Self`.
@@ -28,13 +29,13 @@ pub(in crate::codegen) struct Variant {
     pub fields: Vec<Field>,
 }
 
-pub(in crate::codegen) struct Field {
+pub(super) struct Field {
     pub member: Member,
     pub ty: Type,
     pub role: Role,
 }
 
-pub(in crate::codegen) enum Role {
+pub(super) enum Role {
     Skipped,
     /// It adds to the operator's name.
     Operator,
@@ -49,7 +50,7 @@ pub(in crate::codegen) enum Role {
 }
 
 impl Model {
-    pub(in crate::codegen) fn parse(input: DeriveInput) -> Result<Model> {
+    pub(super) fn parse(input: DeriveInput) -> Result<Model> {
         let (sorts, arena, ids, variants) = (Vec::new(), None, Vec::new(), Vec::new());
         let mut model = Model { input: input.clone(), sorts, arena, ids, rewrite: false, variants };
         model.options(&input.attrs)?;
@@ -157,7 +158,7 @@ impl Model {
         role.map_or_else(|| Ok(self.holder(&field.ty)?.map_or(Role::Value, Role::Holds)), Ok)
     }
 
-    pub(in crate::codegen) fn is_self(&self, ty: &Type) -> bool {
+    pub(super) fn is_self(&self, ty: &Type) -> bool {
         head(ty).is_some_and(|name| name == "Self" || self.input.ident == name)
     }
 }
@@ -173,13 +174,4 @@ fn name(variant: &syn::Ident, attributes: &[Attribute]) -> Result<String> {
         _ => Err(meta.error("expected `name = \"..\"`")),
     })?;
     Ok(name)
-}
-
-/// Calls `each` with the name and the rest of every option in `#[burg(..)]`.
-pub(in crate::codegen) fn each_option(
-    attributes: &[Attribute],
-    mut each: impl FnMut(&str, syn::meta::ParseNestedMeta) -> Result<()>,
-) -> Result<()> {
-    let mut ours = attributes.iter().filter(|attribute| attribute.path().is_ident("burg"));
-    ours.try_for_each(|attribute| attribute.parse_nested_meta(|meta| each(&text(&meta.path), meta)))
 }
