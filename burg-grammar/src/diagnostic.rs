@@ -85,6 +85,17 @@ impl Diagnostic {
         Diagnostic::error(span, format!("this field of `{operator}` is a value, not a subtree"))
     }
 
+    /// An error for a name such as `SP` in the place of a value: it is meant for one, but would bind any.
+    pub(crate) fn capitalised_value(
+        Name { text: name, span }: &Name,
+        operator: &str,
+    ) -> Diagnostic {
+        let message = format!("`{name}` cannot be matched: this field of `{operator}` is a value");
+        Diagnostic::error(*span, message).note(format!(
+            "`{operator}.{name}` would match it, if the field were marked `#[burg(operator)]`"
+        ))
+    }
+
     /// A name that a pattern binds and nothing uses may be a misspelling of one of the `known`.
     pub(crate) fn unused_name<'a>(
         Name { text: name, span }: &Name,

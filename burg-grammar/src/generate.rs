@@ -112,7 +112,7 @@ impl Generator {
         let mut lowered = lower::lower(grammar, sources, report)?;
         outcome.machine = machine::finish(description, grammar, &mut lowered, sources, report);
         let weightings = self.weightings(grammar, outcome.machine.is_some(), report)?;
-        if grammar.goals.is_empty() && grammar.sections.is_empty() && !report.failed() {
+        if grammar.goals.is_empty() && !report.failed() {
             let start = Span::new(root, 0..0);
             report.push(
                 Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP),

@@ -198,6 +198,10 @@ impl Reader<'_> {
     ) -> Result<Payload> {
         match (&written.binding, &written.shape) {
             (None, Shape::Name(name)) if name.as_str() == "_" => Ok(Payload::Unknown),
+            (None, Shape::Name(name)) if name.text.starts_with(char::is_uppercase) => {
+                let error = Diagnostic::capitalised_value(name, self.schema.name(operator));
+                Err(error.help("a name in lower case stands for any value"))
+            }
             (None, Shape::Name(name)) => Ok(Payload::Field(self.name(name, true)?, 0)),
             (None, Shape::Ranges(ranges)) => {
                 self.integer(operator, field, single(ranges, written.span)?, written.span)

@@ -259,7 +259,9 @@ impl Resolver<'_> {
             }
             ast::Shape::Name(name) if name.as_str() == "_" => (written.binding.as_ref(), None),
             ast::Shape::Name(name) if name.text.starts_with(char::is_uppercase) => {
-                return Err(capitalised(name, of));
+                let help =
+                    "give the value a name in lower case, and test that in a guard: `if { .. }`";
+                return Err(Diagnostic::capitalised_value(name, &of.text).help(help));
             }
             ast::Shape::Name(name) if written.binding.is_none() => (Some(name), None),
             ast::Shape::Name(name) if grammar.nonterminal(&name.text).is_none() => {
@@ -275,14 +277,6 @@ impl Resolver<'_> {
         }
         Ok(())
     }
-}
-
-/// Such a name is meant for one value, but would bind any.
-fn capitalised(name: &Name, of: &Name) -> Diagnostic {
-    let (span, name, of) = (name.span, &name.text, &of.text);
-    Diagnostic::error(span, format!("`{name}` cannot be matched: this field of `{of}` is a value"))
-        .note(format!("`{of}.{name}` would match it, if the field were marked `#[burg(operator)]`"))
-        .help("give the value a name in lower case, and test that in a guard: `if { .. }`")
 }
 
 fn constant(operators: Vec<OperatorId>, ranges: &Ranges) -> Pattern {

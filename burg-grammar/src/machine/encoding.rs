@@ -1,5 +1,7 @@
 //! Compiles each rule's templates and register constraints.
 
+use rustc_hash::FxHashSet;
+
 use super::classes::class_named;
 use super::registers::Registers;
 use super::template::{Field, Format, Segment, segments};
@@ -77,6 +79,7 @@ impl Encoder<'_> {
         let (context, assembly) = (self.context, &self.written.assembly);
         let class = context.class(self.rule.lhs);
         let class_named = |name| class_named(context.grammar, context.classes, name);
+        self.check_temporaries()?;
         let mut lines = Vec::new();
         for line in &assembly.lines {
             lines.extend(self.pieces(line)?.into_iter().chain([Piece::End]));
@@ -108,6 +111,19 @@ impl Encoder<'_> {
         match self.fault(&encoding) {
             Some(fault) => Err(Diagnostic::error(self.written.span, fault)),
             None => Ok(encoding),
+        }
+    }
+
+    /// A template could not tell a temporary from anything else of its name.
+    fn check_temporaries(&self) -> Result<()> {
+        let assembly = &self.written.assembly;
+        let mut taken: FxHashSet<_> =
+            self.variant.bindings.iter().map(|bound| bound.name.as_str()).collect();
+        taken.insert("out");
+        taken.extend(assembly.second.as_ref().map(|_| "also"));
+        match assembly.temporaries.iter().find(|(name, _)| !taken.insert(name.as_str())) {
+            Some((name, _)) => Err(Diagnostic::defined_twice(name)),
+            None => Ok(()),
         }
     }
 
@@ -162,7 +178,8 @@ impl Encoder<'_> {
         let statement = goals[0].nonterminal;
         let is_operand = !is_class && self.rule.lhs != statement;
         let ties = encoding.inputs.iter().filter(|input| **input == Constraint::Tied).count();
-        let writes = encoding.lines.iter().any(|piece| matches!(piece, Piece::Out(_)));
+        let has_out = |pieces: &[Piece]| pieces.iter().any(|piece| matches!(piece, Piece::Out(_)));
+        let writes = has_out(&encoding.lines);
         let placed = writes || ties > 0 || encoding.output.is_some() || encoding.alias.is_some();
         let rust = written.action.is_some()
             || self.rule.computed
@@ -174,7 +191,7 @@ impl Encoder<'_> {
             (self.rule.inputs().any(|leaf| leaf == statement), "a statement cannot be an operand"),
             (is_class && !placed, "no instruction of this rule writes `{out}`"),
             (
-                !is_class && (writes || encoding.text.contains(&Piece::Out(0))),
+                !is_class && (writes || has_out(&encoding.text)),
                 "only a rule for a class has an `{out}`",
             ),
             (

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{Name, Tokens};
-use crate::syntax::{Cursor, Kind};
+use crate::syntax::{Cursor, split_number};
 use crate::tables::{List, Register, RegisterId, Text};
 
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl Registers {
         let widths = if cursor.eat("(") { cursor.list(")", width)? } else { vec![64] };
         cursor.expect("{")?;
         while !cursor.eat("}") {
-            let names = names(cursor)?;
+            let names = cursor.registers()?;
             let spellings = if cursor.eat("=") { cursor.strings()? } else { Vec::new() };
             if let Some(extra) = spellings.get(widths.len()) {
                 return Err(Diagnostic::error(extra.span, "this name has no width")
@@ -81,7 +81,7 @@ impl Registers {
     /// One register or more, with none twice.
     pub(super) fn list(&self, cursor: &mut Cursor) -> Result<Vec<RegisterId>> {
         let mut ids = Vec::new();
-        for name in names(cursor)? {
+        for name in cursor.registers()? {
             let id = self.resolve(&name)?;
             if ids.contains(&id) {
                 return Err(Diagnostic::error(
@@ -117,38 +117,4 @@ pub(super) fn width(cursor: &mut Cursor) -> Result<u8> {
     let span = cursor.peek().span;
     let bits = u8::try_from(cursor.integer()?).ok().filter(|&bits| bits > 0);
     bits.ok_or_else(|| Diagnostic::error(span, "a width is from 1 to 255 bits"))
-}
-
-/// Names, and ranges of them such as `a0..a7`.
-fn names(cursor: &mut Cursor) -> Result<Vec<Name>> {
-    let mut names = Vec::new();
-    while names.is_empty() || cursor.peek().kind == Kind::Name {
-        let first = cursor.word("a register")?;
-        if cursor.eat("..") {
-            names.extend(range(&first, &cursor.word("the last register of the range")?)?);
-        } else {
-            names.push(first.clone());
-        }
-        limits::REGISTERS.at(first.span, names.len())?;
-    }
-    Ok(names)
-}
-
-fn range(first: &Name, last: &Name) -> Result<Vec<Name>> {
-    let span = first.span.to(last.span);
-    let [(stem, low), (other, high)] = [first, last].map(|name| split_number(&name.text));
-    match (low.parse::<u8>(), high.parse::<u8>()) {
-        (Ok(low), Ok(high)) if stem == other && low <= high => Ok((low..=high)
-            .map(|number| Name { text: format!("{stem}{number}").into(), span })
-            .collect()),
-        _ => Err(Diagnostic::error(
-            span,
-            format!("`{}..{}` is not a range of registers", first.text, last.text),
-        )
-        .note("a range has one stem and rising numbers, as in `a0..a7`")),
-    }
-}
-
-fn split_number(name: &str) -> (&str, &str) {
-    name.split_at(name.trim_end_matches(|c: char| c.is_ascii_digit()).len())
 }

@@ -7,8 +7,10 @@ mod family;
 mod items;
 mod lexer;
 mod range;
+mod registers;
 mod rule;
 
 pub(crate) use cursor::Cursor;
 pub(crate) use items::parse;
 pub(crate) use lexer::{Kind, Token, lex};
+pub(crate) use registers::split_number;

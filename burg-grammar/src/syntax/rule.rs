@@ -64,10 +64,7 @@ impl Cursor<'_> {
                 false
             }
             _ => {
-                assembly.clobbers.push(self.word("a register")?);
-                while self.peek().kind == Kind::Name && !self.at_clause() {
-                    assembly.clobbers.push(self.word("a register")?);
-                }
+                assembly.clobbers.extend(self.registers_until(Self::at_clause)?);
                 false
             }
         };
