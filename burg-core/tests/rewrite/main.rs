@@ -1,6 +1,8 @@
 //! Rewrite rules, list patterns and attributes, as a user writes them.
 
 mod attributes;
+mod integers;
+mod names;
 mod orders;
 mod patterns;
 mod shapes;

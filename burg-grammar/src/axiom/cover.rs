@@ -240,8 +240,11 @@ impl<'a> Coverer<'a> {
             self.lowered.variants[id.index()].bindings.iter().all(|bound| match bound.target {
                 Target::Input(_) => true,
                 Target::Subtree(_) => !has_action,
-                Target::Field(_, field) => {
-                    self.terms.payload(term, bound.path, field) != Payload::Unknown
+                Target::Field(ref operators, field) => {
+                    self.terms.operator(self.terms.at(term, bound.path)).is_some_and(|id| {
+                        let field = self.grammar.schema.own_field(id, operators, field);
+                        self.terms.payload(term, bound.path, field) != Payload::Unknown
+                    })
                 }
             });
         is_given

@@ -1,7 +1,5 @@
 //! Resolves a pattern against the operators, nonterminals and constant classes.
 
-use std::rc::Rc;
-
 use super::{Field, Grammar, pair_up, repeat};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
@@ -13,7 +11,7 @@ pub(crate) struct Pattern {
     pub shape: Shape,
     pub bindings: Vec<Binding>,
     /// The name, bound elsewhere in the rule, whose subtree this one must equal.
-    pub repeats: Option<Rc<str>>,
+    pub repeats: Option<Name>,
 }
 
 #[derive(Clone, Debug)]

@@ -47,7 +47,7 @@ fn mark(pattern: &mut Pattern, schema: &Schema, firsts: &mut Firsts) -> Result<(
                 Diagnostic::error(binding.name.span, message).note("they have different operators")
             );
         }
-        pattern.repeats = Some(binding.name.text);
+        pattern.repeats = Some(binding.name);
     }
     pattern.kids_mut().iter_mut().try_for_each(|kid| mark(kid, schema, firsts))
 }
@@ -63,7 +63,7 @@ fn copy(pattern: &mut Pattern, firsts: &Firsts) -> Result<()> {
     };
     *pattern = first.clone();
     unbind(pattern);
-    pattern.repeats = Some(name.text);
+    pattern.repeats = Some(name);
     Ok(())
 }
 

@@ -140,6 +140,12 @@ impl OperatorInfo {
         }
     }
 
+    /// The least and the greatest number that its integer stands for.
+    fn bounds(&self) -> (i128, i128) {
+        let (least, most) = self.values().into_inner();
+        if self.is_unsigned() { (0, u64::MAX.into()) } else { (least.into(), most.into()) }
+    }
+
     /// Whether its integer can be past `i64::MAX`.
     pub(crate) fn is_unsigned(&self) -> bool {
         let field = self.value.map(|at| &self.fields[at]);
@@ -181,6 +187,26 @@ impl Schema {
 
     pub(crate) fn name(&self, id: OperatorId) -> &str {
         self.operators.get_index(id.index()).map_or("", |(name, _)| name)
+    }
+
+    /// The first of `operators` whose integer has a type that holds those of all the others.
+    pub(crate) fn widest(&self, operators: &[OperatorId]) -> Option<OperatorId> {
+        let bounds = |id: OperatorId| self.operator(id).bounds();
+        let all =
+            operators.iter().map(|&id| bounds(id)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+        operators.iter().copied().find(|&id| bounds(id) == all)
+    }
+
+    /// The field of `id` that a name stands for, if it is `field` of the first of `operators`. Those
+    /// of a constant class can each have their integer in another place.
+    pub(crate) fn own_field(
+        &self,
+        id: OperatorId,
+        operators: &[OperatorId],
+        field: usize,
+    ) -> usize {
+        let is_integer = self.operator(operators[0]).value == Some(field);
+        self.operator(id).value.filter(|_| is_integer).unwrap_or(field)
     }
 
     /// The operator of this name, or else all those that it is the start of.

@@ -1,6 +1,6 @@
 //! Ties a grammar's operators to those of a tree type, which the derive cannot see.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
 use super::options::TreeType;
@@ -70,6 +70,15 @@ pub(super) fn field_type(rust: Rust, schema: &Schema, id: OperatorId, at: usize)
     }
 }
 
+/// The declared type of an operator's integer, or else `i64`.
+pub(super) fn integer_type(rust: Rust, schema: &Schema, id: Option<OperatorId>) -> TokenStream {
+    let declared = id.and_then(|id| {
+        let (info, at) = (schema.operator(id), schema.operator(id).value?);
+        matches!(info.fields[at], Field::Payload(Some(_))).then(|| field_type(rust, schema, id, at))
+    });
+    declared.unwrap_or(quote!(i64))
+}
+
 /// Such a field comes from `Tree::integer`, which a hand-written impl has too.
 fn is_wide_integer(schema: &Schema, id: OperatorId, at: usize) -> bool {
     let info = schema.operator(id);
@@ -77,30 +86,33 @@ fn is_wide_integer(schema: &Schema, id: OperatorId, at: usize) -> bool {
     info.value == Some(at) && matches!(&*ty.text(), "i64" | "integer")
 }
 
-/// Whether two values of a field are equal. Floats go by their bits, as `0.0` is not `-0.0`.
+/// Whether two references to a field have equal values. Floats go by their bits, as `0.0` is not
+/// `-0.0`. If the type has no `PartialEq`, rustc says so at `span`.
 pub(super) fn equal(
     schema: &Schema,
     id: OperatorId,
     at: usize,
-    a: TokenStream,
-    b: TokenStream,
+    [a, b]: [TokenStream; 2],
+    span: Span,
 ) -> TokenStream {
     match &schema.operator(id).fields[at] {
         Field::Payload(Some(ty)) if matches!(&*ty.text(), "f32" | "f64") => {
             quote!(((#a).to_bits() == (#b).to_bits()))
         }
-        _ => quote!((#a == #b)),
+        _ => {
+            quote_spanned!(span=> ({ let (__a, __b) = (#a, #b); *__a == *__b }))
+        }
     }
 }
 
 /// A closure from an operator and two of its nodes to whether their values are equal.
-pub(super) fn equality(schema: &Schema) -> TokenStream {
+pub(super) fn equality(schema: &Schema, span: Span) -> TokenStream {
     let arms = schema.visible().filter_map(|id| {
         let (info, number) = (schema.operator(id), id.0);
         let compared = |&at: &usize| info.kind(at) == FieldKind::Value;
         let tests = (0..info.fields.len()).filter(compared).map(|at| {
-            let [a, b] = [quote!(a), quote!(b)].map(|node| field(schema, id, at, &node));
-            equal(schema, id, at, quote!(*#a), quote!(*#b))
+            let values = [quote!(a), quote!(b)].map(|node| field(schema, id, at, &node));
+            equal(schema, id, at, values, span)
         });
         tests.reduce(|all, next| quote!(#all && #next)).map(|test| quote!(#number => #test,))
     });

@@ -37,8 +37,13 @@ impl Rust<'_> {
         let mut ident: Ident = ident.map_err(|_| {
             self.error(name.span, &format!("`{}` cannot be a name in Rust", name.text))
         })?;
-        ident.set_span(self.spans.find(name.span).unwrap_or_else(Span::call_site));
+        ident.set_span(self.span(name.span));
         Ok(ident)
+    }
+
+    /// The token at a place, or the whole macro for a place in a grammar file.
+    pub(super) fn span(self, at: source::Span) -> Span {
+        self.spans.find(at).unwrap_or_else(Span::call_site)
     }
 
     pub(super) fn error(self, at: source::Span, message: &str) -> TokenStream {
@@ -60,13 +65,13 @@ impl Rust<'_> {
     }
 
     /// No span can point into a grammar file. But rustc names the macro that an error comes from,
-    /// so `items` go in one that is named after their place.
-    pub(super) fn attributed(self, at: source::Span, items: TokenStream) -> TokenStream {
+    /// so `code` goes in one that is named after its place. It is items, or the value of a block.
+    pub(super) fn attributed(self, at: source::Span, code: TokenStream) -> TokenStream {
         if self.spans.find(at).is_some() {
-            return items;
+            return code;
         }
         let name = self.named_after(at);
-        quote!(macro_rules! #name { () => { #items } } #name!();)
+        quote!(macro_rules! #name { () => { #code } } #name! {})
     }
 
     fn parsed(self, code: &Tokens, check: impl Fn(TokenStream) -> syn::Result<()>) -> TokenStream {
@@ -75,7 +80,7 @@ impl Rust<'_> {
         };
         if self.spans.find(code.span).is_some() {
             let mut spans = code.tokens.iter().flat_map(|token| {
-                let span = self.spans.find(token.span).unwrap_or_else(Span::call_site);
+                let span = self.span(token.span);
                 std::iter::repeat_n(span, width(&token.text))
             });
             tokens = respan(tokens, &mut spans);

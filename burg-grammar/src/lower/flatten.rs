@@ -1,7 +1,5 @@
 //! Writes a pattern out in prefix form, with a path to each leaf and each name.
 
-use std::rc::Rc;
-
 use super::Symbols;
 use crate::check::{Grammar, Pattern, Shape};
 use crate::diagnostic::{Diagnostics, Result};
@@ -41,9 +39,10 @@ impl Variant {
 
     /// An integer guard, in which the integer of a `u64` is unsigned.
     pub(super) fn compile(&self, guard: &ast::Expr, grammar: &Grammar) -> Result<Expr> {
+        let schema = &grammar.schema;
         let is_unsigned = |bound: &Bound| match &bound.target {
             Target::Field(operators, _) | Target::Subtree(operators) => {
-                operators.iter().all(|&id| grammar.schema.operator(id).is_unsigned())
+                schema.widest(operators).is_some_and(|id| schema.operator(id).is_unsigned())
             }
             Target::Input(_) => false,
         };
@@ -59,14 +58,14 @@ pub(super) struct Flat {
     pub leaves: Vec<Leaf>,
     pub same: Vec<(Path, Path)>,
     pub variant: Variant,
-    repeats: Vec<(Rc<str>, Path)>,
+    repeats: Vec<(Name, Path)>,
 }
 
 pub(super) fn flatten(pattern: &Pattern, symbols: &Symbols) -> Flat {
     let mut flat = Flat::default();
     flat.visit(pattern, Path::ROOT, false, symbols);
     for (name, path) in &flat.repeats {
-        let first = flat.variant.bindings.iter().find(|bound| bound.name.text == *name);
+        let first = flat.variant.bindings.iter().find(|bound| bound.name.text == name.text);
         flat.same.extend(first.map(|first| (first.path.min(*path), first.path.max(*path))));
     }
     flat.same.sort_unstable();
@@ -112,9 +111,11 @@ pub(super) fn note_tested_fields(grammar: &mut Grammar, report: &mut Diagnostics
         let guard = rule.written.as_ref().and_then(|rule| rule.guard.as_ref());
         let Some(Guard::Integer(guard)) = guard else { continue };
         for node in rule.pattern.nodes() {
-            let Shape::Node { operators, .. } = &node.shape else { continue };
+            let Shape::Node { operators, ranges, .. } = &node.shape else { continue };
             for binding in &node.bindings {
                 if let Some(field) = binding.field.filter(|_| guard.mentions(&binding.name)) {
+                    // A range has tested the integer of each operator already, wherever that is.
+                    let operators = if ranges.is_some() { &operators[..1] } else { operators };
                     let test = |&id| grammar.schema.test_value(id, field, binding.name.span);
                     report.keep(operators.iter().try_for_each(test));
                 }

@@ -26,7 +26,8 @@ pub(crate) struct Binding {
 #[derive(Clone, Debug)]
 pub(crate) enum Target {
     Subtree,
-    Integer(OperatorId),
+    /// With the operator whose integer's type it has, or None for an `i64`.
+    Integer(Option<OperatorId>),
     /// Any other field that is no child, by its position.
     Value(OperatorId, usize),
     /// A node of one of several operators, which a replacement can reuse.
@@ -35,7 +36,8 @@ pub(crate) enum Target {
 
 #[derive(Debug)]
 pub(crate) enum Expected {
-    Binding(usize),
+    /// With the place where its name is repeated.
+    Binding(usize, Span),
     Rust(Tokens),
 }
 
@@ -77,7 +79,7 @@ impl Captures {
 
     /// The bindings that Rust code may use.
     pub(crate) fn used_by<'a>(&'a self, code: &'a Tokens) -> impl Iterator<Item = usize> {
-        self.named().filter(|&(_, name)| mentions(code, name)).map(|(at, _)| at)
+        self.named().filter(|&(_, name)| code.mentions(name)).map(|(at, _)| at)
     }
 
     /// Of the uses of one name, the outermost keeps it, and each other becomes a test.
@@ -98,7 +100,7 @@ impl Captures {
                 return fault("names two different kinds of thing");
             }
             self.bindings[at].name = None;
-            self.tests.push((at, Expected::Binding(first)));
+            self.tests.push((at, Expected::Binding(first, name.span)));
         }
         Ok(())
     }
@@ -123,14 +125,4 @@ impl Captures {
             }
         })
     }
-}
-
-/// Whether Rust code may use a variable, which a format string can do too.
-pub(crate) fn mentions(code: &Tokens, name: &str) -> bool {
-    let after_dot = |at: usize| at > 0 && code.tokens[at - 1].is(".");
-    let formats =
-        |text: &str| ["}", ":"].iter().any(|end| text.contains(&format!("{{{name}{end}")));
-    code.tokens.iter().enumerate().any(|(at, token)| {
-        token.is(name) && !after_dot(at) || token.text.ends_with(['"', '#']) && formats(&token.text)
-    })
 }

@@ -13,7 +13,7 @@ mod sections;
 mod tables;
 mod template;
 
-pub(crate) use captures::{Expected, Target, mentions};
+pub(crate) use captures::{Expected, Target};
 pub(crate) use pattern::Pattern;
 pub(crate) use rule::{Effect, Guard, Rule};
 pub(crate) use sections::Rules;

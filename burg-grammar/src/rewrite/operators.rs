@@ -2,7 +2,9 @@
 //! replacements share this.
 
 use super::pattern::Reader;
+use crate::check::Field;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::source::Span;
 use crate::syntax::ast::Name;
 use crate::syntax::{Cursor, Kind, Token};
 use crate::tables::OperatorId;
@@ -30,11 +32,31 @@ impl Reader<'_> {
         found.ok_or_else(|| Diagnostic::undefined(name.span, "operator", &name.text, known))
     }
 
+    /// Rust code has one type for a value, whichever of the operators holds it.
+    pub(super) fn expect_one_type(
+        &self,
+        operators: &[OperatorId],
+        at: usize,
+        span: Span,
+    ) -> Result<()> {
+        let schema = &self.grammar.schema;
+        let ty = |id| match &schema.operator(id).fields[at] {
+            Field::Payload(Some(ty)) => ty.text().replace(' ', ""),
+            _ => String::new(),
+        };
+        let Some(&other) = operators.iter().find(|&&id| ty(id) != ty(operators[0])) else {
+            return Ok(());
+        };
+        let [first, other] = [operators[0], other].map(|id| schema.name(id));
+        let message = format!("this field has one type in `{first}` and another in `{other}`");
+        Err(Diagnostic::error(span, message).help("write a rule for each, or use `for`"))
+    }
+
     /// Reads `Op(..)` or `(Op | Op)(..)`, with `field` for each field by its position.
     pub(super) fn fields(
         &mut self,
         cursor: &mut Cursor,
-        mut field: impl FnMut(&mut Self, &mut Cursor, OperatorId, usize) -> Result<()>,
+        mut field: impl FnMut(&mut Self, &mut Cursor, &[OperatorId], usize) -> Result<()>,
     ) -> Result<Vec<OperatorId>> {
         let start = cursor.at;
         let operators = if cursor.eat("(") {
@@ -59,7 +81,7 @@ impl Reader<'_> {
         let mut positions = 0..wanted;
         if cursor.eat("(") {
             cursor.list(")", |cursor| match positions.next() {
-                Some(at) => field(self, cursor, operators[0], at),
+                Some(at) => field(self, cursor, &operators, at),
                 None => Err(cursor.expected("`)`")),
             })?;
         }

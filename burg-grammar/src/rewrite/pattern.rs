@@ -118,12 +118,12 @@ impl<'a> Reader<'a> {
         let (span, next) = (cursor.peek().span, cursor.peek().text.clone());
         let pattern = if cursor.at_ranges() {
             let operators = self.grammar.schema.constant_operators(&[], span)?;
-            return Ok(constant(operators, cursor.ranges()?));
+            return Ok(self.class(operators, cursor.ranges()?));
         } else if let Some(class) =
             self.grammar.classes.get(&next).filter(|class| !class.operators.is_empty())
         {
             cursor.advance();
-            return Ok(constant(class.operators.clone(), class.ranges.clone()));
+            return Ok(self.class(class.operators.clone(), class.ranges.clone()));
         } else if cursor.peek().is("[") {
             return Err(Diagnostic::error(span, "expected a tree, found a list"));
         } else if cursor.eat("$") {
@@ -136,6 +136,12 @@ impl<'a> Reader<'a> {
             self.wildcard(cursor)?
         };
         Ok((pattern, Target::Subtree))
+    }
+
+    /// `c: imm` binds the number, where `c: Const(_)` binds the subtree.
+    fn class(&self, operators: Vec<OperatorId>, ranges: Ranges) -> (Pattern, Target) {
+        let target = Target::Integer(self.grammar.schema.widest(&operators));
+        (Pattern::Node { operators, ranges: Some(ranges), kids: Vec::new() }, target)
     }
 
     /// `_`, a type, or a name for any tree.
@@ -162,12 +168,12 @@ impl<'a> Reader<'a> {
     pub(super) fn node(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
         let (span, slot) = (cursor.peek().span, self.captures.slot());
         let (mut ranges, mut kids) = (None, Vec::new());
-        let operators = self.fields(cursor, |reader, cursor, id, at| {
-            match reader.grammar.schema.operator(id).fields[at] {
+        let operators = self.fields(cursor, |reader, cursor, operators, at| {
+            match reader.grammar.schema.operator(operators[0]).fields[at] {
                 Field::Child => kids.push(reader.tree(cursor)?),
                 Field::List => kids.push(reader.list(cursor)?),
                 Field::Payload(_) => {
-                    ranges = reader.payload(cursor, slot, id, at)?.or(ranges.take())
+                    ranges = reader.payload(cursor, slot, operators, at)?.or(ranges.take())
                 }
             }
             Ok(())
@@ -194,12 +200,18 @@ impl<'a> Reader<'a> {
         &mut self,
         cursor: &mut Cursor,
         slot: Slot,
-        id: OperatorId,
+        operators: &[OperatorId],
         at: usize,
     ) -> Result<Option<Ranges>> {
         let (mut name, span) = (label(cursor)?, cursor.peek().span);
-        let is_integer = self.grammar.schema.operator(id).value == Some(at);
-        let target = if is_integer { Target::Integer(id) } else { Target::Value(id, at) };
+        let (schema, id) = (&self.grammar.schema, operators[0]);
+        let is_integer = schema.operator(id).value == Some(at);
+        let target = if is_integer {
+            Target::Integer(schema.widest(operators))
+        } else {
+            Target::Value(id, at)
+        };
+        let bound = self.captures.bindings.len();
         let mut ranges = None;
         if cursor.at_ranges() {
             ranges = Some(cursor.ranges()?);
@@ -225,6 +237,9 @@ impl<'a> Reader<'a> {
         if name.is_some() {
             self.captures.bind(name, slot, target);
         }
+        if !is_integer && self.captures.bindings.len() > bound {
+            self.expect_one_type(operators, at, span)?;
+        }
         Ok(ranges)
     }
 }
@@ -243,10 +258,4 @@ pub(super) fn rust_value(cursor: &mut Cursor) -> Result<Option<Tokens>> {
         return Ok(Some(Tokens { span: token.span, tokens: vec![token] }));
     }
     token.is("{").then(|| cursor.braced()).transpose()
-}
-
-/// `c: imm` binds the number, where `c: Const(_)` binds the subtree.
-fn constant(operators: Vec<OperatorId>, ranges: Ranges) -> (Pattern, Target) {
-    let target = Target::Integer(operators[0]);
-    (Pattern::Node { operators, ranges: Some(ranges), kids: Vec::new() }, target)
 }

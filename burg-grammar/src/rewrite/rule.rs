@@ -1,6 +1,6 @@
 //! A rewrite rule or an equation: what its code depends on, and how it is read.
 
-use super::captures::{Captures, Expected, Target, mentions};
+use super::captures::{Captures, Expected, Target};
 use super::pattern::{Pattern, Reader};
 use super::sections::{Rules, Within};
 use super::template::Template;
@@ -65,7 +65,7 @@ impl Rule {
         for (binding, expected) in &captures.tests {
             used.push(*binding);
             match expected {
-                &Expected::Binding(other) => used.push(other),
+                &Expected::Binding(other, _) => used.push(other),
                 Expected::Rust(code) => used.extend(captures.used_by(code)),
             }
         }
@@ -106,7 +106,7 @@ impl Rule {
             Expected::Rust(code) => Some(code),
             _ => None,
         });
-        !self.conditions().chain(expected).any(|code| outside().any(|name| mentions(code, name)))
+        !self.conditions().chain(expected).any(|code| outside().any(|name| code.mentions(name)))
     }
 
     /// Whether what it does, once it applies, may look beyond its match.
@@ -117,7 +117,7 @@ impl Rule {
             .rust()
             .into_iter()
             .chain(action)
-            .any(|code| outside().any(|name| mentions(code, name)))
+            .any(|code| outside().any(|name| code.mentions(name)))
     }
 
     pub(super) fn target(&self) -> Option<Slot> {
@@ -176,7 +176,7 @@ impl Reader<'_> {
         }
         let variables: Vec<_> = integers.into_iter().map(|(at, name)| (name, at as u64)).collect();
         let is_unsigned = |binding: u64| match self.captures.bindings[binding as usize].target {
-            Target::Integer(id) => self.grammar.schema.operator(id).is_unsigned(),
+            Target::Integer(Some(id)) => self.grammar.schema.operator(id).is_unsigned(),
             _ => false,
         };
         Ok(self.grammar.definitions.compile(written, &variables)?.with_unsigned(is_unsigned))

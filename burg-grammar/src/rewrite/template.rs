@@ -4,11 +4,12 @@ use super::captures::{Captures, Target};
 use super::iterators::{no_base, stray_base};
 use super::operators::at_alternation;
 use super::pattern::{Reader, rust_value};
-use crate::check::Field;
+
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::Tokens;
 use crate::syntax::{Cursor, Kind};
+use crate::tables::rewrite::FieldKind;
 use crate::tables::{Expr, OperatorId};
 
 #[derive(Debug)]
@@ -203,12 +204,15 @@ impl Reader<'_> {
 
     fn built(&mut self, cursor: &mut Cursor) -> Read {
         let (span, mut parts) = (cursor.peek().span, Vec::new());
-        let operators = self.fields(cursor, |reader, cursor, id, at| {
-            let info = reader.grammar.schema.operator(id);
-            parts.push(match info.fields[at] {
-                Field::Child => reader.subtree(cursor)?,
-                Field::List => spanned(cursor, |cursor| reader.listed(cursor))?,
-                Field::Payload(_) => reader.value(cursor, info.value == Some(at))?,
+        let operators = self.fields(cursor, |reader, cursor, operators, at| {
+            parts.push(match reader.grammar.schema.operator(operators[0]).kind(at) {
+                FieldKind::Child => reader.subtree(cursor)?,
+                FieldKind::List => spanned(cursor, |cursor| reader.listed(cursor))?,
+                FieldKind::Integer => reader.value(cursor, true)?,
+                FieldKind::Value => {
+                    reader.expect_one_type(operators, at, cursor.peek().span)?;
+                    reader.value(cursor, false)?
+                }
             });
             Ok(())
         })?;

@@ -1,6 +1,7 @@
 //! Steps through tokens, for every parser of a part of the language.
 
 use super::ast::{Name, Quoted, Tokens};
+
 use super::{Kind, Token};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
@@ -231,15 +232,5 @@ impl<'a> Cursor<'a> {
             return Err(self.expected(what));
         }
         Ok(Tokens { tokens: self.since(start).to_vec(), span: self.span_since(start) })
-    }
-}
-
-impl Tokens {
-    pub(crate) fn cursor(&self) -> Cursor<'_> {
-        Cursor::new(&self.tokens, self.span)
-    }
-
-    pub(crate) fn text(&self) -> String {
-        Token::join(&self.tokens)
     }
 }

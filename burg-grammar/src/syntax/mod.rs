@@ -9,6 +9,7 @@ mod lexer;
 mod range;
 mod registers;
 mod rule;
+mod tokens;
 
 pub(crate) use cursor::Cursor;
 pub(crate) use items::parse;

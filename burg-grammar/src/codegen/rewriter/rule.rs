@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use super::Rewriter;
 
 use crate::codegen::link;
-use crate::rewrite::{Effect, Expected, Guard, Rule, Target, mentions};
+use crate::rewrite::{Effect, Expected, Guard, Rule, Target};
 use crate::syntax::ast::Tokens;
 use crate::tables::rewrite::FieldKind;
 
@@ -44,7 +44,7 @@ impl Rewriter<'_> {
         let bound: Vec<_> = bound.map(|name| name.as_str()).collect();
         let names = self.rules.attributes.iter().map(|own| &own.name).enumerate();
         let named =
-            names.filter(|(_, name)| mentions(code, &name.text) && !bound.contains(&name.as_str()));
+            names.filter(|(_, name)| code.mentions(&name.text) && !bound.contains(&name.as_str()));
         let functions = named.map(|(index, name)| {
             let (name, ty) = (self.ident(name), self.attribute_type(index));
             quote!(let #name = |node: __burg::Node| -> #ty { graph.attribute(self, #index, node) };)
@@ -115,8 +115,7 @@ impl Rewriter<'_> {
         let field = match rule.captures.bindings[binding].target {
             Target::Subtree | Target::Operator(_) => return None,
             Target::Integer(id) => {
-                let ty =
-                    link::field_type(self.rust, self.schema, id, self.schema.operator(id).value?);
+                let ty = link::integer_type(self.rust, self.schema, id);
                 quote!(<#ty as __burg::Integer>::narrow(__burg::Terms::integer(#graph, #variable)))
             }
             Target::Value(id, at) => {
@@ -133,17 +132,23 @@ impl Rewriter<'_> {
 
     fn test(&self, rule: &Rule, binding: usize, expected: &Expected) -> TokenStream {
         let (variable, graph) = (self.variable(rule, binding), self.graph());
-        let is_repeat = matches!(expected, Expected::Binding(_));
-        let expected = match expected {
-            &Expected::Binding(other) => self.variable(rule, other),
+        let other = match expected {
+            &Expected::Binding(other, _) => self.variable(rule, other),
             Expected::Rust(code) => self.block(rule, code),
         };
-        let equal = match rule.captures.bindings[binding].target {
-            Target::Subtree => quote!(__burg::Terms::same(#graph, *#variable, #expected)),
-            Target::Value(id, at) if is_repeat => {
-                link::equal(self.schema, id, at, quote!(*#variable), expected)
+        let equal = match (&rule.captures.bindings[binding].target, expected) {
+            (Target::Subtree, _) => quote!(__burg::Terms::same(#graph, *#variable, #other)),
+            (Target::Integer(_), Expected::Binding(..)) => {
+                quote!((__burg::Integer::widen(*#variable) == __burg::Integer::widen(#other)))
             }
-            _ => quote!((*#variable == #expected)),
+            (&Target::Value(id, at), &Expected::Binding(_, repeat)) => link::equal(
+                self.schema,
+                id,
+                at,
+                [variable.clone(), quote!(&#other)],
+                self.rust.span(repeat),
+            ),
+            _ => quote!((*#variable == #other)),
         };
         let each = |inner, _| quote!(#variable.iter().all(|#variable| #inner));
         let holds = (0..rule.captures.depth(binding)).fold(equal, each);

@@ -6,10 +6,10 @@ use quote::{format_ident, quote};
 use super::Rewriter;
 
 use crate::codegen::{link, source};
-use crate::rewrite::{Head, Rule, Shape, Template};
+use crate::rewrite::{Head, Rule, Shape, Target, Template};
 use crate::syntax::Kind;
 use crate::tables::rewrite::FieldKind;
-use crate::tables::{Expr, Operator, Term};
+use crate::tables::{Expr, Operator, OperatorId, Term};
 
 impl Rewriter<'_> {
     pub(super) fn replacement(&self, rule: &Rule, template: &Template) -> TokenStream {
@@ -108,20 +108,41 @@ impl Builder<'_> {
         })
     }
 
+    /// `bits`, wrapped to the integer of whichever of `operators` is in `__operator`.
+    fn wrapped(self, operators: &[OperatorId], bits: TokenStream) -> TokenStream {
+        let Rewriter { schema, rust, .. } = self.rewriter;
+        let widest = schema.widest(operators).map(|id| schema.operator(id).values());
+        let narrower = operators.iter().filter(|&&id| Some(schema.operator(id).values()) != widest);
+        narrower.fold(bits.clone(), |otherwise, &id| {
+            let (ty, id) = (link::integer_type(*rust, schema, Some(id)), id.0);
+            let wrapped = quote!(__burg::Integer::widen(<#ty as __burg::Integer>::narrow(#bits)));
+            quote!(if __operator == #id { #wrapped } else { #otherwise })
+        })
+    }
+
     fn node(self, Head { operator, like }: Head, parts: &[Template]) -> TokenStream {
         let (Rewriter { schema, rust, .. }, graph) = (self.rewriter, self.rewriter.graph());
         let info = schema.operator(operator);
+        let operators = match like.map(|like| &self.rule.captures.bindings[like].target) {
+            Some(Target::Operator(operators)) => &operators[..],
+            _ => &[operator],
+        };
         let mut fields = TokenStream::new();
         let mut integer = quote!(0);
         let mut kids = vec![];
         let mut values = vec![];
         for (at, part) in parts.iter().enumerate() {
             let (name, value) = (format_ident!("__field{at}"), self.build(part));
-            let ty = link::field_type(*rust, schema, operator, at);
+            let ty = match info.kind(at) {
+                FieldKind::Integer => link::integer_type(*rust, schema, schema.widest(operators)),
+                _ => link::field_type(*rust, schema, operator, at),
+            };
             fields.extend(quote!(let #name: #ty = #value;));
             match info.kind(at) {
                 FieldKind::Child | FieldKind::List => kids.push(name),
-                FieldKind::Integer => integer = quote!(__burg::Integer::widen(#name)),
+                FieldKind::Integer => {
+                    integer = self.wrapped(operators, quote!(__burg::Integer::widen(#name)))
+                }
                 FieldKind::Value => values.push(name),
             }
         }

@@ -68,15 +68,23 @@ impl Tiler<'_> {
         let argument = |bound: &Bound| match (&bound.target, derivation.at(stage.node, bound.path))
         {
             (&Target::Input(at), _) => quote::ToTokens::into_token_stream(input(at)),
-            (&Target::Field(_, at), Built::Node(operator, payloads, _)) => match payloads[at] {
-                Payload::Integer(value) => self.literal(*operator, at, value),
-                Payload::Field(path, field) => {
-                    self.copied(operator_at(derived, path, lowered), path, field)
+            (&Target::Field(ref operators, at), &Built::Node(operator, ref payloads, _)) => {
+                let at = self.grammar.schema.own_field(operator, operators, at);
+                let value = match payloads[at] {
+                    Payload::Integer(value) => self.literal(operator, at, value),
+                    Payload::Field(path, field) => {
+                        self.copied(operator_at(derived, path, lowered), path, field)
+                    }
+                    Payload::Unknown => {
+                        unreachable!("the search gives a rule the fields that it names")
+                    }
+                };
+                let integer = quote!(burg_core::rewrite::__derive::Integer);
+                match self.common_type(operators) {
+                    Some(_) => quote!(#integer::narrow(#integer::widen(#value))),
+                    None => value,
                 }
-                Payload::Unknown => {
-                    unreachable!("the search gives a rule the fields that it names")
-                }
-            },
+            }
             _ => unreachable!("the search uses no action that names a node"),
         };
         let arguments =

@@ -8,7 +8,7 @@ use crate::check::Rule;
 use crate::codegen::link;
 use crate::lower::{Bound, Lowered, Target, Variant};
 use crate::syntax::ast::{Cost, Guard, Tokens};
-use crate::tables;
+use crate::tables::{self, OperatorId};
 
 /// A part of a rule that is in Rust.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,14 +35,8 @@ impl Part {
 
 /// The bindings that `code` may use, in an order that every variant of the rule shares.
 pub(super) fn parameters<'a>(variant: &'a Variant, code: &Tokens) -> Vec<&'a Bound> {
-    // A format string can hold a name.
-    let used = |name: &str| {
-        code.tokens.iter().any(|token| {
-            token.is(name) || token.text.ends_with(['"', '#']) && token.text.contains(name)
-        })
-    };
     let mut bindings: Vec<_> =
-        variant.bindings.iter().filter(|bound| used(&bound.name.text)).collect();
+        variant.bindings.iter().filter(|bound| code.mentions(&bound.name.text)).collect();
     bindings.sort_by_key(|bound| bound.name.as_str());
     bindings
 }
@@ -103,7 +97,15 @@ impl Tiler<'_> {
                     self.result(rule.inputs().nth(at)?)
                 }
                 (&Target::Field(ref operators, at), Part::Stage) => {
-                    link::field_type(self.rust, &self.grammar.schema, *operators.first()?, at)
+                    match self.common_type(operators) {
+                        Some(ty) => ty,
+                        None => link::field_type(
+                            self.rust,
+                            &self.grammar.schema,
+                            *operators.first()?,
+                            at,
+                        ),
+                    }
                 }
                 _ => self.options.tree.node(),
             };
@@ -138,6 +140,15 @@ impl Tiler<'_> {
         })
     }
 
+    /// A constant class can span several variants of the tree type. Then no one field holds its
+    /// integer, and this is the type that it is given.
+    pub(super) fn common_type(&self, operators: &[OperatorId]) -> Option<TokenStream> {
+        let schema = &self.grammar.schema;
+        let variant = |&id: &OperatorId| schema.name(id).split('.').next();
+        let several = operators.iter().any(|id| variant(id) != variant(&operators[0]));
+        several.then(|| link::integer_type(self.rust, schema, schema.widest(operators)))
+    }
+
     /// Turns a parameter from the node that it names into the subtree or the field.
     fn rebind(&self, bound: &Bound, name: &TokenStream) -> Option<TokenStream> {
         let schema = &self.grammar.schema;
@@ -146,6 +157,10 @@ impl Tiler<'_> {
             Target::Subtree(ref operators) => {
                 let subtree = link::subtree(schema, *operators.first()?, name);
                 quote!(let #name = #subtree;)
+            }
+            Target::Field(ref operators, _) if let Some(ty) = self.common_type(operators) => {
+                let integer = quote!(burg_core::__derive::Node::integer(#name));
+                quote!(let #name: #ty = burg_core::rewrite::__derive::Integer::narrow(#integer);)
             }
             Target::Field(ref operators, at) => {
                 let id = *operators.first()?;
@@ -194,10 +209,14 @@ impl Tiler<'_> {
             quote!(|tiler, flat, rule, root| match rule.0 { #(#arms)* _ => ::core::default::Default::default() })
         });
         // Values need `PartialEq` only if some rule uses a name twice.
-        let equal = match lowered.tables.guards.iter().any(|guard| !guard.same.is_empty()) {
-            true => link::equality(&self.grammar.schema),
-            false => quote!(|_, _, _| true),
+        let mut nodes = self.grammar.rules.iter().flat_map(|rule| rule.pattern.nodes());
+        let equal = match nodes.find_map(|node| node.repeats.as_ref()) {
+            Some(name) => {
+                let equality = link::equality(&self.grammar.schema, self.rust.span(name.span));
+                self.rust.attributed(name.span, equality)
+            }
+            None => quote!(|_, _, _| true),
         };
-        quote!(burg_core::__derive::Code { guard: #guards, cost: #costs, equal: #equal })
+        quote!(burg_core::__derive::Code { guard: #guards, cost: #costs, equal: { #equal } })
     }
 }
