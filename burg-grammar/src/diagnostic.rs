@@ -72,6 +72,13 @@ impl Diagnostic {
         Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
     }
 
+    /// Fails at the second use of a name among `names`.
+    pub(crate) fn distinct(names: &[Name]) -> Result<()> {
+        let mut seen = FxHashSet::default();
+        let again = names.iter().find(|name| !seen.insert(name.as_str()));
+        again.map_or(Ok(()), |name| Err(Diagnostic::defined_twice(name)))
+    }
+
     /// An error for a use of `name` with the wrong number of `what`: operands, or arguments.
     pub(crate) fn arity(name: &Name, what: &str, wanted: usize, given: usize) -> Diagnostic {
         let plural = if wanted == 1 { "" } else { "s" };
@@ -94,6 +101,11 @@ impl Diagnostic {
         Diagnostic::error(*span, message).note(format!(
             "`{operator}.{name}` would match it, if the field were marked `#[burg(operator)]`"
         ))
+    }
+
+    /// An error for a name that was declared as `what`, in a place where it would bind anything.
+    pub(crate) fn matches_anything(Name { text: name, span }: &Name, what: &str) -> Diagnostic {
+        Diagnostic::error(*span, format!("`{name}` is {what}, but here it would match anything"))
     }
 
     /// A name that a pattern binds and nothing uses may be a misspelling of one of the `known`.

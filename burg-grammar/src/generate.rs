@@ -102,16 +102,20 @@ impl Generator {
     fn run(&self, root: FileId, outcome: &mut Outcome) -> Option<()> {
         let Outcome { sources, report, grammar, .. } = outcome;
         let mut program = self.program(root, sources, report);
-        let tiles = !program.only_rewrites();
+        let tiles = !program.only_rewrites() || program.has_section(&machine::SECTIONS);
         let description = tiles.then(|| machine::describe(&mut program, report)).flatten();
         *grammar = check::check(program, report);
         outcome.rewrites = rewrite::compile(grammar, sources, report);
         if !tiles {
+            // A tiler may share the file that has these, so they are allowed, but must be sound.
+            report.keep(Weights::declared(grammar, None));
+            axiom::check(grammar, sources, report);
             return None;
         }
+        let is_machine = description.is_some();
         let mut lowered = lower::lower(grammar, sources, report)?;
         outcome.machine = machine::finish(description, grammar, &mut lowered, sources, report);
-        let weightings = self.weightings(grammar, outcome.machine.is_some(), report)?;
+        let weightings = self.weightings(grammar, is_machine, report)?;
         if grammar.goals.is_empty() && !report.failed() {
             let start = Span::new(root, 0..0);
             report.push(
@@ -130,6 +134,7 @@ impl Generator {
             lowered.tables.costings =
                 self.costings(grammar, &lowered, &weightings, sources, report).into();
             analysis::unreachable(grammar, &lowered.tables, report);
+            analysis::mistyped(grammar, report);
             analysis::chain_cycles(grammar, &lowered.tables, report);
             analysis::prove_complete(grammar, &lowered, report);
             if report.failed() {
@@ -147,8 +152,8 @@ impl Generator {
         machine: bool,
         report: &mut Diagnostics,
     ) -> Option<Vec<Weights>> {
-        let defaults = if machine { machine::WEIGHTS } else { [Weights::CYCLES; 2] };
-        let declared = report.keep(Weights::declared(grammar, defaults))?;
+        let declared =
+            report.keep(Weights::declared(grammar, machine.then_some(machine::WEIGHTS)))?;
         let count = if machine && self.weights.is_none() { 2 } else { 1 };
         Some(self.weights.into_iter().chain(declared).take(count).collect())
     }

@@ -28,7 +28,7 @@ fn clobbers_takes_ranges() {
 
 #[test]
 fn an_operand_has_no_out_at_any_width() {
-    for out in ["{out}", "{out:32}"] {
+    for out in ["{out}", "{out:64}"] {
         let rule = format!(r#"seven: Const.i64(7) = "{out}";"#);
         assert_refused(&rule, "only a rule for a class has an `{out}`");
     }

@@ -3,12 +3,14 @@
 mod complete;
 mod diverge;
 mod findings;
+mod mistyped;
 mod smallest;
 mod uncovered;
 mod useless;
 
 pub(crate) use complete::prove_complete;
 pub(crate) use diverge::explain_overflow;
+pub(crate) use mistyped::mistyped;
 pub(crate) use useless::{Choices, chain_cycles, unreachable};
 
 use crate::automaton::Root;

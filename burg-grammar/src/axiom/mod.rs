@@ -21,11 +21,11 @@ use term::Terms;
 
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::limits;
 use crate::lower::{Lowered, Weights};
 use crate::source::Sources;
 use crate::syntax::ast::Tokens;
 use crate::tables::Machine;
-use crate::{limits, load};
 
 /// Adds the derived rules to `lowered`, and to the machine if the grammar has one. If the search
 /// was cut short, gives a warning to go with any tree that is then uncovered.
@@ -50,10 +50,9 @@ pub(crate) fn derive(
         !report.failed() && !coverer.is_spent() && coverer.cost(need.term, need.goal).is_none()
     });
     // A user's axioms are always checked, but the standard ones are read only if there is a gap.
-    let wanted = |body: &&Tokens| !open.is_empty() || sources.file(body.span.file).text != load::IR;
+    let wanted = |body: &&Tokens| !open.is_empty() || !parse::is_standard(body, sources);
     let bodies = grammar.sections("axiom").filter(wanted);
-    let axioms =
-        parse::axioms(bodies, &grammar.schema, &sorts, &mut coverer.terms, sources, report);
+    let axioms = parse::axioms(bodies, grammar, &sorts, &mut coverer.terms, sources, report);
     if report.failed() {
         return None;
     }
@@ -65,12 +64,18 @@ pub(crate) fn derive(
     limits::SEARCH.check(work).err().map(|limit| Diagnostic::warning(first, limit))
 }
 
+/// Reports the faults in the axioms of a grammar that has no rules to derive from.
+pub(crate) fn check(grammar: &Grammar, sources: &Sources, report: &mut Diagnostics) {
+    let own = grammar.sections("axiom").filter(|body| !parse::is_standard(body, sources));
+    parse::axioms(own, grammar, &Sorts::new(grammar), &mut Terms::default(), sources, report);
+}
+
 /// Both sides of each axiom, in each direction that it is used, with nothing left to inference.
 pub(crate) fn spelt_out(grammar: &Grammar, sources: &Sources) -> Vec<[String; 2]> {
     let (sorts, mut terms) = (Sorts::new(grammar), Terms::default());
     let axioms = parse::axioms(
         grammar.sections("axiom"),
-        &grammar.schema,
+        grammar,
         &sorts,
         &mut terms,
         sources,

@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 
 use super::sorts::Sorts;
 use super::term::{Term, TermId, Terms, Variable};
-use crate::check::{Field, Schema, SortId};
+use crate::check::{Field, Grammar, Schema, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
-use crate::limits;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::{Name, Pattern, Range, Ranges, Shape, Tokens};
 use crate::tables::{OperatorId, Origin, Path, Payload};
+use crate::{limits, load};
 
 /// One direction of an identity.
 pub(super) struct Axiom {
@@ -21,7 +21,7 @@ pub(super) struct Axiom {
 
 pub(super) fn axioms<'a>(
     bodies: impl Iterator<Item = &'a Tokens>,
-    schema: &Schema,
+    grammar: &Grammar,
     sorts: &Sorts,
     terms: &mut Terms,
     sources: &Sources,
@@ -29,7 +29,10 @@ pub(super) fn axioms<'a>(
 ) -> Vec<Axiom> {
     let mut axioms = Vec::new();
     for body in bodies {
-        let mut reader = Reader { schema, sorts, terms, names: IndexMap::new() };
+        // The standard axioms cannot know which names a grammar takes.
+        let scope = Some(grammar).filter(|_| !is_standard(body, sources));
+        let mut reader =
+            Reader { schema: &grammar.schema, scope, sorts, terms, names: IndexMap::new() };
         let origin = sources.origin(body.span, body.text());
         for [pattern, replacement] in report.keep(reader.directions(body)).unwrap_or_default() {
             axioms.push(Axiom { pattern, replacement, origin: origin.clone() });
@@ -41,17 +44,25 @@ pub(super) fn axioms<'a>(
     axioms
 }
 
+pub(super) fn is_standard(body: &Tokens, sources: &Sources) -> bool {
+    sources.file(body.span.file).text == load::IR
+}
+
 /// What a name in an axiom stands for.
 struct Named {
     /// A field, if not a subtree.
     is_value: bool,
     sort: Option<SortId>,
+    /// Whether the sort is written, and not only that of its place.
+    is_stated: bool,
     span: Span,
 }
 
 /// Until a direction is chosen, the path of a variable is the position of its name.
 struct Reader<'a> {
     schema: &'a Schema,
+    /// The grammar whose names its variables must not hide.
+    scope: Option<&'a Grammar>,
     sorts: &'a Sorts,
     terms: &'a mut Terms,
     names: IndexMap<String, Named>,
@@ -95,11 +106,7 @@ impl Reader<'_> {
             _ if written.constraint.is_some() => {
                 Err(Diagnostic::error(written.span, "an axiom cannot name a register"))
             }
-            (Some(name), Shape::Name(tree)) => {
-                let (sort, variable) = (self.schema.sort(tree)?, self.variable(name, None)?);
-                self.names[name.as_str()].sort = Some(sort);
-                Ok(variable)
-            }
+            (Some(name), Shape::Name(tree)) => self.sorted(name, tree),
             (None, Shape::Name(name)) if is_variable(name, self.schema) => {
                 self.variable(name, sort)
             }
@@ -113,6 +120,50 @@ impl Reader<'_> {
         }
     }
 
+    /// `name: tree`
+    fn sorted(&mut self, name: &Name, tree: &Name) -> Result<TermId> {
+        self.refuse_class(tree)?;
+        let (sort, variable) = (self.schema.sort(tree)?, self.variable(name, None)?);
+        let named = &mut self.names[name.as_str()];
+        if std::mem::replace(&mut named.is_stated, true) && named.sort != Some(sort) {
+            return Err(Diagnostic::error(
+                name.span,
+                format!("`{}` has a sort already", name.text),
+            ));
+        }
+        named.sort = Some(sort);
+        Ok(variable)
+    }
+
+    fn refuse_class(&self, name: &Name) -> Result<()> {
+        if self.scope.is_none_or(|grammar| !grammar.classes.contains_key(&name.text))
+            || self.schema.sorts.contains_key(&name.text)
+        {
+            return Ok(());
+        }
+        let message = format!("an axiom cannot test the constant class `{}`", name.text);
+        Err(Diagnostic::error(name.span, message)
+            .help("write one number, or use `for` for several"))
+    }
+
+    /// A variable that has a declared name looks like a test, which would make the axiom true.
+    fn refuse_declared(&self, name: &Name, is_value: bool) -> Result<()> {
+        let Some(grammar) = self.scope else { return Ok(()) };
+        self.refuse_class(name)?;
+        let is_pattern =
+            |body: &Tokens| body.tokens.first().is_some_and(|first| first.is(&name.text));
+        let meanings = [
+            (grammar.definitions.is_constant(&name.text), "a `let`"),
+            (grammar.nonterminal(&name.text).is_some(), "a nonterminal"),
+            (!is_value && self.schema.sorts.contains_key(&name.text), "a tree"),
+            (grammar.sections("pattern").any(is_pattern), "a pattern"),
+        ];
+        meanings.iter().find(|(holds, _)| *holds).map_or(Ok(()), |(_, what)| {
+            Err(Diagnostic::matches_anything(name, what)
+                .help("give the variable a name of its own"))
+        })
+    }
+
     fn variable(&mut self, name: &Name, sort: Option<SortId>) -> Result<TermId> {
         let path = self.name(name, false)?;
         let named = &mut self.names[name.as_str()];
@@ -124,9 +175,11 @@ impl Reader<'_> {
         if name.as_str() == "_" {
             return Err(Diagnostic::error(name.span, "`_` cannot stand for a subtree"));
         }
+        self.refuse_declared(name, is_value)?;
         let entry = self.names.entry(name.as_str().into());
         let position = Path(entry.index() as u64);
-        if entry.or_insert(Named { is_value, sort: None, span: name.span }).is_value != is_value {
+        let fresh = Named { is_value, sort: None, is_stated: false, span: name.span };
+        if entry.or_insert(fresh).is_value != is_value {
             let message = format!("`{}` names both a subtree and a value", name.text);
             return Err(Diagnostic::error(name.span, message));
         }

@@ -44,6 +44,11 @@ impl Definitions {
         body.map(drop)
     }
 
+    /// Whether `name` is a `let` with no parameters.
+    pub(crate) fn is_constant(&self, name: &str) -> bool {
+        self.bodies.get(name).is_some_and(|&(parameters, _)| parameters == 0)
+    }
+
     /// The value of an expression with no variables.
     pub(crate) fn constant(&self, expr: &ast::Expr) -> Result<i64> {
         Ok(self.compile(expr, &[])?.evaluate(|_| 0))

@@ -7,6 +7,7 @@ mod repeat;
 mod schema;
 mod trees;
 mod unsigned;
+mod values;
 
 use std::rc::Rc;
 
@@ -88,6 +89,7 @@ pub(crate) fn check(program: Program, report: &mut Diagnostics) -> Grammar {
     if grammar.schema.is_empty() {
         infer::operators(&mut grammar, &program.items, report);
     }
+    grammar.refuse_operator_names(report);
     grammar.schema.annotate(&program.items, report);
     let mut rules = Vec::new();
     for item in program.items {
@@ -141,6 +143,13 @@ impl Grammar {
         }
     }
 
+    /// In a pattern, a nonterminal would hide a bare operator of its name.
+    fn refuse_operator_names(&self, report: &mut Diagnostics) {
+        for (text, info) in self.nonterminals.iter().filter(|(name, _)| self.schema.is_bare(name)) {
+            report.push(Diagnostic::defined_twice(&Name { text: text.clone(), span: info.span }));
+        }
+    }
+
     fn add_nonterminal(&mut self, name: &Name, each: Option<Nonterminal>) -> Result<Nonterminal> {
         let entry = self.nonterminals.entry(name.text.clone());
         limits::NAMED.at(name.span, entry.index() + 1)?;
@@ -179,14 +188,21 @@ impl Grammar {
     fn constant_class(&mut self, class: ast::Const) -> Result<()> {
         let ast::Const { name, operators, ranges } = class;
         limits::SYMBOLS.at(name.span, ranges.len())?;
-        if self.nonterminals.contains_key(&name.text) || self.classes.contains_key(&name.text) {
+        let taken = self.nonterminals.contains_key(&name.text) || self.schema.is_bare(&name.text);
+        if taken || self.classes.contains_key(&name.text) {
             return Err(Diagnostic::defined_twice(&name));
         }
         // It is defined even if faulty, so that its uses give no further errors.
+        let named = !operators.is_empty();
         let operators = self.schema.constant_operators(&operators, name.span);
+        // One that names no operator can be meant for the fields of others than the default.
+        let fits = match &operators {
+            Ok(operators) if named => self.schema.expect_ends(operators, &ranges, name.span),
+            _ => Ok(()),
+        };
         let class = ConstantClass { operators: operators.clone().unwrap_or_default(), ranges };
         self.classes.insert(name.text, class);
-        operators.map(drop)
+        operators.and(fits)
     }
 
     /// The goal is the first rule's left side unless one is named, and the first goal covers the
@@ -229,17 +245,24 @@ impl Grammar {
         }
         let Some(lhs) = self.nonterminal(&rule.lhs.text) else { return };
         if let Some(pattern) = pattern::resolve(self, lhs, &rule.pattern, report) {
-            self.warn_of_misspellings(&pattern, &rule, report);
+            self.check_unused_names(&pattern, &rule, report);
             self.rules.push(Rule { lhs, pattern, written: Some(rule) });
         }
     }
 
     /// `Const(imn)` binds any constant, where `Const(imm)` tests it.
-    fn warn_of_misspellings(&self, pattern: &Pattern, rule: &ast::Rule, report: &mut Diagnostics) {
+    fn check_unused_names(&self, pattern: &Pattern, rule: &ast::Rule, report: &mut Diagnostics) {
         let untested =
             pattern.nodes().filter(|node| matches!(node.shape, Shape::Node { ranges: None, .. }));
         let fields = untested.flat_map(|node| &node.bindings).filter(|bound| bound.field.is_some());
         for Binding { name, .. } in fields.filter(|bound| !rule.mentions(&bound.name)) {
+            if self.nonterminals.contains_key(&name.text) {
+                report.push(
+                    Diagnostic::matches_anything(name, "a nonterminal")
+                        .note("this field is a value, not a subtree"),
+                );
+                continue;
+            }
             let known = self.classes.keys().map(|known| &**known);
             report.extend(Diagnostic::unused_name(name, known));
         }

@@ -144,8 +144,10 @@ impl Resolver<'_> {
             ast::Shape::Name(name) => self.named(name)?,
             ast::Shape::Operator(name, fields) => self.operator(name, fields)?,
             ast::Shape::Ranges(ranges) => {
-                let operators = self.grammar.schema.constant_operators(&[], written.span);
-                constant(self.report.keep(operators)?, ranges)
+                let schema = &mut self.grammar.schema;
+                let operators = self.report.keep(schema.constant_operators(&[], written.span))?;
+                self.report.keep(schema.expect_ends(&operators, ranges, written.span))?;
+                constant(operators, ranges)
             }
             ast::Shape::List(_) | ast::Shape::Each(_) => {
                 return self.fail(Diagnostic::error(written.span, "expected a tree, found a list"));
@@ -154,10 +156,7 @@ impl Resolver<'_> {
         match (&mut pattern.shape, &written.constraint) {
             (Shape::Leaf(_, constraint), written) => constraint.clone_from(written),
             (_, None) => {}
-            _ => {
-                return self
-                    .fail(Diagnostic::error(written.span, "only a class can name a register"));
-            }
+            _ => return self.fail(misplaced_register(written)),
         }
         // `c: imm` binds the number, where `c: Const(_)` binds the subtree.
         let field = match (&written.shape, &pattern.shape) {
@@ -180,7 +179,11 @@ impl Resolver<'_> {
             return Some(Pattern::leaf(nonterminal));
         }
         if let Some(class) = grammar.classes.get(&name.text) {
-            return Some(constant(class.operators.clone(), &class.ranges));
+            let fits = grammar.schema.expect_overlap(&class.operators, &class.ranges, name);
+            return self
+                .report
+                .keep(fits)
+                .map(|()| constant(class.operators.clone(), &class.ranges));
         }
         if self.bound.contains(&name.as_str()) {
             return Some(Pattern::new(Shape::Again(name.clone())));
@@ -207,6 +210,9 @@ impl Resolver<'_> {
         for (at, (field, written)) in fields.iter().zip(written).enumerate() {
             match field {
                 Field::Child => resolved.push(self.child(written)),
+                _ if written.constraint.is_some() => {
+                    resolved.push(self.fail(misplaced_register(written)))
+                }
                 Field::List => resolved.push(self.list(written)),
                 Field::Payload(_) => {
                     let result = self.payload(&mut pattern, name, at, written);
@@ -261,7 +267,10 @@ impl Resolver<'_> {
                     "give the value a name in lower case, and test that in a guard: `if { .. }`";
                 return Err(Diagnostic::capitalised_value(name, &of.text).help(help));
             }
-            ast::Shape::Name(name) if written.binding.is_none() => (Some(name), None),
+            ast::Shape::Name(name) if written.binding.is_none() => {
+                grammar.refuse_constant(name)?;
+                (Some(name), None)
+            }
             ast::Shape::Name(name) if grammar.nonterminal(&name.text).is_none() => {
                 let known = grammar.classes.keys().map(|known| &**known);
                 return Err(Diagnostic::undefined(name.span, "constant class", &name.text, known));
@@ -271,10 +280,18 @@ impl Resolver<'_> {
         node.bindings.extend(name.cloned().map(|name| Binding { name, field: Some(at) }));
         if let (Shape::Node { operators, ranges, .. }, Some(test)) = (&mut node.shape, test) {
             operators.iter().try_for_each(|&id| grammar.schema.test_value(id, at, written.span))?;
+            match &written.shape {
+                ast::Shape::Name(class) => grammar.schema.expect_overlap(operators, test, class)?,
+                _ => grammar.schema.expect_ends(operators, test, written.span)?,
+            }
             *ranges = Some(test.clone());
         }
         Ok(())
     }
+}
+
+fn misplaced_register(written: &ast::Pattern) -> Diagnostic {
+    Diagnostic::error(written.span, "only a class can name a register")
 }
 
 fn constant(operators: Vec<OperatorId>, ranges: &Ranges) -> Pattern {

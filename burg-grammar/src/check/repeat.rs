@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Binding, Pattern, Schema, Shape};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::syntax::ast::Name;
 
 type Firsts = FxHashMap<Rc<str>, Pattern>;
 
@@ -13,7 +14,33 @@ type Firsts = FxHashMap<Rc<str>, Pattern>;
 pub(super) fn fill(pattern: &mut Pattern, schema: &Schema) -> Result<()> {
     let mut firsts = Firsts::default();
     mark(pattern, schema, &mut firsts)?;
+    refuse_unreduced(pattern, None)?;
     copy(pattern, &firsts)
+}
+
+/// A repeat is not reduced, so its leaves have neither a result to name nor a register.
+fn refuse_unreduced(pattern: &Pattern, inside: Option<&Name>) -> Result<()> {
+    let inside = inside.or(pattern.repeats.as_ref());
+    let label = pattern.bindings.first().map(|bound| &bound.name);
+    match (&pattern.shape, inside) {
+        (Shape::Again(first), _) => {
+            label.or(pattern.repeats.as_ref()).map_or(Ok(()), |name| Err(second_name(name, first)))
+        }
+        (Shape::Leaf(_, Some(_)), Some(first)) => {
+            let message = format!("only the first `{}` can name a register", first.text);
+            Err(Diagnostic::error(first.span, message))
+        }
+        (Shape::Leaf(..), Some(first)) => {
+            label.map_or(Ok(()), |name| Err(second_name(name, first)))
+        }
+        _ => pattern.kids().iter().try_for_each(|kid| refuse_unreduced(kid, inside)),
+    }
+}
+
+fn second_name(name: &Name, first: &Name) -> Diagnostic {
+    let message = format!("`{}` cannot be bound in a repeat of `{}`", name.text, first.text);
+    Diagnostic::error(name.span, message)
+        .help(format!("only the first `{}` is reduced, so name what you need there", first.text))
 }
 
 fn mark(pattern: &mut Pattern, schema: &Schema, firsts: &mut Firsts) -> Result<()> {
@@ -46,6 +73,11 @@ fn mark(pattern: &mut Pattern, schema: &Schema, firsts: &mut Firsts) -> Result<(
             return Err(
                 Diagnostic::error(binding.name.span, message).note("they have different operators")
             );
+        }
+        // A node repeats one subtree, so both of its names must be of that one.
+        let is_shared = |own: &Name| first.bindings.iter().any(|bound| bound.name.text == own.text);
+        if let Some(own) = pattern.repeats.as_ref().filter(|own| !is_shared(own)) {
+            return Err(second_name(own, &binding.name));
         }
         pattern.repeats = Some(binding.name);
     }

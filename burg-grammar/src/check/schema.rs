@@ -93,6 +93,14 @@ fn same_kinds(a: &[Field], b: &[Field]) -> bool {
     a.iter().map(discriminant).eq(b.iter().map(discriminant))
 }
 
+fn same_types(a: &[Field], b: &[Field]) -> bool {
+    let words = |ty: &Tokens| ty.text().replace(' ', "");
+    a.iter().zip(b).all(|pair| match pair {
+        (Field::Payload(Some(a)), Field::Payload(Some(b))) => words(a) == words(b),
+        _ => true,
+    })
+}
+
 /// Leaves two children at most: `Op(a, b, c)` is `Op(a, REST(b, c))`. `rest` makes such a node.
 pub(crate) fn pair_up<T>(mut kids: Vec<T>, mut rest: impl FnMut(Vec<T>) -> T) -> Vec<T> {
     while kids.len() > 2 {
@@ -215,6 +223,11 @@ impl Schema {
         exact.or_else(|| self.families.get(name).cloned())
     }
 
+    /// Whether `name` is an operator with no fields, which a pattern writes with no brackets.
+    pub(super) fn is_bare(&self, name: &str) -> bool {
+        self.operators.get(name).is_some_and(|info| info.fields.is_empty())
+    }
+
     pub(crate) fn resolve(&self, name: &Name) -> Result<Vec<OperatorId>> {
         self.find(&name.text)
             .ok_or_else(|| Diagnostic::undefined(name.span, "operator", &name.text, self.names()))
@@ -325,7 +338,8 @@ impl Schema {
             })?;
         for &id in &operators {
             let info = self.operator(id);
-            if info.children() > 0 || info.fields.is_empty() {
+            let may_be_integer = matches!(info.fields.first(), Some(Field::Payload(None)));
+            if info.children() > 0 || info.value.is_none() && !may_be_integer {
                 let message = format!("`{}` is not a leaf that holds an integer", self.name(id));
                 return Err(Diagnostic::error(span, message));
             }
@@ -351,7 +365,7 @@ impl Schema {
 
     pub(super) fn add(&mut self, name: &Name, fields: Vec<Field>) -> Result<OperatorId> {
         if let Some((index, _, known)) = self.operators.get_full(&name.text) {
-            if !same_kinds(&known.fields, &fields) {
+            if !same_kinds(&known.fields, &fields) || !same_types(&known.fields, &fields) {
                 let message = format!("`{}` is declared again with other fields", name.text);
                 return Err(Diagnostic::error(name.span, message));
             }

@@ -80,6 +80,13 @@ impl Schema {
         if written.fields.is_empty() {
             let lower = in_tree && written.name.text.starts_with(char::is_lowercase);
             match self.sorts.get_index_of(&written.name.text) {
+                Some(_) if written.optional || written.commutative => {
+                    let message = format!(
+                        "`{}` is a tree, and only an operator can be marked",
+                        written.name.text
+                    );
+                    return Err(Diagnostic::error(written.name.span, message));
+                }
                 Some(sort) => return Ok(Declared::Sort(SortId(sort))),
                 // It is likelier a misspelt tree than an operator.
                 None if lower && nearest(&written.name.text, self.sort_names()).is_some() => {

@@ -1,5 +1,7 @@
 //! Cost vectors, after Nieuwenhout: cycles, bytes and memory references, which weights combine.
 
+use rustc_hash::FxHashSet;
+
 use crate::check::{Grammar, Rule};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{self, Cost};
@@ -37,11 +39,23 @@ impl Weights {
     pub(crate) const CYCLES: Weights = Weights([1, 0, 0]);
 
     /// `weights speed = 4, 1, 2;` and `weights size = ..;`, each in place of its default.
-    pub(crate) fn declared(grammar: &Grammar, mut both: [Weights; 2]) -> Result<[Weights; 2]> {
+    /// Only a machine has the second, and a file gives each once.
+    pub(crate) fn declared(
+        grammar: &Grammar,
+        machine: Option<[Weights; 2]>,
+    ) -> Result<[Weights; 2]> {
+        let (mut both, mut given) = (machine.unwrap_or([Weights::CYCLES; 2]), FxHashSet::default());
         for section in grammar.sections("weights") {
             let mut cursor = section.cursor();
             let position = ["speed", "size"].iter().position(|name| cursor.eat(name));
             let position = position.ok_or_else(|| cursor.expected("`speed` or `size`"))?;
+            if position == 1 && machine.is_none() {
+                let message = "only a machine's grammar has `weights size`";
+                return Err(Diagnostic::error(section.span, message).help("write `weights speed`"));
+            }
+            if !given.insert((position, section.span.file)) {
+                return Err(Diagnostic::error(section.span, "this file gives these weights twice"));
+            }
             cursor.expect("=")?;
             let parts = cursor.separated(",", |cursor| cursor.expr())?;
             cursor.expect_end()?;

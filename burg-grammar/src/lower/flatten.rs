@@ -1,8 +1,8 @@
 //! Writes a pattern out in prefix form, with a path to each leaf and each name.
 
 use super::Symbols;
-use crate::check::{Grammar, Pattern, Shape};
-use crate::diagnostic::{Diagnostics, Result};
+use crate::check::{Grammar, Pattern, Schema, Shape};
+use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::syntax::ast::{self, Constraint, Guard, Name};
 use crate::tables::{Element, Expr, Leaf, OperatorId, Path};
 
@@ -31,15 +31,42 @@ pub(crate) enum Target {
     Field(Vec<OperatorId>, usize),
 }
 
+impl Bound {
+    /// Fails if `expr` uses the name, and its node has no integer.
+    fn expect_integer(&self, expr: &ast::Expr, schema: &Schema) -> Result<()> {
+        let has_integer = match &self.target {
+            Target::Field(operators, _) | Target::Subtree(operators) => {
+                operators.iter().all(|&id| schema.operator(id).value.is_some())
+            }
+            Target::Input(_) => false,
+        };
+        if has_integer || !expr.mentions(&self.name) {
+            return Ok(());
+        }
+        Err(Diagnostic::error(expr.span, format!("`{}` is not an integer", self.name.text))
+            .help("an expression can name a constant, as in `Const(k)` or `k: imm`"))
+    }
+}
+
 impl Variant {
     /// In an integer expression, a name stands for the value of the node at its path.
-    pub(crate) fn variables(&self) -> Vec<(&str, u64)> {
+    fn variables(&self) -> Vec<(&str, u64)> {
         self.bindings.iter().map(|bound| (bound.name.as_str(), bound.path.0)).collect()
+    }
+
+    /// An expression in a template.
+    pub(crate) fn integer(&self, expr: &ast::Expr, grammar: &Grammar) -> Result<Expr> {
+        self.bindings.iter().try_for_each(|bound| bound.expect_integer(expr, &grammar.schema))?;
+        grammar.definitions.compile(expr, &self.variables())
     }
 
     /// An integer guard, in which the integer of a `u64` is unsigned.
     pub(super) fn compile(&self, guard: &ast::Expr, grammar: &Grammar) -> Result<Expr> {
         let schema = &grammar.schema;
+        // `note_tested_fields` has seen to the fields.
+        let mut nodes =
+            self.bindings.iter().filter(|bound| !matches!(bound.target, Target::Field(..)));
+        nodes.try_for_each(|bound| bound.expect_integer(guard, schema))?;
         let is_unsigned = |bound: &Bound| match &bound.target {
             Target::Field(operators, _) | Target::Subtree(operators) => {
                 schema.widest(operators).is_some_and(|id| schema.operator(id).is_unsigned())
@@ -82,7 +109,6 @@ impl Flat {
                     Target::Field(operators.clone(), field)
                 }
                 (Shape::Node { operators, .. }, None) => Target::Subtree(operators.clone()),
-                _ if repeat => continue,
                 _ => Target::Input(self.variant.constraints.len()),
             };
             self.variant.bindings.push(Bound { name: binding.name.clone(), path, target });

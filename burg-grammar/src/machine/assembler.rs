@@ -1,8 +1,9 @@
 //! `assembler { .. }`: the tools, the directives, and how far branches reach.
 
 use super::settings::{each_setting, number};
+use super::template::braced;
 use crate::check::{Grammar, Rule};
-use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
 use crate::source::Span;
 use crate::syntax::Cursor;
 use crate::tables::{Assembler, List, Text};
@@ -43,9 +44,9 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
             "compiler" => to.compiler = strings(cursor)?,
             "runner" => to.runner = strings(cursor)?,
             "packages" => to.packages = strings(cursor)?,
-            "header" => to.header = strings(cursor)?,
-            "entry" => to.entry = strings(cursor)?,
-            "prologue" => to.prologue = strings(cursor)?,
+            "header" => to.header = lines(cursor, false)?,
+            "entry" => to.entry = lines(cursor, true)?,
+            "prologue" => to.prologue = lines(cursor, true)?,
             "host" => to.host = cursor.quoted("a string")?.text.into(),
             "function_align" => to.function_align = alignment(cursor)?,
             "loop_align" => to.loop_align = alignment(cursor)?,
@@ -73,6 +74,23 @@ pub(super) fn far_jumps(grammar: &Grammar, assembler: &Assembler, end: Span) -> 
     Err(Diagnostic::warning(place, "there is a `jump_reach`, but no rule for `FarJump`").help(
         "for longer functions to compile, add `stm: FarJump \"..\";`, by way of a scratch register",
     ))
+}
+
+/// Lines of assembly. They keep their braces, except that a function's have `{name}` filled in.
+fn lines(cursor: &mut Cursor, of_function: bool) -> Result<List<Text>> {
+    let start = cursor.at;
+    let lines = strings(cursor)?;
+    let is_stray =
+        |field: &&str| !(of_function && *field == "name") && nearest(field, ["name"]).is_some();
+    let stray = lines.iter().flat_map(|line| braced(line)).find(is_stray);
+    match stray {
+        Some(field) => Err(Diagnostic::error(
+            cursor.span_since(start),
+            format!("`{{{field}}}` would not be filled in"),
+        )
+        .note("the only field is `{name}`, in `entry` and `prologue`")),
+        None => Ok(lines),
+    }
 }
 
 fn strings(cursor: &mut Cursor) -> Result<List<Text>> {

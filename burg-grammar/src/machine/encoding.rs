@@ -6,7 +6,7 @@ use super::classes::class_named;
 use super::registers::Registers;
 use super::template::{Field, Format, Segment, segments};
 use crate::check::{self, Grammar, Shape};
-use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
 use crate::lower::{Lowered, Target, Variant, Vector};
 use crate::syntax::ast::{self, Name, Quoted};
 use crate::tables::{
@@ -79,7 +79,7 @@ impl Encoder<'_> {
         let (context, assembly) = (self.context, &self.written.assembly);
         let class = context.class(self.rule.lhs);
         let class_named = |name| class_named(context.grammar, context.classes, name);
-        self.check_temporaries()?;
+        self.check_names()?;
         let mut lines = Vec::new();
         for line in &assembly.lines {
             lines.extend(self.pieces(line)?.into_iter().chain([Piece::End]));
@@ -109,21 +109,37 @@ impl Encoder<'_> {
         }
         encoding.early = early(&encoding);
         match self.fault(&encoding) {
-            Some(fault) => Err(Diagnostic::error(self.written.span, fault)),
+            Some(fault) => Err(self.suggest_goal(Diagnostic::error(self.written.span, fault))),
             None => Ok(encoding),
         }
     }
 
-    /// A template could not tell a temporary from anything else of its name.
-    fn check_temporaries(&self) -> Result<()> {
+    /// A template could not tell apart two things of one name.
+    fn check_names(&self) -> Result<()> {
         let assembly = &self.written.assembly;
-        let mut taken: FxHashSet<_> =
-            self.variant.bindings.iter().map(|bound| bound.name.as_str()).collect();
-        taken.insert("out");
+        let mut taken = FxHashSet::from_iter(["out"]);
         taken.extend(assembly.second.as_ref().map(|_| "also"));
-        match assembly.temporaries.iter().find(|(name, _)| !taken.insert(name.as_str())) {
-            Some((name, _)) => Err(Diagnostic::defined_twice(name)),
+        taken.extend(self.jumps().then_some("label"));
+        let bound = self.variant.bindings.iter().map(|bound| &bound.name);
+        let mut names = bound.chain(assembly.temporaries.iter().map(|(name, _)| name));
+        match names.find(|name| !taken.insert(name.as_str())) {
+            Some(name) => Err(Diagnostic::defined_twice(name)),
             None => Ok(()),
+        }
+    }
+
+    /// Whether the rule has a `{label}` to go to.
+    fn jumps(&self) -> bool {
+        self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump"))
+    }
+
+    /// A misspelt class or `stm` is taken for an operand, and then has an operand's faults.
+    fn suggest_goal(&self, error: Diagnostic) -> Diagnostic {
+        let (grammar, lhs) = (self.context.grammar, self.written.lhs.as_str());
+        let goals = grammar.goals.iter().map(|goal| grammar.name(goal.nonterminal));
+        match nearest(lhs, goals).filter(|&goal| goal != lhs) {
+            Some(goal) => error.help(format!("did you mean `{goal}`, and not `{lhs}`?")),
+            None => error,
         }
     }
 
@@ -202,6 +218,11 @@ impl Encoder<'_> {
                 !is_class && !is_operand && written.assembly.text.is_some(),
                 "a statement has instructions, and no `=` text",
             ),
+            (
+                self.jumps()
+                    && !encoding.lines.iter().any(|piece| matches!(piece, Piece::Label(_))),
+                "no instruction of this rule goes to `{label}`",
+            ),
             (ties > 1, "only one operand can be `= out`"),
             (
                 ties > 0 && encoding.output.is_some(),
@@ -233,8 +254,7 @@ impl Encoder<'_> {
     }
 
     fn field(&self, field: &Field) -> Result<Piece> {
-        let integer =
-            || self.context.grammar.definitions.compile(&field.expr, &self.variant.variables());
+        let integer = || self.variant.integer(&field.expr, self.context.grammar);
         let width = match &field.format {
             Format::Plain => 0,
             Format::Width(bits) => *bits,
@@ -244,9 +264,31 @@ impl Encoder<'_> {
             }
         };
         match field.name().and_then(|name| self.named(name.as_str(), width)) {
-            Some(piece) => Ok(piece),
-            None => integer().map(Piece::Integer),
+            Some(piece) => self.check_field(&piece, field, width).map(|()| piece),
+            None => integer().and_then(|expr| field.expect_plain().map(|()| Piece::Integer(expr))),
         }
+    }
+
+    /// Refuses what the emitter would have to ignore.
+    fn check_field(&self, piece: &Piece, field: &Field, width: u8) -> Result<()> {
+        let fault = |message| Err(Diagnostic::error(field.expr.span, message));
+        match *piece {
+            Piece::Node(path) if !self.is_leaf(path) => fault("a template cannot show a subtree"),
+            Piece::Node(_) => field.expect_plain(),
+            Piece::Label(65..) => fault("a distance has 64 bits at most"),
+            Piece::Label(_) => Ok(()),
+            _ if width == 0 => Ok(()),
+            _ => self.context.registers.expect_width(width, field.expr.span),
+        }
+    }
+
+    /// Whether the node that is named at `path` is a constant, a symbol or a register.
+    fn is_leaf(&self, path: Path) -> bool {
+        let has_children = |&id| self.context.grammar.schema.operator(id).children() > 0;
+        !self.variant.bindings.iter().any(|bound| {
+            bound.path == path
+                && matches!(&bound.target, Target::Subtree(ids) if ids.iter().any(has_children))
+        })
     }
 
     fn named(&self, name: &str, width: u8) -> Option<Piece> {
@@ -262,11 +304,7 @@ impl Encoder<'_> {
             Some(at) => Some(Piece::Temporary(at as u8, width)),
             None if name == "out" => Some(Piece::Out(width)),
             None if name == "also" && assembly.second.is_some() => Some(Piece::Second(width)),
-            None if name == "label"
-                && self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump")) =>
-            {
-                Some(Piece::Label(width))
-            }
+            None if name == "label" && self.jumps() => Some(Piece::Label(width)),
             None => None,
         }
     }

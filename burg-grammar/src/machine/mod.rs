@@ -23,7 +23,8 @@ use crate::tables::Machine;
 
 pub(crate) const FIRST_STEP: &str = "write a rule, or start with `use ir;` to describe a machine";
 
-const SECTIONS: [&str; 5] = ["registers", "class", "convention", "assembler", "peephole"];
+pub(crate) const SECTIONS: [&str; 5] =
+    ["registers", "class", "convention", "assembler", "peephole"];
 
 /// What must be known of a machine before its rules can be checked.
 pub(crate) struct Description {
@@ -92,7 +93,7 @@ pub(crate) fn finish(
         instruction: assembler.instruction,
     };
     let encodings = context.encodings(lowered, report).into();
-    let peephole = |body| report.keep(peephole::compile(body, grammar, sources));
+    let peephole = |body| report.keep(peephole::compile(body, grammar, &registers, sources));
     let peepholes = grammar.sections("peephole").filter_map(peephole).collect();
     let own = sources.files.iter().filter(|file| file.text != crate::load::IR);
     Some(Machine {

@@ -1,5 +1,6 @@
 //! `peephole "line" "line" if guard => "line";`
 
+use super::registers::Registers;
 use super::template::{Field, Format, Segment, segments};
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Result};
@@ -7,7 +8,12 @@ use crate::source::Sources;
 use crate::syntax::ast::{self, ExprTerm, Name, Quoted, Tokens};
 use crate::tables::{Capture, Expr, List, Part, Peephole};
 
-pub(super) fn compile(body: &Tokens, grammar: &Grammar, sources: &Sources) -> Result<Peephole> {
+pub(super) fn compile(
+    body: &Tokens,
+    grammar: &Grammar,
+    registers: &Registers,
+    sources: &Sources,
+) -> Result<Peephole> {
     let mut cursor = body.cursor();
     let first = cursor.quoted("a line of assembly, in quotes")?;
     let pattern: Vec<_> = [first].into_iter().chain(cursor.strings()?).collect();
@@ -21,15 +27,21 @@ pub(super) fn compile(body: &Tokens, grammar: &Grammar, sources: &Sources) -> Re
             "a peephole rule cannot give more lines than it takes",
         ));
     }
-    if pattern[0].text.split(' ').next().is_none_or(|mnemonic| mnemonic.contains('{')) {
+    if pattern[0]
+        .text
+        .split(' ')
+        .next()
+        .is_none_or(|mnemonic| mnemonic.is_empty() || mnemonic.contains('{'))
+    {
         return Err(Diagnostic::error(
             pattern[0].span,
             "a peephole rule starts with a fixed mnemonic",
         )
         .help("use `for` to write one rule for several"));
     }
-    let mut captures = Captures { grammar, known: Vec::new() };
+    let mut captures = Captures { grammar, registers, known: Vec::new() };
     Ok(Peephole {
+        file: sources.file(body.span.file).name.clone().into(),
         line: sources.position(body.span).0,
         pattern: lines(&pattern, |field| captures.capture(field))?,
         guard: guard.map(|guard| captures.expr(&guard)).transpose()?,
@@ -53,6 +65,7 @@ fn lines(
 
 struct Captures<'a> {
     grammar: &'a Grammar,
+    registers: &'a Registers,
     known: Vec<(Name, Capture)>,
 }
 
@@ -68,7 +81,7 @@ impl Captures<'_> {
         }
         let kind = match &field.format {
             Format::Plain => Capture::Any,
-            Format::Width(bits) => Capture::Register(*bits),
+            Format::Width(bits) => self.register(*bits, field)?,
             Format::Word(word) if word.as_str() == "int" => Capture::Integer,
             Format::Word(word) => {
                 return Err(Diagnostic::undefined(span, "format", &word.text, ["int"]));
@@ -84,15 +97,21 @@ impl Captures<'_> {
         Ok(Part::Capture(self.known.len() as u8 - 1, kind))
     }
 
+    fn register(&self, bits: u8, field: &Field) -> Result<Capture> {
+        self.registers.expect_width(bits, field.expr.span).map(|()| Capture::Register(bits))
+    }
+
     /// A later use of a capture. A register may be spelt at another width.
     fn fill(&self, field: &Field) -> Result<Part> {
         let position = field
             .name()
             .and_then(|name| self.known.iter().position(|(known, _)| known.text == name.text));
-        let Some(at) = position else { return self.expr(&field.expr).map(Part::Integer) };
+        let Some(at) = position else {
+            return field.expect_plain().and(self.expr(&field.expr)).map(Part::Integer);
+        };
         match (self.known[at].1, &field.format) {
             (Capture::Register(_), &Format::Width(bits)) => {
-                Ok(Part::Capture(at as u8, Capture::Register(bits)))
+                Ok(Part::Capture(at as u8, self.register(bits, field)?))
             }
             (kind, Format::Plain) => Ok(Part::Capture(at as u8, kind)),
             _ => Err(Diagnostic::error(

@@ -2,17 +2,20 @@
 
 use indexmap::IndexMap;
 
+use super::template::braced;
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::ast::{Name, Tokens};
+use crate::syntax::ast::{Name, Quoted, Tokens};
 use crate::syntax::{Cursor, split_number};
 use crate::tables::{List, Register, RegisterId, Text};
 
 #[derive(Default)]
 pub(super) struct Registers {
     spellings: IndexMap<String, Vec<(u8, Text)>>,
+    /// Those that any section declares.
+    widths: Vec<u8>,
 }
 
 impl Registers {
@@ -36,7 +39,8 @@ impl Registers {
     }
 
     fn section(&mut self, cursor: &mut Cursor) -> Result<()> {
-        let widths = if cursor.eat("(") { cursor.list(")", width)? } else { vec![64] };
+        let widths = widths(cursor)?;
+        self.widths.extend(&widths);
         cursor.expect("{")?;
         while !cursor.eat("}") {
             let names = cursor.registers()?;
@@ -45,6 +49,7 @@ impl Registers {
                 return Err(Diagnostic::error(extra.span, "this name has no width")
                     .help("give a width for each name, as in `registers (64, 32) { .. }`"));
             }
+            spellings.iter().try_for_each(|spelling| check_spelling(spelling, names.len()))?;
             cursor.expect(";")?;
             for name in names {
                 limits::REGISTERS.at(name.span, self.spellings.len() + 1)?;
@@ -68,6 +73,15 @@ impl Registers {
             }
         }
         Ok(())
+    }
+
+    /// A width that no section declares would give each register its first spelling.
+    pub(super) fn expect_width(&self, bits: u8, span: Span) -> Result<()> {
+        if self.widths.contains(&bits) {
+            return Ok(());
+        }
+        Err(Diagnostic::error(span, format!("no register has a name at {bits} bits"))
+            .help("list the widths that have names, as in `registers (64, 32) { .. }`"))
     }
 
     pub(super) fn resolve(&self, name: &Name) -> Result<RegisterId> {
@@ -111,6 +125,29 @@ impl Registers {
         };
         self.spellings.into_iter().map(register).collect()
     }
+}
+
+/// `(64, 32)`, or nothing for 64.
+fn widths(cursor: &mut Cursor) -> Result<Vec<u8>> {
+    let start = cursor.at;
+    let widths = if cursor.eat("(") { cursor.list(")", width)? } else { vec![64] };
+    if (1..widths.len()).any(|at| widths[..at].contains(&widths[at])) {
+        return Err(Diagnostic::error(cursor.span_since(start), "a width is listed twice"));
+    }
+    Ok(widths)
+}
+
+/// A spelling that `count` registers share must tell them apart.
+fn check_spelling(spelling: &Quoted, count: usize) -> Result<()> {
+    const FIELDS: [&str; 2] = ["n", "name"];
+    if let Some(field) = braced(&spelling.text).find(|field| !FIELDS.contains(field)) {
+        return Err(Diagnostic::undefined(spelling.span, "field", field, FIELDS));
+    }
+    if count > 1 && braced(&spelling.text).next().is_none() {
+        return Err(Diagnostic::error(spelling.span, "several registers have this one spelling")
+            .help("write `{n}` for the number of each, or `{name}` for its name"));
+    }
+    Ok(())
 }
 
 pub(super) fn width(cursor: &mut Cursor) -> Result<u8> {

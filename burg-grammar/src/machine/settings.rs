@@ -1,10 +1,10 @@
-//! Sections of `key = value;` settings. A later setting replaces an earlier one, so that a grammar
-//! can adjust one that it includes.
+//! Sections of `key = value;` settings. One in a later section replaces an earlier one, so that a
+//! grammar can adjust one that it includes.
 
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
-use crate::syntax::Cursor;
 use crate::syntax::ast::Name;
+use crate::syntax::{Cursor, Kind};
 
 /// Calls `set` with the key of each setting, to read the rest. Gives the keys that were set.
 pub(super) fn each_setting(
@@ -17,7 +17,7 @@ pub(super) fn each_setting(
     let mut keys = Vec::new();
     for section in grammar.sections(keyword) {
         let Some(body) = report.keep(section.cursor().braced()) else { continue };
-        let mut cursor = body.cursor();
+        let (mut cursor, mut given) = (body.cursor(), Vec::new());
         while !cursor.at_end() {
             let result = cursor.word("a setting").and_then(|key| {
                 if !known.contains(&key.as_str()) {
@@ -29,6 +29,7 @@ pub(super) fn each_setting(
                     ));
                 }
                 keys.push(key.clone());
+                once(&key, &cursor, &mut given)?;
                 set(&key, &mut cursor)?;
                 cursor.expect(";")
             });
@@ -40,6 +41,19 @@ pub(super) fn each_setting(
         }
     }
     keys
+}
+
+/// A section gives each setting once, or once for each class if a class follows the key.
+fn once(key: &Name, cursor: &Cursor, given: &mut Vec<String>) -> Result<()> {
+    let setting = match cursor.peek() {
+        class if class.kind == Kind::Name => format!("{} {}", key.text, class.text),
+        _ => key.text.to_string(),
+    };
+    if given.contains(&setting) {
+        return Err(Diagnostic::error(key.span, format!("this section gives `{setting}` twice")));
+    }
+    given.push(setting);
+    Ok(())
 }
 
 pub(super) fn choice<T: Copy>(cursor: &mut Cursor, choices: &[(&str, T)]) -> Result<T> {

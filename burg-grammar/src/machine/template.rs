@@ -26,6 +26,23 @@ impl Field {
     pub(super) fn name(&self) -> Option<&Name> {
         if let [ExprTerm::Name(name)] = &self.expr.terms[..] { Some(name) } else { None }
     }
+
+    /// For a field that is no register, and so has one spelling.
+    pub(super) fn expect_plain(&self) -> Result<()> {
+        match &self.format {
+            Format::Plain => Ok(()),
+            Format::Width(_) => {
+                Err(Diagnostic::error(self.expr.span, "only a register has a width")
+                    .help("for the low bits of a number, use `zext` or `sext`"))
+            }
+            Format::Word(word) => Err(Diagnostic::undefined(word.span, "format", &word.text, [])),
+        }
+    }
+}
+
+/// What stands between each pair of braces, in a string that is no template.
+pub(super) fn braced(text: &str) -> impl Iterator<Item = &str> {
+    text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0))
 }
 
 /// `{{` and `}}` are braces.

@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn tree(&mut self, cursor: &mut Cursor) -> Result<Pattern> {
         self.count(cursor)?;
-        let name = label(cursor)?;
+        let name = cursor.label()?;
         let (pattern, target) = cursor.nested(|cursor| self.shape(cursor))?;
         Ok(match name {
             Some(name) => self.bound(name, target, pattern),
@@ -118,11 +118,14 @@ impl<'a> Reader<'a> {
         let (span, next) = (cursor.peek().span, cursor.peek().text.clone());
         let pattern = if cursor.at_ranges() {
             let operators = self.grammar.schema.constant_operators(&[], span)?;
-            return Ok(self.class(operators, cursor.ranges()?));
+            let ranges = cursor.ranges()?;
+            self.grammar.schema.expect_ends(&operators, &ranges, span)?;
+            return Ok(self.class(operators, ranges));
         } else if let Some(class) =
             self.grammar.classes.get(&next).filter(|class| !class.operators.is_empty())
         {
-            cursor.advance();
+            let name = cursor.word("a class")?;
+            self.grammar.schema.expect_overlap(&class.operators, &class.ranges, &name)?;
             return Ok(self.class(class.operators.clone(), class.ranges.clone()));
         } else if cursor.peek().is("[") {
             return Err(Diagnostic::error(span, "expected a tree, found a list"));
@@ -157,10 +160,14 @@ impl<'a> Reader<'a> {
             Ok(Pattern::Any)
         } else if cursor.peek().is("(") {
             Err(Diagnostic::undefined(name.span, "operator", &name.text, schema.names()))
+        } else if typed && self.captures.find(&name).is_ok() {
+            let message = format!("a repeat of `{}` cannot have a second name", name.text);
+            Err(Diagnostic::error(name.span, message))
         } else if typed {
             let known = self.known.pattern_names(self.grammar);
             Err(Diagnostic::undefined(name.span, "pattern", &name.text, known))
         } else {
+            self.grammar.refuse_constant(&name)?;
             Ok(self.bound(name, Target::Subtree, Pattern::Any))
         }
     }
@@ -195,6 +202,25 @@ impl<'a> Reader<'a> {
         Ok(if needed { Pattern::Bind(slot, pattern.into()) } else { pattern })
     }
 
+    /// The ranges or the class that a field is tested against, if that is what comes next.
+    fn tested(
+        &self,
+        cursor: &mut Cursor,
+        operators: &[OperatorId],
+        at: usize,
+    ) -> Result<Option<Ranges>> {
+        let (schema, span) = (&self.grammar.schema, cursor.peek().span);
+        // Any other field has no bounds, and is refused later.
+        let bounded = if schema.operator(operators[0]).value == Some(at) { operators } else { &[] };
+        if cursor.at_ranges() {
+            let ranges = cursor.ranges()?;
+            return schema.expect_ends(bounded, &ranges, span).map(|()| Some(ranges));
+        }
+        let Some(class) = self.grammar.classes.get(&cursor.peek().text) else { return Ok(None) };
+        schema.expect_overlap(bounded, &class.ranges, &cursor.word("a class")?)?;
+        Ok(Some(class.ranges.clone()))
+    }
+
     /// A field that is no child is ignored, named, or tested.
     fn payload(
         &mut self,
@@ -203,7 +229,7 @@ impl<'a> Reader<'a> {
         operators: &[OperatorId],
         at: usize,
     ) -> Result<Option<Ranges>> {
-        let (mut name, span) = (label(cursor)?, cursor.peek().span);
+        let (mut name, span) = (cursor.label()?, cursor.peek().span);
         let (schema, id) = (&self.grammar.schema, operators[0]);
         let is_integer = schema.operator(id).value == Some(at);
         let target = if is_integer {
@@ -212,12 +238,9 @@ impl<'a> Reader<'a> {
             Target::Value(id, at)
         };
         let bound = self.captures.bindings.len();
-        let mut ranges = None;
-        if cursor.at_ranges() {
-            ranges = Some(cursor.ranges()?);
-        } else if let Some(class) = self.grammar.classes.get(&cursor.peek().text) {
-            ranges = Some(class.ranges.clone());
-            cursor.advance();
+        let ranges = self.tested(cursor, operators, at)?;
+        if ranges.is_some() {
+            self.grammar.schema.test_value(id, at, span)?;
         } else if let Some(value) = rust_value(cursor)? {
             let binding = self.captures.bind(None, slot, target.clone());
             self.captures.tests.push((binding, Expected::Rust(value)));
@@ -230,9 +253,7 @@ impl<'a> Reader<'a> {
                 let known = self.grammar.classes.keys().map(|known| &**known);
                 return Err(Diagnostic::undefined(span, "constant class", &word.text, known));
             }
-        }
-        if ranges.is_some() {
-            self.grammar.schema.test_value(id, at, span)?;
+            self.grammar.refuse_constant(&word)?;
         }
         if name.is_some() {
             self.captures.bind(name, slot, target);
@@ -242,12 +263,6 @@ impl<'a> Reader<'a> {
         }
         Ok(ranges)
     }
-}
-
-/// `name:`
-fn label(cursor: &mut Cursor) -> Result<Option<Name>> {
-    let labelled = cursor.peek().kind == Kind::Name && cursor.ahead(1).is(":");
-    labelled.then(|| cursor.word("a name").inspect(|_| cursor.advance())).transpose()
 }
 
 /// A string, or an expression in braces.

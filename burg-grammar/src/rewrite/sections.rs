@@ -236,8 +236,11 @@ impl Sections<'_> {
         for (at, binding) in rule.captures.bindings.iter().enumerate() {
             let is_unused = !used.contains(&at) && Some(binding.slot) != target;
             let Some(name) = binding.name.as_ref().filter(|_| is_unused) else { continue };
-            self.report
-                .extend(Diagnostic::unused_name(name, self.read.pattern_names(self.grammar)));
+            let operators = self.grammar.schema.operators.iter();
+            let bare =
+                operators.filter(|(_, info)| info.fields.is_empty()).map(|(name, _)| &**name);
+            let known = self.read.pattern_names(self.grammar).chain(bare);
+            self.report.extend(Diagnostic::unused_name(name, known));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Cursor;
 use super::ast::{Expr, ExprTerm};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use crate::tables::{Binary, Term, Unary};
 
@@ -26,6 +26,9 @@ const LEVELS: [&[(&str, Binary)]; 9] = [
     &[("*", Binary::Mul), ("/", Binary::Div), ("%", Binary::Rem)],
 ];
 
+/// The level of the comparisons.
+const COMPARISONS: usize = 2;
+
 const PREFIXES: [(&str, Unary); 3] =
     [("-", Unary::Negate), ("!", Unary::Not), ("~", Unary::Complement)];
 
@@ -44,6 +47,10 @@ impl Cursor<'_> {
             self.advance();
             self.binary(level + 1, terms)?;
             terms.push(ExprTerm::Plain(Term::Binary(op)));
+            if level == COMPARISONS && self.infix().is_some_and(|(next, _)| next == level) {
+                return Err(Diagnostic::error(self.peek().span, "comparisons cannot be chained")
+                    .help("join them with `&&`, as in `0 <= k && k < 16`"));
+            }
         }
         Ok(())
     }

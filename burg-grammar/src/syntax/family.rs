@@ -19,6 +19,7 @@ impl Cursor<'_> {
         let name = |cursor: &mut Self| cursor.word("a name");
         let names = if tuple { self.list(")", name)? } else { vec![name(self)?] };
         limits::NAMES.at(self.peek().span, names.len())?;
+        Diagnostic::distinct(&names)?;
         self.expect("in")?;
         let rows = self.separated(",", |cursor| {
             if tuple { cursor.row(names.len()) } else { Ok(vec![cursor.value(&[",", "{"])?]) }

@@ -24,6 +24,9 @@ const BLOCKS: [&str; 5] = ["registers", "convention", "assembler", "rewrite", "a
 /// And these with a semicolon.
 const STATEMENTS: [&str; 5] = ["class", "weights", "peephole", "axiom", "pattern"];
 
+/// What can stand before an operator that is declared.
+const MARKS: [&str; 2] = ["optional", "commutative"];
+
 /// Parses a file. The left side of a rule that cannot be parsed still counts as defined, so that
 /// one mistake gives one message: those go in `broken`.
 pub(crate) fn parse(file: &Tokens, broken: &mut Vec<Name>, report: &mut Diagnostics) -> Vec<Item> {
@@ -200,8 +203,14 @@ impl Cursor<'_> {
 
     pub(crate) fn alternative(&mut self) -> Result<Alternative> {
         let mut marked = |word| self.ahead(1).kind == Kind::Name && self.eat(word);
-        let (optional, commutative) = (marked("optional"), marked("commutative"));
+        let (early, commutative) = (marked("optional"), marked("commutative"));
+        let optional = early || marked("optional");
         let name = self.name("an operator")?;
+        if self.peek().kind == Kind::Name && nearest(&name.text, MARKS).is_some() {
+            let help = "an operator can be `optional` and `commutative`, once each";
+            let message = format!("expected an operator, found `{}`", name.text);
+            return Err(Diagnostic::error(name.span, message).help(help));
+        }
         let field = |cursor: &mut Self| cursor.until("a tree or a type", &[",", ";"], true);
         let fields = if self.eat("(") { self.list(")", field)? } else { Vec::new() };
         Ok(Alternative { name, fields, commutative, optional })
@@ -226,6 +235,7 @@ impl Cursor<'_> {
         let name = self.word("a name")?;
         let parameter = |cursor: &mut Self| cursor.word("a parameter");
         let parameters = if self.eat("(") { self.list(")", parameter)? } else { Vec::new() };
+        Diagnostic::distinct(&parameters)?;
         self.expect("=")?;
         Ok(Let { name, parameters, body: self.expr()? })
     }

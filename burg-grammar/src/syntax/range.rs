@@ -57,6 +57,10 @@ impl Cursor<'_> {
         if low.zip(high).is_some_and(|(low, high)| high < low) {
             return Err(Diagnostic::error(self.span_since(start), "this range is empty"));
         }
+        if low.zip(high).is_some_and(|(low, high)| high - low > u64::MAX.into()) {
+            let message = "this range has more numbers than 64 bits can hold";
+            return Err(Diagnostic::error(self.span_since(start), message));
+        }
         Ok(Range { low: low.map(|end| end as i64), high: high.map(|end| end as i64) })
     }
 

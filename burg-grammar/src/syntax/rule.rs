@@ -107,7 +107,10 @@ impl Cursor<'_> {
                 let name = self.word("a name")?;
                 Quoted { text: format!("{{{}}}", name.text), span: name.span }
             } else {
-                self.quoted("a template or a name")?
+                self.quoted("a template or a name").map_err(|error| match rule.guard {
+                    Some(_) => error.help("to compare in a guard, write `==`"),
+                    None => error,
+                })?
             });
         }
         if self.eat(";") {
@@ -121,14 +124,24 @@ impl Cursor<'_> {
         }))
     }
 
+    /// The `name:` before a pattern, if there is one.
+    pub(crate) fn label(&mut self) -> Result<Option<Name>> {
+        if self.peek().kind != Kind::Name || !self.ahead(1).is(":") {
+            return Ok(None);
+        }
+        let name = self.word("a name")?;
+        if name.as_str() == "_" {
+            return Err(Diagnostic::error(name.span, "`_` is not a name")
+                .help("a pattern needs none, so leave out `_:`"));
+        }
+        self.advance();
+        Ok(Some(name))
+    }
+
     /// Only an `inner` pattern can be tied: after the whole pattern, `=` starts the rule's text.
     pub(crate) fn pattern(&mut self, inner: bool) -> Result<Pattern> {
         let start = self.at;
-        let mut binding = None;
-        if self.peek().kind == Kind::Name && self.ahead(1).is(":") {
-            binding = Some(self.word("a name")?);
-            self.advance();
-        }
+        let binding = self.label()?;
         let shape = self.nested(Self::shape)?;
         let mut constraint = self.fixed()?.map(Constraint::Fixed);
         if inner && constraint.is_none() && self.eat("=") {

@@ -173,6 +173,7 @@ table! {
 
     /// Replaces consecutive lines of assembly.
     pub struct Peephole {
+        pub file: Text,
         pub line: u32,
         pub pattern: List<List<Part>>,
         /// Variable `n` is capture `n`, and [`Peephole::DEAD`]` + n` whether that register is dead.
