@@ -186,9 +186,12 @@ fn a_runner_that_does_not_answer_is_no_rules_fault() {
 
 #[test]
 fn a_line_with_no_rule_is_wrong_usage() {
-    let outcome = run("", &["x86_64", "--line", "100000"]);
-    assert_eq!(
-        (outcome.status, &*outcome.errors),
-        (Some(2), "error: no rule starts on line 100000\n")
-    );
+    let line = |start| 1 + X86_64.lines().position(|line| line.trim().starts_with(start)).unwrap();
+    let included = [line("gpr: "), line("peephole ")].map(|line| ("mine.burg", line));
+    for (grammar, line) in [("x86_64", 100_000), ("x86_64", line("class "))].iter().chain(&included)
+    {
+        let outcome = run("use x86_64;", &[grammar, "--line", &line.to_string()]);
+        let message = format!("error: no rule starts on line {line}\n");
+        assert_eq!((outcome.status, outcome.errors), (Some(2), message));
+    }
 }

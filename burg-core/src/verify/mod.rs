@@ -7,6 +7,7 @@
 mod blame;
 mod case;
 mod catalogue;
+mod choice;
 mod constants;
 mod expect;
 mod harness;
@@ -62,7 +63,7 @@ pub trait Tools {
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub seed: u64,
-    /// Tests only the rules that start on these lines, unless there are none.
+    /// Tests only the rules that start on these lines of the outermost file, unless there are none.
     pub lines: Vec<u32>,
 }
 

@@ -53,10 +53,6 @@ impl<'s, T: Tools> Suite<'s, T> {
         Ok(report)
     }
 
-    pub(super) fn is_chosen(&self, line: u32) -> bool {
-        self.settings.lines.is_empty() || self.settings.lines.contains(&line)
-    }
-
     /// A grammar does not say how it holds an `i32`, so this takes the way that fewest rules fail with.
     fn survey(&mut self) -> Result<HighHalf, T::Error> {
         if self.target.machine.convention.zeroing {
@@ -105,8 +101,11 @@ impl<'s, T: Tools> Suite<'s, T> {
 
     fn test_rules(&mut self, report: &mut Report) -> Result<(), T::Error> {
         let tables = &*self.target.tables;
-        let rules: Vec<_> =
-            self.written().filter(|&rule| self.is_chosen(tables.origin(rule).line)).collect();
+        let is_chosen = |&rule: &RuleId| {
+            let origin = tables.origin(rule);
+            self.settings.chooses(self.target, &origin.file, origin.line)
+        };
+        let rules: Vec<_> = self.written().filter(is_chosen).collect();
         let tests = self.plan(&rules, |planner| planner.thorough())?;
         let mut ledger = Ledger::default();
         for batch in tests.chunks(BATCH) {

@@ -26,7 +26,7 @@ pub struct Args {
     /// A machine's grammar, or the name of a shipped target
     #[arg(value_name = "GRAMMAR")]
     grammar: PathBuf,
-    /// Test only the rules that start on these lines
+    /// Test only the rules that start on these lines of GRAMMAR itself
     #[arg(long = "line", value_name = "N", value_delimiter = ',')]
     lines: Vec<u32>,
     /// Another seed gives other constants, registers and inputs
@@ -41,15 +41,12 @@ pub fn run(args: Args) -> Result {
         Some(target) => target,
         None => grammar::machine(grammar::generator().file(&args.grammar), &args.grammar)?,
     };
-    let lines = target.tables().origins.iter().map(|origin| origin.line);
-    let lines: Vec<_> =
-        lines.chain(target.machine().peepholes.iter().map(|rule| rule.line)).collect();
-    if let Some(stray) = args.lines.iter().find(|line| !lines.contains(line)) {
+    let settings = Settings { seed: args.seed, lines: args.lines };
+    if let Some(stray) = settings.stray_line(target) {
         return Err(Failure::Usage(format!("no rule starts on line {stray}")));
     }
     let toolchain = args.tools.toolchain(target)?;
     output::print(&commands(&toolchain))?;
-    let settings = Settings { seed: args.seed, lines: args.lines };
     let report = verify::verify(target, &settings, &mut Workshop::new(toolchain)?)?;
     for fault in &report.faults {
         let _ = Failure::fault(fault).report();

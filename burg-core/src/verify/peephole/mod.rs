@@ -27,8 +27,8 @@ const UNTESTED: &str = "no lines were found that it matches and that run";
 impl<T: Tools> Suite<'_, T> {
     pub(super) fn test_peepholes(&mut self, report: &mut Report) -> Result<(), T::Error> {
         let Suite { target, names, slots, settings, .. } = *self;
-        let rules: Vec<_> =
-            target.machine.peepholes.iter().filter(|rule| self.is_chosen(rule.line)).collect();
+        let is_chosen = |rule: &&Peephole| settings.chooses(target, &rule.file, rule.line);
+        let rules: Vec<_> = target.machine.peepholes.iter().filter(is_chosen).collect();
         if rules.is_empty() {
             return Ok(());
         }
@@ -110,22 +110,16 @@ fn rank(target: &Target, rule: &Peephole) -> u64 {
     target.machine.peepholes.iter().take_while(|other| !std::ptr::eq(*other, rule)).count() as u64
 }
 
-/// A rule knows its line, but not its file.
+/// A rule keeps no text, so that is read from its line.
 fn place(target: &Target, rule: &Peephole) -> Place {
-    let written = |(file, text): &(_, burg_grammar::tables::Text)| {
+    let written = || {
+        let (_, text) = target.machine.sources.iter().find(|(file, _)| *file == rule.file)?;
         let line = text.lines().nth((rule.line as usize).checked_sub(1)?)?;
         let column = line.find("peephole")?;
-        let text = line[column..].split(" =>").next()?.trim_end().into();
-        Some(Place {
-            file: ToString::to_string(file),
-            line: rule.line,
-            column: column as u32 + 1,
-            text,
-        })
+        Some((column as u32 + 1, line[column..].split(" =>").next()?.trim_end()))
     };
-    let unknown =
-        || Place { file: String::new(), line: rule.line, column: 1, text: "peephole".into() };
-    target.machine.sources.iter().find_map(written).unwrap_or_else(unknown)
+    let (column, text) = written().unwrap_or((1, "peephole"));
+    Place { file: rule.file.to_string(), line: rule.line, column, text: text.into() }
 }
 
 /// The lines of a test's instruction, unless they need something that is defined with it.
