@@ -1,6 +1,7 @@
 //! The three analyses together, as passes that work on loops need them.
 
 use super::{Cfg, Dominators, LoopId, Loops};
+use crate::groups::Groups;
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Exit, Function};
 
@@ -25,6 +26,15 @@ impl Nest {
         let entry = *entries.next()?;
         let is_jump = matches!(function.blocks[entry].exit, Exit::Jump(_));
         (is_jump && entries.next().is_none()).then_some(entry)
+    }
+
+    /// The blocks of each loop but for those of the loops inside it, in reverse postorder.
+    pub(crate) fn members(&self) -> Groups<LoopId, BlockId> {
+        let blocks = self.cfg.order().iter();
+        Groups::new(
+            self.loops.ids().len(),
+            blocks.filter_map(|&block| Some((self.loops.innermost(block)?, block))),
+        )
     }
 
     /// The loops that hold no others, from the last to the first.

@@ -89,9 +89,8 @@ impl Target {
 
     pub(crate) fn platform(&self) -> Result<&'static dyn Platform, CompileError> {
         let name = &self.machine.convention.aggregates;
-        let file = self.machine.sources.first().map_or("", |(file, _)| file);
         let hint = "`memory`, `reference` and `words` are always there";
-        let unknown = || format!("{file}: `aggregates = {name}` names no platform; {hint}");
+        let unknown = || format!("`aggregates = {name}` names no platform; {hint}");
         self.platform.ok_or_else(|| CompileError(unknown()))
     }
 

@@ -1,7 +1,8 @@
 //! Alias analysis by base and offset.
 
+use super::Context;
 use crate::ids::IdVec;
-use crate::ir::{Node, Op, SlotId, Symbol, Value};
+use crate::ir::{Function, Node, Op, SlotId, Symbol, Value};
 
 /// How many additions are searched for the object that an address points into.
 const DEPTH: usize = 3;
@@ -41,6 +42,16 @@ impl Region {
     pub(super) fn holds(&self, other: &Region) -> Option<u32> {
         let (spare, distance) = (self.bytes.checked_sub(other.bytes)?, self.distance_to(other));
         (self.base == other.base && distance <= spare.into()).then_some(distance as u32)
+    }
+
+    /// Whether it is inside a slot or data of the module's own, and so can always be read.
+    pub(super) fn is_mapped(&self, function: &Function, context: &Context) -> bool {
+        let base = &function.nodes[self.base];
+        let size = match base.op {
+            Op::Slot => function.slots[base.slot()].size.into(),
+            _ => base.symbol().map_or(0, |symbol| context.data_sizes[symbol]),
+        };
+        u64::try_from(self.offset).is_ok_and(|offset| offset + u64::from(self.bytes) <= size)
     }
 
     fn distance_to(&self, other: &Region) -> u64 {

@@ -1,5 +1,6 @@
 //! If-conversion: a branch that only chooses between a few cheap values becomes `Select`s.
 
+use super::Settings;
 use super::edit::{Emit, Writer, prune};
 use super::memory::reinterpret;
 use crate::ids::IdVec;
@@ -10,11 +11,11 @@ const SPECULATED: usize = 3;
 const SELECTIONS: usize = 2;
 
 /// Says whether it changed anything. The blocks must be in order.
-pub(super) fn convert(function: &mut Function) -> bool {
+pub(super) fn convert(function: &mut Function, settings: Settings) -> bool {
     let arrivals = function.arrivals();
     let mut changed = false;
     for block in function.blocks.ids().rev() {
-        let Some((test, arms)) = diamond(function, &arrivals, block) else { continue };
+        let Some((test, arms)) = diamond(function, &arrivals, block, settings) else { continue };
         let [first, second] = arms.map(|(through, edge)| (through, edge.clone()));
         for arm in [first.0, second.0].into_iter().flatten() {
             let body = std::mem::take(&mut function.blocks[arm].body);
@@ -36,6 +37,7 @@ fn select(writer: &mut Writer, test: Value, x: Value, y: Value) -> Value {
     let (ty, node) = (writer.ty(x), writer.node(test));
     let flag = match [x, y].map(|value| writer.function.constant(value)) {
         _ if x == y => return x,
+        _ if ty.is_float() => return writer.emit(Node::new(Op::Select, ty, &[test, x, y])),
         [Some(1), Some(0)] if node.op.is_comparison() => test,
         [Some(1), Some(0)] => writer.with(Op::Ne, test, 0),
         [Some(0), Some(1)] => {
@@ -58,6 +60,7 @@ fn diamond<'a>(
     function: &'a Function,
     arrivals: &IdVec<BlockId, u32>,
     block: BlockId,
+    settings: Settings,
 ) -> Option<(Value, [Arm<'a>; 2])> {
     let Exit::Branch(test, edges) = &function.blocks[block].exit else { return None };
     let arms = edges.each_ref().map(|edge| match &function.blocks[edge.to].exit {
@@ -73,10 +76,12 @@ fn diamond<'a>(
         && work.clone().nth(SPECULATED).is_none()
         && work.into_iter().all(|&value| is_cheap(&function.nodes[value]))
         && choices.clone().nth(SELECTIONS).is_none()
-        && choices.all(|(&x, _)| !function.nodes[x].ty.is_float());
+        && choices.all(|(&x, _)| settings.select[function.nodes[x].ty as usize]);
     is_worthwhile.then_some((*test, arms))
 }
 
 fn is_cheap(node: &Node) -> bool {
-    node.op.is_speculable() && !node.ty.is_float() && !matches!(node.op, Op::MulHi | Op::UMulHi)
+    let is_slow =
+        node.ty.is_float() && node.op != Op::Neg || matches!(node.op, Op::MulHi | Op::UMulHi);
+    node.op.is_speculable() && !is_slow
 }

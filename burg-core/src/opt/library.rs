@@ -11,7 +11,7 @@ use crate::ir::{Call, Module, Node, Op, Symbol, SymbolInfo, Type, Value};
 pub(super) enum Routine {
     Copy,
     Fill,
-    /// The absolute value of a float of this type.
+    /// The absolute value of a number of this type.
     Magnitude(Type),
     NeverReturns,
     ReturnsTwice,
@@ -23,6 +23,11 @@ impl Routine {
         let Routine::Magnitude(ty) = self else { return expand_call(emit, self, call, limit) };
         let [(argument_type, argument)] = call.args[..] else { return None };
         (argument_type == ty.into() && call.result == Some(argument_type)).then(|| {
+            if !ty.is_float() {
+                let sign = emit.with(Op::Sar, argument, (ty.bits() - 1).into());
+                let flipped = emit.binary(Op::Xor, argument, sign);
+                return emit.binary(Op::Sub, flipped, sign);
+            }
             let bits = reinterpret(emit, argument, ty.integer());
             let bits = emit.with(Op::And, bits, !sign_bit(ty) as i64);
             reinterpret(emit, bits, ty)
@@ -63,6 +68,8 @@ fn routine(symbol: &SymbolInfo) -> Option<Routine> {
         _ if symbol.defined => return None,
         "memcpy" | "memmove" => Routine::Copy,
         "memset" => Routine::Fill,
+        "abs" => Routine::Magnitude(Type::I32),
+        "labs" | "llabs" => Routine::Magnitude(Type::I64),
         "fabs" => Routine::Magnitude(Type::F64),
         "fabsf" => Routine::Magnitude(Type::F32),
         "abort" | "exit" | "_exit" | "_Exit" | "__assert_fail" => Routine::NeverReturns,

@@ -62,8 +62,8 @@ pub enum Level {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
     pub level: Level,
-    /// Whether the grammar covers `Select` of integers.
-    pub select: bool,
+    /// Whether the grammar covers `Select`, by [`Type`](crate::ir::Type).
+    pub select: [bool; 4],
     /// Whether it covers `MulHi` and `UMulHi`.
     pub multiply_high: bool,
     /// Whether it can jump through a table.
@@ -98,6 +98,7 @@ pub(crate) const PASSES: &[&str] = &[
     "loops",
     "fuse",
     "hoist",
+    "carry",
     "unroll",
     "induction",
     "stores",

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::frequency::Frequencies;
 use super::inline::Inliner;
-use super::loops::{fuse, hoist, induction, preheaders, rebase, rotate, steps, unroll};
+use super::loops::{carry, fuse, hoist, induction, preheaders, rebase, rotate, steps, unroll};
 
 use super::*;
 use crate::cfg::{Dominators, Nest};
@@ -107,7 +107,8 @@ fn branches(function: &mut Function, context: &Context) {
     }
     let mut changed =
         context.run("switch", function, |function| switch::recover(function, settings));
-    changed |= settings.select && context.run("choose", function, choose::convert);
+    changed |= settings.select.contains(&true)
+        && context.run("choose", function, |function| choose::convert(function, settings));
     if changed && settings.level == Level::Speed {
         context.run("tidy", function, tidy::tidy);
         context.run("sweep", function, sweep::sweep);
@@ -125,11 +126,14 @@ fn loops(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
     };
     let mut analysis = prepare(function);
     let mut run = |name, pass: &dyn Fn(&mut Function, &Nest, &Frequencies) -> bool| {
-        if context.run(name, function, |function| pass(function, &analysis.0, &analysis.1)) {
+        let changed =
+            context.run(name, function, |function| pass(function, &analysis.0, &analysis.1));
+        if changed {
             edit::sort_blocks(function);
             improve(function, context);
             analysis = prepare(function);
         }
+        changed
     };
     if level == Level::Full {
         run("fuse", &|function, nest, _| fuse::fuse(function, nest));
@@ -139,7 +143,15 @@ fn loops(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
         false
     });
     if level != Level::Size {
-        run("unroll", &|function, nest, _| unroll::unroll(function, nest, level));
+        run("carry", &|function, nest, _| carry::carry(function, nest, context));
+        // A loop round one that is gone may then be short enough itself.
+        let mut unroll = |in_part| {
+            run("unroll", &|function, nest, _| unroll::unroll(function, nest, level, in_part))
+        };
+        if unroll(false) || level == Level::Full {
+            unroll(level == Level::Full);
+        }
+
         run("induction", &|function, nest, _| induction::reduce(function, nest));
     }
     analysis

@@ -107,7 +107,7 @@ impl Target {
     pub(crate) fn settings(&self, level: Level) -> Settings {
         Settings {
             level,
-            select: self.covers(Op::Select, Type::I32) && self.covers(Op::Select, Type::I64),
+            select: Type::ALL.map(|ty| self.covers(Op::Select, ty)),
             multiply_high: self.covers(Op::MulHi, Type::I64) && self.covers(Op::UMulHi, Type::I64),
             switch: self.covers(Op::JumpTo, Type::I64),
             registers: self.class_info(Type::I64).registers.len() as u32,

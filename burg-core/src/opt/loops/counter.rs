@@ -8,8 +8,8 @@ use crate::ids::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Value, evaluate};
 use crate::opt::alias::split_offset;
 
-/// How many blocks before a loop are searched for its guard.
-const GUARD_DISTANCE: usize = 3;
+/// How many dominators of a loop are searched for its guard.
+const GUARD_DISTANCE: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(super) struct Counter {
@@ -75,8 +75,12 @@ impl Counter {
     }
 
     /// The values that a 32-bit counter can take, as numbers that are signed if `op` is, provided
-    /// that it cannot wrap round.
-    pub(super) fn range(&self, function: &Function, nest: &Nest) -> Option<RangeInclusive<i64>> {
+    /// that it cannot wrap round. Without a guard, the first may lie beyond the limit.
+    pub(super) fn range(
+        &self,
+        function: &Function,
+        is_guarded: bool,
+    ) -> Option<RangeInclusive<i64>> {
         let all = self.domain();
         let bounds = |value| match function.constant(value) {
             Some(bits) if self.is_signed() => bits..=bits,
@@ -90,7 +94,8 @@ impl Counter {
             (Op::Gt | Op::UGt | Op::Ge | Op::UGe, false) => limit.start() + strict..=*start.end(),
             _ => return None,
         };
-        (self.can_add(&range, self.step) && self.is_guarded(function, nest)).then_some(range)
+        let hull = *range.start().min(start.start())..=*range.end().max(start.end());
+        Some(if is_guarded { range } else { hull }).filter(|range| self.can_add(range, self.step))
     }
 
     pub(super) fn is_signed(&self) -> bool {
@@ -107,24 +112,20 @@ impl Counter {
     }
 
     /// Whether `start op limit` holds whenever the loop is entered.
-    fn is_guarded(&self, function: &Function, nest: &Nest) -> bool {
+    pub(super) fn is_guarded(&self, function: &Function, nest: &Nest) -> bool {
         let ty = function.nodes[self.param].ty;
         if let Some((start, limit)) =
             function.constant(self.start).zip(function.constant(self.limit))
         {
             return evaluate(self.op, ty, ty, [start, limit, 0]) == Some(1);
         }
-        let mut block = self.preheader;
-        for _ in 0..GUARD_DISTANCE {
-            let &[from] = nest.cfg.predecessors(block) else { break };
-            if let Exit::Branch(test, edges) = &function.blocks[from].exit
-                && self.follows_from(function, *test, edges[0].to == block)
-            {
-                return true;
-            }
-            block = from;
-        }
-        false
+        let dominators =
+            std::iter::successors(Some(self.preheader), |&at| nest.dominators.parent(at));
+        dominators.take(GUARD_DISTANCE).any(|block| {
+            let &[from] = nest.cfg.predecessors(block) else { return false };
+            let Exit::Branch(test, edges) = &function.blocks[from].exit else { return false };
+            self.follows_from(function, *test, edges[0].to == block)
+        })
     }
 
     fn follows_from(&self, function: &Function, test: Value, holds: bool) -> bool {

@@ -152,17 +152,8 @@ impl Hoister<'_> {
         let region = Region::of(nodes, node);
         let is_apart =
             |stores: &Vec<Region>| !stores.iter().any(|store| store.may_overlap(&region));
-        survey.stores.as_ref().is_some_and(is_apart) && (is_certain || self.is_mapped(&region))
-    }
-
-    /// Whether the region is inside a slot or data of the module's own.
-    fn is_mapped(&self, region: &Region) -> bool {
-        let base = &self.function.nodes[region.base];
-        let size = match base.op {
-            Op::Slot => self.function.slots[base.slot()].size.into(),
-            _ => base.symbol().map_or(0, |symbol| self.context.data_sizes[symbol]),
-        };
-        u64::try_from(region.offset).is_ok_and(|offset| offset + u64::from(region.bytes) <= size)
+        survey.stores.as_ref().is_some_and(is_apart)
+            && (is_certain || region.is_mapped(self.function, self.context))
     }
 
     /// Takes a register for `node`, unless it frees that of an operand.

@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::counter::Counter;
 use crate::cfg::LoopId;
 use crate::cfg::Nest;
-use crate::groups::Groups;
+
 use crate::ids::IdVec;
 use crate::ir::{BlockId, Exit, Function, Node, Op, Type, Value};
 use crate::opt::alias::split_offset;
@@ -38,6 +38,7 @@ struct Induction<'a> {
     function: &'a mut Function,
     counter: Counter,
     range: Option<RangeInclusive<i64>>,
+    is_guarded: bool,
     /// Operands first.
     family: IndexMap<Value, Derived, FxBuildHasher>,
 }
@@ -45,18 +46,17 @@ struct Induction<'a> {
 /// Works on the innermost loops, after invariants have left them. Says whether it changed anything.
 pub(crate) fn reduce(function: &mut Function, nest: &Nest) -> bool {
     let loops = &nest.loops;
-    let members =
-        nest.cfg.order().iter().filter_map(|&block| Some((loops.innermost(block)?, block)));
-    let members = Groups::new(loops.ids().len(), members);
+    let members = nest.members();
     let (homes, uses) = (function.homes(), function.use_counts());
     let counted = |id| Some((id, Counter::of(function, nest, &homes, id)?));
     let counters: Vec<(LoopId, Counter)> = nest.leaves().filter_map(counted).collect();
     let mut changed = false;
     for (id, counter) in counters {
         let is_word = function.nodes[counter.param].ty == Type::I32;
-        let range = is_word.then(|| counter.range(function, nest)).flatten();
+        let is_guarded = is_word && counter.is_guarded(function, nest);
+        let range = is_word.then(|| counter.range(function, is_guarded)).flatten();
         let family = [(counter.param, Derived::default())].into_iter().collect();
-        let mut induction = Induction { function, counter, range, family };
+        let mut induction = Induction { function, counter, range, is_guarded, family };
         induction.find_family(&members[id], |value| !loops.contains(id, homes[value]));
         changed |= induction.improve(&uses);
     }
@@ -154,6 +154,7 @@ impl Induction<'_> {
         };
         let is_exact = |value: &Value| self.exact_extension(&self.function.nodes[*value]);
         self.range.is_some()
+            && self.is_guarded
             && matches!((self.counter.op, self.counter.step), (Op::Lt | Op::ULt, 1))
             && (1..=REPLACING).contains(&roots.len())
             && roots.iter().all(is_plain)

@@ -1,5 +1,6 @@
 //! The passes that work on loops.
 
+pub(super) mod carry;
 mod counter;
 pub(super) mod fuse;
 pub(super) mod hoist;

@@ -23,11 +23,12 @@ struct Plan {
     is_complete: bool,
 }
 
-/// Says whether it changed anything. Only [`Level::Full`] unrolls in part.
-pub(crate) fn unroll(function: &mut Function, nest: &Nest, level: Level) -> bool {
+/// Says whether it changed anything. With `in_part`, it also unrolls loops that are too long to go.
+pub(crate) fn unroll(function: &mut Function, nest: &Nest, level: Level, in_part: bool) -> bool {
     let homes = function.homes();
     let counters = nest.leaves().filter_map(|id| Counter::of(function, nest, &homes, id));
-    let plans: Vec<_> = counters.filter_map(|counter| plan(function, counter, level)).collect();
+    let plans = counters.filter_map(|counter| plan(function, counter, level));
+    let plans: Vec<_> = plans.filter(|plan| plan.is_complete || in_part).collect();
     if plans.is_empty() {
         return false;
     }
@@ -56,13 +57,12 @@ fn plan(function: &Function, counter: Counter, level: Level) -> Option<Plan> {
     if counter.latch != counter.header || calls {
         return None;
     }
-    let is_full = level == Level::Full;
-    let most = if is_full { COMPLETE_AT_FULL } else { COMPLETE } / body.len();
+    let most = if level == Level::Full { COMPLETE_AT_FULL } else { COMPLETE } / body.len();
     if let Some(copies) = counter.turns(function, most) {
         return Some(Plan { counter, copies, is_exact: true, is_complete: true });
     }
     let copies = 1 << (PARTIAL / body.len()).clamp(1, FACTOR).ilog2();
-    (is_full && copies > 1).then(|| {
+    (copies > 1).then(|| {
         let is_exact = counter.turns(function, TURNS).is_some_and(|turns| turns % copies == 0);
         Plan { counter, copies, is_exact, is_complete: false }
     })

@@ -96,6 +96,11 @@ impl<G: Graph> Rules<'_, G> {
         k & self.last_bit()
     }
 
+    /// The bits that a shift left by `k` keeps.
+    fn low_bits(&self, k: i64) -> i64 {
+        (self.ty.mask() >> self.count(k)) as i64
+    }
+
     /// The logarithm of a power of two.
     fn log2(&self, k: i64) -> Option<i64> {
         let bits = k as u64 & self.ty.mask();

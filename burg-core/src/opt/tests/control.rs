@@ -58,6 +58,16 @@ fn a_minimum_is_selected_but_a_guarded_load_is_not() {
 }
 
 #[test]
+fn floats_are_selected_where_the_machine_can() {
+    let body = "%a =d sltof %x; %b =d sltof %y; %t =w cltd %a, %b; jnz %t, @neg, @end
+                @neg; %a =d neg %b; @end; %r =l cast %a; ret %r";
+    assert_eq!(branches(&check(body, SMALL)), 0);
+    let module = crate::qbe::read("test.ssa", function(body).as_bytes()).unwrap();
+    let integers = Settings { select: [true, true, false, false], ..settings(Level::Speed) };
+    assert_eq!(branches(&optimised(&module, integers)), 1);
+}
+
+#[test]
 fn a_common_tail_is_shared_for_size() {
     let tail = "%v =l loadl %p; %w =l xor %v, %y; %q =l add %p, 8; storel %w, %q; jmp @end";
     let body = format!(

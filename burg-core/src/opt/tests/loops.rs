@@ -44,6 +44,35 @@ fn a_load_stays_in_a_loop_that_may_write_it() {
 }
 
 #[test]
+fn a_sum_in_memory_is_carried_in_a_register_unless_another_store_may_reach_it() {
+    let sum = "%v =l loadl %p; %v =l mul %v, %x; storel %v, %p";
+    let other = "%q =l add %p, %y; storeb %i, %q";
+    let loads = |body: String| in_loops(&check(&summing(&body), SMALL)).contains(&Op::Load);
+    assert!(!loads(sum.into()));
+    assert!(!loads(sum.replace("storel", &format!("{other}; storel"))));
+    assert!(loads(format!("{sum}; {other}")));
+    assert!(loads(format!("{other}; {sum}")));
+    assert!(loads(format!("jnz %y, @add, @skip; @add; {sum}; @skip")));
+}
+
+#[test]
+fn an_inner_loop_shares_the_guard_of_an_outer_one() {
+    let inner = counting('b', "0", "%x", &format!("{}; storel %y, %a", element(24)));
+    let body = format!("%outer =w copy %i; {inner} %i =w copy %outer");
+    assert!(in_loops(&check(&summing(&body), SMALL)).contains(&Op::Ne));
+}
+
+#[test]
+fn a_loop_that_tests_last_keeps_its_first_turn() {
+    let body = format!(
+        "%i =w copy 0; @top; {}; storel %y, %a; %i =w add %i, 1; %t =w csltw %i, %x
+         jnz %t, @top, @end; @end; ret 0",
+        element(8)
+    );
+    assert!(!in_loops(&check(&body, &[[0, 1], [-5, 2], [3, 3]])).contains(&Op::SExt32));
+}
+
+#[test]
 fn a_pointer_takes_the_place_of_an_index_and_of_its_test() {
     let module = check(&summing(&format!("{}; storel %y, %a", element(24))), SMALL);
     assert_eq!(in_loops(&module), [Op::Store, Op::Add, Op::Ne]);
@@ -68,6 +97,14 @@ fn a_short_loop_is_unrolled_completely() {
     let body = counting('a', "0", "4", &format!("{}; storew %i, %a", element(4)));
     let module = check(&format!("{body} ret 0"), SMALL);
     assert_eq!((loop_count(&module), count(&module, Op::Store)), (0, 4));
+}
+
+#[test]
+fn a_short_nest_is_unrolled_from_the_inside_out() {
+    let inner = counting('b', "0", "3", "%sum =l mul %sum, %y; %sum =l xor %sum, %x");
+    let outer = counting('a', "0", "3", &format!("%outer =w copy %i; {inner} %i =w copy %outer"));
+    let module = check(&format!("%sum =l copy %x; {outer} ret %sum"), SMALL);
+    assert_eq!((loop_count(&module), count(&module, Op::Mul)), (0, 9));
 }
 
 #[test]

@@ -139,6 +139,25 @@ fn a_magnitude_takes_no_call() {
 }
 
 #[test]
+fn the_magnitude_of_an_integer_takes_no_call() {
+    let body =
+        "%a =w call $abs(w %x); %a =l extuw %a; %b =l call $labs(l %y); %r =l xor %a, %b; ret %r";
+    let module = crate::qbe::read("test.ssa", format!("{MEMORY}{}", function(body)).as_bytes());
+    let module = optimised(&module.unwrap(), settings(Level::Speed));
+    let results = behaviour(&module, &[[-5, 0], [5, 0], [0, -1 << 40], [0, 7]]);
+    assert!(results.into_iter().map(|it| it.unwrap().0).eq([5, 5, 1 << 40, 7].map(Some)));
+}
+
+#[test]
+fn a_field_of_a_structure_that_was_copied_whole_is_not_packed() {
+    let body = "%s =l alloc8 8; %t =l alloc8 8; storew %x, %s; %a =l add %s, 4; storew %y, %a
+                blit %s, %t, 8; %a =l add %t, 4; %v =w loadw %t; %w =w loadw %a; %v =w sub %v, %w
+                storew %v, %p; ret 0";
+    let module = check(body, SMALL);
+    assert_eq!([Op::Or, Op::Shl, Op::Shr].map(|op| count(&module, op)), [0; 3], "{module}");
+}
+
+#[test]
 fn data_that_is_only_loaded_is_constant() {
     let loads = |data: &str, before: &str| {
         let body = format!(
