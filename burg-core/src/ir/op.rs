@@ -92,19 +92,36 @@ burg_macros::ir_operators! {
     }
 }
 
+/// The `$answer` for each operator, as a table. The questions that are asked of every node use
+/// one, as a `match` becomes an indirect jump, which is often mispredicted.
+macro_rules! tabulate {
+    (|$op:ident| $answer:expr) => {
+        &const {
+            let $op = Op::ALL[0];
+            let (mut table, mut at) = ([$answer; Op::ALL.len()], 1);
+            while at < table.len() {
+                let $op = Op::ALL[at];
+                (table[at], at) = ($answer, at + 1);
+            }
+            table
+        }
+    };
+}
+
 impl Op {
     /// How many of a node's `args` are in use.
     pub(crate) fn arity(self) -> usize {
         use Op::*;
-        match self {
+        let arities: &[u8] = tabulate!(|op| match op {
             Const | Global | Extern | Thread | ExternThread | Slot | Param | Location => 0,
             Receive | Incoming | IncomingAddress | GetStack => 0,
             Add | Sub | Mul | Div | UDiv | Rem | URem | And | Or | Xor | MulHi | UMulHi => 2,
             Shl | Shr | Sar | Store | Store8 | Store16 | Blit | DivRem | UDivRem => 2,
             Select => 3,
-            _ if self.is_comparison() => 2,
+            _ if op.is_comparison() => 2,
             _ => 1,
-        }
+        });
+        arities[self as usize].into()
     }
 
     /// Whether nodes of this operator are in no block, and so are available everywhere.
@@ -113,7 +130,7 @@ impl Op {
         matches!(self, Const | Global | Extern | Thread | ExternThread | Slot)
     }
 
-    pub(crate) fn is_comparison(self) -> bool {
+    pub(crate) const fn is_comparison(self) -> bool {
         use Op::*;
         matches!(self, Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe | Ordered | Unordered)
     }
@@ -123,17 +140,17 @@ impl Op {
         matches!(self, Add | Mul | And | Or | Xor | MulHi | UMulHi | Eq | Ne | Ordered | Unordered)
     }
 
-    pub(crate) fn is_load(self) -> bool {
+    pub(crate) const fn is_load(self) -> bool {
         use Op::*;
         matches!(self, Load | LoadS8 | LoadU8 | LoadS16 | LoadU16 | LoadS32 | LoadU32)
     }
 
-    pub(crate) fn is_store(self) -> bool {
+    pub(crate) const fn is_store(self) -> bool {
         matches!(self, Op::Store | Op::Store8 | Op::Store16)
     }
 
     pub(crate) fn is_access(self) -> bool {
-        self.is_load() || self.is_store()
+        tabulate!(|op| op.is_load() || op.is_store())[self as usize]
     }
 
     /// How many bytes a load or a store of type `ty` moves.
@@ -150,13 +167,15 @@ impl Op {
         matches!(self, Op::Div | Op::UDiv | Op::Rem | Op::URem)
     }
 
-    pub(crate) fn writes_memory(self) -> bool {
-        self.is_store() || matches!(self, Op::Invoke | Op::Blit | Op::VaStart | Op::VaArg)
+    pub(crate) const fn writes_memory(self) -> bool {
+        use Op::*;
+        tabulate!(|op| op.is_store() || matches!(op, Invoke | Blit | VaStart | VaArg))
+            [self as usize]
     }
 
     /// Whether a node must stay even when nothing uses its value.
     pub(crate) fn has_effect(self) -> bool {
-        self.writes_memory() || matches!(self, Op::Alloca | Op::Location)
+        tabulate!(|op| op.writes_memory() || matches!(op, Op::Alloca | Op::Location))[self as usize]
     }
 
     /// Whether a node can run where the program would not have run it.

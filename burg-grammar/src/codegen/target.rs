@@ -89,10 +89,13 @@ pub fn operators(input: TokenStream) -> TokenStream {
         }
     }
     item.variants.extend(own);
-    let name = &item.ident;
+    let (name, variants) = (&item.ident, item.variants.iter().map(|variant| &variant.ident));
     quote! {
         #item
         impl #name {
+            /// Every operator, each at its discriminant.
+            const ALL: &[Self] = &[#(Self::#variants),*];
+
             /// The operator that a grammar calls `stem`, or `stem.type`.
             pub(crate) fn named(stem: &str) -> Option<Self> {
                 match stem { #(#arms)* _ => None }
