@@ -4,14 +4,12 @@
 //! unreachable blocks.
 
 mod dominators;
-
 mod loops;
 mod nest;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use dominators::Dominators;
-
 pub(crate) use loops::{LoopId, Loops};
 pub(crate) use nest::Nest;
 

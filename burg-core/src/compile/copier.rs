@@ -2,7 +2,7 @@
 
 use super::watch::Watch;
 use crate::ir::{Function, Linkage, Symbol};
-use crate::{Level, Options, Target, opt, qbe};
+use crate::{Options, opt, qbe};
 
 /// It copies `%size` bytes, a positive multiple of 16.
 const SOURCE: &str = "export function $copy(l %to, l %from, w %size) {
@@ -23,8 +23,9 @@ const SOURCE: &str = "export function $copy(l %to, l %from, w %size) {
 }";
 
 /// The function, under `name` and ready for lowering.
-pub(super) fn copier(target: &Target, name: Symbol) -> Function {
+pub(super) fn copier(name: Symbol) -> Function {
     let mut module = qbe::read("", SOURCE.as_bytes()).expect("the copier is valid IL");
-    opt::optimise(&mut module, target.settings(Level::Quick), &Watch::new(&Options::new()));
-    Function { name, linkage: Linkage::LOCAL, ..module.functions.remove(0) }
+    let mut function = module.functions.remove(0);
+    opt::quick(&mut function, &Watch::new(&Options::new()));
+    Function { name, linkage: Linkage::LOCAL, ..function }
 }

@@ -124,7 +124,7 @@ impl Target {
         let count = functions.len();
         let mut compiled = unit.compile(functions)?;
         if compiled.iter().any(|function| function.needs_copier) {
-            compiled.push(Worker::new(unit).compile(copier::copier(self, copier), count)?);
+            compiled.push(Worker::new(unit).compile(copier::copier(copier), count)?);
         }
         for Compiled { text, record, .. } in compiled {
             output.assembly.push(text);

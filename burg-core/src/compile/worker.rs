@@ -100,7 +100,10 @@ impl<'a> Worker<'a> {
     }
 
     fn passes(&mut self, function: &mut Function, number: usize) -> Result<Compiled, String> {
-        let Unit { context, watch, .. } = self.unit;
+        let Unit { context, watch, options, .. } = self.unit;
+        if options.level == Level::Quick {
+            opt::quick(function, watch);
+        }
         let needs = self.lower(function)?;
         let mut frame = self.select(function, needs).map_err(|error| error.to_string())?;
         watch.time("allocate", || self.allocate(&frame)).map_err(|error| error.to_string())?;

@@ -15,13 +15,11 @@ mod layout;
 mod library;
 mod loops;
 mod memory;
-
 mod number;
 mod params;
 mod peek;
 mod pipeline;
 mod promote;
-
 mod readonly;
 mod realign;
 mod recursion;
@@ -38,6 +36,7 @@ mod widen;
 
 use self::library::Library;
 pub(crate) use self::library::returns_twice;
+pub(crate) use self::pipeline::quick;
 use self::readonly::ReadOnly;
 pub(crate) use self::realign::realign;
 use crate::ids::IdVec;
@@ -114,9 +113,13 @@ pub(crate) const NEEDED_PASSES: &[&str] = &["tidy", "promote", "number", "sweep"
 
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
+/// At `-O0` that is left for [`quick`] to do.
 pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn Observer) {
+    if settings.level == Level::Quick {
+        return callgraph::drop_unused(module);
+    }
     let (library, data_sizes) = (Library::new(module), module.data_sizes());
-    let read_only = (settings.level != Level::Quick).then(|| ReadOnly::new(module));
+    let read_only = ReadOnly::new(module);
     pipeline::run(module, &Context { settings, observer, library, data_sizes, read_only });
 }
 
@@ -139,8 +142,7 @@ struct Context<'a> {
     library: Library,
     /// Zero for what the module does not define as data.
     data_sizes: IdVec<Symbol, u64>,
-    /// Not looked for at `-O0`.
-    read_only: Option<ReadOnly>,
+    read_only: ReadOnly,
 }
 
 impl Context<'_> {

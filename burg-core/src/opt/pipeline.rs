@@ -4,12 +4,9 @@
 //! after its dominators. A pass that only removes edges keeps that with [`edit::prune`], and one
 //! that adds blocks restores it with [`edit::sort_blocks`].
 
-use rayon::prelude::*;
-
 use super::frequency::Frequencies;
 use super::inline::Inliner;
 use super::loops::{carry, fuse, hoist, induction, preheaders, rebase, rotate, steps, unroll};
-
 use super::*;
 use crate::cfg::{Dominators, Nest};
 
@@ -17,19 +14,17 @@ use crate::cfg::{Dominators, Nest};
 const ROUNDS: usize = 3;
 
 pub(super) fn run(module: &mut Module, context: &Context) {
-    if context.settings.level != Level::Quick {
-        return inline::bottom_up(module, context, early, late);
-    }
-    callgraph::drop_unused(module);
-    module.functions.par_iter_mut().for_each(|function| quick(function, context));
+    inline::bottom_up(module, context, early, late);
 }
 
-fn quick(function: &mut Function, context: &Context) {
-    context.run("promote", function, |function| {
+/// All that `-O0` does to a function. It needs nothing of the module, so it can wait until the back
+/// end takes the function, which then comes into the cache only once.
+pub(crate) fn quick(function: &mut Function, observer: &dyn Observer) {
+    observer.pass("promote", function, &mut |function| {
         edit::prune(function);
         promote::promote(function);
     });
-    context.run("sweep", function, sweep::sweep);
+    observer.pass("sweep", function, &mut sweep::sweep);
 }
 
 /// Shrinks a function, so that its callers see its true size.
@@ -151,7 +146,6 @@ fn loops(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
         if unroll(false) || level == Level::Full {
             unroll(level == Level::Full);
         }
-
         run("induction", &|function, nest, _| induction::reduce(function, nest));
     }
     analysis

@@ -198,11 +198,7 @@ impl<'a> Numberer<'a> {
                 }
                 result
             }
-            op if op.is_load()
-                && let Some(known) = &self.context.read_only =>
-            {
-                known.fold(&mut self.values, &node)
-            }
+            op if op.is_load() => self.context.read_only.fold(&mut self.values, &node),
             _ => None,
         };
         expanded.unwrap_or_else(|| self.values.emit(node))

@@ -32,6 +32,9 @@ fn settings(level: Level) -> Settings {
 fn optimised(module: &Module, settings: Settings) -> Module {
     let mut module = module.clone();
     optimise(&mut module, settings, &Validator);
+    if settings.level == Level::Quick {
+        module.functions.iter_mut().for_each(|function| quick(function, &Validator));
+    }
     module
 }
 
