@@ -48,7 +48,7 @@ impl CallGraph {
         let (mut named, mut called) = (Vec::new(), Vec::new());
         for (value, node) in function.nodes.entries() {
             let (list, address) = match node.op {
-                Op::Global => (&mut named, value),
+                Op::Global | Op::Extern => (&mut named, value),
                 Op::Invoke => (&mut called, node.args[0]),
                 _ => continue,
             };
