@@ -173,6 +173,7 @@ fn every_part_of_a_field_has_an_effect() {
         (r#"peephole "x {a:23}" => ;"#, unnamed),
         (r#"peephole "x {k:int}" => "x {k + 1:64}";"#, number),
         (r#"peephole "" => ;"#, "a peephole rule starts with a fixed mnemonic"),
+        (r#"peephole "j {next}" "{next}:" => ;"#, "the replacement drops this label"),
     ]);
 }
 

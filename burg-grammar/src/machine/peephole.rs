@@ -4,7 +4,7 @@ use super::registers::Registers;
 use super::template::{Field, Format, Segment, segments};
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 use crate::syntax::ast::{self, ExprTerm, Name, Quoted, Tokens};
 use crate::tables::{Capture, Expr, List, Part, Peephole};
 
@@ -21,24 +21,7 @@ pub(super) fn compile(
     cursor.expect("=>")?;
     let replacement = cursor.strings()?;
     cursor.expect_end()?;
-    if replacement.len() > pattern.len() {
-        return Err(Diagnostic::error(
-            body.span,
-            "a peephole rule cannot give more lines than it takes",
-        ));
-    }
-    if pattern[0]
-        .text
-        .split(' ')
-        .next()
-        .is_none_or(|mnemonic| mnemonic.is_empty() || mnemonic.contains('{'))
-    {
-        return Err(Diagnostic::error(
-            pattern[0].span,
-            "a peephole rule starts with a fixed mnemonic",
-        )
-        .help("use `for` to write one rule for several"));
-    }
+    check_shape(&pattern, &replacement, body.span)?;
     let mut captures = Captures { grammar, registers, known: Vec::new() };
     Ok(Peephole {
         file: sources.file(body.span.file).name.clone().into(),
@@ -47,6 +30,27 @@ pub(super) fn compile(
         guard: guard.map(|guard| captures.expr(&guard)).transpose()?,
         replacement: lines(&replacement, |field| captures.fill(field))?,
     })
+}
+
+fn check_shape(pattern: &[Quoted], replacement: &[Quoted], whole: Span) -> Result<()> {
+    if replacement.len() > pattern.len() {
+        return Err(Diagnostic::error(
+            whole,
+            "a peephole rule cannot give more lines than it takes",
+        ));
+    }
+    let mnemonic = pattern[0].text.split(' ').next().unwrap_or_default();
+    if mnemonic.is_empty() || mnemonic.contains('{') {
+        let cause = "a peephole rule starts with a fixed mnemonic";
+        let help = "use `for` to write one rule for several";
+        return Err(Diagnostic::error(pattern[0].span, cause).help(help));
+    }
+    let mut labels = pattern.iter().filter(|line| line.text.ends_with("}:"));
+    match labels.find(|label| replacement.iter().all(|line| line.text != label.text)) {
+        Some(label) => Err(Diagnostic::error(label.span, "the replacement drops this label")
+            .help("other jumps may lead to it, so write it after `=>` too")),
+        None => Ok(()),
+    }
 }
 
 fn lines(
