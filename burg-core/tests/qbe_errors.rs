@@ -104,6 +104,10 @@ fn numbers_out_of_range() {
 fn limits_give_the_amount() {
     let twice = "%p =l alloc8 1500000000; %q =l alloc8 ^1500000000; ret";
     refused_body(twice, "the frame takes 3000000000 bytes, and the limit is 2000000000");
+    refused(
+        "type :t = { b 1500000000 };function $f(:t %a, ^:t %b) {;@start;ret;}",
+        "takes 3000000000",
+    );
     refused("type :t = { ^l 18446744073709551615 }", "takes 147573952589676412920 bytes");
     refused("data ^$a = { z 2000000000, b 1 }", "the data takes 2000000001 bytes");
     refused("data $a = align ^4294967296 { b 0 }", "the limit is 268435456");

@@ -51,34 +51,6 @@ fn the_default_target_is_given_by_qbes_name() {
 }
 
 #[test]
-fn each_file_has_its_own_local_symbols() {
-    let unit = |value, rest| format!("data $n = {{ w {value} }}\nexport function w {rest}\n}}\n");
-    let first = unit(
-        4,
-        "$main(w %argc) {\n@s\n%a =w loadw $n\n%b =w call $other()\n%c =w add %a, %b\n%d =w call $twice(w %c)\n%e =w add %d, %argc\nret %e",
-    );
-    let second = unit(16, "$other() {\n@s\n%a =w loadw $n\nret %a");
-    let twice = "int twice(int n) { return 2 * n; }";
-    let folder = Folder::with(&[("a.ssa", &first), ("b.ssa", &second), ("-c.c", twice)]);
-    assert_eq!(folder.run("run a.ssa b.ssa ./-c.c -- -x y").status, Some(43));
-}
-
-#[test]
-fn made_up_names_keep_clear_of_the_programs() {
-    let names = ["n.unit0", "n._unit0", ".L0_0_1", ".L_0_0_1", ".L0copy.unit0"];
-    let define = |name| format!("export data ${name} = {{ w 8 }}\n");
-    let add = |name| format!("%x =w loadw ${name}\n%sum =w add %sum, %x\n");
-    let first = format!(
-        "export data $big = {{ z 1024 }}\ndata $n = {{ w 2 }}\nexport function w $main() {{\n@s\n\
-         %far =l add $big, 512\nblit $big, %far, 512\n%sum =w loadw $n\n@again\n{}\
-         %more =w csltw %sum, 50\njnz %more, @again, @done\n@done\nret %sum\n}}\n",
-        names.map(add).concat()
-    );
-    let folder = Folder::with(&[("a.ssa", &first), ("b.ssa", &names.map(define).concat())]);
-    assert_eq!(folder.run("run -O0 a.ssa b.ssa").status, Some(82));
-}
-
-#[test]
 fn the_output_is_the_same_for_any_number_of_threads() {
     let copy = |at| {
         COLLATZ

@@ -1,13 +1,13 @@
 //! What follows from putting modules in one file of assembly: which symbols it defines, and so can
 //! reach without the global offset table.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::emit::Names;
 use crate::ids::IdVec;
-use crate::ir::{Function, Module, Op, Symbol, SymbolInfo};
+use crate::ir::{Datum, Function, Module, Op, Symbol, SymbolInfo};
 
-/// Marks as defined what each module takes from another.
+/// Marks as defined what each module takes from another, and leaves one definition of each name.
 pub(super) fn resolve(modules: &mut [Module]) {
     let mut exported = FxHashSet::default();
     for module in modules.iter() {
@@ -17,19 +17,43 @@ pub(super) fn resolve(modules: &mut [Module]) {
     for symbol in modules.iter_mut().flat_map(|module| module.symbols.iter_mut()) {
         symbol.defined |= exported.contains(&symbol.name);
     }
+    merge_common(modules, exported);
+}
+
+/// Does as a linker would: common data gives way to a true definition, and otherwise has the
+/// largest size and alignment that any module asks for.
+fn merge_common(modules: &mut [Module], mut defined: FxHashSet<Box<str>>) {
+    let mut largest = FxHashMap::default();
+    for module in modules.iter() {
+        for data in module.data.iter().filter(|data| data.linkage.common) {
+            let (size, align) = largest.entry(module.symbols[data.name].name.clone()).or_default();
+            (*size, *align) = (data.size().max(*size), data.align.max(*align));
+        }
+    }
+    for Module { data, symbols, .. } in modules {
+        data.retain_mut(|data| {
+            let name = &symbols[data.name].name;
+            if !data.linkage.common {
+                return true;
+            }
+            let (size, align) = largest[name];
+            (data.items, data.align) = (vec![Datum::Zeros(size)], align);
+            defined.insert(name.clone())
+        });
+    }
 }
 
 /// Settles whether each address is reached directly. A symbol that is defined elsewhere may be in a
-/// shared library, so it is not. An alias of one that is defined here always is: an assembler
-/// reduces that to a section and an offset, and an entry in the table can then lose the offset.
+/// shared library, so it is not. A local one always is: an assembler reduces that to a section and
+/// an offset, and an entry in the table can then lose the offset.
 pub(super) fn route(function: &mut Function, symbols: &IdVec<Symbol, SymbolInfo>, names: &Names) {
     for node in function.nodes.iter_mut() {
         let Some(symbol) = node.symbol() else { continue };
         node.op = match (node.op, symbols[symbol].defined) {
             (Op::Global, false) => Op::Extern,
             (Op::Thread, false) => Op::ExternThread,
-            (Op::Extern, true) if names.is_alias(symbol) => Op::Global,
-            (Op::ExternThread, true) if names.is_alias(symbol) => Op::Thread,
+            (Op::Extern, _) if names.is_local(symbol) => Op::Global,
+            (Op::ExternThread, _) if names.is_local(symbol) => Op::Thread,
             (op, _) => op,
         };
     }

@@ -54,9 +54,6 @@ pub(super) fn head(
         out.extend(["\t.globl ", name, "\n"]);
     }
     out.extend(["\t.type ", name, ", %", kind, "\n", name, ":\n"]);
-    if names.is_alias(symbol) && !linkage.common {
-        out.extend([names.operand(symbol), ":\n"]);
-    }
 }
 
 pub(super) fn tail(out: &mut String, names: &Names, symbol: Symbol) {
@@ -83,6 +80,16 @@ pub(crate) fn data(out: &mut String, data: &Data, names: &Names) {
         None => data.items.iter().for_each(|item| datum(out, item, names)),
     }
     tail(out, names, data.name);
+    if is_among_code(&data.linkage) {
+        // Assemblers take code to be aligned already, and pad it only if they are given a filler.
+        out.push_str("\t.balign 4, 0\n");
+    }
+}
+
+fn is_among_code(linkage: &Linkage) -> bool {
+    linkage.section.as_ref().is_some_and(|(name, flags)| {
+        name.starts_with(".text") || flags.as_ref().is_some_and(|flags| flags.contains('x'))
+    })
 }
 
 fn datum(out: &mut String, item: &Datum, names: &Names) {

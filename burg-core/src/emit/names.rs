@@ -11,6 +11,8 @@ use crate::target::Target;
 pub(crate) struct Names {
     /// As an operand.
     operands: IdVec<Symbol, String>,
+    /// Whether the linker sees it.
+    global: IdVec<Symbol, bool>,
     /// The true names, quoted, of the symbols that operands reach through an alias.
     aliased: Vec<(Symbol, String)>,
     /// Sets the labels of this module apart from those of others in the same file.
@@ -47,7 +49,7 @@ impl Placement {
 
     /// A name for a local function of our own.
     pub(crate) fn private(&self, name: &str) -> String {
-        format!(".L{}0{name}", self.mark)
+        format!(".L{}{}{name}", self.mark, self.unit.unwrap_or(0))
     }
 }
 
@@ -87,7 +89,7 @@ impl Names {
             }
         };
         let operands = module.symbols.entries().map(spell).collect();
-        Names { operands, aliased, prefix, first_file: files_before + 1 }
+        Names { operands, global, aliased, prefix, first_file: files_before + 1 }
     }
 
     pub(crate) fn operand(&self, symbol: Symbol) -> &str {
@@ -102,16 +104,18 @@ impl Names {
         }
     }
 
-    pub(crate) fn is_alias(&self, symbol: Symbol) -> bool {
-        self.defined(symbol) != self.operand(symbol)
+    pub(crate) fn is_local(&self, symbol: Symbol) -> bool {
+        !self.global[symbol]
     }
 
-    /// The aliases that get no label beside the true one.
+    /// Unlike `.set`, `.weakref` leaves the true symbol in each relocation, and takes any name. It
+    /// would make an undefined one weak, which `.globl` prevents.
     pub(super) fn write_aliases(&self, out: &mut String, module: &Module) {
-        let labelled = module.definitions().filter(|&(to, own)| !own.common && self.is_alias(to));
-        let labelled: FxHashSet<_> = labelled.map(|(symbol, _)| symbol).collect();
-        for (symbol, name) in self.aliased.iter().filter(|(own, _)| !labelled.contains(own)) {
-            let _ = writeln!(out, "\t.set {}, {name}", self.operand(*symbol));
+        for &(symbol, ref name) in &self.aliased {
+            let _ = writeln!(out, "\t.weakref {}, {name}", self.operand(symbol));
+            if !module.symbols[symbol].defined {
+                let _ = writeln!(out, "\t.globl {name}");
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The limits on a program's sizes and names, for the reader and the builder alike.
 
-use super::{AbiType, Aggregate, AggregateId, Call};
+use super::{AbiType, Aggregate, AggregateId};
 use crate::ids::IdVec;
 
 /// Frames, types and data are reached by signed 32-bit offsets. This leaves room for spills.
@@ -52,13 +52,13 @@ impl FrameSize {
         Ok(())
     }
 
-    /// Counts the copies of the aggregates that a call passes and returns.
-    pub(crate) fn add_call(
+    /// Counts a copy of each aggregate among `types`, which are those of parameters or of a call.
+    pub(crate) fn add_copies(
         &mut self,
-        call: &Call,
+        types: impl IntoIterator<Item = AbiType>,
         aggregates: &IdVec<AggregateId, Aggregate>,
     ) -> Result<(), String> {
-        for ty in call.types() {
+        for ty in types {
             if let AbiType::Aggregate(id) = ty {
                 self.add(aggregates[id].size.into(), aggregates[id].align)?;
             }

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use crate::ir::{Block, BlockId, Edge, Exit, Function, Node, Op, Value};
+use crate::ir::{AbiType, Block, BlockId, Edge, Exit, Function, Node, Op, Value};
 
 /// The fewest nodes that are worth a jump, and the most that are compared.
 const SHORTEST: usize = 2;
@@ -98,7 +98,9 @@ fn do_the_same(function: &Function, x: Value, y: Value) -> bool {
         return x == Node { args: x.args, ..y };
     }
     let [x, y] = [x, y].map(|node| &function.calls[node.call()]);
-    (x.named, x.result, x.env.is_some()) == (y.named, y.result, y.env.is_some())
+    // Each call has a buffer of its own for an aggregate, which may outlive the other call.
+    !matches!(x.result, Some(AbiType::Aggregate(_)))
+        && (x.named, x.result, x.env.is_some()) == (y.named, y.result, y.env.is_some())
         && x.args.iter().map(|arg| arg.0).eq(y.args.iter().map(|arg| arg.0))
 }
 

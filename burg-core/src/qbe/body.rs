@@ -174,7 +174,10 @@ impl<'a, 't> Body<'a, 't> {
             signature.env = true;
             (Type::I64, 0)
         } else {
-            let ty = self.types.abi_type(&mut self.cursor)?;
+            let (at, ty) = (self.cursor.at, self.types.abi_type(&mut self.cursor)?);
+            self.frame
+                .add_copies([ty], &self.types.aggregates)
+                .map_err(|cause| fault(at, cause))?;
             signature.params.push(ty);
             (ty.carrier(), self.function.blocks[BlockId::ENTRY].params.len())
         };

@@ -164,7 +164,9 @@ impl Body<'_, '_> {
             }
         }
         self.cursor.expect(b')')?;
-        self.frame.add_call(&call, &self.types.aggregates).map_err(|cause| fault(at, cause))?;
+        self.frame
+            .add_copies(call.types(), &self.types.aggregates)
+            .map_err(|cause| fault(at, cause))?;
         let invoke = self.function.new_call(callee, call);
         Ok(self.emit(invoke))
     }

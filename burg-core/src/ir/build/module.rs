@@ -38,7 +38,8 @@ impl ModuleBuilder {
                 return Err("only data can be thread-local or common".into());
             }
             function.check_aggregates(aggregates)?;
-            function.calls.iter().try_for_each(|call| frame.add_call(call, aggregates))
+            frame.add_copies(function.signature.params.iter().copied(), aggregates)?;
+            function.calls.iter().try_for_each(|call| frame.add_copies(call.types(), aggregates))
         });
         blame(sound).map_err(|error| error.within(name))?;
 

@@ -77,7 +77,8 @@ impl Stock<'_> {
         let prepare = |mut function: Function| {
             let mut inliner = Inliner::new(self);
             early(&mut function, self.context, &mut inliner);
-            let summary = Summary::new(&function, inliner.depth, &self.context.library);
+            let mut summary = Summary::new(&function, inliner.depth, &self.context.library);
+            summary.can_inline &= policy::has_small_copies(&function, self.aggregates);
             (self.graph.named_by(&function), Some((function, summary)))
         };
         let prepared: Vec<_> = functions.into_par_iter().map(prepare).collect();

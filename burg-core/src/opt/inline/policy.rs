@@ -1,6 +1,7 @@
 //! Decides which calls are worth inlining. Sizes count nodes and exits.
 
-use crate::ir::{Call, Exit, Function, Node, Op, Value};
+use crate::ids::IdVec;
+use crate::ir::{AbiType, Aggregate, AggregateId, Call, Exit, Function, Node, Op, Value};
 use crate::opt::library::{Library, Routine};
 use crate::opt::{Context, Level};
 
@@ -63,6 +64,18 @@ impl Limits {
 /// Whether a function that has not been optimised may become small enough to inline.
 pub(super) fn is_candidate(function: &Function, uses: u32, level: Level) -> bool {
     function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(level).largest(uses, true)
+}
+
+/// Whether the aggregates that `function` takes, gives and passes are small. Each copy of it would
+/// need room for them in the caller's frame.
+pub(super) fn has_small_copies(
+    function: &Function,
+    aggregates: &IdVec<AggregateId, Aggregate>,
+) -> bool {
+    function.abi_types().all(|ty| match ty {
+        AbiType::Aggregate(id) => u64::from(aggregates[id].size) <= LARGEST_FRAME,
+        _ => true,
+    })
 }
 
 /// What the policy needs to know of a callee.

@@ -88,6 +88,29 @@ fn an_inlined_callee_gets_its_own_copy_of_an_aggregate() {
 }
 
 #[test]
+fn a_callee_that_takes_a_large_aggregate_is_not_inlined() {
+    let callee = "type :large = { l 33 }\ndata $large = { z 264 }
+        function l $first(:large %v) {\n@start\n%r =l loadl %v\nret %r\n}\n";
+    let il = format!("{callee}{}", function("%r =l call $first(:large $large); ret %r"));
+    assert_eq!(count(&check_at(Level::Speed, &il, SMALL), Op::Invoke), 1);
+}
+
+#[test]
+fn two_calls_keep_their_own_buffers_for_an_aggregate() {
+    let callee = "type :large = { l 33 }\ndata $large = { z 264 }
+        function :large $next(l %n) {\n@start\nstorel %n, $large\nret $large\n}\n";
+    let arm =
+        "storel %x, %p; storew %y, %p; storeb %x, %p; %new =:large call $next(l %n); jmp @join";
+    let body = format!(
+        "%old =l copy %p; %n =l copy 0; @loop; %odd =l and %n, 1; jnz %odd, @a, @b; @a; {arm}; @b; {arm}
+         @join; %r =l loadl %old; %old =l copy %new; %n =l add %n, 1; %more =w csltl %n, 4
+         jnz %more, @loop, @done; @done; ret %r"
+    );
+    let module = check_at(Level::Size, &format!("{callee}{}", function(&body)), SMALL);
+    assert_eq!(count(&module, Op::Invoke), 2);
+}
+
+#[test]
 fn a_callee_that_allocates_is_not_inlined() {
     let callee = "function l $g(l %n) {\n@start\n%a =l alloc8 %n\nstorel %n, %a\nret 1\n}\n";
     let il = format!("{callee}{}", function("%n =l add %x, 8; %r =l call $g(l %n); ret %r"));
