@@ -5,7 +5,7 @@
 use burg_grammar::Generator;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let name = if bytes.len() % 2 == 0 { "fuzz.brg" } else { "fuzz.md" };
+    let name = if bytes.len().is_multiple_of(2) { "fuzz.brg" } else { "fuzz.md" };
     let outcome = Generator::new().text(name, &burg_grammar::text::decode(bytes.into()));
     assert!(outcome.succeeded() || outcome.diagnostics(false).contains("error"));
     if let Some(text) = outcome.imported().filter(|_| outcome.succeeded()) {
