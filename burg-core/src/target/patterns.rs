@@ -4,9 +4,6 @@ use burg_grammar::tables::{self, Constraint, Element, Machine, OperatorId, Rule,
 
 use crate::ir::{Op, Type};
 
-/// More than there are operators.
-const OPS: usize = 1 << u8::BITS;
-
 /// The IR's operator, and the suffix if it has one.
 pub(crate) fn parse(operator: &tables::Operator) -> Option<(Op, Option<Type>)> {
     let (stem, suffix) = operator.name.split_once('.').unwrap_or((&operator.name, ""));
@@ -15,7 +12,7 @@ pub(crate) fn parse(operator: &tables::Operator) -> Option<(Op, Option<Type>)> {
 
 /// The grammar's operator for each of the IR's, at each type.
 pub(super) fn operators(tables: &Tables) -> Vec<[OperatorId; 4]> {
-    let mut operators = vec![[OperatorId::default(); 4]; OPS];
+    let mut operators = vec![[OperatorId::default(); 4]; Op::ALL.len()];
     for (at, operator) in tables.operators.iter().enumerate() {
         match parse(operator) {
             Some((op, Some(ty))) => operators[op as usize][ty as usize] = OperatorId::new(at),
@@ -35,7 +32,7 @@ fn ops_at<'t>(tables: &'t Tables, element: &'t Element) -> impl Iterator<Item = 
 
 /// An operator is absorbed below the root of a pattern, and at the root of a rule for an operand.
 pub(super) fn absorbed(tables: &Tables, machine: &Machine) -> Vec<bool> {
-    let mut absorbed = vec![false; OPS];
+    let mut absorbed = vec![false; Op::ALL.len()];
     for rule in tables.rules.iter() {
         let is_whole = rule.lhs == tables.goals[0]
             || machine.classes.iter().any(|class| class.nonterminal == rule.lhs);

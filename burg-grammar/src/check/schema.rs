@@ -83,6 +83,12 @@ pub(crate) enum Declared {
 }
 
 impl Field {
+    /// The declared type of a value, spelt so that two can be compared.
+    pub(crate) fn type_text(&self) -> Option<String> {
+        let Field::Payload(Some(ty)) = self else { return None };
+        Some(ty.text().replace(' ', ""))
+    }
+
     fn is_integer(&self) -> bool {
         matches!(self, Field::Payload(Some(ty)) if INTEGERS.contains(&ty.text().as_str()))
     }
@@ -94,11 +100,7 @@ fn same_kinds(a: &[Field], b: &[Field]) -> bool {
 }
 
 fn same_types(a: &[Field], b: &[Field]) -> bool {
-    let words = |ty: &Tokens| ty.text().replace(' ', "");
-    a.iter().zip(b).all(|pair| match pair {
-        (Field::Payload(Some(a)), Field::Payload(Some(b))) => words(a) == words(b),
-        _ => true,
-    })
+    a.iter().zip(b).all(|(a, b)| a.type_text().zip(b.type_text()).is_none_or(|(a, b)| a == b))
 }
 
 /// Leaves two children at most: `Op(a, b, c)` is `Op(a, REST(b, c))`. `rest` makes such a node.

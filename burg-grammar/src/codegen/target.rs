@@ -94,7 +94,7 @@ pub fn operators(input: TokenStream) -> TokenStream {
         #item
         impl #name {
             /// Every operator, each at its discriminant.
-            const ALL: &[Self] = &[#(Self::#variants),*];
+            pub(crate) const ALL: &[Self] = &[#(Self::#variants),*];
 
             /// The operator that a grammar calls `stem`, or `stem.type`.
             pub(crate) fn named(stem: &str) -> Option<Self> {

@@ -2,7 +2,6 @@
 //! replacements share this.
 
 use super::pattern::Reader;
-use crate::check::Field;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::Name;
@@ -40,10 +39,7 @@ impl Reader<'_> {
         span: Span,
     ) -> Result<()> {
         let schema = &self.grammar.schema;
-        let ty = |id| match &schema.operator(id).fields[at] {
-            Field::Payload(Some(ty)) => ty.text().replace(' ', ""),
-            _ => String::new(),
-        };
+        let ty = |id| schema.operator(id).fields[at].type_text();
         let Some(&other) = operators.iter().find(|&&id| ty(id) != ty(operators[0])) else {
             return Ok(());
         };
