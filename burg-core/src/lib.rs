@@ -2,11 +2,7 @@
 
 #[cfg(feature = "regalloc")]
 #[macro_use]
-mod ids;
-#[cfg(feature = "regalloc")]
-mod groups;
-#[cfg(feature = "regalloc")]
-mod partition;
+mod collections;
 
 pub mod explain;
 pub mod rewrite;
@@ -26,34 +22,29 @@ pub use tree::*;
 pub mod regalloc;
 
 #[cfg(feature = "backend")]
-pub mod abi;
-#[cfg(feature = "backend")]
-mod cfg;
+mod backend;
 #[cfg(feature = "backend")]
 #[doc(hidden)]
 pub mod compile;
 #[cfg(feature = "backend")]
-mod emit;
-#[cfg(feature = "backend")]
-mod frame;
+mod flow;
 #[cfg(feature = "backend")]
 pub mod ir;
 #[cfg(feature = "backend")]
+mod level;
+#[cfg(feature = "backend")]
 mod opt;
 #[cfg(feature = "backend")]
-pub mod qbe;
-#[cfg(feature = "backend")]
-mod select;
-#[cfg(feature = "backend")]
-mod target;
+mod read;
 #[cfg(feature = "verify")]
 #[doc(hidden)]
 pub mod verify;
 
 #[cfg(feature = "backend")]
 pub use {
+    backend::{CompileError, abi, target::Target},
     burg_macros::Target,
-    compile::{CompileError, Options},
-    opt::Level,
-    target::Target,
+    compile::Options,
+    level::Level,
+    read::qbe,
 };

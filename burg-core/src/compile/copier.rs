@@ -2,7 +2,8 @@
 
 use super::watch::Watch;
 use crate::ir::{Function, Linkage, Symbol};
-use crate::{Options, opt, qbe};
+use crate::read::qbe;
+use crate::{Options, opt};
 
 /// It copies `%size` bytes, a positive multiple of 16.
 const SOURCE: &str = "export function $copy(l %to, l %from, w %size) {

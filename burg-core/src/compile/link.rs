@@ -3,8 +3,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::emit::Names;
-use crate::ids::IdVec;
+use crate::backend::emit::Names;
+use crate::collections::IdVec;
 use crate::ir::{Datum, Function, Module, Op, Symbol, SymbolInfo};
 
 /// Marks as defined what each module takes from another, and leaves one definition of each name.

@@ -8,27 +8,16 @@ mod worker;
 
 use std::time::Duration;
 
-pub use crate::select::{Leaves, Record, RecordedTree};
+pub use crate::backend::CompileError;
+pub use crate::backend::select::{Leaves, Record, RecordedTree};
 pub use options::Options;
 use watch::Watch;
 use worker::{Compiled, Unit, Worker};
 
-use crate::abi::{self, Platform};
-use crate::emit::{self, Names, Peepholes, Placement};
-use crate::ir::{Module, SymbolInfo};
-use crate::{Target, opt};
-
-/// A program that cannot be compiled for a machine, or a grammar that cannot serve as one.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct CompileError(String);
-
-#[cfg(feature = "load")]
-impl CompileError {
-    pub(crate) fn new(message: impl Into<String>) -> CompileError {
-        CompileError(message.into())
-    }
-}
+use crate::backend::abi;
+use crate::backend::emit::{self, Names, Peepholes, Placement};
+use crate::ir::{Module, Op, SymbolInfo, Type};
+use crate::{Level, Target, opt};
 
 /// All that came of compiling.
 #[derive(Debug, Default)]
@@ -87,11 +76,15 @@ impl Target {
         Ok(output)
     }
 
-    pub(crate) fn platform(&self) -> Result<&'static dyn Platform, CompileError> {
-        let name = &self.machine.convention.aggregates;
-        let hint = "`memory`, `reference` and `words` are always there";
-        let unknown = || format!("`aggregates = {name}` names no platform; {hint}");
-        self.platform.ok_or_else(|| CompileError(unknown()))
+    /// What the optimiser may assume of the machine.
+    fn settings(&self, level: Level) -> opt::Settings {
+        opt::Settings {
+            level,
+            select: Type::ALL.map(|ty| self.covers(Op::Select, ty)),
+            multiply_high: self.covers(Op::MulHi, Type::I64) && self.covers(Op::UMulHi, Type::I64),
+            switch: self.covers(Op::JumpTo, Type::I64),
+            registers: self.class_info(Type::I64).registers.len() as u32,
+        }
     }
 
     fn unit(

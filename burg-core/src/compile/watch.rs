@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Options;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{Function, Module, Symbol, SymbolInfo};
 use crate::opt::Observer;
 

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 
 use super::watch::{Watch, lock};
 use super::{CompileError, Options, Record, link};
-use crate::abi::{self, Needs};
-use crate::emit::{self, Emitter, Job, Names, Peepholes};
-use crate::frame::{self, Frame};
+use crate::backend::abi::{self, Needs};
+use crate::backend::emit::{self, Emitter, Job, Names, Peepholes};
+use crate::backend::frame::{self, Frame};
+use crate::backend::select::Selector;
 use crate::ir::{Function, Symbol};
 use crate::regalloc::{self, Allocated, Allocator, Method, Reg, Step};
-use crate::select::Selector;
 use crate::tile::Uncovered;
 use crate::{Level, opt};
 
@@ -91,7 +91,7 @@ impl<'a> Worker<'a> {
                 .source
                 .map_or(String::new(), |file| format!("{file}:{}: ", function.line));
             let name = self.name(function.name).escape_debug();
-            CompileError(format!("{place}in `${name}`: {cause}"))
+            CompileError::new(format!("{place}in `${name}`: {cause}"))
         })
     }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{AbiType, Linkage, Op, Signature, Symbol, Type};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 id! {
     /// A node of a function, and the value that it computes.

@@ -1,7 +1,7 @@
 //! Lays out structures, unions and data.
 
 use super::{Aggregate, AggregateId, Data, Datum, Field, Symbol, Type, limits};
-use crate::ids::{Id, IdVec};
+use crate::collections::{Id, IdVec};
 
 /// The type of a member of a structure or union.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! The limits on a program's sizes and names, for the reader and the builder alike.
 
 use super::{AbiType, Aggregate, AggregateId};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 /// Frames, types and data are reached by signed 32-bit offsets. This leaves room for spills.
 const LARGEST_SIZE: u64 = 2_000_000_000;

@@ -1,5 +1,6 @@
 //! The IR: typed nodes in a flat arena, in blocks, in SSA form.
 
+pub(crate) mod bits;
 pub mod build;
 mod chunk;
 mod constant;

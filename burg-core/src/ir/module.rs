@@ -1,7 +1,7 @@
 //! A unit of compilation: functions, data, and the names and types that they share.
 
 use super::{Function, Type};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 id! {
     /// The name of a function or of data.
@@ -45,6 +45,15 @@ pub(crate) struct SymbolInfo {
     pub name: Box<str>,
     /// Whether this module holds its definition, or another does that shares its file of assembly.
     pub defined: bool,
+}
+
+impl SymbolInfo {
+    /// Whether it is one of the C library's routines that may return a second time.
+    pub(crate) fn returns_twice(&self) -> bool {
+        let name = self.name.trim_start_matches('_');
+        let known = ["setjmp", "sigsetjmp", "vfork", "getcontext", "swapcontext", "savectx"];
+        !self.defined && known.contains(&name)
+    }
 }
 
 /// Where a definition goes and who sees it.

@@ -4,7 +4,7 @@
 use std::fmt::{self, Display, Formatter, from_fn};
 
 use super::*;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 type Symbols = IdVec<Symbol, SymbolInfo>;
 

@@ -1,7 +1,7 @@
 //! The small questions that passes ask of a function.
 
 use super::{AbiType, Block, BlockId, Edge, Exit, Function, Value};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 impl Exit {
     /// The edge of a branch or a switch whose operand is `bits`.

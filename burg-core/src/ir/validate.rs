@@ -2,8 +2,8 @@
 //! their uses.
 
 use super::*;
-use crate::cfg::{Cfg, Dominators};
-use crate::ids::{Id, IdVec};
+use crate::collections::{Id, IdVec};
+use crate::flow::{Cfg, Dominators};
 
 type Verdict = Result<(), String>;
 
@@ -193,7 +193,7 @@ mod tests {
     fn cause(damage: impl FnOnce(&mut Function)) -> String {
         let text = "function w $f(w %n) {\n@a\n jnz %n, @b, @c\n@b\n %square =w mul %n, %n\n\
                     @c\n %phi =w phi @a 1, @b %square\n ret %phi\n}";
-        let mut module = crate::qbe::read("f.ssa", text.as_bytes()).unwrap();
+        let mut module = crate::read::qbe::read("f.ssa", text.as_bytes()).unwrap();
         assert_eq!(module.validate(), Ok(()));
         damage(&mut module.functions[0]);
         module.validate().unwrap_err().to_string()

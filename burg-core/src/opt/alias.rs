@@ -1,7 +1,7 @@
 //! Alias analysis by base and offset.
 
 use super::Context;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{Function, Node, Op, SlotId, Symbol, Value};
 
 /// How many additions are searched for the object that an address points into.

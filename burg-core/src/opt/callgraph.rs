@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{Datum, Function, Module, Op, Symbol};
 
 id! {

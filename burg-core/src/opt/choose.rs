@@ -3,7 +3,7 @@
 use super::Settings;
 use super::edit::{Emit, Writer, prune};
 use super::memory::reinterpret;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Node, Op, Value};
 
 /// The most nodes that are run whether or not they are needed, and the most selections.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::alias::split_offset;
 use super::edit::{Emit, Writer};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{BlockId, Function, Node, Op, Slot, Value};
 
 /// Leaves no value of the `chosen` blocks in use outside its own block.

@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::cfg;
-use crate::ids::{Id, IdVec};
+use crate::collections::{Id, IdVec};
+use crate::flow;
 use crate::ir::{Block, BlockId, Edge, Exit, Function, Node, Op, Table, Type, Value};
 
 /// Somewhere to put new nodes.
@@ -149,7 +149,7 @@ pub(super) fn reorder(function: &mut Function, order: &[BlockId]) {
 
 /// Drops the unreachable blocks, and puts the rest in reverse postorder.
 pub(super) fn sort_blocks(function: &mut Function) {
-    reorder(function, &cfg::reverse_postorder(function));
+    reorder(function, &flow::reverse_postorder(function));
 }
 
 /// Drops the unreachable blocks. The rest keep their order if each is reachable from an earlier

@@ -1,8 +1,8 @@
 //! Guesses how often each block runs, with heuristics from Ball and Larus, "Branch Prediction
 //! for Free".
 
-use crate::cfg::Nest;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Exit, Function, Op, Type, Value};
 
 /// How many times a loop is taken to turn.

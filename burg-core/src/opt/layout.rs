@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use super::edit::reorder;
 use super::frequency::Frequencies;
-use crate::cfg::Nest;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Function};
 
 /// A trace enters a join ahead of its other predecessors if it brings this share of the visits.

@@ -1,10 +1,10 @@
 //! What the C library's routines are known to do.
 
-use super::bits::sign_bit;
 use super::copies::expand_call;
 use super::edit::Emit;
 use super::memory::reinterpret;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::ir::bits::sign_bit;
 use crate::ir::{Call, Module, Node, Op, Symbol, SymbolInfo, Type, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,14 +58,10 @@ impl Library {
     }
 }
 
-/// Whether a call to `symbol` may return a second time.
-pub(crate) fn returns_twice(symbol: &SymbolInfo) -> bool {
-    routine(symbol) == Some(Routine::ReturnsTwice)
-}
-
 fn routine(symbol: &SymbolInfo) -> Option<Routine> {
     Some(match &*symbol.name {
         _ if symbol.defined => return None,
+        _ if symbol.returns_twice() => Routine::ReturnsTwice,
         "memcpy" | "memmove" => Routine::Copy,
         "memset" => Routine::Fill,
         "abs" => Routine::Magnitude(Type::I32),
@@ -74,9 +70,6 @@ fn routine(symbol: &SymbolInfo) -> Option<Routine> {
         "fabsf" => Routine::Magnitude(Type::F32),
         "abort" | "exit" | "_exit" | "_Exit" | "__assert_fail" => Routine::NeverReturns,
         "longjmp" | "_longjmp" | "siglongjmp" | "__longjmp_chk" => Routine::NeverReturns,
-        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" => Routine::ReturnsTwice,
-        "__setjmp" | "vfork" | "__vfork" => Routine::ReturnsTwice,
-        "getcontext" | "swapcontext" | "savectx" => Routine::ReturnsTwice,
         _ => return None,
     })
 }

@@ -1,7 +1,6 @@
 //! The optimiser.
 
 mod alias;
-pub(crate) mod bits;
 mod callgraph;
 mod choose;
 mod copies;
@@ -35,27 +34,12 @@ mod tidy;
 mod widen;
 
 use self::library::Library;
-pub(crate) use self::library::returns_twice;
 pub(crate) use self::pipeline::quick;
 use self::readonly::ReadOnly;
 pub(crate) use self::realign::realign;
-use crate::ids::IdVec;
+use crate::Level;
+use crate::collections::IdVec;
 use crate::ir::{AbiType, Function, Module, Symbol};
-
-/// How hard the compiler works, and toward what.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Level {
-    /// `-O0`: compile quickly.
-    Quick,
-    /// `-O1`: the passes that pay for their compile time.
-    #[default]
-    Speed,
-    /// `-O2`: every pass.
-    Full,
-    /// `-Os`: small code.
-    Size,
-}
 
 /// What the optimiser may assume of the machine.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,9 +1,8 @@
 //! Copy propagation through block parameters that only ever get one value.
 
 use super::sweep::retain_params;
-use crate::ids::IdVec;
+use crate::collections::{IdVec, Partition};
 use crate::ir::{Function, Value};
-use crate::partition::Partition;
 
 /// Each round settles one more level of nested loops.
 const ROUNDS: usize = 4;

@@ -8,7 +8,7 @@ use super::frequency::Frequencies;
 use super::inline::Inliner;
 use super::loops::{carry, fuse, hoist, induction, preheaders, rebase, rotate, steps, unroll};
 use super::*;
-use crate::cfg::{Dominators, Nest};
+use crate::flow::{Dominators, Nest};
 
 /// How often promotion and numbering may take turns, each opening the way for the other.
 const ROUNDS: usize = 3;

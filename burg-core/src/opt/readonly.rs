@@ -4,7 +4,7 @@
 
 use super::edit::Emit;
 use super::memory::as_loaded;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{Data, Datum, Function, Module, Node, Symbol, Type, Value};
 
 /// The little-endian bytes of a scalar, and how many there are.

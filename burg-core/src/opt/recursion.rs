@@ -1,9 +1,10 @@
 //! Calls of a function to itself. Those in tail position become a loop, and a small function takes
 //! one copy of itself in place of the others.
 
+use super::Context;
 use super::inline::{Summary, fits, splice};
-use super::{Context, Level};
-use crate::ids::IdVec;
+use crate::Level;
+use crate::collections::IdVec;
 use crate::ir::{AbiType, BlockId, Edge, Exit, Function, Op, Value};
 
 /// The most that a function grows by taking copies of itself.

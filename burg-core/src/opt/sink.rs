@@ -3,9 +3,8 @@
 
 use super::frequency::Frequencies;
 use super::loops::steps::is_step;
-use crate::cfg::Nest;
-use crate::groups::Groups;
-use crate::ids::IdVec;
+use crate::collections::{Groups, IdVec};
+use crate::flow::Nest;
 use crate::ir::{BlockId, Function, Node, Value};
 
 /// How far up the dominator tree a place is looked for.

@@ -1,7 +1,6 @@
 //! Dead code: removes the nodes and parameters that no effect and no exit needs.
 
-use crate::groups::Groups;
-use crate::ids::IdVec;
+use crate::collections::{Groups, IdVec};
 use crate::ir::{BlockId, Function, Op, Value};
 
 pub(super) fn sweep(function: &mut Function) {

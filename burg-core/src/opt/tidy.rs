@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::edit::prune;
 use super::params;
 use super::peek::Peek;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Value};
 
 /// The most blocks that one edge skips at a time, and the most nodes that each may have.

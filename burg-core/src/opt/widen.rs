@@ -1,6 +1,6 @@
 //! Folds extensions and bit casts into the loads that feed them.
 
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{Function, Node, Op, Type, Value};
 
 /// Replaces each load whose only use is an extension by a load that extends.

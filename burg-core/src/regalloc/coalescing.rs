@@ -9,7 +9,7 @@ use super::palette::Palette;
 use super::scan::Scan;
 use super::split::{Splitter, Survey};
 use super::{Allocated, Code, Error, Input, Reg, frequency};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 #[derive(Default)]
 pub(super) struct Coalescing {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Class, Reg, RegSet};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 id!(pub(crate) InstId);
 id! {

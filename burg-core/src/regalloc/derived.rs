@@ -2,7 +2,7 @@
 
 use super::split::Homes;
 use super::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, SpillSlot, Step};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 /// What an instruction of a derived function stands for.
 #[derive(Clone, Copy)]

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::{Code, Error};
-use crate::groups::Groups;
-use crate::ids::refill;
+use crate::collections::{Groups, refill};
 
 #[derive(Default)]
 pub(super) struct Flow {

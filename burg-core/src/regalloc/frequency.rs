@@ -2,7 +2,7 @@
 
 use super::Input;
 use super::liveness::NEVER;
-use crate::ids::refill;
+use crate::collections::refill;
 
 /// How many times a loop is taken to run.
 pub(super) const TRIPS: f32 = 8.0;

@@ -8,8 +8,7 @@ use super::liveness::NEVER;
 use super::sparse::SparseSet;
 use super::split::Homes;
 use super::{Input, InstId, Kind, Reg, RegSet, Role};
-use crate::ids::IdVec;
-use crate::partition::Partition;
+use crate::collections::{IdVec, Partition};
 
 /// The pairs of live values that building may look at, for each instruction of the function.
 const BUDGET_PER_INST: usize = 200;

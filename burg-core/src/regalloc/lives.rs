@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::liveness::NEVER;
 use super::{Input, InstId, Kind, Reg, Role};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 /// The position at which an instruction reads. It writes at the next.
 pub(super) fn position(inst: u32) -> u32 {

@@ -1,7 +1,7 @@
 //! A register file, arranged for choosing from.
 
 use super::{Class, Code, Reg, RegSet, RegisterFile};
-use crate::ids::{Id, IdVec};
+use crate::collections::{Id, IdVec};
 
 #[derive(Default)]
 pub(super) struct Palette {

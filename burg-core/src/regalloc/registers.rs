@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub, SubAssign};
 
 use super::Error;
-use crate::ids::Id;
+use crate::collections::Id;
 
 /// A machine register, numbered below [`Reg::MACHINE`], or a temporary.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Code, Reg, SpillSlot};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 /// Gives each spilled temporary a slot of its own at first, and later shares them out.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 //! A set of registers that is quick to change, to list and to clear (Briggs and Torczon).
 
 use super::Reg;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 #[derive(Default)]
 pub(super) struct SparseSet {

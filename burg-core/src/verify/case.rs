@@ -3,9 +3,9 @@
 use super::session::{Ending, Word, World, canary};
 use super::slots::Slots;
 use super::values;
+use crate::backend::target::Target;
 use crate::ir::Type;
 use crate::regalloc::Reg;
-use crate::target::Target;
 
 /// What the high half of a register is while it holds an `i32`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

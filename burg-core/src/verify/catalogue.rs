@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::constants::{Problem, Solver, Unknown};
 use super::shape::{self, Part, Shape, Sort};
+use crate::backend::target::Target;
 use crate::ir::{Op, Type};
-use crate::target::Target;
 
 /// How many constants a rule gets besides those at its edges, and how many if it only makes one.
 const EXTRA: (usize, usize) = (10, 120);

@@ -11,9 +11,9 @@ use super::specimen::Node;
 use super::state::{State, width};
 use super::trial::Trial;
 use super::values;
+use crate::backend::target::Target;
 use crate::ir::{Op, Type};
 use crate::regalloc::Reg;
-use crate::target::Target;
 
 /// Where and how cases run.
 #[derive(Clone, Copy)]

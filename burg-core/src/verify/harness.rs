@@ -10,12 +10,13 @@ use burg_grammar::tables::{RuleId, Text};
 
 use super::slots::Slots;
 use crate::Level;
-use crate::emit::snippet::Snippet;
-use crate::emit::{Names, Placement};
+use crate::backend::emit::snippet::Snippet;
+use crate::backend::emit::{Names, Placement};
+use crate::backend::frame::Address;
+use crate::backend::select::{Tiler, Trees};
+use crate::backend::target::Target;
 use crate::ir::{Module, Op, SymbolInfo, Type};
 use crate::regalloc::{Reg, RegSet};
-use crate::select::{Address, Tiler, Trees};
-use crate::target::Target;
 use crate::tile::{NodeId, Strategy};
 
 /// The symbols that tests name, in the order in which the driver gives their addresses.

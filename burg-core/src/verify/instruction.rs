@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::harness::Writer;
 use super::shape::Sort;
 use super::specimen::Specimen;
+use crate::backend::select::{Content, Form, Listing, Tiler};
+use crate::backend::target::Target;
 use crate::ir::Op;
 use crate::regalloc::{Class, Kind, Reg, RegSet, Role};
-use crate::select::{Content, Form, Listing, Tiler};
-use crate::target::Target;
 use crate::tile::{NodeId, Step};
 
 #[derive(Clone, Copy, Debug)]

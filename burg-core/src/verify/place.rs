@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::instruction::{Instruction, Operand};
+use crate::backend::target::Target;
 use crate::regalloc::{Reg, RegSet, Role};
-use crate::target::Target;
 
 /// The most ways of sharing registers that are listed for one instruction.
 const MOST_SHARINGS: usize = 512;

@@ -5,8 +5,8 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::Tools;
-use crate::emit;
-use crate::target::Target;
+use crate::backend::emit;
+use crate::backend::target::Target;
 
 /// The bytes on each side of a symbol, as in the driver.
 const MARGIN: u32 = 0x13000;

@@ -7,7 +7,7 @@ use super::case::Case;
 use super::program::{Builder, Fate, Stub};
 use super::session::{Ending, Session, World};
 use super::slots::Slots;
-use crate::target::Target;
+use crate::backend::target::Target;
 
 /// The cases of a test, each with its ending, and the addresses that they were made for.
 pub(super) type Run = (World, Vec<(Case, Ending)>);

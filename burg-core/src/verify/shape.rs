@@ -131,7 +131,7 @@ fn ranges(operator: &Operator, symbols: &[Symbol], ty: Type) -> Vec<(i64, i64)> 
 
 /// The operator and its type, what it gives, and what it takes.
 fn signature(operator: &Operator) -> Option<(Op, Type, Sort, Vec<Sort>)> {
-    let (op, suffix) = crate::target::parse(operator)?;
+    let (op, suffix) = crate::backend::target::parse(operator)?;
     let fits = |&ty: &Type| operand_types(op, ty, ty).is_some();
     let named = suffix.or_else(|| Type::ALL.into_iter().find(fits)).unwrap_or(Type::I64);
     let (ty, value) = (if op.is_comparison() { Type::I32 } else { named }, Sort::Value(named));

@@ -1,7 +1,7 @@
 //! The block of memory at the stack pointer of a test, which holds every register before and after.
 
+use crate::backend::target::Target;
 use crate::regalloc::{Reg, RegSet};
-use crate::target::Target;
 
 /// The slots, by their offsets from the stack pointer of a test.
 #[derive(Clone)]

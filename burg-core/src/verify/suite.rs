@@ -18,9 +18,9 @@ use super::runner::{Run, Runner};
 use super::session::World;
 use super::slots::Slots;
 use super::{Settings, Tools};
-use crate::emit::Names;
+use crate::backend::emit::Names;
+use crate::backend::target::Target;
 use crate::regalloc::Reg;
-use crate::target::Target;
 
 /// About how many tests one program holds.
 const BATCH: usize = 6000;

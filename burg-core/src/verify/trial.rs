@@ -10,9 +10,9 @@ use super::shape::Sort;
 use super::slots::Slots;
 use super::specimen::{Node, Specimen};
 use super::state::width;
+use crate::backend::target::Target;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Reg, RegSet, Role};
-use crate::target::Target;
 
 /// Sizes of frame, on both sides of the usual limits of an offset.
 const FRAMES: [i64; 12] =

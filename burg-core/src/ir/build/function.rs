@@ -7,8 +7,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::operand::{Owner, Source};
 use super::{Operand, Value, Variable, traces};
-use crate::cfg::{Cfg, Dominators};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::{Cfg, Dominators};
 use crate::ir::limits::{self, FrameSize};
 use crate::ir::{self, BlockId, Error, Function, Linkage, Node, Op, Signature, Slot, Symbol, Type};
 

@@ -1,7 +1,7 @@
 //! Orders blocks in traces, as in chapter 8 of Appel's "Modern Compiler Implementation".
 
-use crate::cfg::Cfg;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::Cfg;
 use crate::ir::{BlockId, Function};
 
 /// Puts a successor after each block where it can, so that the jump to it falls through, and drops

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::memory::MEMORY_LIMIT;
 use super::{Callee, Interpreter, Memory, Trap};
-use crate::ids::Id;
+use crate::collections::Id;
 use crate::ir::*;
 
 /// The room for each variadic argument. A `va_list` is a pointer to the next one.

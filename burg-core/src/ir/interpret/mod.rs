@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 pub use memory::Memory;
 
 use super::{AbiType, Constant, Datum, Function, Module, Symbol};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 
 const DEFAULT_STEPS: u64 = 1_000_000_000;
 

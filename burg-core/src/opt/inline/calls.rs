@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use super::Stock;
 use super::policy::{Growth, HOT, Summary};
 use super::splice::{fits, splice};
-use crate::cfg::Nest;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Exit, Function, Op, Value};
 use crate::opt::frequency::Frequencies;
 use crate::opt::library::Routine;

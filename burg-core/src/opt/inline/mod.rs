@@ -14,7 +14,7 @@ pub(super) use self::policy::Summary;
 pub(super) use self::splice::{fits, splice};
 use super::Context;
 use super::callgraph::{CallGraph, FunctionId};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{Aggregate, AggregateId, Function, Module};
 
 type Early = fn(&mut Function, &Context, &mut Inliner);

@@ -1,6 +1,6 @@
 //! Decides which calls are worth inlining. Sizes count nodes and exits.
 
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{AbiType, Aggregate, AggregateId, Call, Exit, Function, Node, Op, Value};
 use crate::opt::library::{Library, Routine};
 use crate::opt::{Context, Level};

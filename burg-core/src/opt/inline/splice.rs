@@ -1,6 +1,6 @@
 //! Puts a copy of a function in place of a call to it.
 
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{
     AbiType, Aggregate, AggregateId, BlockId, Call, Edge, Exit, Function, Node, Op, Slot, Type,
     Value,

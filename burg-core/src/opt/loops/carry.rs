@@ -4,8 +4,8 @@
 //! as its shadow, which the stores also write and the loads read instead, and promotion does the
 //! rest. The stores stay, so memory is right whenever anything else looks.
 
-use crate::cfg::{LoopId, Nest};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::{LoopId, Nest};
 use crate::ir::{BlockId, Chunk, Function, Node, Op, Slot, Value};
 use crate::opt::Context;
 use crate::opt::alias::Region;

@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use crate::cfg::LoopId;
-use crate::cfg::Nest;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::LoopId;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Value, evaluate};
 use crate::opt::alias::split_offset;
 

@@ -1,8 +1,8 @@
 //! Loop fusion: two loops of one block each, that follow each other and count alike, become one.
 
 use super::counter::Counter;
-use crate::cfg::Nest;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Function, Node, Op, Value};
 use crate::opt::alias::Region;
 

@@ -1,9 +1,8 @@
 //! Loop-invariant code motion, for as long as registers are left to hold the results.
 
-use crate::cfg::LoopId;
-use crate::cfg::Nest;
-use crate::groups::Groups;
-use crate::ids::IdVec;
+use crate::collections::{Groups, IdVec};
+use crate::flow::LoopId;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Function, Node, Op, Value};
 use crate::opt::alias::{Region, split_offset};
 use crate::opt::frequency::Frequencies;

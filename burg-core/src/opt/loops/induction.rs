@@ -8,10 +8,10 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::counter::Counter;
-use crate::cfg::LoopId;
-use crate::cfg::Nest;
+use crate::flow::LoopId;
+use crate::flow::Nest;
 
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{BlockId, Exit, Function, Node, Op, Type, Value};
 use crate::opt::alias::split_offset;
 use crate::opt::duplicate::copy_node;

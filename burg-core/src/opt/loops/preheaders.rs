@@ -1,6 +1,6 @@
 //! Gives every loop a preheader, where what leaves the loop can go.
 
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{BlockId, Function};
 use crate::opt::edit::sort_blocks;
 use crate::opt::{params, tidy};

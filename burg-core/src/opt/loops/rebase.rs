@@ -4,8 +4,8 @@
 //! interpreter that has fetched an instruction, that takes a second register.
 
 use super::steps::is_step;
-use crate::cfg::Dominators;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::Dominators;
 use crate::ir::{BlockId, Function, Node, Value};
 use crate::opt::alias::split_offset;
 

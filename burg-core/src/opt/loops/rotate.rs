@@ -2,8 +2,8 @@
 //!
 //! It runs before promotion, which then repairs SSA form at no extra cost.
 
-use crate::cfg::{Cfg, LoopId, Loops, Nest};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::{Cfg, LoopId, Loops, Nest};
 use crate::ir::{BlockId, Exit, Function, Op};
 use crate::opt::duplicate::{duplicate, isolate};
 use crate::opt::edit::sort_blocks;

@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use crate::cfg::Nest;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Exit, Function, Node, Op, Value};
 use crate::opt::alias::split_offset;
 use crate::opt::edit::{Emit, Writer};

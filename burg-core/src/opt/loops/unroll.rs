@@ -1,9 +1,9 @@
 //! Unrolls counted loops of one block.
 
 use super::counter::Counter;
-use crate::cfg::Nest;
+use crate::Level;
+use crate::flow::Nest;
 use crate::ir::{Exit, Function, Op};
-use crate::opt::Level;
 use crate::opt::duplicate::{duplicate, isolate};
 
 /// The most nodes that a loop grows to when it is unrolled completely, and in part.

@@ -1,6 +1,6 @@
 //! The writes to memory that lead up to the current point of the walk.
 
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{BlockId, Value};
 use crate::opt::alias::Region;
 

@@ -8,13 +8,14 @@ mod history;
 mod values;
 
 use self::values::Values;
+use super::Context;
 use super::copies::expand_copy;
 use super::divide::low_bits;
 use super::edit::{Emit, prune};
 use super::simplify::Graph;
-use super::{Context, Level};
-use crate::cfg::{Cfg, Dominators};
-use crate::ids::IdVec;
+use crate::Level;
+use crate::collections::IdVec;
+use crate::flow::{Cfg, Dominators};
 use crate::ir::{
     Block, BlockId, Call, CallId, Edge, Exit, Function, Node, Op, Slot, SlotId, Value,
 };

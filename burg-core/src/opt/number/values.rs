@@ -2,11 +2,11 @@
 
 use super::gather::gather;
 use super::history::{History, Source, Version};
-use crate::cfg::Dominators;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::flow::Dominators;
+use crate::ir::bits::possible_bits;
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 use crate::opt::alias::Region;
-use crate::opt::bits::possible_bits;
 use crate::opt::divide::{divide, low_bits};
 use crate::opt::edit::Emit;
 use crate::opt::memory::{as_loaded, skip_bytes};

@@ -9,7 +9,7 @@ mod place;
 mod rename;
 
 use self::pieces::Pieces;
-use crate::cfg::{Cfg, Dominators};
+use crate::flow::{Cfg, Dominators};
 use crate::ir::Function;
 
 id! {

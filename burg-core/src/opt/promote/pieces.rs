@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Variable;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::ir::{BlockId, Function, Op, SlotId, Type, Value};
 
 /// The largest slot that is split: each byte takes one bit of [`Cuts::starts`].

@@ -2,9 +2,8 @@
 
 use super::Variable;
 use super::pieces::Pieces;
-use crate::cfg::{Cfg, Dominators};
-use crate::groups::Groups;
-use crate::ids::IdVec;
+use crate::collections::{Groups, IdVec};
+use crate::flow::{Cfg, Dominators};
 use crate::ir::{BlockId, Function};
 
 /// SSA form can be quadratic in the size of a function. So placement may take a fixed number of

@@ -2,9 +2,8 @@
 
 use super::Variable;
 use super::pieces::{Address, Piece, Pieces};
-use crate::cfg::Dominators;
-use crate::groups::Groups;
-use crate::ids::IdVec;
+use crate::collections::{Groups, IdVec};
+use crate::flow::Dominators;
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 use crate::opt::edit::{Emit, Substitution, Writer};
 use crate::opt::memory::{as_loaded, reinterpret, skip_bytes};

@@ -7,9 +7,9 @@ mod tests;
 pub(super) use burg_grammar::tables::State;
 use burg_grammar::tables::rewrite::Group;
 
-use super::bits::sign_bit;
 use super::edit::Emit;
 use crate::ir::Type::{F32, I32, I64};
+use crate::ir::bits::sign_bit;
 use crate::ir::{Node, Op, Type, Value, evaluate};
 use terms::Term;
 pub(super) use terms::label;

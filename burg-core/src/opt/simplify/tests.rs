@@ -6,8 +6,8 @@ use fastrand::Rng;
 
 use super::terms::NAMES;
 use super::*;
+use crate::ir::bits::possible_bits;
 use crate::ir::operand_types;
-use crate::opt::bits::possible_bits;
 
 /// How many times each rule must apply, in how many draws at most, and on how many inputs.
 const FIRINGS: usize = 60;

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::Segment;
-use crate::ids::IdVec;
+use crate::collections::IdVec;
+use crate::ir::bits::{possible_bits, sign_bit};
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Value};
-use crate::opt::bits::{possible_bits, sign_bit};
 
 /// What a tree of comparisons does.
 pub(super) struct Tree {

@@ -62,7 +62,7 @@ fn floats_are_selected_where_the_machine_can() {
     let body = "%a =d sltof %x; %b =d sltof %y; %t =w cltd %a, %b; jnz %t, @neg, @end
                 @neg; %a =d neg %b; @end; %r =l cast %a; ret %r";
     assert_eq!(branches(&check(body, SMALL)), 0);
-    let module = crate::qbe::read("test.ssa", function(body).as_bytes()).unwrap();
+    let module = crate::read::qbe::read("test.ssa", function(body).as_bytes()).unwrap();
     let integers = Settings { select: [true, true, false, false], ..settings(Level::Speed) };
     assert_eq!(branches(&optimised(&module, integers)), 1);
 }

@@ -21,7 +21,7 @@ fn element(size: u32) -> String {
 }
 
 fn loop_count(module: &Module) -> usize {
-    crate::cfg::Nest::new(&module.functions[0]).loops.ids().len()
+    crate::flow::Nest::new(&module.functions[0]).loops.ids().len()
 }
 
 #[test]

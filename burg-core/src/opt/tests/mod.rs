@@ -72,7 +72,7 @@ fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Effect> {
 
 /// Holds `il` to its behaviour at every level, and gives it as `level` leaves it.
 fn check_at(level: Level, il: &str, inputs: &[[i64; 2]]) -> Module {
-    let module = crate::qbe::read("test.ssa", format!("{MEMORY}{il}").as_bytes());
+    let module = crate::read::qbe::read("test.ssa", format!("{MEMORY}{il}").as_bytes());
     let module = module.unwrap_or_else(|error| panic!("{error}"));
     let expected = behaviour(&module, inputs);
     assert!(expected.iter().any(Result::is_ok), "{:?} in\n{il}", expected[0]);
@@ -109,7 +109,7 @@ fn count(module: &Module, op: Op) -> usize {
 /// The operators in the blocks that are inside loops.
 fn in_loops(module: &Module) -> Vec<Op> {
     let function = &module.functions[0];
-    let loops = crate::cfg::Nest::new(function).loops;
+    let loops = crate::flow::Nest::new(function).loops;
     let blocks = function.blocks.entries().filter(|&(id, _)| loops.depth(id) > 0);
     blocks.flat_map(|(_, block)| &block.body).map(|&value| function.nodes[value].op).collect()
 }

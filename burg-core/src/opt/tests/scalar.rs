@@ -90,7 +90,7 @@ fn division_by_a_constant_needs_no_divide() {
 #[test]
 fn an_operator_that_the_machine_lacks_is_never_made() {
     let body = "%q =l div %x, 7; jnz %y, @a, @b; @a; %q =l copy 3; @b; ret %q";
-    let module = crate::qbe::read("test.ssa", function(body).as_bytes()).unwrap();
+    let module = crate::read::qbe::read("test.ssa", function(body).as_bytes()).unwrap();
     let made =
         |settings| [Op::MulHi, Op::Select].map(|op| count(&optimised(&module, settings), op));
     assert_eq!(made(settings(Level::Speed)), [1, 1]);
@@ -130,7 +130,8 @@ fn bytes_in_order_are_loaded_as_a_word_unless_a_store_comes_between() {
 #[test]
 fn a_magnitude_takes_no_call() {
     let body = "%a =d cast %x; %b =d call $fabs(d %a); %r =l cast %b; ret %r";
-    let module = crate::qbe::read("test.ssa", format!("{MEMORY}{}", function(body)).as_bytes());
+    let module =
+        crate::read::qbe::read("test.ssa", format!("{MEMORY}{}", function(body)).as_bytes());
     let module = optimised(&module.unwrap(), settings(Level::Speed));
     let [minus, plus] = [-1.5f64, 1.5].map(|x| x.to_bits() as i64);
     for result in behaviour(&module, &[[minus, 0], [plus, 0]]) {
@@ -142,7 +143,8 @@ fn a_magnitude_takes_no_call() {
 fn the_magnitude_of_an_integer_takes_no_call() {
     let body =
         "%a =w call $abs(w %x); %a =l extuw %a; %b =l call $labs(l %y); %r =l xor %a, %b; ret %r";
-    let module = crate::qbe::read("test.ssa", format!("{MEMORY}{}", function(body)).as_bytes());
+    let module =
+        crate::read::qbe::read("test.ssa", format!("{MEMORY}{}", function(body)).as_bytes());
     let module = optimised(&module.unwrap(), settings(Level::Speed));
     let results = behaviour(&module, &[[-5, 0], [5, 0], [0, -1 << 40], [0, 7]]);
     assert!(results.into_iter().map(|it| it.unwrap().0).eq([5, 5, 1 << 40, 7].map(Some)));

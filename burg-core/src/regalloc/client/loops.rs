@@ -1,6 +1,6 @@
 //! How deep in loops each block is.
 
-use crate::partition::Partition;
+use crate::collections::Partition;
 use crate::regalloc::Code;
 use crate::regalloc::flow::Flow;
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Edit, Function, Instruction, loops};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::regalloc::flow::Flow;
 use crate::regalloc::{Code, CodeBlock, Error, Inst, InstId, Kind, Operand, Reg};
 use crate::regalloc::{RegisterFile, Role};

@@ -14,9 +14,7 @@ use std::collections::BinaryHeap;
 use super::graph::Graph;
 use super::split::Homes;
 use super::{Input, Reg};
-use crate::groups::Groups;
-use crate::ids::IdVec;
-use crate::ids::refill;
+use crate::collections::{Groups, IdVec, refill};
 
 /// The list entries that coalescing may look at, for each instruction of the function. Past that,
 /// the moves that remain are left to biased colouring.

@@ -13,9 +13,7 @@ pub(super) use claims::Claims;
 use super::code::span;
 use super::flow::Flow;
 use super::{Code, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
-use crate::groups::Groups;
-use crate::ids::IdVec;
-use crate::ids::refill;
+use crate::collections::{Groups, IdVec, refill};
 use local::Mention;
 use trace::Marks;
 

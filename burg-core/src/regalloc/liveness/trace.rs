@@ -5,7 +5,7 @@
 
 use super::local::Mention;
 use super::{LATER, LiveIn, Liveness, NEVER};
-use crate::ids::refill;
+use crate::collections::refill;
 use crate::regalloc::code::span;
 use crate::regalloc::flow::Flow;
 use crate::regalloc::{Code, InstId, Reg};

@@ -15,8 +15,7 @@ mod state;
 use super::liveness::{LATER, NEVER};
 use super::slots::Slots;
 use super::{Allocated, Error, Input, InstId, Reg, RegSet, Step};
-use crate::ids::IdVec;
-use crate::ids::refill;
+use crate::collections::{IdVec, refill};
 use edges::Place;
 use state::Held;
 

@@ -1,7 +1,7 @@
 //! What the registers hold during the scan, and how values enter and leave them.
 
 use super::{Input, Walk};
-use crate::ids::Id;
+use crate::collections::Id;
 use crate::regalloc::liveness::{Claims, LATER, NEVER};
 use crate::regalloc::{Error, InstId, Reg, RegSet, Step};
 

@@ -6,7 +6,7 @@
 //! given up, so a path that makes no call does not pay for one that does.
 
 use super::Pressure;
-use crate::ids::{Id, IdVec};
+use crate::collections::{Id, IdVec};
 use crate::regalloc::lives::{BUDGET_PER_INST, Life, Lives, position};
 use crate::regalloc::{Class, Input, Kind, Reg, RegSet};
 

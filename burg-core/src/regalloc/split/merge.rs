@@ -3,8 +3,7 @@
 //! This comes before spilling, and is not conservative: it cannot raise the pressure. Were the two
 //! spilled apart, each copy between them would be a load and a store.
 
-use crate::ids::Id;
-use crate::partition::Partition;
+use crate::collections::{Id, Partition};
 use crate::regalloc::code::span;
 use crate::regalloc::liveness::{Liveness, NEVER};
 use crate::regalloc::lives::{BUDGET_PER_INST, Lives};

@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use super::Problem;
 use super::pressure::Squeeze;
-use crate::ids::IdVec;
-use crate::ids::refill;
+use crate::collections::{IdVec, refill};
 use crate::regalloc::frequency::TRIPS;
 use crate::regalloc::liveness::{LATER, LiveIn};
 use crate::regalloc::{Class, Input, Reg};

@@ -1,7 +1,6 @@
 //! Where more values are live than there are registers.
 
-use crate::ids::refill;
-use crate::ids::{Id, IdVec};
+use crate::collections::{Id, IdVec, refill};
 use crate::regalloc::lives::{Life, Lives, position};
 use crate::regalloc::{Class, Input};
 

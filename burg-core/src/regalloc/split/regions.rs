@@ -2,7 +2,7 @@
 //!
 //! It is worked out from loop depths alone. Where that goes wrong, some stores are less well placed.
 
-use crate::ids::refill;
+use crate::collections::refill;
 use crate::regalloc::Input;
 
 /// The region of a block that is in no loop.

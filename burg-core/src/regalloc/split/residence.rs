@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::merge::is_idle;
 use super::outlook::{eviction_cost, nearness};
 use super::{Event, Passing, Problem, Reason, Splitter, Stay};
-use crate::ids::Id;
+use crate::collections::Id;
 use crate::regalloc::code::span;
 use crate::regalloc::liveness::{LATER, LiveIn, NEVER};
 use crate::regalloc::{Class, Input, InstId, Kind, Reg, RegSet, Role};

@@ -2,8 +2,7 @@
 
 use super::merge::is_idle;
 use super::{Event, Plan, Problem, Stay, stores};
-use crate::groups::Groups;
-use crate::ids::IdVec;
+use crate::collections::{Groups, IdVec};
 use crate::regalloc::derived::{Derived, Origin};
 use crate::regalloc::slots::Slots;
 use crate::regalloc::{Input, InstId, Kind, Operand, Reg, Role};

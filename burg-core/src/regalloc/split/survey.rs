@@ -3,7 +3,7 @@
 use super::calls::Calls;
 use super::merge::Merger;
 use super::{Homes, Pressure, Problem};
-use crate::ids::IdVec;
+use crate::collections::IdVec;
 use crate::regalloc::flow::Flow;
 use crate::regalloc::liveness::Liveness;
 use crate::regalloc::lives::{self, Lives};

@@ -17,8 +17,8 @@ use super::program::Fate;
 use super::report::{Evidence, Fault, Place, Report};
 use super::session::World;
 use super::suite::Suite;
+use crate::backend::target::Target;
 use crate::ir::Op;
-use crate::target::Target;
 
 /// How many sets of lines each rule is tried on.
 const WINDOWS: usize = 40;

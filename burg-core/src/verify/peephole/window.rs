@@ -6,10 +6,10 @@
 use burg_grammar::tables::{Capture, Constraint, Encoding, List, Part, Peephole, RegisterId, Term};
 use fastrand::Rng;
 
-use crate::emit::field_length;
+use crate::backend::emit::field_length;
+use crate::backend::target::Target;
 use crate::ir::Type;
 use crate::regalloc::{Reg, RegSet};
-use crate::target::Target;
 use crate::verify::constants::NOTABLE;
 
 /// Stands for where a jump out of the window goes, and for a label inside it.

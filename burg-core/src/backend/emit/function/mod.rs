@@ -1,0 +1,223 @@
+//! Writes one allocated function.
+
+mod exits;
+mod finish;
+
+use std::fmt::Write;
+
+use super::glue::{Glue, Result};
+use super::layout::Layout;
+use super::lines::Line;
+use super::print::{Label, Printer};
+use super::{Names, Peepholes, liveness};
+use crate::Level;
+use crate::backend::frame::Frame;
+use crate::backend::select::{Content, Leave, Listing, Selector, Text};
+use crate::backend::target::Target;
+use crate::collections::Id;
+use crate::ir::Function;
+use crate::regalloc::{Allocated, InstId, RegSet, Step};
+use crate::tile::Grammar;
+
+/// At least the bytes that the longest way round a far branch adds, in instructions.
+const DETOUR: u64 = 12;
+
+/// A function, and all that is known of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'j, 'a> {
+    pub function: &'j Function,
+    /// Its position in the module, which its labels carry.
+    pub number: usize,
+    pub selector: &'j Selector<'a>,
+    pub allocated: &'j Allocated,
+    pub frame: &'j Frame,
+}
+
+impl<'j, 'a> Job<'j, 'a> {
+    fn listing(&self) -> &'j Listing {
+        &self.selector.tiler.listing
+    }
+}
+
+pub(crate) struct Emitter<'a> {
+    target: &'a Target,
+    level: Level,
+    printer: Printer<'a>,
+    glue: Glue<'a>,
+    layout: Layout,
+    /// For each block, at least its offset and that of its end, had every branch gone the long way.
+    extents: Vec<(u64, u64)>,
+    /// Whether some jump may be out of reach.
+    far: bool,
+    /// The least reach of the function's jumps and branches.
+    shortest: u64,
+    live: Vec<RegSet>,
+    /// The lines of each selected instruction, with its step, if the selector keeps a record.
+    pub recorded: Vec<(u32, String)>,
+}
+
+impl<'a> Emitter<'a> {
+    pub(crate) fn new(
+        target: &'a Target,
+        grammar: Grammar<'a>,
+        names: &'a Names,
+        level: Level,
+    ) -> Self {
+        let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar));
+        let (layout, extents, live, recorded) = Default::default();
+        Emitter {
+            target,
+            level,
+            printer,
+            glue,
+            layout,
+            extents,
+            far: false,
+            shortest: 0,
+            live,
+            recorded,
+        }
+    }
+
+    /// Makes the function's lines. A long one is made twice: first to learn which jumps are far.
+    pub(crate) fn lines(&mut self, job: Job) -> Result {
+        let Printer { prefix, names, file, pool, .. } = &mut self.printer;
+        *prefix = format!("{}{}_", names.prefix, job.number).as_str().into();
+        *file = job.function.file.map(|file| names.first_file + file);
+        pool.clear();
+        self.layout.compute(&job.selector.shapes, job.allocated, &job.selector.tables);
+        self.extents.resize(job.selector.shapes.len(), (0, 0));
+        (self.far, self.shortest) = (false, self.jump_reach());
+        self.blocks(job)?;
+        self.far = self.glue.bytes >= self.shortest;
+        if self.far { self.blocks(job) } else { Ok(()) }
+    }
+
+    fn blocks(&mut self, job: Job) -> Result {
+        self.printer.lines.clear();
+        self.recorded.clear();
+        self.glue.bytes = 0;
+        self.glue.used = job.selector.record.is_some().then(Vec::new);
+        self.boilerplate(job, &self.target.machine.assembler.entry);
+        for &action in &job.frame.prologue {
+            self.glue.action(&mut self.printer, action, false)?;
+        }
+        self.boilerplate(job, &self.target.machine.assembler.prologue);
+        let mut epilogue = None;
+        for at in 0..self.layout.order.len() {
+            let (block, start) = (self.layout.order[at], self.glue.bytes);
+            self.label(job, at);
+            self.block(job, at, &mut epilogue)?;
+            if !self.far {
+                self.glue.bytes += DETOUR * u64::from(self.target.machine.assembler.instruction);
+                self.extents[block as usize] = (start, self.glue.bytes);
+            }
+        }
+        Ok(())
+    }
+
+    fn boilerplate(&mut self, job: Job, lines: &[burg_grammar::tables::Text]) {
+        let Printer { lines: out, names, .. } = &mut self.printer;
+        for line in lines {
+            out.text.push_str(&line.replace("{name}", names.operand(job.function.name)));
+            out.end();
+        }
+    }
+
+    /// Only the top of a loop is aligned, since the padding before any other block of it would run often.
+    fn label(&mut self, job: Job, at: usize) {
+        let (block, align) = (self.layout.order[at], self.target.machine.assembler.loop_align);
+        let depth =
+            |at: usize| job.listing().code.blocks[self.layout.order[at] as usize].loop_depth;
+        let is_loop = self.layout.heads_loop[block as usize] && at > 0 && depth(at) > depth(at - 1);
+        if is_loop && align > 1 && self.level != Level::Size {
+            let _ = write!(self.printer.lines.text, ".balign {align},,{}", align * 5 / 8);
+            self.printer.lines.end();
+            self.glue.bytes += u64::from(align);
+        }
+        if self.layout.targeted[block as usize] {
+            self.printer.define(Label(block, ""));
+        }
+    }
+
+    fn block(&mut self, job: Job, at: usize, epilogue: &mut Option<Label>) -> Result {
+        let block = self.layout.order[at];
+        let steps = job.allocated.blocks[block as usize].clone();
+        let leave = job.selector.shapes[block as usize].leave;
+        let last = steps.end - 1;
+        (steps.start..last).try_for_each(|step| self.step(job, step, Label::default()))?;
+        let [branch, jump] = self.layout.jumps(&job.selector.shapes, at);
+        match (leave, branch) {
+            (Leave::Return, _) => self.leave(job, block, last, epilogue)?,
+            (Leave::TailCall, _) => self.epilogue(job, last)?,
+            (_, Some(to)) => self.branch(job, (block, last), to, jump)?,
+            _ => self.step(job, last, Label::default())?,
+        }
+        jump.map_or(Ok(()), |to| self.jump(block, to))
+    }
+
+    fn step(&mut self, job: Job, step: u32, label: Label) -> Result {
+        let (target, first) = (self.target, self.printer.lines.lines.len());
+        let (glue, printer) = (&mut self.glue, &mut self.printer);
+        match job.allocated.steps[step as usize] {
+            Step::Move { class, to, from } => glue.copy(printer, class, to, from)?,
+            Step::Spill { class, to, from } => {
+                glue.store(printer, target.widest(class), job.frame.spill(to), from)?
+            }
+            Step::Reload { class, to, from } => {
+                glue.load(printer, target.widest(class), to, job.frame.spill(from))?
+            }
+            Step::Run { inst, registers } => self.run(job, inst, registers, label)?,
+        }
+        if let [.., Line { step: last, .. }] = &mut self.printer.lines.lines[first..] {
+            *last = step;
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, job: Job, inst: InstId, registers: u32, label: Label) -> Result {
+        let text = &job.listing().texts[inst.index()];
+        let registers = &job.allocated.registers[registers as usize..];
+        let first = self.printer.lines.lines.len();
+        match text.content {
+            Content::Incoming(Some(ty), at) => {
+                self.glue.load(&mut self.printer, ty, registers[0], job.frame.incoming(at))?
+            }
+            Content::Incoming(None, at) => {
+                self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?
+            }
+            ref content => self.printer.content(job.listing(), content, registers, label),
+        }
+        self.glue.bytes += text.bytes();
+        if job.selector.record.is_some() && text.step != Text::NO_STEP {
+            let mut lines = String::new();
+            self.printer.lines.join(first, &mut lines);
+            self.recorded.push((text.step, lines));
+        }
+        Ok(())
+    }
+
+    /// The rules of what was added after allocation, if the selector keeps a record.
+    pub(crate) fn take_glue(&mut self) -> Vec<burg_grammar::tables::RuleId> {
+        self.glue.used.take().unwrap_or_default()
+    }
+
+    /// How many of the lines are instructions.
+    pub(crate) fn instructions(&self) -> usize {
+        let lines = self.printer.lines.lines.iter().map(|line| self.printer.lines.get(line));
+        lines
+            .filter(|line| !line.is_empty() && !line.starts_with('.') && !line.ends_with(':'))
+            .count()
+    }
+
+    /// Liveness is worked out only if a rule asks.
+    pub(crate) fn peephole(&mut self, job: Job, peepholes: &Peepholes) {
+        let allocatable = self.target.registers(job.frame.is_dynamic()).all();
+        let (live, mut known) = (&mut self.live, None);
+        peepholes.apply(&mut self.printer.lines, &mut |step, register| {
+            *known.get_or_insert_with(|| {
+                liveness::live_after(&job.listing().code, job.allocated, live)
+            }) && (allocatable - live[step as usize]).contains(register)
+        });
+    }
+}

@@ -1,0 +1,160 @@
+//! How the assembly spells a module's symbols. Whatever the input calls them, they stay names.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashSet;
+
+use crate::backend::target::Target;
+use crate::collections::{Id, IdVec};
+use crate::ir::{Module, Symbol, SymbolInfo};
+
+pub(crate) struct Names {
+    /// As an operand.
+    operands: IdVec<Symbol, String>,
+    /// Whether the linker sees it.
+    global: IdVec<Symbol, bool>,
+    /// The true names, quoted, of the symbols that operands reach through an alias.
+    aliased: Vec<(Symbol, String)>,
+    /// Sets the labels of this module apart from those of others in the same file.
+    pub prefix: String,
+    /// The number in the file of the module's first source file.
+    pub first_file: u32,
+}
+
+/// Where a module stands in its file of assembly.
+#[derive(Default)]
+pub(crate) struct Placement {
+    /// Its position, if it shares the file with others.
+    unit: Option<usize>,
+    /// How many source files the modules before it name.
+    files_before: u32,
+    /// Underscores, enough that no name that we make up is also one of the program's.
+    mark: String,
+}
+
+impl Placement {
+    /// That of the first of `modules`.
+    pub(crate) fn first(modules: &[Module]) -> Placement {
+        let symbols = modules.iter().flat_map(|module| module.symbols.iter());
+        let mark = symbols.filter_map(|symbol| lookalike(&symbol.name)).max();
+        let mark = "_".repeat(mark.map_or(0, |longest| longest + 1));
+        Placement { unit: (modules.len() > 1).then_some(0), files_before: 0, mark }
+    }
+
+    /// That of the module after `module`.
+    pub(crate) fn next(&self, module: &Module) -> Placement {
+        let files_before = self.files_before + module.files.len() as u32;
+        Placement { unit: self.unit.map(|unit| unit + 1), files_before, mark: self.mark.clone() }
+    }
+
+    /// A name for a local function of our own.
+    pub(crate) fn private(&self, name: &str) -> String {
+        format!(".L{}{}{name}", self.mark, self.unit.unwrap_or(0))
+    }
+}
+
+/// The length of the mark with which we could make up `name`. A label is `.L`, the mark and a
+/// digit, and a module's own symbol ends in a dot, the mark and `unit`.
+fn lookalike(name: &str) -> Option<usize> {
+    let mark = |text: &str, follows: fn(&str) -> bool| {
+        let rest = text.trim_start_matches('_');
+        follows(rest).then_some(text.len() - rest.len())
+    };
+    let numbered = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit());
+    let label = name.strip_prefix(".L").and_then(|rest| mark(rest, numbered));
+    let local =
+        name.rsplit_once('.').and_then(|(_, end)| mark(end, |rest| rest.starts_with("unit")));
+    label.max(local)
+}
+
+impl Names {
+    pub(crate) fn new(module: &Module, target: &Target, placement: &Placement) -> Names {
+        let Placement { unit, files_before, ref mark } = *placement;
+        let mut global = IdVec::filled(module.symbols.len(), true);
+        for (name, linkage) in module.definitions() {
+            global[name] = linkage.export || linkage.common;
+        }
+        let reserved = reserved(module, target);
+        let prefix = unit.map_or(format!(".L{mark}"), |unit| format!(".L{mark}{unit}_"));
+        let mut aliased = Vec::new();
+        let spell = |(symbol, info): (Symbol, &SymbolInfo)| {
+            let name = &*info.name;
+            if !is_plain(name) || is_among(name, &reserved) {
+                aliased.extend(global[symbol].then(|| (symbol, quoted_name(name))));
+                return format!("{prefix}0s{}", symbol.index());
+            }
+            match unit.filter(|_| !global[symbol]) {
+                Some(unit) => format!("{name}.{mark}unit{unit}"),
+                None => name.into(),
+            }
+        };
+        let operands = module.symbols.entries().map(spell).collect();
+        Names { operands, global, aliased, prefix, first_file: files_before + 1 }
+    }
+
+    pub(crate) fn operand(&self, symbol: Symbol) -> &str {
+        &self.operands[symbol]
+    }
+
+    /// As a label, and in directives.
+    pub(crate) fn defined(&self, symbol: Symbol) -> &str {
+        match self.aliased.binary_search_by_key(&symbol, |&(symbol, _)| symbol) {
+            Ok(at) => &self.aliased[at].1,
+            Err(_) => self.operand(symbol),
+        }
+    }
+
+    pub(crate) fn is_local(&self, symbol: Symbol) -> bool {
+        !self.global[symbol]
+    }
+
+    /// Unlike `.set`, `.weakref` leaves the true symbol in each relocation, and takes any name. It
+    /// would make an undefined one weak, which `.globl` prevents.
+    pub(super) fn write_aliases(&self, out: &mut String, module: &Module) {
+        for &(symbol, ref name) in &self.aliased {
+            let _ = writeln!(out, "\t.weakref {}, {name}", self.operand(symbol));
+            if !module.symbols[symbol].defined {
+                let _ = writeln!(out, "\t.globl {name}");
+            }
+        }
+    }
+}
+
+/// The words that the assembler would take for a register or a section.
+fn reserved<'a>(module: &'a Module, target: &'a Target) -> FxHashSet<&'a str> {
+    let spellings = target.machine.registers.iter().flat_map(|register| register.spellings.iter());
+    let registers = spellings.map(|(_, spelling)| &**spelling);
+    let sections = module.definitions().filter_map(|(_, linkage)| linkage.section.as_ref());
+    let usual = [".", ".text", ".data", ".bss", ".rodata", ".rodata.cst8", ".tdata", ".tbss"];
+    registers.chain(sections.map(|(name, _)| &**name)).chain(usual).collect()
+}
+
+/// A register's name is short, and may be in either case.
+fn is_among(name: &str, reserved: &FxHashSet<&str>) -> bool {
+    reserved.contains(name)
+        || name.len() < 8 && reserved.contains(name.to_ascii_lowercase().as_str())
+}
+
+/// Whether every assembler reads it as one word.
+fn is_plain(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_' || c == '.')
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_.".contains(&byte))
+}
+
+/// In a symbol's name, the assembler reads no escapes but these two.
+fn quoted_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+pub(super) fn write_string(out: &mut String, bytes: &[u8]) {
+    out.push('"');
+    for &byte in bytes {
+        if (b' '..=b'~').contains(&byte) && byte != b'"' && byte != b'\\' {
+            out.push(byte.into());
+        } else {
+            out.push('\\');
+            out.extend([6, 3, 0].map(|shift| char::from(b'0' + (byte >> shift & 7))));
+        }
+    }
+    out.push('"');
+}

@@ -1,0 +1,193 @@
+//! Selects the instructions of a block's body.
+
+use super::cut::{Cut, Place, is_address};
+use super::listing::Content;
+use super::share::result_type;
+use super::view::{Boundary, View};
+use super::{Selection, Selector};
+use crate::collections::IdVec;
+use crate::ir::{Block, BlockId, Exit, Node, Op, Type, Value};
+use crate::regalloc::{Operand, Reg, Role};
+use crate::tile::{NodeId, Uncovered};
+
+/// The boundary of a tree once every cut is decided.
+pub(super) struct Final<'f> {
+    cuts: &'f IdVec<Value, Cut>,
+    registers: &'f IdVec<Value, Reg>,
+}
+
+impl Boundary for Final<'_> {
+    fn stop(&mut self, value: Value, _: u8) -> Option<i64> {
+        matches!(self.cuts[value].place, Place::Root | Place::Nowhere)
+            .then(|| self.registers[value].0.into())
+    }
+
+    fn cuts(&self) -> &IdVec<Value, Cut> {
+        self.cuts
+    }
+}
+
+impl<'a> Selection<'_, 'a> {
+    /// Starts a new tree.
+    pub(super) fn view(&mut self) -> View<'_, 'a, Final<'_>> {
+        let Selector { tiler, cuts, registers, .. } = &mut *self.selector;
+        tiler.covering.trees.clear();
+        let boundary = Final { cuts: &cuts.cuts, registers };
+        View {
+            function: self.function,
+            frame: self.frame,
+            trees: &mut tiler.covering.trees,
+            boundary,
+        }
+    }
+
+    /// Tiles a statement, or a value of type `ty`, which ends up in `to` if that is given.
+    pub(super) fn tile(
+        &mut self,
+        root: NodeId,
+        ty: Option<Type>,
+        to: Option<Reg>,
+    ) -> Result<Reg, Uncovered> {
+        let Selector { tiler, record, .. } = &mut *self.selector;
+        let goal = tiler.covering.label(root, ty, record.is_some())?;
+        let result = tiler.emit(goal, to);
+        if let Some(record) = record {
+            record.add(&tiler.covering, root, ty);
+            tiler.steps_before += tiler.covering.cover.steps.len() as u32;
+        }
+        Ok(result)
+    }
+
+    /// A register that holds `value`.
+    pub(super) fn evaluate(&mut self, value: Value, to: Option<Reg>) -> Result<Reg, Uncovered> {
+        if self.is_fixed(value) || self.selector.cuts.cuts[value].place == Place::Folded {
+            let tree = self.view().operand(value, 0);
+            return self.tile(tree, Some(self.function.nodes[value].ty), to);
+        }
+        let register = self.selector.registers[value];
+        to.inspect(|&to| self.listing().copy(to, register));
+        Ok(to.unwrap_or(register))
+    }
+
+    /// Whether `value` is a constant or a fixed address, which is best made where it is wanted.
+    pub(super) fn is_fixed(&self, value: Value) -> bool {
+        let node = &self.function.nodes[value];
+        node.op.floats() || is_address(self.function, node)
+    }
+
+    /// Selects the first of `rest`, the values from here to the end of the block.
+    pub(super) fn instruction(&mut self, block: BlockId, rest: &[Value]) -> Result<(), Uncovered> {
+        let value = rest[0];
+        if self.selector.cuts.cuts[value].place != Place::Root {
+            return Ok(());
+        }
+        let node @ Node { op, ty, args: [operand, ..], imm } = self.function.nodes[value];
+        self.selector.registers[value] = match op {
+            Op::Invoke => return self.call(block, operand, &rest[1..]),
+            Op::Pass => return self.pass(value, operand, Reg(imm as u32)),
+            Op::Widen | Op::Copy => self.evaluate(operand, None)?,
+            Op::GetStack | Op::SetStack => self.move_stack(op, operand)?,
+            Op::Location => {
+                let (line, column) = node.position();
+                self.listing().special(Content::Location(line, column), None);
+                return Ok(());
+            }
+            Op::Receive | Op::Incoming | Op::IncomingAddress => self.receive(op, ty, imm),
+            _ => {
+                let tree = self.view().root(value);
+                self.tile(tree, result_type(self.function, value), None)?
+            }
+        };
+        if matches!(op, Op::DivRem | Op::UDivRem) {
+            self.selector.registers[Value(imm as u32)] = self.selector.tiler.second;
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self, op: Op, ty: Type, from: i64) -> Reg {
+        let tiler = &mut self.selector.tiler;
+        let temporary = tiler.listing.temporary(tiler.target.class(ty));
+        match op {
+            Op::Receive => tiler.listing.copy(temporary, Reg(from as u32)),
+            Op::Incoming => {
+                tiler.listing.special(Content::Incoming(Some(ty), from), Some(temporary))
+            }
+            _ => tiler.listing.special(Content::Incoming(None, from), Some(temporary)),
+        }
+        temporary
+    }
+
+    fn move_stack(&mut self, op: Op, to: Value) -> Result<Reg, Uncovered> {
+        let stack = self.selector.tiler.target.stack_pointer();
+        let mut view = self.view();
+        let source = if op == Op::SetStack {
+            view.operand(to, 0)
+        } else {
+            view.trees.leaf(Op::Frame, Type::I64, stack.0.into())
+        };
+        view.trees.info_mut(source).constant = false;
+        let copy = view.trees.node(Op::Copy, Type::I64, &[source]);
+        self.tile(copy, Some(Type::I64), (op == Op::SetStack).then_some(stack))
+    }
+
+    /// Computes an argument. It goes to its register only once all the others are computed too.
+    fn pass(&mut self, pass: Value, operand: Value, register: Reg) -> Result<(), Uncovered> {
+        let later = self.is_fixed(operand) && self.selector.tiler.target.plain_constants;
+        if !later {
+            self.selector.registers[pass] = self.evaluate(operand, None)?;
+        }
+        self.selector.passes.push((register, if later { operand } else { pass }));
+        Ok(())
+    }
+
+    /// Fills the registers that the next call or return reads, and gives them as its operands.
+    pub(super) fn flush_passes(&mut self) -> Result<(), Uncovered> {
+        let mut passes = std::mem::take(&mut self.selector.passes);
+        passes.sort_by_key(|&(_, value)| self.is_fixed(value));
+        for &(register, value) in &passes {
+            self.evaluate(value, Some(register))?;
+        }
+        let uses = passes.drain(..).map(|(reg, _)| Operand { reg, role: Role::Use });
+        self.selector.tiler.extra.extend(uses);
+        self.selector.passes = passes;
+        Ok(())
+    }
+
+    fn call(&mut self, block: BlockId, callee: Value, after: &[Value]) -> Result<(), Uncovered> {
+        let direct = matches!(self.function.nodes[callee].op, Op::Global | Op::Extern);
+        let address = if direct { None } else { Some(self.evaluate(callee, None)?) };
+        self.flush_passes()?;
+        let after = after.iter().map(|&value| &self.function.nodes[value]);
+        let results = after.take_while(|node| node.op == Op::Receive);
+        let results = results.map(|node| Operand { reg: Reg(node.imm as u32), role: Role::Def });
+        self.selector.tiler.extra.extend(results);
+        let mut view = self.view();
+        let callee = match address {
+            Some(register) => view.trees.register(Type::I64, register),
+            None => view.operand(callee, 0),
+        };
+        let call = view.trees.node(Op::Call, Type::I64, &[callee]);
+        self.tile(call, None, None)?;
+        self.calls = true;
+        self.open_scope(block);
+        Ok(())
+    }
+
+    /// Where a block calls a symbol and then only returns its result, if the frame can go first.
+    pub(super) fn tail_call(&self, block: &Block) -> Option<usize> {
+        if !self.tail_calls || !matches!(block.exit, Exit::Return(_)) {
+            return None;
+        }
+        let node = |value: Value| &self.function.nodes[value];
+        let is_transfer = |value: Value| matches!(node(value).op, Op::Receive | Op::Pass);
+        let at = block.body.iter().rposition(|&value| !is_transfer(value))?;
+        let (call, after) = (node(block.body[at]), &block.body[at + 1..]);
+        let stays = |&value: &Value| {
+            let Node { op, args: [result, ..], imm, .. } = *node(value);
+            op == Op::Receive || after.contains(&result) && node(result).imm == imm
+        };
+        let direct =
+            call.op == Op::Invoke && matches!(node(call.args[0]).op, Op::Global | Op::Extern);
+        (direct && after.iter().all(stays)).then_some(at)
+    }
+}

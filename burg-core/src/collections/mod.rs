@@ -1,0 +1,10 @@
+//! Containers that are indexed by typed ids.
+
+#[macro_use]
+mod ids;
+mod groups;
+mod partition;
+
+pub(crate) use groups::Groups;
+pub(crate) use ids::{Id, IdVec, refill};
+pub(crate) use partition::Partition;

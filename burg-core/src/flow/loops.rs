@@ -1,0 +1,104 @@
+//! Natural loops and how they nest.
+
+use super::{Cfg, Dominators, Span, spans};
+use crate::collections::IdVec;
+use crate::ir::BlockId;
+
+id! {
+    /// A natural loop. Its number is less than that of any loop round it.
+    pub(crate) LoopId
+}
+
+/// The natural loops of a function, one for each header. A cycle with two entries is not a loop.
+pub(crate) struct Loops {
+    loops: IdVec<LoopId, Loop>,
+    spans: IdVec<LoopId, Span>,
+    innermost: IdVec<BlockId, Option<LoopId>>,
+}
+
+struct Loop {
+    header: BlockId,
+    parent: Option<LoopId>,
+    /// A shortcut toward the outermost loop found so far.
+    outer: LoopId,
+    depth: u32,
+}
+
+impl Loops {
+    pub(crate) fn new(cfg: &Cfg, dominators: &Dominators) -> Loops {
+        let innermost = IdVec::filled(cfg.search.number.len(), None);
+        let mut this = Loops { loops: IdVec::default(), spans: IdVec::default(), innermost };
+        let mut pending = Vec::new();
+        for &header in cfg.order().iter().rev() {
+            let sources = cfg.predecessors(header).iter();
+            pending.extend(sources.filter(|&&from| dominators.dominates(header, from)));
+            if !pending.is_empty() {
+                this.collect(cfg, header, &mut pending);
+            }
+        }
+        for id in this.ids().rev() {
+            this.loops[id].depth = this.parent(id).map_or(0, |parent| this.loops[parent].depth) + 1;
+        }
+        this.spans = spans(this.loops.len(), this.ids().rev(), |id| this.parent(id));
+        this
+    }
+
+    /// Walks backward from the latches in `pending`, stepping over the inner loops.
+    fn collect(&mut self, cfg: &Cfg, header: BlockId, pending: &mut Vec<BlockId>) {
+        let id = LoopId(self.loops.len() as u32);
+        self.loops.push(Loop { header, parent: None, outer: id, depth: 0 });
+        self.innermost[header] = Some(id);
+        while let Some(block) = pending.pop() {
+            match self.innermost[block].map(|inner| self.outermost(inner)) {
+                None => {
+                    self.innermost[block] = Some(id);
+                    pending.extend(cfg.predecessors(block));
+                }
+                Some(inner) if inner != id => {
+                    self.loops[inner].parent = Some(id);
+                    self.loops[inner].outer = id;
+                    pending.extend(cfg.predecessors(self.header(inner)));
+                }
+                Some(_) => {}
+            }
+        }
+    }
+
+    fn outermost(&mut self, mut id: LoopId) -> LoopId {
+        while self.loops[id].outer != id {
+            self.loops[id].outer = self.loops[self.loops[id].outer].outer;
+            id = self.loops[id].outer;
+        }
+        id
+    }
+
+    /// Every loop, each before the loops round it.
+    pub(crate) fn ids(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = LoopId> + ExactSizeIterator + Clone + use<> {
+        (0..self.loops.len() as u32).map(LoopId)
+    }
+
+    pub(crate) fn header(&self, id: LoopId) -> BlockId {
+        self.loops[id].header
+    }
+
+    pub(crate) fn parent(&self, id: LoopId) -> Option<LoopId> {
+        self.loops[id].parent
+    }
+
+    /// The innermost loop that holds `block`.
+    pub(crate) fn innermost(&self, block: BlockId) -> Option<LoopId> {
+        self.innermost[block]
+    }
+
+    /// How many loops hold `block`.
+    pub(crate) fn depth(&self, block: BlockId) -> u32 {
+        self.innermost[block].map_or(0, |id| self.loops[id].depth)
+    }
+
+    /// Whether `block` is in the loop `id`, or in one inside it.
+    pub(crate) fn contains(&self, id: LoopId, block: BlockId) -> bool {
+        self.innermost[block].is_some_and(|inner| self.spans[id].covers(self.spans[inner]))
+    }
+}

@@ -1,0 +1,63 @@
+//! Reads QBE's intermediate language.
+
+mod body;
+mod cursor;
+mod data;
+mod error;
+mod flow;
+mod instruction;
+mod literal;
+mod mnemonic;
+mod names;
+mod operand;
+mod symbols;
+mod types;
+mod unit;
+
+use std::borrow::Cow;
+
+pub use error::Error;
+
+use crate::ir::Module;
+
+/// Reads a file of QBE IL. `file_name` is used only in errors.
+///
+/// Functions are read in parallel in the current rayon pool; the result is the same for any number
+/// of threads.
+///
+/// ```
+/// let text = "function w $one() {\n@start\n\tret %one\n}\n";
+/// let error = burg_core::qbe::read("one.ssa", text.as_bytes()).unwrap_err();
+/// assert_eq!((error.line(), error.column()), (3, 6));
+/// assert_eq!(error.cause(), "the temporary `%one` is never defined");
+/// ```
+pub fn read(file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
+    Linker::default().read(file_name, bytes)
+}
+
+/// Reads the files of one program, of which no two may export the same symbol.
+#[derive(Default)]
+#[doc(hidden)]
+pub struct Linker {
+    exported: symbols::Exported,
+}
+
+impl Linker {
+    pub fn read(&mut self, file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
+        // A byte-order mark or UTF-16 shows in the first two bytes. Any other file needs no copy.
+        let mut text = match bytes {
+            [1..=0x7f, 1..=0x7f, ..] => Cow::Borrowed(bytes),
+            _ => Cow::Owned(burg_grammar::text::normalise(bytes.to_vec())),
+        };
+        if memchr::memchr(b'\n', &text).is_none() {
+            text.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+        let module = unit::read(&text, &mut self.exported);
+        let module = module.map_err(|fault| Error::new(file_name, &text, *fault))?;
+        Ok(Module { source: Some(file_name.into()), ..module })
+    }
+}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../../docs/qbe.md")]
+struct Manual;
