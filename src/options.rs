@@ -88,6 +88,12 @@ pub struct BuildArgs {
     /// Cut the graph at every shared value, to measure what covering it as a graph gains
     #[arg(long)]
     cut_shared: bool,
+    /// Scale every limit on the compiler's effort, to test what it does past them
+    #[arg(long, value_name = "PERCENT", default_value_t = 100)]
+    budget: u16,
+    /// Have the compiler check its own work
+    #[arg(long)]
+    checked: bool,
 }
 
 impl BuildArgs {
@@ -96,7 +102,8 @@ impl BuildArgs {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.map_or(0, usize::from));
         let started = pool.use_current_thread().build_global();
         started.map_err(|cause| Failure::Fault(format!("cannot start the threads: {cause}")))?;
-        Ok(Options::new().level(self.level).cut_shared(self.cut_shared))
+        let options = Options::new().level(self.level).cut_shared(self.cut_shared);
+        Ok(options.budget(self.budget).checked(self.checked))
     }
 }
 

@@ -19,6 +19,8 @@ pub use tile::Strategy;
 pub use tree::*;
 
 #[cfg(feature = "regalloc")]
+mod budget;
+#[cfg(feature = "regalloc")]
 pub mod regalloc;
 
 #[cfg(feature = "backend")]

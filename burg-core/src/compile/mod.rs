@@ -17,7 +17,7 @@ use worker::{Compiled, Unit, Worker};
 use crate::backend::abi;
 use crate::backend::emit::{self, Names, Peepholes, Placement};
 use crate::ir::{Module, Op, SymbolInfo, Type};
-use crate::{Level, Target, opt};
+use crate::{Target, opt};
 
 /// All that came of compiling.
 #[derive(Debug, Default)]
@@ -77,9 +77,10 @@ impl Target {
     }
 
     /// What the optimiser may assume of the machine.
-    fn settings(&self, level: Level) -> opt::Settings {
+    fn settings(&self, options: &Options) -> opt::Settings {
         opt::Settings {
-            level,
+            level: options.level,
+            budget: options.budget,
             select: Type::ALL.map(|ty| self.covers(Op::Select, ty)),
             multiply_high: self.covers(Op::MulHi, Type::I64) && self.covers(Op::UMulHi, Type::I64),
             switch: self.covers(Op::JumpTo, Type::I64),
@@ -98,7 +99,7 @@ impl Target {
         let name = placement.private("copy").into();
         let copier = module.symbols.push(SymbolInfo { name, defined: true });
         watch.start(&module);
-        opt::optimise(&mut module, self.settings(options.level), watch);
+        opt::optimise(&mut module, self.settings(options), watch);
         let names = Names::new(&module, self, placement);
         let mut text = String::new();
         emit::file_start(&mut text, self, &module, &names);

@@ -1,5 +1,6 @@
 //! How to compile.
 
+use crate::budget::Budget;
 use crate::{Level, Strategy};
 
 /// How [`Target::compile`](crate::Target::compile) works. The default is `-O1` with the optimum tiler.
@@ -8,6 +9,8 @@ use crate::{Level, Strategy};
 pub struct Options {
     pub(crate) level: Level,
     pub(crate) strategy: Strategy,
+    pub(crate) budget: Budget,
+    checked: bool,
     pub(crate) cut_shared: bool,
     pub(crate) time: bool,
     pub(crate) dump: Option<String>,
@@ -29,6 +32,21 @@ impl Options {
     /// Which tiler chooses the instructions.
     pub fn strategy(self, strategy: Strategy) -> Options {
         Options { strategy, ..self }
+    }
+
+    /// Scales every limit on the compiler's effort to `percent` of the usual. It is for testing: at
+    /// 0, small functions take the paths that otherwise only huge ones do.
+    pub fn budget(self, percent: u16) -> Options {
+        Options { budget: Budget(percent), ..self }
+    }
+
+    /// Has the compiler check its own work, as a debug build always does.
+    pub fn checked(self, checked: bool) -> Options {
+        Options { checked, ..self }
+    }
+
+    pub(crate) fn is_checked(&self) -> bool {
+        self.checked || cfg!(debug_assertions)
     }
 
     /// Cuts the graph at every shared node, to measure what covering it as a graph gains.

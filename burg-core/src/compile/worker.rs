@@ -145,14 +145,14 @@ impl<'a> Worker<'a> {
         Ok(frame)
     }
 
-    /// A debug build proves every allocation.
     fn allocate(&mut self, frame: &Frame) -> Result<(), regalloc::Error> {
         let code = &mut self.selector.tiler.listing.code;
         let file = self.unit.context.target.registers(frame.is_dynamic());
-        let method =
-            if self.unit.options.level == Level::Quick { Method::Scan } else { Method::Coalescing };
+        let options = self.unit.options;
+        code.budget = options.budget;
+        let method = if options.level == Level::Quick { Method::Scan } else { Method::Coalescing };
         self.allocator.run(code, file, method, &mut self.allocated)?;
-        if cfg!(debug_assertions) { regalloc::check(code, file, &self.allocated) } else { Ok(()) }
+        if options.is_checked() { regalloc::check(code, file, &self.allocated) } else { Ok(()) }
     }
 
     /// The text, and if there is a record, how many instructions were selected and added.

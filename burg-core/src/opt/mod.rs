@@ -38,6 +38,7 @@ pub(crate) use self::pipeline::quick;
 use self::readonly::ReadOnly;
 pub(crate) use self::realign::realign;
 use crate::Level;
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{AbiType, Function, Module, Symbol};
 
@@ -45,6 +46,8 @@ use crate::ir::{AbiType, Function, Module, Symbol};
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
     pub level: Level,
+    #[expect(dead_code)]
+    pub budget: Budget,
     /// Whether the grammar covers `Select`, by [`Type`](crate::ir::Type).
     pub select: [bool; 4],
     /// Whether it covers `MulHi` and `UMulHi`.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Class, Reg, RegSet};
+use crate::budget::Budget;
 use crate::collections::IdVec;
 
 id!(pub(crate) InstId);
@@ -33,6 +34,7 @@ pub(crate) struct Code {
     pub returns_twice: bool,
     /// Every instruction counts the same, however often it runs.
     pub for_size: bool,
+    pub budget: Budget,
 }
 
 #[derive(Clone, Debug)]
@@ -131,6 +133,7 @@ impl Code {
         self.blocks.clone_from(&source.blocks);
         self.successors.clone_from(&source.successors);
         self.call_clobbers = source.call_clobbers;
+        self.budget = source.budget;
         (self.returns_twice, self.for_size) = (source.returns_twice, source.for_size);
         self.insts.items.clear();
         self.operands.clear();

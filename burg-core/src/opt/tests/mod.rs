@@ -26,7 +26,8 @@ impl Observer for Validator {
 }
 
 fn settings(level: Level) -> Settings {
-    Settings { level, select: [true; 4], multiply_high: true, switch: true, registers: 14 }
+    let budget = Default::default();
+    Settings { level, budget, select: [true; 4], multiply_high: true, switch: true, registers: 14 }
 }
 
 fn optimised(module: &Module, settings: Settings) -> Module {

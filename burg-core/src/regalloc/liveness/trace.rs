@@ -30,11 +30,12 @@ impl Liveness {
         refill(&mut self.marks, code.blocks.len(), Marks::default());
         self.found.clear();
         self.has_far = false;
-        let mut budget = BUDGET_PER_INST * code.insts.len();
+        let mut budget = code.budget.of(BUDGET_PER_INST * code.insts.len());
+        let allowance = code.budget.of(ALLOWANCE);
         for at in 0..self.globals.len() {
             let (reg, start) = (self.globals[at], self.found.len());
             self.facts[reg].found = start as u32;
-            if let Some(left) = self.trace(code, flow, reg, budget.max(ALLOWANCE)) {
+            if let Some(left) = self.trace(code, flow, reg, budget.max(allowance)) {
                 budget = budget.min(left);
             } else {
                 self.found.truncate(start);
