@@ -1,6 +1,6 @@
 //! Optimum tree tilers, rewriting, register allocation and a retargetable back end.
 
-#[cfg(feature = "regalloc")]
+#[cfg_attr(not(feature = "backend"), allow(dead_code, unused_imports, unused_macros))]
 #[macro_use]
 mod collections;
 

@@ -13,6 +13,8 @@
 #![cfg_attr(not(feature = "codegen"), allow(dead_code, unused_imports))]
 
 #[doc(hidden)]
+pub mod set;
+#[doc(hidden)]
 pub mod tables;
 #[doc(hidden)]
 pub mod text;

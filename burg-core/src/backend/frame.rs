@@ -8,7 +8,7 @@
 
 use crate::backend::abi::Needs;
 use crate::backend::target::Target;
-use crate::collections::{Id, IdVec};
+use crate::collections::{Id, IdSet, IdVec};
 use crate::ir::{Op, Slot, SlotId, Type};
 use crate::regalloc::{Reg, RegSet, SpillSlot};
 
@@ -58,7 +58,7 @@ impl Frame {
         target: &Target,
         needs: Needs,
         slots: &IdVec<SlotId, Slot>,
-        in_use: &[bool],
+        in_use: &IdSet<SlotId>,
     ) -> Frame {
         let stack = target.stack_pointer();
         let base = if needs.dynamic { target.machine.convention.frame.into() } else { stack };
@@ -74,7 +74,7 @@ impl Frame {
             prologue: Vec::new(),
         };
         let mut order: Vec<_> =
-            slots.ids().filter(|&id| in_use[id.index()] && id != needs.arguments).collect();
+            slots.ids().filter(|&id| in_use[id] && id != needs.arguments).collect();
         order.sort_by_key(|&id| slots[id].size);
         for id in order {
             frame.slots[id] = frame.allocate(slots[id].size.max(1).into(), slots[id].align.into());

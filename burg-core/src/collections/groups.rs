@@ -20,7 +20,6 @@ impl<I, T> Default for Groups<I, T> {
 
 impl<I: Id, T: Copy> Groups<I, T> {
     /// Groups `pairs`, whose keys are below `keys`. Each list keeps the order of `pairs`.
-    #[cfg(feature = "backend")]
     pub(crate) fn new(keys: usize, pairs: impl Iterator<Item = (I, T)> + Clone) -> Self {
         let mut groups = Groups::default();
         groups.regroup(keys, pairs);

@@ -3,22 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
-/// An index into one kind of arena.
-pub(crate) trait Id: Copy {
-    fn new(index: usize) -> Self;
-    fn index(self) -> usize;
-}
-
-/// For what has no type of its own, as the allocator's blocks have not.
-impl Id for usize {
-    fn new(index: usize) -> Self {
-        index
-    }
-
-    fn index(self) -> usize {
-        self
-    }
-}
+use super::Id;
 
 /// Makes `vector` hold `len` copies of `item`, and keeps its buffer.
 pub(crate) fn refill<T: Clone>(vector: &mut Vec<T>, len: usize, item: T) {
@@ -34,10 +19,12 @@ macro_rules! id {
         $visibility struct $name(pub(crate) u32);
 
         impl $crate::collections::Id for $name {
+            #[inline]
             fn new(index: usize) -> Self {
                 Self(index as u32)
             }
 
+            #[inline]
             fn index(self) -> usize {
                 self.0 as usize
             }
@@ -53,7 +40,6 @@ pub(crate) struct IdVec<I, T> {
 }
 
 impl<I: Id, T> IdVec<I, T> {
-    #[cfg(feature = "backend")]
     pub(crate) fn filled(len: usize, item: T) -> Self
     where
         T: Clone,

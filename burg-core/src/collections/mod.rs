@@ -5,6 +5,7 @@ mod ids;
 mod groups;
 mod partition;
 
+pub(crate) use burg_grammar::set::{Id, IdSet};
 pub(crate) use groups::Groups;
-pub(crate) use ids::{Id, IdVec, refill};
+pub(crate) use ids::{IdVec, refill};
 pub(crate) use partition::Partition;

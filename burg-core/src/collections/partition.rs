@@ -28,7 +28,6 @@ impl<I: Id + PartialEq> Partition<I> {
         element
     }
 
-    #[cfg(feature = "backend")]
     pub(crate) fn stands_for_set(&self, element: I) -> bool {
         self.parents[element] == element
     }

@@ -1,7 +1,7 @@
 //! The three analyses together, as passes that work on loops need them.
 
 use super::{Cfg, Dominators, LoopId, Loops};
-use crate::collections::{Groups, IdVec};
+use crate::collections::{Groups, IdSet};
 use crate::ir::{BlockId, Exit, Function};
 
 /// It stays true while only the bodies of blocks change.
@@ -38,9 +38,8 @@ impl Nest {
 
     /// The loops that hold no others, from the last to the first.
     pub(crate) fn leaves(&self) -> impl Iterator<Item = LoopId> {
-        let mut is_leaf = IdVec::filled(self.loops.ids().len(), true);
-        self.loops.ids().filter_map(|id| self.loops.parent(id)).for_each(|id| is_leaf[id] = false);
-        self.loops.ids().filter(move |&id| is_leaf[id])
+        let parents: IdSet<_> = self.loops.ids().filter_map(|id| self.loops.parent(id)).collect();
+        self.loops.ids().filter(move |&id| !parents[id])
     }
 
     /// Whether the edge from `from` to `to` leaves the innermost loop round `from`.

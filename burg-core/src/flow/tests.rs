@@ -16,10 +16,10 @@ fn graph(successors: impl IntoIterator<Item = Vec<u32>>) -> Function {
 }
 
 fn reaches(function: &Function, from: BlockId, to: BlockId, avoided: Option<BlockId>) -> bool {
-    let mut seen = IdVec::filled(function.blocks.len(), false);
+    let mut seen = crate::collections::IdSet::default();
     let mut pending = vec![from];
     while let Some(block) = pending.pop() {
-        if Some(block) != avoided && !std::mem::replace(&mut seen[block], true) {
+        if Some(block) != avoided && seen.insert(block) {
             pending.extend(function.blocks[block].exit.edges().iter().map(|edge| edge.to));
         }
     }

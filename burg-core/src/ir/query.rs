@@ -1,7 +1,7 @@
 //! The small questions that passes ask of a function.
 
 use super::{AbiType, Block, BlockId, Edge, Exit, Function, Value};
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 
 impl Exit {
     /// The edge of a branch or a switch whose operand is `bits`.
@@ -80,10 +80,10 @@ impl Function {
     }
 
     /// Which blocks start a cycle, when they are in order.
-    pub(crate) fn headers(&self) -> IdVec<BlockId, bool> {
-        let mut headers = IdVec::filled(self.blocks.len(), false);
+    pub(crate) fn headers(&self) -> IdSet<BlockId> {
+        let mut headers = IdSet::default();
         for (id, block) in self.blocks.entries() {
-            block.exit.edges().iter().for_each(|edge| headers[edge.to] |= edge.to <= id);
+            headers.extend(block.exit.edges().iter().map(|edge| edge.to).filter(|&to| to <= id));
         }
         headers
     }

@@ -69,7 +69,7 @@ fn late(function: &mut Function, context: &Context) {
     if function.blocks.len() > 1 {
         branches(function, context);
     }
-    let mut analysis = function.headers().contains(&true).then(|| loops(function, context));
+    let mut analysis = (!function.headers().is_empty()).then(|| loops(function, context));
     if context.run("stores", function, stores::remove_dead) {
         context.run("sweep", function, sweep::sweep);
     }

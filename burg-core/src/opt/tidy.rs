@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::edit::prune;
 use super::params;
 use super::peek::Peek;
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 use crate::ir::{BlockId, Edge, Exit, Function, Value};
 
 /// The most blocks that one edge skips at a time, and the most nodes that each may have.
@@ -56,16 +56,17 @@ fn thread(function: &mut Function) -> bool {
 }
 
 /// The short, pure blocks that head no loop and whose values no other block uses.
-fn skippable(function: &Function) -> IdVec<BlockId, bool> {
+fn skippable(function: &Function) -> IdSet<BlockId> {
     let mut skippable = function.headers();
     let mut homes: IdVec<Value, Option<BlockId>> = IdVec::default();
     for (id, block) in function.blocks.entries() {
         let is_pure = |&value: &Value| !function.nodes[value].op.has_effect();
         let is_short = block.body.len() <= SKIPPED_NODES && !block.params.is_empty();
-        skippable[id] = !skippable[id]
+        let is_skippable = !skippable[id]
             && id != BlockId::ENTRY
             && (block.body.is_empty() || is_short && block.body.iter().all(is_pure));
-        if skippable[id] && is_short {
+        skippable.set(id, is_skippable);
+        if is_skippable && is_short {
             homes.items.resize(function.nodes.len(), None);
             block.values().for_each(|value| homes[value] = Some(id));
         }
@@ -73,7 +74,7 @@ fn skippable(function: &Function) -> IdVec<BlockId, bool> {
     for (id, block) in function.blocks.entries().filter(|_| !homes.is_empty()) {
         let note = |value| {
             if let Some(home) = homes[value].filter(|&home| home != id) {
-                skippable[home] = false;
+                skippable.remove(home);
             }
         };
         function.for_each_use(block, note);

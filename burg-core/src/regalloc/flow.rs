@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Code, Error};
-use crate::collections::{Groups, refill};
+use crate::collections::{Groups, IdSet, refill};
 
 #[derive(Default)]
 pub(super) struct Flow {
@@ -16,7 +16,7 @@ pub(super) struct Flow {
     pub predecessors: Groups<usize, usize>,
     /// The positions in `order` from the first loop header to the last source of a back edge.
     pub looping: Range<usize>,
-    headers: Vec<bool>,
+    headers: IdSet<usize>,
     edges: Vec<(u32, u32)>,
     /// The path of the depth-first search, with how many successors each block has left.
     path: Vec<(usize, usize)>,
@@ -41,16 +41,16 @@ impl Flow {
         self.successors.regroup(blocks, edges.clone());
         self.predecessors.regroup(blocks, edges.map(|(from, to)| (to, from)));
         self.sort(blocks);
-        self.find_headers(blocks);
+        self.find_headers();
     }
 
-    fn find_headers(&mut self, blocks: usize) {
-        refill(&mut self.headers, blocks, false);
+    fn find_headers(&mut self) {
+        self.headers.clear();
         let (mut start, mut end) = (u32::MAX, 0);
         for &(from, to) in &self.edges {
             let (source, target) = (self.rank[from as usize], self.rank[to as usize]);
             if source >= target {
-                self.headers[to as usize] = true;
+                self.headers.insert(to as usize);
                 (start, end) = (start.min(target), end.max(source + 1));
             }
         }

@@ -31,6 +31,17 @@ macro_rules! ids {
                 self.0.into()
             }
         }
+
+        impl crate::set::Id for $name {
+            fn new(index: usize) -> Self {
+                Self::new(index)
+            }
+
+            #[inline]
+            fn index(self) -> usize {
+                self.index()
+            }
+        }
     )*};
 }
 

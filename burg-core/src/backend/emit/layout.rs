@@ -1,7 +1,7 @@
 //! The order of the blocks in the output, once allocation has shown which of them are empty.
 
 use crate::backend::select::{Leave, Shape};
-use crate::collections::refill;
+use crate::collections::{IdSet, refill};
 use crate::regalloc::Allocated;
 
 #[derive(Default)]
@@ -9,9 +9,9 @@ pub(super) struct Layout {
     /// For each block, the first that is not empty on the way from it.
     pub forward: Vec<u32>,
     pub order: Vec<u32>,
-    /// Whether something jumps to each block, and whether something does so from below.
-    pub targeted: Vec<bool>,
-    pub heads_loop: Vec<bool>,
+    /// The blocks that something jumps to, and those that it does so from below.
+    pub targeted: IdSet<u32>,
+    pub heads_loop: IdSet<u32>,
     keys: Vec<(u32, u32)>,
 }
 
@@ -21,17 +21,14 @@ impl Layout {
     pub(super) fn compute(&mut self, shapes: &[Shape], allocated: &Allocated, tables: &[Vec<u32>]) {
         self.skip_empty(shapes, allocated);
         self.arrange(shapes);
-        for flags in [&mut self.targeted, &mut self.heads_loop] {
-            refill(flags, shapes.len(), false);
-        }
-        for &block in tables.iter().flatten() {
-            self.targeted[self.forward[block as usize] as usize] = true;
-        }
+        self.targeted.clear();
+        self.heads_loop.clear();
+        self.targeted.extend(tables.iter().flatten().map(|&block| self.forward[block as usize]));
         for at in 0..self.order.len() {
             let from = self.order[at];
             for to in self.jumps(shapes, at).into_iter().flatten() {
-                self.targeted[to as usize] = true;
-                self.heads_loop[to as usize] |= to <= from;
+                self.targeted.insert(to);
+                self.heads_loop.extend((to <= from).then_some(to));
             }
         }
     }

@@ -3,8 +3,8 @@
 //! A node joins its user's tree if it has no other user, and moving it there changes nothing: no
 //! call comes between them, nor for a load any write to memory.
 
-use crate::collections::IdVec;
-use crate::ir::{Exit, Function, Node, Op, Value};
+use crate::collections::{IdSet, IdVec};
+use crate::ir::{Exit, Function, Node, Op, SlotId, Value};
 
 /// A tree is cut at this depth, which bounds every recursion over one.
 const DEEPEST: u8 = 32;
@@ -48,7 +48,7 @@ pub(super) struct Anchor {
 pub(super) struct Cuts {
     pub cuts: IdVec<Value, Cut>,
     /// The slots that are in use.
-    pub slots: Vec<bool>,
+    pub slots: IdSet<SlotId>,
     here: Anchor,
 }
 
@@ -66,10 +66,9 @@ impl Cuts {
             block.body.iter().rev().for_each(|&value| self.visit(function, value));
         }
         self.slots.clear();
-        self.slots.resize(function.slots.len(), false);
         for (node, cut) in function.nodes.iter().zip(self.cuts.iter()) {
             if node.op == Op::Slot && cut.uses > 0 {
-                self.slots[node.imm as usize] = true;
+                self.slots.insert(SlotId(node.imm as u32));
             }
         }
     }

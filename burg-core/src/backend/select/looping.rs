@@ -1,6 +1,6 @@
 //! The loops of a function, and where the constants of each are made.
 
-use crate::collections::{Id, IdVec};
+use crate::collections::{IdSet, IdVec};
 use crate::flow::{Dominators, LoopId, Loops, Nest};
 use crate::ir::{BlockId, Function, Op};
 
@@ -12,7 +12,7 @@ pub(super) struct Looping {
 impl Looping {
     /// None if no edge goes back.
     pub(super) fn new(function: &Function) -> Option<Looping> {
-        function.headers().contains(&true).then(|| {
+        (!function.headers().is_empty()).then(|| {
             let Nest { loops, dominators, .. } = Nest::new(function);
             Looping { homes: homes(function, &loops, &dominators), loops }
         })
@@ -30,17 +30,16 @@ fn homes(
     loops: &Loops,
     dominators: &Dominators,
 ) -> IdVec<LoopId, Option<BlockId>> {
-    let mut calls = IdVec::filled(loops.ids().len(), false);
+    let mut calls = IdSet::default();
     for (id, block) in function.blocks.entries() {
-        if let Some(inner) = loops.innermost(id) {
-            calls[inner] |= block.body.iter().any(|&value| function.nodes[value].op == Op::Invoke);
-        }
+        let is_call = |&value| function.nodes[value].op == Op::Invoke;
+        calls.extend(loops.innermost(id).filter(|_| block.body.iter().any(is_call)));
     }
     for inner in loops.ids() {
-        loops.parent(inner).inspect(|&outer| calls[outer] |= calls[inner]);
+        calls.extend(loops.parent(inner).filter(|_| calls[inner]));
     }
-    let mut homes = IdVec::filled(calls.len(), None);
-    for id in (0..calls.len()).rev().map(LoopId::new).filter(|&id| !calls[id]) {
+    let mut homes = IdVec::filled(loops.ids().len(), None);
+    for id in loops.ids().rev().filter(|&id| !calls[id]) {
         homes[id] =
             loops.parent(id).and_then(|outer| homes[outer]).or(dominators.parent(loops.header(id)));
     }

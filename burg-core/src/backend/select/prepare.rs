@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::backend::target::Target;
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 use crate::ir::bits::possible_bits;
 use crate::ir::{Block, Exit, Function, Node, Op, Value};
 
@@ -92,10 +92,10 @@ pub(super) fn prefer_sign_extensions(function: &mut Function) {
 }
 
 /// The values whose high halves may not be zero: those, and the parameters that they flow to.
-fn dirty_words(function: &Function) -> IdVec<Value, bool> {
+fn dirty_words(function: &Function) -> IdSet<Value> {
     let is_source = |op| matches!(op, Op::Receive | Op::Trunc | Op::Copy);
-    let mut dirty: IdVec<Value, bool> =
-        function.nodes.iter().map(|node| is_source(node.op)).collect();
+    let mut dirty = IdSet::new(function.nodes.len());
+    dirty.extend(function.nodes.ids().filter(|&value| is_source(function.nodes[value].op)));
     let mut flows: Vec<_> = function.arguments().into_iter().map(|(to, from)| (from, to)).collect();
     flows.sort_unstable();
     let mut pending: Vec<Value> =
@@ -104,7 +104,7 @@ fn dirty_words(function: &Function) -> IdVec<Value, bool> {
     while let Some(value) = pending.pop() {
         let first = flows.partition_point(|&(from, _)| from < value);
         for &(_, to) in flows[first..].iter().take_while(|&&(from, _)| from == value) {
-            if !std::mem::replace(&mut dirty[to], true) {
+            if dirty.insert(to) {
                 pending.push(to);
             }
         }

@@ -12,6 +12,7 @@ pub(crate) use patterns::parse;
 use super::CompileError;
 use crate::Level;
 use crate::backend::abi::{PLAIN, Platform};
+use crate::collections::IdSet;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Reg, RegSet, RegisterFile};
 use crate::tile::Grammar;
@@ -28,7 +29,7 @@ pub struct Target {
     /// By [`Op`] and then by [`Type`].
     operators: Vec<[OperatorId; 4]>,
     /// By [`Op`].
-    absorbed: Vec<bool>,
+    absorbed: IdSet<usize>,
     /// By [`Type`].
     classes: [Class; 4],
     /// With the frame pointer among the registers, and without.

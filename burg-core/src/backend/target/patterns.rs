@@ -2,6 +2,7 @@
 
 use burg_grammar::tables::{self, Constraint, Element, Machine, OperatorId, Rule, TYPES, Tables};
 
+use crate::collections::IdSet;
 use crate::ir::{Op, Type};
 
 /// The IR's operator, and the suffix if it has one.
@@ -31,15 +32,13 @@ fn ops_at<'t>(tables: &'t Tables, element: &'t Element) -> impl Iterator<Item = 
 }
 
 /// An operator is absorbed below the root of a pattern, and at the root of a rule for an operand.
-pub(super) fn absorbed(tables: &Tables, machine: &Machine) -> Vec<bool> {
-    let mut absorbed = vec![false; Op::ALL.len()];
+pub(super) fn absorbed(tables: &Tables, machine: &Machine) -> IdSet<usize> {
+    let mut absorbed = IdSet::default();
     for rule in tables.rules.iter() {
         let is_whole = rule.lhs == tables.goals[0]
             || machine.classes.iter().any(|class| class.nonterminal == rule.lhs);
         let inner = rule.pattern[usize::from(is_whole)..].iter();
-        inner
-            .flat_map(|element| ops_at(tables, element))
-            .for_each(|op| absorbed[op as usize] = true);
+        absorbed.extend(inner.flat_map(|element| ops_at(tables, element)).map(|op| op as usize));
     }
     absorbed
 }

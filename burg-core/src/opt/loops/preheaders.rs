@@ -8,12 +8,13 @@ use crate::opt::{params, tidy};
 /// The blocks are in order before and after.
 pub(crate) fn add_preheaders(function: &mut Function) {
     let headers = function.headers();
-    if !headers.contains(&true) {
+    if headers.is_empty() {
         return;
     }
-    let mut add = |(block, &is_header): (_, &bool)| is_header.then(|| function.forwarder(block));
-    let preheaders: IdVec<BlockId, _> = headers.entries().map(&mut add).collect();
-    for from in headers.ids() {
+    let blocks = function.blocks.ids();
+    let add = |block| headers[block].then(|| function.forwarder(block));
+    let preheaders: IdVec<BlockId, _> = blocks.map(add).collect();
+    for from in preheaders.ids() {
         for edge in function.blocks[from].exit.edges_mut().iter_mut().filter(|edge| edge.to > from)
         {
             edge.to = preheaders[edge.to].unwrap_or(edge.to);

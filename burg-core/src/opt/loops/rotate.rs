@@ -13,7 +13,7 @@ const HEADER_NODES: usize = 30;
 
 /// Rotates the loops of a function whose blocks are in order.
 pub(crate) fn rotate(function: &mut Function) {
-    if !function.headers().contains(&true) {
+    if function.headers().is_empty() {
         return;
     }
     let Nest { cfg, loops, .. } = Nest::new(function);

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::body::{Body, LabelId};
 use super::error::{Fault, Result, fault};
 use super::operand::Operand;
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 use crate::flow::{Cfg, Dominators, reverse_postorder};
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 
@@ -146,18 +146,18 @@ impl Body<'_, '_> {
 
 /// Whether each block may run twice in one call. In reverse postorder a block on a cycle, reducible
 /// or not, lies between the ends of some backward edge.
-fn may_repeat(function: &Function) -> IdVec<BlockId, bool> {
+fn may_repeat(function: &Function) -> IdSet<BlockId> {
     let order = reverse_postorder(function);
     let mut position = IdVec::filled(function.blocks.len(), 0);
     for (index, &block) in order.iter().enumerate() {
         position[block] = index;
     }
-    let mut repeats = IdVec::filled(function.blocks.len(), false);
+    let mut repeats = IdSet::default();
     let mut earliest_target = usize::MAX;
     for &block in order.iter().rev() {
         let targets = function.blocks[block].exit.edges().iter().map(|edge| position[edge.to]);
         earliest_target = targets.fold(earliest_target, usize::min);
-        repeats[block] = earliest_target <= position[block];
+        repeats.set(block, earliest_target <= position[block]);
     }
     repeats
 }

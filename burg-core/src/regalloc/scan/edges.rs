@@ -17,7 +17,7 @@ impl Walk<'_> {
         let Scan { held, location, entries, reached, .. } = self.scan;
         self.occupied.iter().for_each(|reg| location[held[reg].temporary] = None);
         self.reserved = if block == 0 { live.arguments } else { RegSet::EMPTY };
-        reached[block] = true;
+        reached.insert(block);
         let mut occupied = RegSet::EMPTY;
         for (place, entry) in entries[live.live_in.span(block)].iter().zip(&live.live_in[block]) {
             if let &Place::Register { number, dirty } = place {
@@ -37,7 +37,7 @@ impl Walk<'_> {
         let (&[next], true) = (&flow.successors[block], code.is_empty(block)) else { return false };
         let Scan { entries, reached, .. } = self.scan;
         let (own, theirs) = (live.live_in.span(block), live.live_in.span(next));
-        if !std::mem::replace(&mut reached[next], true) {
+        if reached.insert(next) {
             entries.copy_within(own, theirs.start);
             self.distrust(next);
             return true;
@@ -53,7 +53,7 @@ impl Walk<'_> {
     /// Fixes the start of `block` as things now stand, unless it is fixed already.
     pub(super) fn record(&mut self, block: usize) {
         let live = self.input.live;
-        if std::mem::replace(&mut self.scan.reached[block], true) {
+        if !self.scan.reached.insert(block) {
             return;
         }
         let Scan { held, location, entries, .. } = self.scan;

@@ -15,7 +15,7 @@ mod state;
 use super::liveness::{LATER, NEVER};
 use super::slots::Slots;
 use super::{Allocated, Error, Input, InstId, Reg, RegSet, Step};
-use crate::collections::{IdVec, refill};
+use crate::collections::{IdSet, IdVec, refill};
 use edges::Place;
 use state::Held;
 
@@ -28,8 +28,8 @@ pub(super) struct Scan {
     location: IdVec<Reg, Option<u8>>,
     /// Parallel to the live-in sets.
     entries: Vec<Place>,
-    /// Whether a block's `entries` are fixed.
-    reached: Vec<bool>,
+    /// The blocks whose `entries` are fixed.
+    reached: IdSet<usize>,
     /// The temporaries that an edge has yet to bring to their registers.
     pending: Vec<(Reg, Reg)>,
     slots: Slots,
@@ -63,7 +63,7 @@ impl Scan {
         self.held.items.resize(Reg::MACHINE as usize, Held::default());
         self.location.refill(code.registers(), None);
         refill(&mut self.entries, live.live_in.items.len(), Place::Memory);
-        refill(&mut self.reached, code.blocks.len(), false);
+        self.reached.clear();
         self.slots.reset(code);
         out.reset(code.blocks.len());
         let (occupied, reserved, inst) = (RegSet::EMPTY, RegSet::EMPTY, InstId(0));

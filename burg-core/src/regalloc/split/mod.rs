@@ -23,7 +23,7 @@ pub(super) use survey::Survey;
 use super::derived::Derived;
 use super::lives::Lives;
 use super::{Code, Input, InstId, Reg};
-use crate::collections::{IdVec, Partition, refill};
+use crate::collections::{IdSet, IdVec, Partition, refill};
 use joins::Wish;
 use outlook::Outlook;
 use pressure::Pressure;
@@ -45,7 +45,7 @@ pub(super) struct Problem<'a> {
     lives: &'a Lives,
     pressure: &'a Pressure,
     homes: &'a Homes,
-    movable: &'a IdVec<Reg, bool>,
+    movable: &'a IdSet<Reg>,
 }
 
 /// Something that happens to a stay just before an instruction.

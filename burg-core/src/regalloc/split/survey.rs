@@ -3,7 +3,7 @@
 use super::calls::Calls;
 use super::merge::Merger;
 use super::{Homes, Pressure, Problem};
-use crate::collections::IdVec;
+use crate::collections::IdSet;
 use crate::regalloc::flow::Flow;
 use crate::regalloc::liveness::Liveness;
 use crate::regalloc::lives::{self, Lives};
@@ -17,7 +17,7 @@ pub(in crate::regalloc) struct Survey {
     merger: Merger,
     merged: Code,
     calls: Calls,
-    movable: IdVec<Reg, bool>,
+    movable: IdSet<Reg>,
 }
 
 impl Survey {
@@ -46,13 +46,12 @@ impl Survey {
         weights: &'a [f32],
     ) -> Problem<'a> {
         let Survey { lives, pressure, merger, merged, calls, movable } = self;
-        movable.refill(code.registers(), false);
+        movable.clear();
         if pressure.is_too_high {
-            for reg in code.temporaries() {
-                movable[reg] = lives[reg].overlaps(&pressure.crowds[code.class(reg)]);
-            }
+            let is_crowded = |&reg: &Reg| lives[reg].overlaps(&pressure.crowds[code.class(reg)]);
+            movable.extend(code.temporaries().filter(is_crowded));
         }
-        calls.homeless().for_each(|variable| movable[variable] = true);
+        movable.extend(calls.homeless());
         live.live_in.retain(|entry| {
             entry.reg = merger.variables.find(entry.reg);
             movable[entry.reg]

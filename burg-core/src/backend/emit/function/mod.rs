@@ -129,13 +129,13 @@ impl<'a> Emitter<'a> {
         let (block, align) = (self.layout.order[at], self.target.machine.assembler.loop_align);
         let depth =
             |at: usize| job.listing().code.blocks[self.layout.order[at] as usize].loop_depth;
-        let is_loop = self.layout.heads_loop[block as usize] && at > 0 && depth(at) > depth(at - 1);
+        let is_loop = self.layout.heads_loop[block] && at > 0 && depth(at) > depth(at - 1);
         if is_loop && align > 1 && self.level != Level::Size {
             let _ = write!(self.printer.lines.text, ".balign {align},,{}", align * 5 / 8);
             self.printer.lines.end();
             self.glue.bytes += u64::from(align);
         }
-        if self.layout.targeted[block as usize] {
+        if self.layout.targeted[block] {
             self.printer.define(Label(block, ""));
         }
     }

@@ -1,0 +1,155 @@
+//! Typed indices, and the bit set that holds them. They are here so that every crate has them.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Index;
+
+use bitvec::vec::BitVec;
+
+/// An index into one kind of arena.
+pub trait Id: Copy {
+    /// The id of a position.
+    fn new(index: usize) -> Self;
+    /// Its position.
+    fn index(self) -> usize;
+}
+
+/// For what has no type of its own.
+macro_rules! integers {
+    ($($integer:ty)*) => {$(
+        impl Id for $integer {
+            #[inline]
+            fn new(index: usize) -> Self {
+                index as Self
+            }
+
+            #[inline]
+            fn index(self) -> usize {
+                self as usize
+            }
+        }
+    )*};
+}
+
+integers!(usize u32);
+
+/// A set of ids, as one bit for each. It grows as they are inserted, and `set[id]` tests one.
+#[derive(Clone)]
+pub struct IdSet<I> {
+    bits: BitVec,
+    id: PhantomData<fn(I)>,
+}
+
+const WORD: usize = usize::BITS as usize;
+
+impl<I: Id> IdSet<I> {
+    /// An empty set, with room for the ids below `len`.
+    pub fn new(len: usize) -> Self {
+        IdSet { bits: BitVec::from_vec(vec![0; len.div_ceil(WORD)]), id: PhantomData }
+    }
+
+    /// Empties the set, and keeps its buffer.
+    pub fn clear(&mut self) {
+        self.bits.as_raw_mut_slice().fill(0);
+    }
+
+    /// Whether `id` is in the set.
+    #[inline]
+    pub fn contains(&self, id: I) -> bool {
+        self.bits.get(id.index()).is_some_and(|bit| *bit)
+    }
+
+    /// Adds `id`, and returns whether it is new.
+    #[inline]
+    pub fn insert(&mut self, id: I) -> bool {
+        if id.index() >= self.bits.len() {
+            self.grow(id.index() + 1);
+        }
+        !self.bits.replace(id.index(), true)
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize) {
+        let mut words = std::mem::take(&mut self.bits).into_vec();
+        words.resize(len.div_ceil(WORD), 0);
+        self.bits = BitVec::from_vec(words);
+    }
+
+    /// Takes `id` out, and returns whether it was there.
+    #[inline]
+    pub fn remove(&mut self, id: I) -> bool {
+        id.index() < self.bits.len() && self.bits.replace(id.index(), false)
+    }
+
+    /// Puts `id` in the set or out of it.
+    #[inline]
+    pub fn set(&mut self, id: I, is_member: bool) {
+        _ = if is_member { self.insert(id) } else { self.remove(id) };
+    }
+
+    /// Whether nothing is in the set.
+    pub fn is_empty(&self) -> bool {
+        self.bits.as_raw_slice().iter().all(|&word| word == 0)
+    }
+
+    /// How many ids are in the set.
+    pub fn len(&self) -> usize {
+        self.bits.count_ones()
+    }
+
+    /// The ids, lowest first.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = I> + Clone {
+        self.bits.iter_ones().map(I::new)
+    }
+}
+
+impl<I> Default for IdSet<I> {
+    fn default() -> Self {
+        IdSet { bits: BitVec::new(), id: PhantomData }
+    }
+}
+
+impl<I: Id> Index<I> for IdSet<I> {
+    type Output = bool;
+
+    #[inline]
+    fn index(&self, id: I) -> &bool {
+        if self.contains(id) { &true } else { &false }
+    }
+}
+
+impl<I: Id> Extend<I> for IdSet<I> {
+    fn extend<Ids: IntoIterator<Item = I>>(&mut self, ids: Ids) {
+        ids.into_iter().for_each(|id| _ = self.insert(id));
+    }
+}
+
+impl<I: Id> FromIterator<I> for IdSet<I> {
+    fn from_iter<Ids: IntoIterator<Item = I>>(ids: Ids) -> Self {
+        let mut set = IdSet::default();
+        set.extend(ids);
+        set
+    }
+}
+
+impl<I> fmt::Debug for IdSet<I> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_set().entries(self.bits.iter_ones()).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::IdSet;
+
+    #[test]
+    fn a_set_grows_and_forgets() {
+        let mut set = IdSet::<usize>::new(3);
+        assert!(set.is_empty() && !set[1000] && !set.remove(1000));
+        assert_eq!([2, 64, 2, 700].map(|id| set.insert(id)), [true, true, false, true]);
+        assert!(set.remove(64) && !set.remove(64) && set[700] && !set[699]);
+        assert_eq!((set.len(), Vec::from_iter(set.iter())), (2, vec![2, 700]));
+        set.clear();
+        assert!(set.is_empty() && !set[2]);
+    }
+}
