@@ -37,5 +37,5 @@ pub fn target(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn ir_operators(input: TokenStream) -> TokenStream {
-    codegen::target::operators(input.into()).into()
+    codegen::operators::expand(input.into()).into()
 }

@@ -1,104 +1,143 @@
-//! The one definition of each pure operator, which the interpreter and constant folding share.
+//! The meaning of each operator, which the interpreter and constant folding share.
 
 use std::cmp::Ordering;
 
+use super::Type::{F32, F64};
 use super::{Op, Type};
 
-/// The result of `op` at type `ty`, on operands of which the first has type `operand`.
-///
-/// Values are bits, spelled as [`Type::wrap`] spells them. There is no result if the operator is
-/// not pure, if it traps, or if machines disagree: division by zero, a quotient that overflows, and
-/// a float that its integer type cannot hold.
-pub(crate) fn evaluate(op: Op, ty: Type, operand: Type, [a, b, c]: [i64; 3]) -> Option<i64> {
-    let bits = match op {
-        Op::Select if a as i32 != 0 => b,
-        Op::Select => c,
-        _ if op.is_comparison() => compare(op, operand, a, b).into(),
-        _ if op.arity() == 1 => unary(op, ty, a)?,
-        _ if ty.is_float() => float_arithmetic(op, ty, a, b)?,
-        _ => integer_arithmetic(op, ty, a, b)?,
-    };
-    Some(ty.wrap(bits))
+/// What an operator does. Values are bits, spelled as [`Type::wrap`] spells them.
+pub(super) enum Meaning {
+    /// A function of its operands.
+    Total(fn(Inputs) -> i64),
+    /// One that has no result where it traps, or where machines disagree: division by zero, a
+    /// quotient that overflows, and a float that its integer type cannot hold.
+    Partial(fn(Inputs) -> Option<i64>),
+    /// It needs a frame or memory, and so the interpreter.
+    Stateful,
+    /// Only the back end makes it, out of other operators and the ends of blocks.
+    Lowered,
 }
 
-fn compare(op: Op, ty: Type, a: i64, b: i64) -> bool {
-    let order = match op {
-        _ if ty.is_float() => float(ty, a).partial_cmp(&float(ty, b)),
-        Op::ULt | Op::ULe | Op::UGt | Op::UGe => Some(unsigned(ty, a).cmp(&unsigned(ty, b))),
-        _ => Some(ty.wrap(a).cmp(&ty.wrap(b))),
-    };
-    match op {
-        Op::Eq => order.is_some_and(Ordering::is_eq),
-        Op::Ne => order.is_none_or(Ordering::is_ne),
-        Op::Lt | Op::ULt => order.is_some_and(Ordering::is_lt),
-        Op::Le | Op::ULe => order.is_some_and(Ordering::is_le),
-        Op::Gt | Op::UGt => order.is_some_and(Ordering::is_gt),
-        Op::Ge | Op::UGe => order.is_some_and(Ordering::is_ge),
-        Op::Ordered => order.is_some(),
-        _ => order.is_none(),
+#[derive(Clone, Copy)]
+pub(super) struct Inputs {
+    /// The type of the result.
+    ty: Type,
+    /// The type of `a`.
+    from: Type,
+    a: i64,
+    b: i64,
+    c: i64,
+}
+
+/// The result of `op` at type `ty`, on operands of which the first has type `from`, if they alone
+/// decide it.
+pub(crate) fn evaluate(op: Op, ty: Type, from: Type, [a, b, c]: [i64; 3]) -> Option<i64> {
+    let inputs = Inputs { ty, from, a, b, c };
+    match op.meaning() {
+        Meaning::Total(function) => Some(ty.wrap(function(inputs))),
+        Meaning::Partial(function) => function(inputs).map(|bits| ty.wrap(bits)),
+        Meaning::Stateful | Meaning::Lowered => None,
     }
 }
 
-fn integer_arithmetic(op: Op, ty: Type, a: i64, b: i64) -> Option<i64> {
-    let (a, b) = (ty.wrap(a), ty.wrap(b));
-    let count = b as u32 % ty.bits();
-    Some(match op {
-        Op::Add => a.wrapping_add(b),
-        Op::Sub => a.wrapping_sub(b),
-        Op::Mul => a.wrapping_mul(b),
-        Op::Div | Op::Rem if b == -1 && a == ty.wrap(1 << (ty.bits() - 1)) => return None,
-        Op::Div => a.checked_div(b)?,
-        Op::Rem => a.checked_rem(b)?,
-        Op::UDiv => unsigned(ty, a).checked_div(unsigned(ty, b))? as i64,
-        Op::URem => unsigned(ty, a).checked_rem(unsigned(ty, b))? as i64,
-        Op::And => a & b,
-        Op::Or => a | b,
-        Op::Xor => a ^ b,
-        Op::MulHi => ((i128::from(a) * i128::from(b)) >> 64) as i64,
-        Op::UMulHi => ((u128::from(a as u64) * u128::from(b as u64)) >> 64) as i64,
-        Op::Shl => a << count,
-        Op::Shr => (unsigned(ty, a) >> count) as i64,
-        Op::Sar => a >> count,
-        _ => return None,
-    })
+impl Op {
+    /// It has no wildcard, so that an operator with no meaning fails the build.
+    #[inline]
+    pub(super) fn meaning(self) -> Meaning {
+        use Meaning::*;
+        use Op::*;
+        match self {
+            Copy | Trunc | Bitcast => Total(|x| x.a),
+            Select => Total(|x| if x.a as i32 != 0 { x.b } else { x.c }),
+            Add => Total(|x| x.arithmetic(i64::wrapping_add, |a, b| a + b)),
+            Sub => Total(|x| x.arithmetic(i64::wrapping_sub, |a, b| a - b)),
+            Mul => Total(|x| x.arithmetic(i64::wrapping_mul, |a, b| a * b)),
+            Div => Partial(|x| x.divides().then(|| x.arithmetic(i64::wrapping_div, |a, b| a / b))),
+            Rem => Partial(|x| x.divides().then(|| x.ty.wrap(x.a) % x.ty.wrap(x.b))),
+            UDiv => Partial(|x| Some(x.unsigned(x.a).checked_div(x.unsigned(x.b))? as i64)),
+            URem => Partial(|x| Some(x.unsigned(x.a).checked_rem(x.unsigned(x.b))? as i64)),
+            Neg => Total(|x| if x.ty.is_float() { x.a ^ x.sign() } else { x.a.wrapping_neg() }),
+            MulHi => Total(|x| ((i128::from(x.a) * i128::from(x.b)) >> 64) as i64),
+            UMulHi => Total(|x| ((u128::from(x.a as u64) * u128::from(x.b as u64)) >> 64) as i64),
+            And => Total(|x| x.a & x.b),
+            Or => Total(|x| x.a | x.b),
+            Xor => Total(|x| x.a ^ x.b),
+            Shl => Total(|x| x.a << x.count()),
+            Shr => Total(|x| (x.unsigned(x.a) >> x.count()) as i64),
+            Sar => Total(|x| x.ty.wrap(x.a) >> x.count()),
+
+            Eq => Total(|x| x.order().is_some_and(Ordering::is_eq).into()),
+            Ne => Total(|x| x.order().is_none_or(Ordering::is_ne).into()),
+            Lt => Total(|x| x.order().is_some_and(Ordering::is_lt).into()),
+            Le => Total(|x| x.order().is_some_and(Ordering::is_le).into()),
+            Gt => Total(|x| x.order().is_some_and(Ordering::is_gt).into()),
+            Ge => Total(|x| x.order().is_some_and(Ordering::is_ge).into()),
+            Ordered => Total(|x| x.order().is_some().into()),
+            Unordered => Total(|x| x.order().is_none().into()),
+            ULt => Total(|x| (x.unsigned(x.a) < x.unsigned(x.b)).into()),
+            ULe => Total(|x| (x.unsigned(x.a) <= x.unsigned(x.b)).into()),
+            UGt => Total(|x| (x.unsigned(x.a) > x.unsigned(x.b)).into()),
+            UGe => Total(|x| (x.unsigned(x.a) >= x.unsigned(x.b)).into()),
+
+            SExt8 => Total(|x| (x.a as i8).into()),
+            ZExt8 => Total(|x| (x.a as u8).into()),
+            SExt16 => Total(|x| (x.a as i16).into()),
+            ZExt16 => Total(|x| (x.a as u16).into()),
+            SExt32 => Total(|x| (x.a as i32).into()),
+            ZExt32 => Total(|x| (x.a as u32).into()),
+            FExt => Total(|x| float_bits(F64, float(F32, x.a))),
+            FTrunc => Total(|x| float_bits(F32, float(F64, x.a))),
+            F32ToInt | F64ToInt => Partial(|x| to_integer(float(x.from, x.a), x.ty, true)),
+            F32ToUInt | F64ToUInt => Partial(|x| to_integer(float(x.from, x.a), x.ty, false)),
+            I32ToFloat | I64ToFloat => Total(|x| to_float(x.from.wrap(x.a).into(), x.ty)),
+            U32ToFloat | U64ToFloat => Total(|x| to_float(x.unsigned(x.a).into(), x.ty)),
+
+            Const | Global | Extern | Thread | ExternThread | Slot | Param | Location => Stateful,
+            Load | LoadS8 | LoadU8 | LoadS16 | LoadU16 | LoadS32 | LoadU32 => Stateful,
+            Store | Store8 | Store16 | Blit | Alloca | Invoke | VaStart | VaArg => Stateful,
+
+            Branch | Jump | FarJump | JumpTo | Call | TailCall | Return | Trap => Lowered,
+            Reg | Frame | Push | Pop | GetStack | SetStack | DivRem | UDivRem | Widen => Lowered,
+            Receive | Pass | Incoming | IncomingAddress => Lowered,
+        }
+    }
 }
 
-/// A double has more than twice a single's digits, so rounding twice gives the single's own result.
-fn float_arithmetic(op: Op, ty: Type, a: i64, b: i64) -> Option<i64> {
-    let (a, b) = (float(ty, a), float(ty, b));
-    let result = match op {
-        Op::Add => a + b,
-        Op::Sub => a - b,
-        Op::Mul => a * b,
-        Op::Div => a / b,
-        _ => return None,
-    };
-    Some(float_bits(ty, result))
-}
+impl Inputs {
+    /// A double has over twice a single's digits, so rounding twice gives the single's own result.
+    fn arithmetic(self, integers: fn(i64, i64) -> i64, floats: fn(f64, f64) -> f64) -> i64 {
+        let Inputs { ty, a, b, .. } = self;
+        match ty.is_float() {
+            true => float_bits(ty, floats(float(ty, a), float(ty, b))),
+            false => integers(ty.wrap(a), ty.wrap(b)),
+        }
+    }
 
-fn unary(op: Op, ty: Type, a: i64) -> Option<i64> {
-    Some(match op {
-        Op::Copy | Op::Trunc | Op::Bitcast => a,
-        Op::Neg if ty.is_float() => a ^ (1 << (ty.bits() - 1)),
-        Op::Neg => a.wrapping_neg(),
-        Op::SExt8 => (a as i8).into(),
-        Op::ZExt8 => (a as u8).into(),
-        Op::SExt16 => (a as i16).into(),
-        Op::ZExt16 => (a as u16).into(),
-        Op::SExt32 => (a as i32).into(),
-        Op::ZExt32 => (a as u32).into(),
-        Op::FExt => float_bits(ty, float(Type::F32, a)),
-        Op::FTrunc => float_bits(ty, float(Type::F64, a)),
-        Op::F32ToInt => to_integer(float(Type::F32, a), ty, true)?,
-        Op::F32ToUInt => to_integer(float(Type::F32, a), ty, false)?,
-        Op::F64ToInt => to_integer(float(Type::F64, a), ty, true)?,
-        Op::F64ToUInt => to_integer(float(Type::F64, a), ty, false)?,
-        Op::I32ToFloat => to_float((a as i32).into(), ty),
-        Op::U32ToFloat => to_float((a as u32).into(), ty),
-        Op::I64ToFloat => to_float(a.into(), ty),
-        Op::U64ToFloat => to_float((a as u64).into(), ty),
-        _ => return None,
-    })
+    fn divides(self) -> bool {
+        let (a, b) = (self.ty.wrap(self.a), self.ty.wrap(self.b));
+        self.ty.is_float() || b != 0 && (a, b) != (self.sign(), -1)
+    }
+
+    fn order(self) -> Option<Ordering> {
+        let Inputs { from, a, b, .. } = self;
+        match from.is_float() {
+            true => float(from, a).partial_cmp(&float(from, b)),
+            false => Some(from.wrap(a).cmp(&from.wrap(b))),
+        }
+    }
+
+    fn sign(self) -> i64 {
+        -1 << (self.ty.bits() - 1)
+    }
+
+    /// The count of a shift.
+    fn count(self) -> u32 {
+        self.b as u32 % self.ty.bits()
+    }
+
+    fn unsigned(self, bits: i64) -> u64 {
+        bits as u64 & self.from.mask()
+    }
 }
 
 fn to_integer(value: f64, ty: Type, signed: bool) -> Option<i64> {
@@ -112,10 +151,6 @@ fn to_float(value: i128, ty: Type) -> i64 {
         Type::F32 => (value as f32).to_bits().into(),
         _ => (value as f64).to_bits() as i64,
     }
-}
-
-fn unsigned(ty: Type, bits: i64) -> u64 {
-    bits as u64 & ty.mask()
 }
 
 /// The number that the bits of an `F32` or an `F64` stand for.

@@ -252,9 +252,7 @@ impl Function {
             Node { op: Op::Invoke, imm, .. } => {
                 self.calls.get(imm as usize).is_some_and(|call| call.result.is_some())
             }
-            Node { op, .. } => {
-                !op.is_store() && !matches!(op, Op::Blit | Op::VaStart | Op::Location)
-            }
+            Node { op, .. } => !op.is_statement(),
         }
     }
 

@@ -16,7 +16,7 @@ mod print;
 mod query;
 mod signature;
 pub mod tree;
-mod typing;
+mod types;
 mod validate;
 
 pub(crate) use chunk::Chunk;
@@ -30,9 +30,10 @@ pub(crate) use layout::Layout;
 pub use layout::Member;
 pub(crate) use module::{Aggregate, Data, Datum, Field, SymbolInfo};
 pub use module::{AggregateId, Linkage, Module, Symbol};
-pub use op::{Op, Type};
+pub use op::Op;
+pub(crate) use op::{Sort, operand_types};
 pub use signature::{AbiType, Signature};
-pub(crate) use typing::operand_types;
+pub use types::Type;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/ir.md")]

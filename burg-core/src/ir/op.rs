@@ -1,54 +1,11 @@
-//! Types and operators, and what passes ask about them.
+//! The one table of operators, and what passes ask about them.
+//!
+//! An operator is its declaration, which gives its types and effects, and its meaning in `eval.rs`.
 
-/// The type of a value. Addresses are `I64`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Type {
-    /// A 32-bit integer.
-    I32,
-    /// A 64-bit integer or an address.
-    I64,
-    /// An IEEE 754 single.
-    F32,
-    /// An IEEE 754 double.
-    F64,
-}
+use burg_grammar::tables::Marks;
 
-impl Type {
-    pub(crate) const ALL: [Type; 4] = [Type::I32, Type::I64, Type::F32, Type::F64];
-
-    /// Whether this is `F32` or `F64`.
-    pub fn is_float(self) -> bool {
-        matches!(self, Type::F32 | Type::F64)
-    }
-
-    /// The size in memory.
-    pub fn bytes(self) -> u32 {
-        match self {
-            Type::I32 | Type::F32 => 4,
-            Type::I64 | Type::F64 => 8,
-        }
-    }
-
-    pub(crate) fn bits(self) -> u32 {
-        self.bytes() * 8
-    }
-
-    /// The integer type of the same size.
-    pub(crate) fn integer(self) -> Type {
-        if self.bytes() == 4 { Type::I32 } else { Type::I64 }
-    }
-
-    /// A mask of all its bits.
-    pub(crate) fn mask(self) -> u64 {
-        u64::MAX >> (64 - self.bits())
-    }
-
-    /// The one spelling of a constant: 32 bits, of a float too, are sign-extended.
-    pub(crate) fn wrap(self, bits: i64) -> i64 {
-        if self.bytes() == 4 { i64::from(bits as i32) } else { bits }
-    }
-}
+use super::Type;
+use super::eval::Meaning;
 
 burg_macros::ir_operators! {
     /// What a node does. The operators that grammars see come from the schema that `use ir;` brings
@@ -58,70 +15,100 @@ burg_macros::ir_operators! {
     pub enum Op {
         // These are gone before a grammar sees a tree.
         /// The address of the `SlotId` in `imm`.
-        #[doc(hidden)] Slot,
+        Slot = "tree i64 = Slot;",
         /// A parameter of a block.
-        #[doc(hidden)] Param,
+        Param = "for T in i32, i64, f32, f64 { tree T = Param.T; }",
         /// Calls its operand. `imm` is the `CallId`.
-        #[doc(hidden)] Invoke,
+        Invoke = "for T in i32, i64, f32, f64 { tree T = reads writes Invoke.T(i64); }",
         /// The address of as many new bytes as its operand says, aligned to 16, until the return.
-        #[doc(hidden)] Alloca,
+        Alloca = "tree i64 = Alloca(i64);",
         /// Copies `imm` bytes to its first operand from its second.
-        #[doc(hidden)] Blit,
+        Blit = "tree statement = reads writes Blit.i32(i64, i64);",
         /// Starts the argument list that its operand points to.
-        #[doc(hidden)] VaStart,
+        VaStart = "tree statement = reads writes VaStart.i32(i64);",
         /// The next argument of such a list.
-        #[doc(hidden)] VaArg,
+        VaArg = "for T in i32, i64, f32, f64 { tree T = reads writes VaArg.T(i64); }",
         /// A place in the source: `imm` is `line << 32 | column`.
-        #[doc(hidden)] Location,
+        Location = "tree statement = Location;",
 
         // These are made after optimisation, for the selector.
         /// What the caller, or the call just before, left in register `imm`.
-        #[doc(hidden)] Receive,
+        Receive = "for T in i32, i64, f32, f64 { tree T = Receive.T; }",
         /// Puts its operand in register `imm`, for the call or return just after.
-        #[doc(hidden)] Pass,
+        Pass = "for T in i32, i64, f32, f64 { tree statement = Pass.T(T); }",
         /// The argument at offset `imm` on the caller's stack.
-        #[doc(hidden)] Incoming,
+        Incoming = "for T in i32, i64, f32, f64 { tree T = Incoming.T; }",
         /// The address of such an argument.
-        #[doc(hidden)] IncomingAddress,
+        IncomingAddress = "tree i64 = IncomingAddress;",
         /// The stack pointer.
-        #[doc(hidden)] GetStack,
+        GetStack = "tree i64 = GetStack;",
         /// Moves the stack pointer to its operand.
-        #[doc(hidden)] SetStack,
+        SetStack = "tree statement = SetStack(i64);",
         /// A `ZExt32` of a register whose high half is zero already.
-        #[doc(hidden)] Widen,
+        Widen = "tree i64 = Widen(i32);",
     }
 }
 
-/// The `$answer` for each operator, as a table. The questions that are asked of every node use
-/// one, as a `match` becomes an indirect jump, which is often mispredicted.
-macro_rules! tabulate {
-    (|$op:ident| $answer:expr) => {
-        &const {
-            let $op = Op::ALL[0];
-            let (mut table, mut at) = ([$answer; Op::ALL.len()], 1);
-            while at < table.len() {
-                let $op = Op::ALL[at];
-                (table[at], at) = ($answer, at + 1);
-            }
-            table
-        }
-    };
+/// A row of the table.
+struct Facts {
+    name: &'static str,
+    arity: u8,
+    compares: bool,
+    is_statement: bool,
+    marks: Marks,
+    /// By the operator's type: that of its result, or of what it compares or stores.
+    forms: [Option<Form>; Type::ALL.len()],
+}
+
+/// What an operator gives and takes, at one type.
+#[derive(Clone, Copy)]
+pub(crate) struct Form {
+    pub result: Sort,
+    pub operands: &'static [Sort],
+}
+
+/// What may stand at a place in a tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Sort {
+    Statement,
+    /// A comparison, which is an `i32` too.
+    Condition,
+    Value(Type),
+}
+
+impl Sort {
+    pub(crate) fn ty(self) -> Type {
+        if let Sort::Value(ty) = self { ty } else { Type::I32 }
+    }
+}
+
+/// The types of the operands of `op` in a node of type `ty`, or `None` if a program cannot have such
+/// a node. Only the first [`Op::arity`] of them count. A comparison's operands have type `compared`.
+#[inline]
+pub(crate) fn operand_types(op: Op, ty: Type, compared: Type) -> Option<[Type; 3]> {
+    let suffix = if op.is_comparison() { (ty == Type::I32).then_some(compared)? } else { ty };
+    let form = op.form(suffix).filter(|_| !matches!(op.meaning(), Meaning::Lowered))?;
+    Some(std::array::from_fn(|at| form.operands.get(at).map_or(ty, |sort| sort.ty())))
 }
 
 impl Op {
+    /// The operator that a grammar calls `stem`, or `stem.type`.
+    pub(crate) fn named(stem: &str) -> Option<Op> {
+        FACTS.iter().position(|facts| facts.name == stem).map(|at| Op::ALL[at])
+    }
+
+    /// What `self.suffix` gives and takes, if there is such an operator.
+    pub(crate) fn form(self, suffix: Type) -> Option<Form> {
+        FACTS[self as usize].forms[suffix as usize]
+    }
+
+    pub(crate) fn marks(self) -> &'static Marks {
+        &FACTS[self as usize].marks
+    }
+
     /// How many of a node's `args` are in use.
     pub(crate) fn arity(self) -> usize {
-        use Op::*;
-        let arities: &[u8] = tabulate!(|op| match op {
-            Const | Global | Extern | Thread | ExternThread | Slot | Param | Location => 0,
-            Receive | Incoming | IncomingAddress | GetStack => 0,
-            Add | Sub | Mul | Div | UDiv | Rem | URem | And | Or | Xor | MulHi | UMulHi => 2,
-            Shl | Shr | Sar | Store | Store8 | Store16 | Blit | DivRem | UDivRem => 2,
-            Select => 3,
-            _ if op.is_comparison() => 2,
-            _ => 1,
-        });
-        arities[self as usize].into()
+        FACTS[self as usize].arity.into()
     }
 
     /// Whether nodes of this operator are in no block, and so are available everywhere.
@@ -130,27 +117,29 @@ impl Op {
         matches!(self, Const | Global | Extern | Thread | ExternThread | Slot)
     }
 
-    pub(crate) const fn is_comparison(self) -> bool {
-        use Op::*;
-        matches!(self, Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe | Ordered | Unordered)
+    pub(crate) fn is_comparison(self) -> bool {
+        FACTS[self as usize].compares
+    }
+
+    /// Whether it has no result.
+    pub(crate) fn is_statement(self) -> bool {
+        FACTS[self as usize].is_statement
     }
 
     pub(crate) fn is_commutative(self) -> bool {
-        use Op::*;
-        matches!(self, Add | Mul | And | Or | Xor | MulHi | UMulHi | Eq | Ne | Ordered | Unordered)
+        self.marks().commutative
     }
 
-    pub(crate) const fn is_load(self) -> bool {
-        use Op::*;
-        matches!(self, Load | LoadS8 | LoadU8 | LoadS16 | LoadU16 | LoadS32 | LoadU32)
+    pub(crate) fn is_load(self) -> bool {
+        self.marks().reads & !self.marks().writes
     }
 
-    pub(crate) const fn is_store(self) -> bool {
-        matches!(self, Op::Store | Op::Store8 | Op::Store16)
+    pub(crate) fn is_store(self) -> bool {
+        self.marks().writes & !self.marks().reads
     }
 
     pub(crate) fn is_access(self) -> bool {
-        tabulate!(|op| op.is_load() || op.is_store())[self as usize]
+        self.marks().reads != self.marks().writes
     }
 
     /// How many bytes a load or a store of type `ty` moves.
@@ -167,22 +156,18 @@ impl Op {
         matches!(self, Op::Div | Op::UDiv | Op::Rem | Op::URem)
     }
 
-    pub(crate) const fn writes_memory(self) -> bool {
-        use Op::*;
-        tabulate!(|op| op.is_store() || matches!(op, Invoke | Blit | VaStart | VaArg))
-            [self as usize]
+    pub(crate) fn writes_memory(self) -> bool {
+        self.marks().writes
     }
 
     /// Whether a node must stay even when nothing uses its value.
     pub(crate) fn has_effect(self) -> bool {
-        tabulate!(|op| op.writes_memory() || matches!(op, Op::Alloca | Op::Location))[self as usize]
+        self.writes_memory() | self.is_statement() | (self == Op::Alloca)
     }
 
     /// Whether a node can run where the program would not have run it.
     pub(crate) fn is_speculable(self) -> bool {
-        use Op::*;
-        let may_be_undefined = matches!(self, F32ToInt | F32ToUInt | F64ToInt | F64ToUInt);
-        !(self.has_effect() || self.is_load() || self.is_division() || may_be_undefined)
+        !(self.has_effect() || self.marks().reads || self.marks().traps)
     }
 
     /// The comparison that gives the same result with the operands exchanged.

@@ -40,7 +40,7 @@ pub(crate) use self::realign::realign;
 use crate::Level;
 use crate::budget::Budget;
 use crate::collections::IdVec;
-use crate::ir::{AbiType, Function, Module, Symbol};
+use crate::ir::{AbiType, Function, Module, Symbol, Type};
 
 /// What the optimiser may assume of the machine.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,7 +49,7 @@ pub(crate) struct Settings {
     #[expect(dead_code)]
     pub budget: Budget,
     /// Whether the grammar covers `Select`, by [`Type`](crate::ir::Type).
-    pub select: [bool; 4],
+    pub select: [bool; Type::ALL.len()],
     /// Whether it covers `MulHi` and `UMulHi`.
     pub multiply_high: bool,
     /// Whether it can jump through a table.

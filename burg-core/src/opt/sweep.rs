@@ -25,7 +25,7 @@ fn mark(function: &Function) -> IdVec<Value, bool> {
         block.exit.operand().into_iter().for_each(|operand| live[operand] = true);
         for &value in block.body.iter().rev() {
             let op = function.nodes[value].op;
-            if live[value] || op.has_effect() || matches!(op, Op::Pass | Op::SetStack) {
+            if live[value] || op.has_effect() {
                 live[value] = true;
                 function.for_each_operand(value, |operand| live[operand] = true);
             }

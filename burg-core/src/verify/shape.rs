@@ -2,16 +2,8 @@
 
 use burg_grammar::tables::{Element, Nonterminal, Operator, Path, Symbol, Tables};
 
-use crate::ir::{Op, Type, operand_types};
-
-/// What may stand at a place in a tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Sort {
-    Statement,
-    /// A comparison, which is an `i32` too.
-    Condition,
-    Value(Type),
-}
+pub(super) use crate::ir::Sort;
+use crate::ir::{Op, Type};
 
 impl Sort {
     pub(super) const OPERANDS: [Sort; 5] = [
@@ -24,10 +16,6 @@ impl Sort {
 
     pub(super) fn admits(self, found: Sort) -> bool {
         self == found || (self, found) == (Sort::Value(Type::I32), Sort::Condition)
-    }
-
-    pub(super) fn ty(self) -> Type {
-        if let Sort::Value(ty) = self { ty } else { Type::I32 }
     }
 }
 
@@ -81,7 +69,7 @@ fn typings(tables: &Tables, pattern: &[Element], path: Path, wanted: Sort) -> Ve
             continue;
         }
         let mut partial = vec![Shape { path, sort, part, kids: Vec::new() }];
-        for ((start, path), sort) in children(tables, pattern, path).into_iter().zip(operands) {
+        for ((start, path), &sort) in children(tables, pattern, path).into_iter().zip(operands) {
             let kids = typings(tables, &pattern[start..], path, sort);
             let with = |shape: &Shape, kid: &Shape| Shape {
                 kids: [&shape.kids[..], std::slice::from_ref(kid)].concat(),
@@ -130,23 +118,9 @@ fn ranges(operator: &Operator, symbols: &[Symbol], ty: Type) -> Vec<(i64, i64)> 
 }
 
 /// The operator and its type, what it gives, and what it takes.
-fn signature(operator: &Operator) -> Option<(Op, Type, Sort, Vec<Sort>)> {
+fn signature(operator: &Operator) -> Option<(Op, Type, Sort, &'static [Sort])> {
     let (op, suffix) = crate::backend::target::parse(operator)?;
-    let fits = |&ty: &Type| operand_types(op, ty, ty).is_some();
-    let named = suffix.or_else(|| Type::ALL.into_iter().find(fits)).unwrap_or(Type::I64);
-    let (ty, value) = (if op.is_comparison() { Type::I32 } else { named }, Sort::Value(named));
-    let (sort, operands) = match op {
-        Op::Branch => (Sort::Statement, vec![Sort::Condition]),
-        Op::Jump | Op::FarJump | Op::Return | Op::Trap => (Sort::Statement, Vec::new()),
-        Op::JumpTo | Op::Call | Op::TailCall | Op::Push => (Sort::Statement, vec![value]),
-        Op::Reg | Op::Frame | Op::Pop => (value, Vec::new()),
-        Op::DivRem | Op::UDivRem => (value, vec![value; 2]),
-        Op::Select => (value, vec![Sort::Condition, value, value]),
-        _ if op.is_comparison() => (Sort::Condition, vec![value; 2]),
-        _ => {
-            let operands = operand_types(op, ty, ty)?.map(Sort::Value);
-            (if op.is_store() { Sort::Statement } else { value }, operands[..op.arity()].into())
-        }
-    };
-    Some((op, ty, sort, operands))
+    let named = suffix.or_else(|| Type::ALL.into_iter().find(|&ty| op.form(ty).is_some()))?;
+    let form = op.form(named)?;
+    Some((op, if op.is_comparison() { Type::I32 } else { named }, form.result, form.operands))
 }

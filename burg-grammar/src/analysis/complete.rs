@@ -97,7 +97,7 @@ impl Combined<'_> {
 
     fn arrives(&self, declared: &Declared) -> bool {
         let &Declared::Operator(id, _) = declared else { return true };
-        !self.grammar.schema.operator(id).optional || self.lowered.tables.mentions(id)
+        !self.grammar.schema.operator(id).marks.optional || self.lowered.tables.mentions(id)
     }
 
     fn prefix_form(&self, declared: &Declared, pattern: &mut Vec<Element>) {

@@ -50,7 +50,7 @@ impl<'a> Trees<'a> {
     fn allow(&self, node: &Pattern) -> bool {
         let operands = operands(node);
         let takes = |&id: &OperatorId| {
-            let commutes = self.schema.operator(id).commutative;
+            let commutes = self.schema.operator(id).marks.commutative;
             let suits = |kids: &&[Declared]| {
                 let fits = |(kid, operand): (_, &&Pattern)| self.fits(kid, operand);
                 kids.iter().zip(&operands).all(fits)

@@ -65,7 +65,7 @@ impl Forms<'_> {
                 vec![self.terms.add(Term::Variable(Variable { path, sort: Some(sort) }))]
             }
             Declared::Operator(id, ref kids)
-                if !schema.operator(id).optional || self.tables.mentions(id) =>
+                if !schema.operator(id).marks.optional || self.tables.mentions(id) =>
             {
                 let payloads =
                     schema.operator(id).fields.iter().zip(0..).map(|(field, at)| match field {

@@ -110,7 +110,7 @@ impl<'a> Search<'a> {
     fn rewrites(&mut self, term: TermId) -> Vec<(usize, TermId)> {
         let (kids, mut found) = (self.coverer.terms.kids(term).to_vec(), self.at_root(term));
         let operator = self.coverer.terms.operator(term);
-        if operator.is_some_and(|id| self.coverer.grammar.schema.operator(id).commutative) {
+        if operator.is_some_and(|id| self.coverer.grammar.schema.operator(id).marks.commutative) {
             let swapped = self.coverer.terms.with_kids(term, vec![kids[1], kids[0]]);
             found.extend(self.at_root(swapped));
         }

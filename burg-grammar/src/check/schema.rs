@@ -11,8 +11,8 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{Name, Tokens};
-use crate::tables::OperatorId;
 use crate::tables::rewrite::FieldKind;
+use crate::tables::{Marks, OperatorId};
 
 /// The types of field that constant classes and integer guards can test.
 pub(crate) const INTEGERS: [&str; 14] = [
@@ -53,8 +53,7 @@ pub(crate) struct OperatorInfo {
     pub fields: Vec<Field>,
     /// The field that holds its integer.
     pub value: Option<usize>,
-    pub commutative: bool,
-    pub optional: bool,
+    pub marks: Marks,
 }
 
 #[derive(Clone, Debug)]
@@ -380,8 +379,7 @@ impl Schema {
             self.families.entry(name.text[..dot].into()).or_default().push(id);
         }
         let value = fields.iter().position(Field::is_integer);
-        let info =
-            OperatorInfo { span: name.span, fields, value, commutative: false, optional: false };
+        let info = OperatorInfo { span: name.span, fields, value, marks: Marks::default() };
         self.operators.insert(name.text.clone(), info);
         Ok(id)
     }

@@ -1,4 +1,4 @@
-//! Reads `tree`, `operator`, `commutative` and `constants` into the schema.
+//! Reads `tree`, `operator`, marks and `constants` into the schema.
 
 use super::schema::{Declared, Field, INTEGERS, Schema, Sort, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
@@ -44,29 +44,30 @@ impl Schema {
         schema
     }
 
-    /// Applies `commutative` and `constants`.
+    /// Applies marks and `constants`.
     pub(super) fn annotate(&mut self, items: &[Item], report: &mut Diagnostics) {
         for item in items {
-            let (Item::Commutative(names) | Item::Constants(names)) = item else { continue };
+            let (Item::Marked(_, names) | Item::Constants(names)) = item else { continue };
             for name in names {
                 for id in report.keep(self.resolve(name)).unwrap_or_default() {
                     match item {
-                        Item::Constants(_) => self.constants.push(id),
-                        _ => _ = report.keep(self.commute(id, name.span)),
+                        Item::Marked(mark, _) => _ = report.keep(self.mark(id, mark, name.span)),
+                        _ => self.constants.push(id),
                     }
                 }
             }
         }
     }
 
-    fn commute(&mut self, id: OperatorId, span: Span) -> Result<()> {
-        let info = self.operator(id);
-        if info.children() != 2 || info.fields.iter().any(|field| matches!(field, Field::List)) {
+    fn mark(&mut self, id: OperatorId, mark: &Name, span: Span) -> Result<()> {
+        let info = &mut self.operators[id.index()];
+        let has_list = info.fields.iter().any(|field| matches!(field, Field::List));
+        if mark.as_str() == "commutative" && (info.children() != 2 || has_list) {
             let message =
                 format!("`{}` cannot commute: it does not have two children", self.name(id));
             return Err(Diagnostic::error(span, message));
         }
-        self.operators[id.index()].commutative = true;
+        info.marks.set(&mark.text);
         Ok(())
     }
 
@@ -80,7 +81,7 @@ impl Schema {
         if written.fields.is_empty() {
             let lower = in_tree && written.name.text.starts_with(char::is_lowercase);
             match self.sorts.get_index_of(&written.name.text) {
-                Some(_) if written.optional || written.commutative => {
+                Some(_) if !written.marks.is_empty() => {
                     let message = format!(
                         "`{}` is a tree, and only an operator can be marked",
                         written.name.text
@@ -102,10 +103,7 @@ impl Schema {
             kids.extend(kid);
         }
         let id = self.add(&written.name, fields)?;
-        self.operators[id.index()].optional |= written.optional;
-        if written.commutative {
-            self.commute(id, written.name.span)?;
-        }
+        written.marks.iter().try_for_each(|mark| self.mark(id, mark, written.name.span))?;
         Ok(Declared::Operator(id, kids))
     }
 

@@ -2,6 +2,7 @@
 
 mod inline;
 mod link;
+pub mod operators;
 mod options;
 pub mod rewriter;
 mod rust;

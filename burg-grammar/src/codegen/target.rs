@@ -1,15 +1,12 @@
-//! `#[derive(Target)]`, and the IR's operators from its schema.
+//! `#[derive(Target)]`.
 
-use indexmap::IndexMap;
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
-use syn::{DeriveInput, Expr, ItemEnum, LitStr};
+use quote::quote;
+use syn::{DeriveInput, Expr, LitStr};
 
 use super::options::each_option;
 use super::source;
-use crate::check::Schema;
-
-use crate::{Generator, load};
+use crate::Generator;
 
 pub fn derive(input: TokenStream) -> TokenStream {
     syn::parse2(input)
@@ -68,47 +65,4 @@ fn options(input: &DeriveInput) -> syn::Result<(LitStr, Vec<Expr>)> {
         )
     };
     Ok((path.ok_or_else(missing)?, platforms))
-}
-
-/// Adds to an enum a variant for each operator of `ir.burg` that it does not have itself, and a
-/// function `named` that finds them all by name.
-pub fn operators(input: TokenStream) -> TokenStream {
-    let mut item: ItemEnum = match syn::parse2(input) {
-        Ok(item) => item,
-        Err(error) => return error.into_compile_error(),
-    };
-    let outcome = Generator::new().text("ir.burg", load::IR);
-    let mut arms = Vec::new();
-    let own = std::mem::take(&mut item.variants);
-    for (stem, names) in stems(&outcome.grammar.schema) {
-        let variant = format_ident!("{stem}");
-        let doc = format!("In a grammar, `{}`.", names.join("`, `"));
-        arms.push(quote!(#stem => Some(Self::#variant),));
-        if own.iter().all(|own| own.ident != variant) {
-            item.variants.push(syn::parse_quote!(#[doc = #doc] #variant));
-        }
-    }
-    item.variants.extend(own);
-    let (name, variants) = (&item.ident, item.variants.iter().map(|variant| &variant.ident));
-    quote! {
-        #item
-        impl #name {
-            /// Every operator, each at its discriminant.
-            pub(crate) const ALL: &[Self] = &[#(Self::#variants),*];
-
-            /// The operator that a grammar calls `stem`, or `stem.type`.
-            pub(crate) fn named(stem: &str) -> Option<Self> {
-                match stem { #(#arms)* _ => None }
-            }
-        }
-    }
-}
-
-fn stems(schema: &Schema) -> IndexMap<&str, Vec<&str>> {
-    let mut stems: IndexMap<_, Vec<_>> = IndexMap::new();
-    for id in schema.visible() {
-        let name = schema.name(id);
-        stems.entry(name.split_once('.').map_or(name, |(stem, _)| stem)).or_default().push(name);
-    }
-    stems
 }

@@ -20,7 +20,7 @@ pub(super) fn orders(pattern: &Pattern, schema: &Schema, span: Span) -> Result<V
 
 fn commutes(pattern: &Pattern, schema: &Schema) -> bool {
     matches!(&pattern.shape, Shape::Node { operators, kids, .. }
-        if kids.len() == 2 && operators.iter().all(|&id| schema.operator(id).commutative))
+        if kids.len() == 2 && operators.iter().all(|&id| schema.operator(id).marks.commutative))
 }
 
 /// Each commutative node takes one bit of `choice`.

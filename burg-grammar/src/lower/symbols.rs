@@ -47,6 +47,7 @@ impl Symbols {
                 cuts: cuts.into_iter().collect(),
                 valued: info.value.is_some(),
                 unsigned: info.is_unsigned(),
+                marks: info.marks,
             });
         }
         Ok(symbols)

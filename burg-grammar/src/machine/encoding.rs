@@ -202,6 +202,7 @@ impl Encoder<'_> {
             || matches!(written.guard, Some(ast::Guard::Rust(_)));
         let fixed: Vec<_> =
             encoding.inputs.iter().filter(|input| matches!(input, Constraint::Fixed(_))).collect();
+        let paired = |&id| self.context.grammar.schema.operator(id).marks.paired;
         let faults = [
             (rust, "a machine's grammar holds no Rust"),
             (self.rule.inputs().any(|leaf| leaf == statement), "a statement cannot be an operand"),
@@ -233,8 +234,8 @@ impl Encoder<'_> {
                 "two operands are in one fixed register",
             ),
             (
-                encoding.second.is_some() != self.root_is(|name| name.contains("DivRem")),
-                "`also` goes with `DivRem` and `UDivRem`, and only with them",
+                encoding.second.is_some() != self.checked.pattern.operators().iter().any(paired),
+                "`also` goes with an operator that has two results, such as `DivRem`, and no other",
             ),
             (encoding.second.is_some() && !is_class, "only a rule for a class has a second result"),
         ];

@@ -188,7 +188,8 @@ impl<'a> Reader<'a> {
         if operators.len() > 1 {
             self.captures.bind(None, slot, Target::Operator(operators.clone()));
         }
-        let commutes = operators.iter().all(|&id| self.grammar.schema.operator(id).commutative);
+        let commutes =
+            operators.iter().all(|&id| self.grammar.schema.operator(id).marks.commutative);
         let node =
             |kids| Pattern::Node { operators: operators.clone(), ranges: ranges.clone(), kids };
         let pattern = if commutes && kids[0] != kids[1] {

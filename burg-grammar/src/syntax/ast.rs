@@ -44,8 +44,8 @@ pub(crate) enum Item {
     Tree(Name, Vec<Alternative>),
     /// `operator Plus(_, _), Const(i64);`
     Operators(Vec<Alternative>),
-    /// `commutative Plus, Times;`
-    Commutative(Vec<Name>),
+    /// `commutative Plus, Times;` or `reads Load;`
+    Marked(Name, Vec<Name>),
     /// `constants Const.i32, Const.i64;`
     Constants(Vec<Name>),
     Const(Const),
@@ -65,9 +65,8 @@ pub(crate) struct Alternative {
     /// An operator, or another tree.
     pub name: Name,
     pub fields: Vec<Tokens>,
-    pub commutative: bool,
-    /// It arrives only if some rule mentions it.
-    pub optional: bool,
+    /// Each is one of [`Marks::WORDS`](crate::tables::Marks::WORDS).
+    pub marks: Vec<Name>,
 }
 
 /// `const imm: Const = -2048..=2047 | 4096;`

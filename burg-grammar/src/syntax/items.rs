@@ -5,27 +5,15 @@ use super::lexer::is_word;
 use super::{Cursor, Kind, Token};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
 use crate::limits;
+use crate::tables::Marks;
 
-const KEYWORDS: [&str; 10] = [
-    "use",
-    "include",
-    "tree",
-    "operator",
-    "commutative",
-    "constants",
-    "const",
-    "goal",
-    "let",
-    "for",
-];
+const KEYWORDS: [&str; 9] =
+    ["use", "include", "tree", "operator", "constants", "const", "goal", "let", "for"];
 
 /// Declarations that other modules parse. These end with a block.
 const BLOCKS: [&str; 5] = ["registers", "convention", "assembler", "rewrite", "attribute"];
 /// And these with a semicolon.
 const STATEMENTS: [&str; 5] = ["class", "weights", "peephole", "axiom", "pattern"];
-
-/// What can stand before an operator that is declared.
-const MARKS: [&str; 2] = ["optional", "commutative"];
 
 /// Parses a file. The left side of a rule that cannot be parsed still counts as defined, so that
 /// one mistake gives one message: those go in `broken`.
@@ -108,7 +96,7 @@ impl Parser<'_> {
 }
 
 fn keywords() -> impl Iterator<Item = &'static str> {
-    KEYWORDS.into_iter().chain(BLOCKS).chain(STATEMENTS)
+    KEYWORDS.into_iter().chain(BLOCKS).chain(STATEMENTS).chain(Marks::WORDS)
 }
 
 impl Cursor<'_> {
@@ -148,7 +136,7 @@ impl Cursor<'_> {
             "include" => Item::Include(self.quoted("a file name in quotes")?),
             "tree" => self.tree()?,
             "operator" => Item::Operators(self.separated(",", Self::alternative)?),
-            "commutative" => Item::Commutative(operators(self)?),
+            word if Marks::WORDS.contains(&word) => Item::Marked(keyword, operators(self)?),
             "constants" => Item::Constants(operators(self)?),
             "const" => Item::Const(self.constant_class()?),
             "goal" => self.goal()?,
@@ -202,18 +190,21 @@ impl Cursor<'_> {
     }
 
     pub(crate) fn alternative(&mut self) -> Result<Alternative> {
-        let mut marked = |word| self.ahead(1).kind == Kind::Name && self.eat(word);
-        let (early, commutative) = (marked("optional"), marked("commutative"));
-        let optional = early || marked("optional");
+        let mut marks = Vec::new();
+        while self.ahead(1).kind == Kind::Name && Marks::WORDS.contains(&&*self.peek().text) {
+            marks.push(self.word("a mark")?);
+        }
         let name = self.name("an operator")?;
-        if self.peek().kind == Kind::Name && nearest(&name.text, MARKS).is_some() {
-            let help = "an operator can be `optional` and `commutative`, once each";
+        if let Some(mark) = nearest(&name.text, Marks::WORDS)
+            && self.peek().kind == Kind::Name
+        {
+            let help = format!("did you mean `{mark}`?");
             let message = format!("expected an operator, found `{}`", name.text);
             return Err(Diagnostic::error(name.span, message).help(help));
         }
         let field = |cursor: &mut Self| cursor.until("a tree or a type", &[",", ";"], true);
         let fields = if self.eat("(") { self.list(")", field)? } else { Vec::new() };
-        Ok(Alternative { name, fields, commutative, optional })
+        Ok(Alternative { name, fields, marks })
     }
 
     fn constant_class(&mut self) -> Result<Const> {

@@ -107,6 +107,23 @@ table! {
         pub valued: bool,
         /// Whether that is a `u64`, whose bits are held in an `i64`.
         pub unsigned: bool,
+        pub marks: Marks,
+    }
+
+    /// What a grammar says of an operator, beyond its fields.
+    #[derive(Copy, Default)]
+    pub struct Marks {
+        pub commutative: bool,
+        /// It arrives only if some rule mentions it.
+        pub optional: bool,
+        /// It reads memory.
+        pub reads: bool,
+        /// It writes memory, or has some other effect that must happen once and in order.
+        pub writes: bool,
+        /// For some operands it traps, or has no defined result.
+        pub traps: bool,
+        /// It has a second result.
+        pub paired: bool,
     }
 
     /// A rule, with one order of the operands of each commutative operator.
@@ -223,6 +240,18 @@ impl Operator {
         let class = symbol.index() - self.first.index();
         let low = class.checked_sub(1).map_or(i64::MIN, |below| self.cuts[below]);
         (low, self.cuts.get(class).map_or(i64::MAX, |next| next - 1))
+    }
+}
+
+impl Marks {
+    /// How a grammar spells them.
+    pub const WORDS: [&str; 6] = ["commutative", "optional", "reads", "writes", "traps", "paired"];
+
+    /// Sets the mark that `word` spells.
+    pub fn set(&mut self, word: &str) {
+        let Marks { commutative, optional, reads, writes, traps, paired } = self;
+        let marks = [commutative, optional, reads, writes, traps, paired];
+        marks.into_iter().zip(Marks::WORDS).for_each(|(mark, name)| *mark |= name == word);
     }
 }
 

@@ -98,7 +98,7 @@ impl<'a> Selection<'_, 'a> {
                 self.tile(tree, result_type(self.function, value), None)?
             }
         };
-        if matches!(op, Op::DivRem | Op::UDivRem) {
+        if op.marks().paired {
             self.selector.registers[Value(imm as u32)] = self.selector.tiler.second;
         }
         Ok(())

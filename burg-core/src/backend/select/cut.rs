@@ -110,7 +110,7 @@ impl Cuts {
 
 /// Whether it runs even if its value is unused. A `DivRem` has a second value.
 fn is_statement(op: Op) -> bool {
-    op.has_effect() || matches!(op, Op::Pass | Op::SetStack | Op::DivRem | Op::UDivRem)
+    op.has_effect() || op.marks().paired
 }
 
 /// Whether a grammar covers it. The selector deals with the others itself.

@@ -166,7 +166,7 @@ pub(super) fn result_type(function: &Function, value: Value) -> Option<Type> {
 
 /// Whether a node can run any number of times, anywhere after its operands.
 fn is_copyable(op: Op) -> bool {
-    is_tree(op) && !op.is_access() && !op.is_division() && !matches!(op, Op::DivRem | Op::UDivRem)
+    is_tree(op) && !op.is_access() && !op.is_division() && !op.marks().paired
 }
 
 /// Copies a node into its users. What was folded into it goes along, or else is computed once.

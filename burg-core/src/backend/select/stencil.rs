@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::cover::{Applied, Covering, Goal};
 use super::listing::{Form, Piece};
 use super::trees::Trees;
-use crate::ir::Op;
+use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Reg};
 use crate::tile::NodeId;
 
@@ -62,7 +62,7 @@ pub(super) struct Stencils<'a> {
 
 /// In a key, an input. A rule is its number, and the type is in the low bits of either.
 const INPUT: u32 = 1 << 16;
-const TYPE_BITS: u32 = 2;
+const TYPE_BITS: u32 = Type::ALL.len().next_power_of_two().ilog2();
 
 impl<'a> Stencils<'a> {
     /// The stencil for the instruction whose own rule is `root`. It adds to `inputs` and `values`

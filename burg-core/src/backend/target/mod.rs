@@ -27,11 +27,11 @@ pub struct Target {
     /// straight to the register of an argument.
     pub(crate) plain_constants: bool,
     /// By [`Op`] and then by [`Type`].
-    operators: Vec<[OperatorId; 4]>,
+    operators: Vec<[OperatorId; Type::ALL.len()]>,
     /// By [`Op`].
     absorbed: IdSet<usize>,
     /// By [`Type`].
-    classes: [Class; 4],
+    classes: [Class; Type::ALL.len()],
     /// With the frame pointer among the registers, and without.
     files: [RegisterFile; 2],
 }

@@ -12,8 +12,8 @@ pub(crate) fn parse(operator: &tables::Operator) -> Option<(Op, Option<Type>)> {
 }
 
 /// The grammar's operator for each of the IR's, at each type.
-pub(super) fn operators(tables: &Tables) -> Vec<[OperatorId; 4]> {
-    let mut operators = vec![[OperatorId::default(); 4]; Op::ALL.len()];
+pub(super) fn operators(tables: &Tables) -> Vec<[OperatorId; Type::ALL.len()]> {
+    let mut operators = vec![[OperatorId::default(); Type::ALL.len()]; Op::ALL.len()];
     for (at, operator) in tables.operators.iter().enumerate() {
         match parse(operator) {
             Some((op, Some(ty))) => operators[op as usize][ty as usize] = OperatorId::new(at),

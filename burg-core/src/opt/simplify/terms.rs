@@ -23,7 +23,7 @@ pub(super) enum Term {
 /// How the operators of the rules and those of the IR correspond.
 pub(super) struct Names {
     /// By [`Op`], its first symbol on integers and on floats.
-    symbols: [[Symbol; 2]; 256],
+    symbols: [[Symbol; 2]; Op::ALL.len()],
     /// By the operator of the rules.
     pub ops: Vec<Option<Op>>,
 }
@@ -32,7 +32,7 @@ impl Names {
     fn new(tables: &Rewriting) -> Names {
         let other = tables.operators.iter().find(|operator| operator.name == "Other");
         let other = other.expect("the rules declare it").first;
-        let mut names = Names { symbols: [[other; 2]; 256], ops: Vec::new() };
+        let mut names = Names { symbols: [[other; 2]; Op::ALL.len()], ops: Vec::new() };
         for Operator { name, first, .. } in tables.operators.iter() {
             let op = Op::named(name.trim_end_matches(".float"));
             if let Some(op) = op {

@@ -9,7 +9,6 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::cursor::Cursor;
-use super::error::{Result, fault};
 use super::flow::{Phi, PhiInput};
 use super::mnemonic::Jump;
 use super::names::{Names, recycle};
@@ -18,6 +17,7 @@ use super::types::Types;
 use crate::collections::IdVec;
 use crate::ir::limits::FrameSize;
 use crate::ir::*;
+use crate::read::error::{Result, fault};
 
 /// About how much text makes one node.
 const BYTES_PER_NODE: usize = 20;

@@ -1,6 +1,6 @@
 //! A place in the text, and the words and punctuation that can be read there.
 
-use super::error::{Fault, Result, excerpt, fault};
+use crate::read::error::{Fault, Result, excerpt, fault};
 
 static IN_NAME: [bool; 256] = {
     let mut table = [false; 256];

@@ -1,10 +1,10 @@
 //! Definitions of data.
 
 use super::cursor::Cursor;
-use super::error::{Result, fault};
 use super::symbols::Symbols;
 use super::types::scalar;
 use crate::ir::{Data, Linkage};
+use crate::read::error::{Result, fault};
 
 const DEFAULT_ALIGNMENT: u32 = 8;
 

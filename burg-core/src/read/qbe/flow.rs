@@ -4,11 +4,11 @@
 use std::ops::Range;
 
 use super::body::{Body, LabelId};
-use super::error::{Fault, Result, fault};
 use super::operand::Operand;
 use crate::collections::{IdSet, IdVec};
 use crate::flow::{Cfg, Dominators, reverse_postorder};
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
+use crate::read::error::{Fault, Result, fault};
 
 /// A phi, which has become a parameter of its block.
 #[derive(Clone)]

@@ -1,10 +1,10 @@
 //! The instructions inside a block.
 
 use super::body::Body;
-use super::error::{Fault, Result, fault};
 use super::mnemonic::{Assignment, Jump, MNEMONICS, Mnemonic, letter};
 use crate::ir::Type::{I32, I64};
 use crate::ir::{AbiType, BlockId, Call, Node, Op, Slot, Type, Value, limits, operand_types};
+use crate::read::error::{Fault, Result, fault};
 
 /// Past this size, memory that only some paths allocate is not worth a place in every frame.
 const LARGEST_HOISTED: i64 = 4096;

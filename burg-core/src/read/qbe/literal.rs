@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::cursor::Cursor;
-use super::error::{Result, fault};
 use crate::ir::limits;
+use crate::read::error::{Result, fault};
 
 impl<'a> Cursor<'a> {
     #[inline]

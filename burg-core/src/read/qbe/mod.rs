@@ -3,7 +3,6 @@
 mod body;
 mod cursor;
 mod data;
-mod error;
 mod flow;
 mod instruction;
 mod literal;
@@ -14,9 +13,7 @@ mod symbols;
 mod types;
 mod unit;
 
-use std::borrow::Cow;
-
-pub use error::Error;
+pub use super::error::Error;
 
 use crate::ir::Module;
 
@@ -44,16 +41,10 @@ pub struct Linker {
 
 impl Linker {
     pub fn read(&mut self, file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
-        // A byte-order mark or UTF-16 shows in the first two bytes. Any other file needs no copy.
-        let mut text = match bytes {
-            [1..=0x7f, 1..=0x7f, ..] => Cow::Borrowed(bytes),
-            _ => Cow::Owned(burg_grammar::text::normalise(bytes.to_vec())),
-        };
-        if memchr::memchr(b'\n', &text).is_none() {
-            text.to_mut().iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-        }
+        let text = super::normalise(bytes);
         let module = unit::read(&text, &mut self.exported);
-        let module = module.map_err(|fault| Error::new(file_name, &text, *fault))?;
+        let module =
+            module.map_err(|fault| Error::new(file_name, &text, *fault, cursor::token_length))?;
         Ok(Module { source: Some(file_name.into()), ..module })
     }
 }

@@ -3,9 +3,9 @@
 use std::collections::hash_map::Entry;
 
 use super::body::{Body, Reference};
-use super::error::{Fault, Result};
 use super::mnemonic::letter;
 use crate::ir::{BlockId, Node, Op, Slot, Type, Value};
+use crate::read::error::{Fault, Result};
 
 id!(pub(super) TemporaryId);
 

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cursor::Cursor;
-use super::error::{Fault, Result, excerpt, fault};
 use crate::collections::IdVec;
 use crate::ir::{Linkage, Op, Symbol, SymbolInfo};
+use crate::read::error::{Fault, Result, excerpt, fault};
 
 /// The names that the files so far export.
 pub(super) type Exported = FxHashSet<Box<str>>;

@@ -1,10 +1,10 @@
 //! Definitions of aggregate types, and the types of arguments.
 
 use super::cursor::Cursor;
-use super::error::{Result, fault};
 use super::names::Names;
 use crate::collections::IdVec;
 use crate::ir::{AbiType, Aggregate, AggregateId, Layout, Member, Type};
+use crate::read::error::{Result, fault};
 
 /// The aggregate types of a file.
 #[derive(Default)]

@@ -8,10 +8,10 @@ use rustc_hash::FxBuildHasher;
 use super::body::{Body, Header, Reference, Tables};
 use super::cursor::Cursor;
 use super::data;
-use super::error::{Result, fault};
 use super::symbols::{Exported, Symbols};
 use super::types::Types;
 use crate::ir::{Data, Linkage, Module};
+use crate::read::error::{Result, fault};
 
 pub(super) fn read(text: &[u8], exported: &mut Exported) -> Result<Module> {
     let mut unit = Unit::default();

@@ -1,8 +1,7 @@
 //! What is wrong with a file, and where.
 
-use std::fmt;
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use super::cursor::token_length;
 use crate::explain::printable;
 
 /// How many characters of the source line are shown on each side of the place.
@@ -31,19 +30,24 @@ pub(super) fn excerpt(text: &[u8]) -> String {
     shown
 }
 
-/// A fault in a file of IL. It displays as rustc's errors do, with the source line.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// A fault in a file of QBE IL or LLVM IR. It displays as rustc's errors do, with the source line.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{shown}")]
 pub struct Error {
-    file: String,
     line: usize,
     column: usize,
     cause: String,
-    source_line: String,
-    underline: String,
+    shown: String,
 }
 
 impl Error {
-    pub(super) fn new(file: &str, text: &[u8], Fault { at, cause }: Fault) -> Error {
+    /// `token` gives the length of the token that some text starts with.
+    pub(super) fn new(
+        file: &str,
+        text: &[u8],
+        Fault { at, cause }: Fault,
+        token: fn(&[u8]) -> usize,
+    ) -> Error {
         // The end of the file is shown at the end of its last line.
         let at = if at >= text.len() { text.trim_ascii_end().len() } else { at };
         let (before, after) = text.split_at(at);
@@ -54,15 +58,19 @@ impl Error {
         let width = lead.chars().count();
         let mut shown = String::from(if width > CONTEXT { "..." } else { "" });
         shown.extend(lead.chars().skip(width.saturating_sub(CONTEXT)).map(printable));
-        let carets = token_length(after).clamp(1, CONTEXT);
-        Error {
-            file: file.into(),
-            line: memchr::memchr_iter(b'\n', before).count() + 1,
-            column: width + 1,
-            cause,
-            underline: " ".repeat(shown.chars().count()) + &"^".repeat(carets),
-            source_line: shown + &excerpt(after),
-        }
+        let (from, clipped) = (shown.len(), shown.chars().count() + 1);
+        shown += &excerpt(after);
+        let to = shown.len().min(from + excerpt(&after[..token(after)]).len());
+
+        let (line, column) = (memchr::memchr_iter(b'\n', before).count() + 1, width + 1);
+        let snippet = Snippet::source(&shown).path(file).line_start(line);
+        let snippet = snippet.annotation(AnnotationKind::Primary.span(from..to));
+        let report = Level::ERROR.primary_title(&cause).element(snippet);
+        // The renderer counts the column in the clipped line.
+        let [wrong, right] = [clipped, column].map(|column| format!(":{line}:{column}\n"));
+        let shown = Renderer::plain().term_width(4 * CONTEXT).render(&[report]);
+        let shown = shown.replacen(&wrong, &right, 1);
+        Error { line, column, cause, shown }
     }
 
     /// The line, counted from 1.
@@ -80,17 +88,3 @@ impl Error {
         &self.cause
     }
 }
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Error { file, line, column, cause, source_line, underline } = self;
-        let margin = " ".repeat(line.to_string().len());
-        writeln!(f, "error: {cause}")?;
-        writeln!(f, "{margin}--> {file}:{line}:{column}")?;
-        writeln!(f, "{margin} |")?;
-        writeln!(f, "{line} | {source_line}")?;
-        write!(f, "{margin} | {underline}")
-    }
-}
-
-impl std::error::Error for Error {}
