@@ -47,6 +47,98 @@ fn any_other_computed_cost_becomes_a_guard_with_a_warning() {
     insta::assert_snapshot!(outcome.diagnostics(false) + &outcome.imported().unwrap());
 }
 
+/// What a cost becomes, on a leaf of a grammar with this C code.
+fn translated(code: &str, cost: &str) -> String {
+    let text = format!("%{{\n{code}\n%}}\n%term LIT=1\n%%\nreg: LIT \"li\" {cost}\n");
+    let imported = Generator::new().text("g.md", &text).imported().unwrap();
+    let rule = imported.lines().last().unwrap().split(';').next().unwrap();
+    rule.split_whitespace().skip(1).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn constant_expressions_and_macros_are_evaluated() {
+    let code = "#define BASE 2 /* cycles */\n#define SLOW (BASE * \\\n 4)\n#define LOOSE 1 + 1\n\
+                #define TWICE(n) ((n) << 1)\n#ifndef TRAP\n#define TRAP 30\n#endif\n\
+                #define SMALL(p) range(p, -SLOW, SLOW - 1)";
+    for (cost, value) in [
+        ("2 * 3 + 1", 7),
+        ("10 - 3 - 2", 5),
+        ("1 | 2 == 2", 1),
+        ("7 / -2 + 010", 5),
+        ("SLOW", 8),
+        ("LOOSE * 3", 4),
+        ("TWICE(BASE + 1)", 6),
+        ("BASE > 1 ? 0 ? 1 : TRAP : 3", 30),
+        ("LBURG_MAX - 1", 32766),
+        ("move(a)", 1),
+    ] {
+        assert_eq!(translated(code, cost), format!("LIT cost {value}"), "{cost}");
+    }
+    assert_eq!(translated(code, "BASE + SMALL(a)"), "LIT(from_minus_8_to_7) cost 2");
+}
+
+#[test]
+fn the_greatest_cost_never_matches() {
+    for cost in ["LBURG_MAX", "32767", "0x8000", "1 + LBURG_MAX", "OFF", "range(a, 1, 0)"] {
+        let text = format!(
+            "%{{\n#define OFF (LBURG_MAX)\n%}}\n%term A=1 B=2\n%%\nx: A \"\" {cost}\n\
+             x: A \"\" 9\nx: B \"\" {cost}\n"
+        );
+        assert_costs(("g.md", &text), &[("A", 9)]);
+        assert!(tile(&load("g.md", &text), Strategy::Optimum, "B").is_err(), "{cost}");
+    }
+    let iburg = load("g.brg", "%term A=1\n%%\nx: A = 1 (32767);\n");
+    assert!(tile(&iburg, Strategy::Optimum, "A").is_err());
+}
+
+#[test]
+fn one_number_is_a_guard_and_several_are_a_computed_cost() {
+    let code = "#define NO LBURG_MAX\n#if BIG\n#define WORD 8\n#else\n#define WORD 4\n#endif\n\
+                #define LOOP LOOP + LOOP\n\
+                int fits(Node p) { if (p->k == '}') return 3; return NO; }\n\
+                int size(Node p) { return p->wide ? 2 : 1; }\n\
+                int again(Node p) { return 1 + again(p); }";
+    for (cost, clauses) in [
+        ("near(a) ? 5 : NO", "cost 5 if { self.guard_1() }"),
+        ("1 + (far(a) ? NO : 2 * 2)", "cost 5 if { self.guard_1() }"),
+        ("fits(a)", "cost 3 if { self.is_fits() }"),
+        ("near(a) ? 5 : ELSEWHERE", "cost { self.cost_1() }"),
+        ("near(a) ? 1 : 2", "cost { self.cost_1() }"),
+        ("!pic", "cost { self.cost_1() }"),
+        ("1 / 0", "cost { self.cost_1() }"),
+        ("size(a)", "cost { self.cost_of_size() }"),
+        ("unseen(a)", "cost { self.cost_of_unseen() }"),
+        ("again(a)", "cost { self.cost_of_again() }"),
+        ("WORD", "cost { self.cost_of_WORD() }"),
+        ("LOOP", "cost { self.cost_of_LOOP() }"),
+        (&"(".repeat(9999), "cost { self.cost_1() }"),
+    ] {
+        assert_eq!(translated(code, cost), format!("LIT {clauses}"), "{cost}");
+    }
+}
+
+#[test]
+fn comment_lines_and_what_only_looks_like_the_end_of_the_c_code_are_passed_over() {
+    let text = "%{\n/*\n%} goes on\n*/\n%}\n# leaves\n%term A=1\n%%\n  # rules\nx: A = 1 (4);\n";
+    assert_costs(("g.brg", text), &[("A", 4)]);
+}
+
+#[test]
+fn another_dialect_gets_one_message_that_names_it() {
+    for (text, dialect) in [
+        ("%term A B\n%%\nx: A 2 {\n  f();\n}\nx: B(x)\n{ g(); }\n", "monoburg or pburg"),
+        ("%term A\n%%\nx: A \"2\" {\n  f();\n} cost {\n  return 1;\n}\n", "monoburg"),
+        ("%termprefix OP_\n%%\nx: OP_A\n", "monoburg"),
+        ("%include \"y.tab.h\"\n%term A='+'\n%%\nx: A 1 { f(); }\n", "pburg"),
+        ("%term A\n%declare<void> x<>;\n%%\n", "olive"),
+        ("%term A\n%%\nx: A\n  { $cost[0].cost = 1; }\n  = { f(); };\n", "olive"),
+    ] {
+        let messages = Generator::new().text("g.brg", text).diagnostics(false);
+        let errors: Vec<_> = messages.lines().filter(|line| line.starts_with("error")).collect();
+        assert_eq!(errors, [format!("error: this grammar is in the dialect of {dialect}")]);
+    }
+}
+
 #[test]
 fn a_rule_has_its_place_in_the_original() {
     let tiling = tile(&load(IBURG.0, IBURG.1), Strategy::Optimum, "PUT(slot,LIT)").unwrap();

@@ -3,6 +3,7 @@
 //! A file is translated to burg's syntax, and that text is what gets parsed, so `burg import` prints
 //! just what `burg check` checks. Each token keeps the place in the original that it came from.
 
+mod c;
 mod cost;
 mod parse;
 mod write;

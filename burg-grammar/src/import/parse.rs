@@ -1,9 +1,9 @@
 //! Parses the syntax of iburg (`reg: ADD(reg,reg) = 7 (1);`) and of lburg
-//! (`reg: ADD(reg,reg) "add %0,%1\n" 1`). The C code around the grammar is passed over.
+//! (`reg: ADD(reg,reg) "add %0,%1\n" 1`). The C code around the grammar serves only its costs.
 
 use indexmap::IndexMap;
 
-use super::cost::Cost;
+use super::cost::{Cost, Evaluator};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::source::{FileId, Span};
@@ -47,25 +47,47 @@ pub(super) fn parse<'a>(
     text: &'a str,
     report: &mut Diagnostics,
 ) -> Specification<'a> {
-    let mut parser = Parser { file, text, at: 0, in_rules: false, found: Specification::default() };
-    while !report.is_full() {
+    let (code, dialect, found) = Default::default();
+    let mut parser = Parser { file, text, at: 0, in_rules: false, code, dialect, found };
+    let mut errors = Diagnostics::default();
+    while !errors.is_full() && parser.dialect.is_none() {
         match parser.item() {
             Ok(true) => {}
             Ok(false) => break,
             Err(error) => {
-                report.push(error);
+                errors.push(error);
                 parser.rest_of_line();
             }
         }
     }
-    parser.found
+    if let Some((dialect, span)) = parser.dialect {
+        let message = format!("this grammar is in the dialect of {dialect}");
+        report.push(Diagnostic::error(span, message).note("burg reads those of iburg and lburg"));
+        return Specification::default();
+    }
+    report.extend(errors.found);
+    parser.code.push(&text[parser.at..]);
+    let (mut evaluator, mut found) = (Evaluator::new(&parser.code), parser.found);
+    for Rule { pattern, cost, expression, .. } in &mut found.rules {
+        let leaf = pattern.kids.is_empty() && found.terminals.contains_key(pattern.name.text);
+        *cost = evaluator.cost(expression.text, leaf);
+    }
+    found
 }
+
+/// The declarations that only one of iburg's other descendants has.
+const DIALECTS: [(&str, &str); 3] =
+    [("%declare", "olive"), ("%termprefix", "monoburg"), ("%include", "pburg")];
 
 struct Parser<'a> {
     file: FileId,
     text: &'a str,
     at: usize,
     in_rules: bool,
+    /// What is between each `%{` and its `%}`.
+    code: Vec<&'a str>,
+    /// Another generator that the file is for, and what shows it.
+    dialect: Option<(&'static str, Span)>,
     found: Specification<'a>,
 }
 
@@ -75,7 +97,9 @@ impl<'a> Parser<'a> {
         self.take(char::is_whitespace);
         let start = self.at;
         if self.eat("%{") {
-            self.pass(start, "\n%}", "this `%{` has no `%}` at the start of a line")?;
+            self.configuration(start)?;
+        } else if self.eat("#") {
+            self.rest_of_line();
         } else if self.eat("/*") {
             self.pass(start, "*/", "this comment never ends")?;
         } else if self.eat("%%") {
@@ -84,6 +108,8 @@ impl<'a> Parser<'a> {
             return Ok(false);
         } else if self.in_rules {
             self.rule()?;
+        } else if let Some(&(_, dialect)) = DIALECTS.iter().find(|(word, _)| self.eat(word)) {
+            self.dialect = Some((dialect, self.span(start, self.at)));
         } else if self.eat("%term") {
             self.terminals()?;
         } else if self.eat("%start") {
@@ -92,6 +118,18 @@ impl<'a> Parser<'a> {
             return Err(self.expected("`%term`, `%start`, `%{` or `%%`"));
         }
         Ok(true)
+    }
+
+    /// What follows `%{`. A `%}` with other words after it is part of the C code.
+    fn configuration(&mut self, start: usize) -> Result<()> {
+        loop {
+            self.pass(start, "\n%}", "this `%{` has no `%}` on a line of its own")?;
+            let end = self.at;
+            if self.rest().chars().next().is_none_or(|next| "\r\n%/".contains(next)) {
+                self.code.push(&self.text[start + 2..end - 2]);
+                return Ok(());
+            }
+        }
     }
 
     fn terminals(&mut self) -> Result<()> {
@@ -126,6 +164,7 @@ impl<'a> Parser<'a> {
     fn right_side(&mut self, lhs: Word<'a>) -> Result<Rule<'a>> {
         self.expect(":")?;
         let pattern = self.pattern(0)?;
+        self.note_action();
         let (action, expression) = if self.eat("=") {
             self.iburg_ending()?
         } else if self.rest().starts_with('"') {
@@ -133,13 +172,28 @@ impl<'a> Parser<'a> {
         } else {
             return Err(self.expected("`=` and a rule number, or a template"));
         };
-        let cost =
-            Cost::read(expression.text, pattern.kids.is_empty() && self.is_terminal(&pattern));
-        Ok(Rule { lhs, pattern, cost, expression, action })
+        Ok(Rule { lhs, pattern, cost: Cost::Computed, expression, action })
     }
 
-    fn is_terminal(&self, pattern: &Pattern) -> bool {
-        self.found.terminals.contains_key(pattern.name.text)
+    /// In the other dialects a pattern has a block of C after it, perhaps with a cost between.
+    fn note_action(&mut self) {
+        let rest = self.rest();
+        let line = rest.split('\n').next().unwrap_or(rest);
+        let cost = match line.strip_prefix('"') {
+            Some(quoted) => quoted.find('"').map_or(0, |end| end + 2),
+            None => line.find(|c| !super::c::is_word(c)).unwrap_or(line.len()),
+        };
+        let block = rest[cost..].trim_start();
+        if !block.starts_with('{') {
+            return;
+        }
+        let mut after = block.split('}').skip(1).map(str::trim_start);
+        let dialect = after.find_map(|after| match after {
+            _ if after.starts_with('=') => Some("olive"),
+            _ => after.starts_with("cost").then_some("monoburg"),
+        });
+        let at = self.text.len() - block.len();
+        self.dialect = Some((dialect.unwrap_or("monoburg or pburg"), self.span(at, at + 1)));
     }
 
     /// `7 (1);` gives the rule's number and its cost. Of a vector of costs, the first counts.

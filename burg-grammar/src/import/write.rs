@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cost::guard_name;
-use super::parse::{Pattern, Rule, Specification, Word};
+use super::cost::{Cost, simple};
+use super::parse::{Pattern, Rule, Specification};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::Span;
 
@@ -57,8 +57,8 @@ struct Writer<'a> {
     valued: FxHashSet<&'a str>,
     /// The name of each range's class, and a rule that has it.
     classes: IndexMap<(i64, i64), (String, &'a Rule<'a>)>,
-    /// The name of each computed cost's guard, and the rules that have it.
-    guards: IndexMap<&'a str, (String, Vec<Span>)>,
+    /// For each cost that needs a method, its name and the rules that call it.
+    methods: IndexMap<&'a str, (String, Vec<&'a Rule<'a>>)>,
     out: Translation,
 }
 
@@ -70,26 +70,33 @@ pub(super) fn write(specification: &Specification, report: &mut Diagnostics) -> 
         arities: FxHashMap::default(),
         valued: FxHashSet::default(),
         classes: IndexMap::new(),
-        guards: IndexMap::new(),
+        methods: IndexMap::new(),
         out: Translation::default(),
     };
     specification.rules.iter().for_each(|rule| writer.survey(rule));
     writer.operators();
     writer.declarations();
     specification.rules.iter().for_each(|rule| writer.rule(rule));
-    for (expression, (name, uses)) in &writer.guards {
-        let message =
-            format!("the cost `{expression}` is computed in C, and becomes the guard `{name}`");
-        let others = if uses.len() > 1 {
-            format!("the {} rules that have it", uses.len())
-        } else {
-            "the rule".into()
-        };
-        let note =
-            format!("the constant part of the cost is kept; check it, and the guard, in {others}");
-        report.push(Diagnostic::warning(uses[0], message).note(note));
-    }
+    report.extend(writer.methods.values().map(|(name, rules)| warning(name, rules)));
     writer.out
+}
+
+/// Says what the method `name`, which `rules` call, must do.
+fn warning(name: &str, rules: &[&Rule]) -> Diagnostic {
+    let Rule { cost, expression, .. } = rules[0];
+    let (kind, note) = match cost.number() {
+        Some(number) => {
+            ("guard", format!("it must hold where the cost is {number}, and not `LBURG_MAX`"))
+        }
+        None => (
+            "method",
+            "it must give the cost, or `None` for `LBURG_MAX`; tables cannot be built".into(),
+        ),
+    };
+    let message =
+        format!("the cost `{}` is computed in C, and becomes the {kind} `{name}`", expression.text);
+    let warning = Diagnostic::warning(expression.span, message).note(note);
+    if rules.len() > 1 { warning.note(format!("{} rules have it", rules.len())) } else { warning }
 }
 
 impl<'a> Writer<'a> {
@@ -99,7 +106,7 @@ impl<'a> Writer<'a> {
             self.arities.entry(pattern.name.text).or_insert(pattern.kids.len());
             pending.extend(pattern.kids.iter().rev());
         }
-        if let Some(range @ (low, high)) = rule.cost.range {
+        if let Some(range @ (low, high)) = rule.cost.range() {
             let mut name = format!("from_{low}_to_{high}").replace('-', "minus_");
             while self.taken.contains(&*name) {
                 name.push('_');
@@ -107,10 +114,15 @@ impl<'a> Writer<'a> {
             self.classes.entry(range).or_insert((name, rule));
             self.valued.insert(rule.pattern.name.text);
         }
-        if rule.cost.computed {
-            let (Word { text, span }, number) = (rule.expression, self.guards.len() + 1);
-            let name = || guard_name(text).unwrap_or_else(|| format!("guard_{number}"));
-            self.guards.entry(text).or_insert_with(|| (name(), Vec::new())).1.push(span);
+        if rule.cost.needs_method() {
+            let (text, number) = (rule.expression.text, self.methods.len() + 1);
+            let name = match (rule.cost == Cost::Computed, simple(text)) {
+                (true, Some(name)) => format!("cost_of_{name}"),
+                (true, _) => format!("cost_{number}"),
+                (false, Some(name)) => format!("is_{name}"),
+                (false, _) => format!("guard_{number}"),
+            };
+            self.methods.entry(text).or_insert((name, Vec::new())).1.push(rule);
         }
     }
 
@@ -137,7 +149,7 @@ impl<'a> Writer<'a> {
     fn declarations(&mut self) {
         let rules = &self.specification.rules;
         for (&(low, high), (name, first)) in &self.classes {
-            let users = rules.iter().filter(|rule| rule.cost.range == Some((low, high)));
+            let users = rules.iter().filter(|rule| rule.cost.range() == Some((low, high)));
             let mut operators: Vec<_> = users.map(|rule| rule.pattern.name.text).collect();
             operators.sort_unstable();
             operators.dedup();
@@ -154,19 +166,22 @@ impl<'a> Writer<'a> {
     fn rule(&mut self, rule: &Rule) {
         let (cost, expression) = (&rule.cost, rule.expression);
         self.out.put(&format!("{}: ", rule.lhs.text), rule.lhs.span);
-        let class = cost.range.map(|range| self.classes[&range].0.clone());
+        let class = cost.range().map(|range| self.classes[&range].0.clone());
         self.pattern(&rule.pattern, class.as_deref().unwrap_or("_"));
         self.out.pad(COST_COLUMN);
-        self.out.put(&format!("cost {}", cost.constant), expression.span);
+        let call = || format!("{{ self.{}() }}", self.methods[expression.text].0);
+        let clauses = match cost.number() {
+            _ if cost.is_never() => "if false".into(),
+            Some(number) if cost.needs_method() => format!("cost {number} if {}", call()),
+            Some(number) => format!("cost {number}"),
+            None => format!("cost {}", call()),
+        };
+        self.out.put(&clauses, expression.span);
         let mut comment = rule.action.to_string();
         if !comment.starts_with('"') {
             comment.insert_str(0, "rule ");
         }
-        if cost.computed {
-            self.out.put(
-                &format!(" if {{ self.{}() }}", self.guards[expression.text].0),
-                expression.span,
-            );
+        if cost.needs_method() || cost.is_never() {
             comment = format!("{comment} {}", expression.text);
         }
         self.out.text.push(';');
