@@ -4,6 +4,7 @@ mod commands;
 mod failure;
 mod grammar;
 mod input;
+mod interrupt;
 mod options;
 mod output;
 mod recorded;

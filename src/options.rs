@@ -12,7 +12,7 @@ use crate::grammar;
 #[derive(clap::Args)]
 pub struct MachineArgs {
     /// The machine: x86_64, aarch64, riscv64 or riscv64_zb, or QBE's name for it [default: this one]
-    #[arg(short, long, value_parser = shipped, conflicts_with = "grammar")]
+    #[arg(short, long, value_parser = shipped, conflicts_with = "grammar", overrides_with = "target")]
     target: Option<&'static Target>,
     /// A machine's grammar, read now
     #[arg(long, value_name = "FILE")]
@@ -85,6 +85,9 @@ pub struct BuildArgs {
     /// How many threads to use [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+    /// Keep no chain of frame records, and use the frame pointer for other values
+    #[arg(long)]
+    omit_frame_pointer: bool,
     /// Cut the graph at every shared value, to measure what covering it as a graph gains
     #[arg(long)]
     cut_shared: bool,
@@ -102,7 +105,10 @@ impl BuildArgs {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.map_or(0, usize::from));
         let started = pool.use_current_thread().build_global();
         started.map_err(|cause| Failure::Fault(format!("cannot start the threads: {cause}")))?;
-        let options = Options::new().level(self.level).cut_shared(self.cut_shared);
+        let options = Options::new()
+            .level(self.level)
+            .omit_frame_pointer(self.omit_frame_pointer)
+            .cut_shared(self.cut_shared);
         Ok(options.budget(self.budget).checked(self.checked))
     }
 }

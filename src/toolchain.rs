@@ -6,7 +6,6 @@ use std::path::Path;
 use std::process::Command;
 
 use burg_core::Target;
-use tempfile::TempDir;
 
 use crate::failure::{Failure, Result};
 
@@ -83,12 +82,6 @@ impl Toolchain {
             _ => format!("cannot run `{program}`: {error}"),
         })
     }
-}
-
-/// Where the tools' files go. It is removed when it is dropped.
-pub fn temporary_folder() -> Result<TempDir> {
-    tempfile::tempdir()
-        .map_err(|cause| Failure::Fault(format!("cannot make a temporary folder: {cause}")))
 }
 
 fn command(program: impl AsRef<OsStr>, flags: &[String]) -> Command {

@@ -35,8 +35,6 @@ fn duplicate_definitions() {
     refused_body("@a; ret; ^@a; ret", "the label `@a` is defined twice");
     refused_body("^@start; ret", "the label `@start` is defined twice");
     refused("data $a = { b 0 };function ^$\"a\"() {;@start;ret;}", "`$a` is defined twice");
-    refused("type :t = { w };type ^:t = { l }", "the type `:t` is defined twice");
-    refused("function $f(w %a, w ^%a) {;@start;ret;}", "the parameter `%a` is defined twice");
     refused_body("@a; %x =w phi @start 1; ^%x =w phi @start 2; ret", "has a phi in this block");
 }
 
@@ -108,7 +106,10 @@ fn limits_give_the_amount() {
         "type :t = { b 1500000000 };function $f(:t %a, ^:t %b) {;@start;ret;}",
         "takes 3000000000",
     );
-    refused("type :t = { ^l 18446744073709551615 }", "takes 147573952589676412920 bytes");
+    refused(
+        "type :t = { l 18446744073709551615 };type :u = { :t };function ^:u $f() {;@start;ret;}",
+        "takes 147573952589676412920 bytes",
+    );
     refused("data ^$a = { z 2000000000, b 1 }", "the data takes 2000000001 bytes");
     refused("data $a = align ^4294967296 { b 0 }", "the limit is 268435456");
     refused(

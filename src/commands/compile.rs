@@ -23,7 +23,7 @@ pub struct Args {
     #[arg(value_name = "FILE.ssa")]
     pub files: Vec<PathBuf>,
     /// Where the assembly goes
-    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    #[arg(short, long, value_name = "OUT", default_value = "-", overrides_with = "output")]
     output: PathBuf,
     #[command(flatten)]
     machine: MachineArgs,

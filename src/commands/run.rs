@@ -6,8 +6,8 @@ use std::process::{ExitCode, ExitStatus};
 
 use crate::failure::{self, Failure, Result};
 use crate::options::{BuildArgs, MachineArgs, TilerArgs};
-use crate::toolchain::{self, ToolArgs, Toolchain};
-use crate::{input, output};
+use crate::toolchain::{ToolArgs, Toolchain};
+use crate::{input, interrupt, output};
 
 /// Files with these extensions go to the C compiler as they are.
 const FOREIGN: [&str; 5] = ["c", "s", "o", "a", "so"];
@@ -46,7 +46,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         file.extension().is_some_and(|end| FOREIGN.iter().any(|known| end == *known))
     };
     let (mut sources, files): (Vec<_>, Vec<_>) = args.files.into_iter().partition(is_foreign);
-    let folder = toolchain::temporary_folder()?;
+    let folder = interrupt::temporary_folder()?;
     let (assembly, program) = (folder.path().join("program.s"), folder.path().join("program"));
     if !files.is_empty() {
         let compiled = target.compile_units(input::program(&files)?, &options)?;
@@ -55,7 +55,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     link(&toolchain, &sources, &program)?;
     let mut command = toolchain.run(&program);
-    let status = command.args(args.arguments).status();
+    let status = interrupt::status(command.args(args.arguments));
     status.map(exit_code).map_err(|error| toolchain.failure(&command, error))
 }
 
@@ -63,7 +63,9 @@ fn link(toolchain: &Toolchain, sources: &[PathBuf], program: &Path) -> Result {
     let mut command = toolchain.compile();
     // A leading `./` keeps a name from being read as a flag.
     command.args(sources.iter().map(|source| Path::new(".").join(source)));
-    match command.arg("-o").arg(program).args(["-lm", "-pthread"]).status() {
+    // The compiler's own temporary files go where ours are cleared away.
+    command.envs(program.parent().map(|folder| ("TMPDIR", folder)));
+    match interrupt::status(command.arg("-o").arg(program).args(["-lm", "-pthread"])) {
         Ok(status) if status.success() => Ok(()),
         Ok(_) => {
             Err(Failure::Fault(format!("`{}` could not link the program", toolchain.compiler[0])))

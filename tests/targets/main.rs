@@ -3,6 +3,8 @@
 mod calls;
 mod grammars;
 mod limits;
+mod linking;
+mod stack;
 #[path = "../toolchain/mod.rs"]
 mod toolchain;
 

@@ -1,7 +1,7 @@
 //! Runs IL through the `burg` command, at every level and on every target whose tools are installed.
 
 #[path = "../missing/mod.rs"]
-mod missing;
+pub mod missing;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -217,3 +217,10 @@ fn an_included_grammar_is_not_overwritten() {
     folder.fails("--grammar top.burg -o inner.burg a.ssa", 2, &["both an input and the output"]);
     assert_eq!(folder.read("inner.burg"), inner);
 }
+
+#[test]
+fn the_last_target_and_output_win_as_in_qbe() {
+    let folder = Folder::with(&[("a.ssa", "export function $f() {\n@s\nhlt\n}\n")]);
+    folder.out("-t amd64_sysv -o first.s -t rv64 -o last.s a.ssa");
+    assert!(folder.read("last.s").contains("ebreak") && !folder.path("first.s").exists());
+}

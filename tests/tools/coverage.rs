@@ -29,5 +29,5 @@ fn the_rules_of_the_frame_count_too() {
     let keeps = "export function l $f(l %a) {\n@start\n@again\n\
         %c =w call $g(l %a)\njnz %c, @again, @end\n@end\nret %a\n}\n";
     let report = Folder::with(&[("a.ssa", keeps)]).json("coverage -t x86_64 a.ssa");
-    assert_eq!([uses(&report, "stm: Push"), uses(&report, "gpr: Pop")], [[1], [1]]);
+    assert_eq!([uses(&report, "stm: Push"), uses(&report, "gpr: Pop")], [[2], [2]]);
 }

@@ -7,6 +7,7 @@ mod compile;
 mod coverage;
 mod explain;
 mod import;
+mod interrupt;
 mod linking;
 #[path = "../missing/mod.rs"]
 mod missing;

@@ -1,5 +1,6 @@
 //! The back end's pipeline: optimise, lower, select, allocate, lay out the frame, emit.
 
+mod addresses;
 mod copier;
 mod link;
 mod options;
@@ -100,6 +101,7 @@ impl Target {
         let copier = module.symbols.push(SymbolInfo { name, defined: true });
         watch.start(&module);
         opt::optimise(&mut module, self.settings(options), watch);
+        let address_taken = &addresses::taken(&module);
         let names = Names::new(&module, self, placement);
         let mut text = String::new();
         emit::file_start(&mut text, self, &module, &names);
@@ -112,9 +114,13 @@ impl Target {
             symbols: &symbols,
             aggregates: &aggregates,
             copier,
+            budget: options.budget,
+            frame_records: self.machine.convention.frame_record.is_some()
+                && !options.omit_frame_pointer,
         };
         let (source, peepholes) = (source.as_deref(), &Peepholes::new(self));
-        let unit = Unit { context, source, names: &names, peepholes, options, watch };
+        let unit =
+            Unit { context, source, names: &names, address_taken, peepholes, options, watch };
         let count = functions.len();
         let mut compiled = unit.compile(functions)?;
         if compiled.iter().any(|function| function.needs_copier) {

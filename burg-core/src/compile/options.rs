@@ -11,6 +11,7 @@ pub struct Options {
     pub(crate) strategy: Strategy,
     pub(crate) budget: Budget,
     checked: bool,
+    pub(crate) omit_frame_pointer: bool,
     pub(crate) cut_shared: bool,
     pub(crate) time: bool,
     pub(crate) dump: Option<String>,
@@ -47,6 +48,12 @@ impl Options {
 
     pub(crate) fn is_checked(&self) -> bool {
         self.checked || cfg!(debug_assertions)
+    }
+
+    /// Frees the frame pointer for other values, at the price of the chain of frame records that
+    /// profilers walk.
+    pub fn omit_frame_pointer(self, omit: bool) -> Options {
+        Options { omit_frame_pointer: omit, ..self }
     }
 
     /// Cuts the graph at every shared node, to measure what covering it as a graph gains.

@@ -11,6 +11,7 @@ use crate::backend::abi::{self, Needs};
 use crate::backend::emit::{self, Emitter, Job, Names, Peepholes};
 use crate::backend::frame::{self, Frame};
 use crate::backend::select::Selector;
+use crate::collections::IdSet;
 use crate::ir::{Function, Symbol};
 use crate::regalloc::{self, Allocated, Allocator, Method, Reg, Step};
 use crate::tile::Uncovered;
@@ -25,6 +26,7 @@ pub(super) struct Unit<'a> {
     /// The file that the module was read from.
     pub source: Option<&'a str>,
     pub names: &'a Names,
+    pub address_taken: &'a IdSet<Symbol>,
     pub peepholes: &'a Peepholes<'a>,
     pub options: &'a Options,
     pub watch: &'a Watch<'a>,
@@ -73,7 +75,7 @@ impl<'a> Worker<'a> {
             selector: Selector::new(target, grammar, strategy, level, share),
             allocator: Allocator::default(),
             allocated: Allocated::default(),
-            emitter: Emitter::new(target, grammar, unit.names, level),
+            emitter: Emitter::new(target, grammar, unit.names, level, unit.options.budget),
         }
     }
 
@@ -147,7 +149,7 @@ impl<'a> Worker<'a> {
 
     fn allocate(&mut self, frame: &Frame) -> Result<(), regalloc::Error> {
         let code = &mut self.selector.tiler.listing.code;
-        let file = self.unit.context.target.registers(frame.is_dynamic());
+        let file = self.unit.context.target.registers(frame.has_pointer());
         let options = self.unit.options;
         code.budget = options.budget;
         let method = if options.level == Level::Quick { Method::Scan } else { Method::Coalescing };
@@ -163,8 +165,9 @@ impl<'a> Worker<'a> {
         frame: &Frame,
     ) -> Result<(String, usize), String> {
         let (Unit { watch, options, peepholes, .. }, emitter) = (self.unit, &mut self.emitter);
-        let job =
-            Job { function, number, selector: &self.selector, allocated: &self.allocated, frame };
+        let (selector, allocated) = (&self.selector, &self.allocated);
+        let address_taken = self.unit.address_taken[function.name];
+        let job = Job { function, number, selector, allocated, frame, address_taken };
         watch.time("emit", || emitter.lines(job))?;
         watch.dump("allocate", function, || emitter.finish(job));
         let instructions = if options.record { emitter.instructions() } else { 0 };

@@ -8,7 +8,7 @@ use crate::source::Span;
 use crate::syntax::Cursor;
 use crate::tables::{Assembler, List, Text};
 
-const ASSEMBLER: [&str; 12] = [
+const ASSEMBLER: [&str; 14] = [
     "compiler",
     "runner",
     "packages",
@@ -16,6 +16,8 @@ const ASSEMBLER: [&str; 12] = [
     "header",
     "entry",
     "prologue",
+    "call_pad",
+    "jump_pad",
     "function_align",
     "loop_align",
     "instruction",
@@ -47,6 +49,8 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
             "header" => to.header = lines(cursor, false)?,
             "entry" => to.entry = lines(cursor, true)?,
             "prologue" => to.prologue = lines(cursor, true)?,
+            "call_pad" => to.call_pad = lines(cursor, false)?,
+            "jump_pad" => to.jump_pad = lines(cursor, false)?,
             "host" => to.host = cursor.quoted("a string")?.text.into(),
             "function_align" => to.function_align = alignment(cursor)?,
             "loop_align" => to.loop_align = alignment(cursor)?,

@@ -10,7 +10,7 @@ use crate::syntax::Cursor;
 use crate::syntax::ast::Name;
 use crate::tables::{Class, Convention, Positions, RegisterId, Variadic};
 
-const CONVENTION: [&str; 19] = [
+const CONVENTION: [&str; 22] = [
     "arguments",
     "results",
     "saved",
@@ -18,6 +18,9 @@ const CONVENTION: [&str; 19] = [
     "scratch",
     "stack",
     "frame",
+    "frame_record",
+    "probe",
+    "save_reach",
     "link",
     "environment",
     "indirect",
@@ -44,7 +47,12 @@ pub(super) fn convention(
     end: Span,
     report: &mut Diagnostics,
 ) -> Convention {
-    let convention = Convention { align: 16, aggregates: "memory".into(), ..Convention::default() };
+    let convention = Convention {
+        align: 16,
+        aggregates: "memory".into(),
+        save_reach: 496,
+        ..Convention::default()
+    };
     let mut reader = ConventionReader { grammar, registers, classes, convention };
     let keys = each_setting(grammar, "convention", &CONVENTION, report, |key, cursor| {
         reader.set(key, cursor)
@@ -92,6 +100,14 @@ impl ConventionReader<'_> {
             "always_saved" => to.always_saved = registers.list(cursor)?.into(),
             "scratch" => to.scratch = registers.list(cursor)?.into(),
             "frame" => to.frame = one(cursor)?,
+            "frame_record" => {
+                to.frame_record = Some(number(grammar, cursor, "0 or -16", |n| n == 0 || n == -16)?)
+            }
+            "probe" => {
+                let sound = |n: u32| n.is_power_of_two() && n >= 16;
+                to.probe = Some(number(grammar, cursor, "a power of two, at least 16", sound)?)
+            }
+            "save_reach" => to.save_reach = number(grammar, cursor, "a number of bytes", |_| true)?,
             "link" => to.link = Some(one(cursor)?),
             "environment" => to.environment = Some(one(cursor)?),
             "indirect" => to.indirect = Some(one(cursor)?),
@@ -167,6 +183,9 @@ impl ConventionReader<'_> {
             return Some(format!(
                 "the frame pointer `{frame}` must be among the `saved` registers"
             ));
+        }
+        if self.convention.frame_record == Some(-16) && self.convention.link.is_none() {
+            return Some("a frame record under a pushed return address is at 0, not -16".into());
         }
         let class = self.grammar.name(integers.nonterminal);
         integers.results.is_empty().then(|| format!("the convention needs `results {class} = ..;`"))

@@ -43,6 +43,12 @@ table! {
         pub stack: RegisterId,
         pub align: u32,
         pub frame: RegisterId,
+        /// Where the frame record lies, from the frame pointer. None if no chain of them is kept.
+        pub frame_record: Option<i32>,
+        /// How far the stack pointer may fall with no access to the stack.
+        pub probe: Option<u32>,
+        /// The offsets up to which saving a register is at its shortest.
+        pub save_reach: u32,
         /// None if a call pushes the return address.
         pub link: Option<RegisterId>,
         pub environment: Option<RegisterId>,
@@ -104,6 +110,9 @@ table! {
         /// Lines for the start of a function, and for once its frame is built. `{name}` is its symbol.
         pub entry: List<Text>,
         pub prologue: List<Text>,
+        /// The landing pads: lines for where a call, and a jump, through a pointer may arrive.
+        pub call_pad: List<Text>,
+        pub jump_pad: List<Text>,
         /// The alignment of functions and of loops, in bytes.
         pub function_align: u32,
         pub loop_align: u32,

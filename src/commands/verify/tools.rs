@@ -10,7 +10,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::TempDir;
 
 use crate::failure::{Failure, Result};
-use crate::toolchain::{self, Toolchain};
+use crate::interrupt;
+use crate::toolchain::Toolchain;
 
 pub struct Workshop {
     toolchain: Toolchain,
@@ -21,7 +22,7 @@ pub struct Workshop {
 impl Workshop {
     /// Compiles the driver.
     pub fn new(toolchain: Toolchain) -> Result<Workshop> {
-        let folder = toolchain::temporary_folder()?;
+        let folder = interrupt::temporary_folder()?;
         let style = ProgressStyle::with_template("{bar:40} {pos} of {len} patterns, {elapsed}");
         let bar = ProgressBar::new(0).with_style(style.map_err(Failure::fault)?);
         let workshop = Workshop { toolchain, folder, bar };

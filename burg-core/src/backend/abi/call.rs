@@ -165,7 +165,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn copy(&mut self, to: Value, from: Value, size: u32) {
-        let looped = if size > LONGEST_INLINE_COPY { size & !15 } else { 0 };
+        let looped =
+            if size > self.context.budget.of(LONGEST_INLINE_COPY) { size & !15 } else { 0 };
         if looped > 0 {
             let callee =
                 self.code.push(Node::leaf(Op::Global, Type::I64, self.context.copier.0.into()));

@@ -16,6 +16,7 @@ pub(crate) use platform::PLAIN;
 pub use platform::{Free, Part, Passing, Platform, Shape, Unnamed, Usage};
 
 use crate::backend::target::Target;
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{
     Aggregate, AggregateId, BlockId, Exit, Function, Node, Op, Slot, SlotId, Symbol, SymbolInfo,
@@ -31,6 +32,9 @@ pub(crate) struct Context<'a> {
     pub aggregates: &'a IdVec<AggregateId, Aggregate>,
     /// The function that makes long copies.
     pub copier: Symbol,
+    /// Whether functions keep the chain of frame records.
+    pub frame_records: bool,
+    pub budget: Budget,
 }
 
 /// What a lowered function asks of its frame.
@@ -44,6 +48,8 @@ pub(crate) struct Needs {
     pub calls: bool,
     /// The stack pointer moves, so the frame needs a pointer of its own.
     pub dynamic: bool,
+    /// It joins the chain of frame records.
+    pub record: bool,
     pub returns_twice: bool,
     pub copier: bool,
     /// Some call needs one register for both its environment and its count of floats.
@@ -60,6 +66,7 @@ pub(crate) fn lower(function: &mut Function, context: Context) -> Needs {
         home: 0,
         calls: false,
         dynamic: false,
+        record: context.frame_records,
         returns_twice: false,
         copier: false,
         clash: false,

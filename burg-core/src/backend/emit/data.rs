@@ -54,6 +54,9 @@ pub(super) fn head(
         out.extend(["\t.globl ", name, "\n"]);
     }
     out.extend(["\t.type ", name, ", %", kind, "\n", name, ":\n"]);
+    if names.is_local(symbol) && names.operand(symbol) != name {
+        out.extend([names.operand(symbol), ":\n"]);
+    }
 }
 
 pub(super) fn tail(out: &mut String, names: &Names, symbol: Symbol) {
@@ -68,11 +71,13 @@ pub(crate) fn data(out: &mut String, data: &Data, names: &Names) {
         let _ = writeln!(out, "\t{directive} {}, {size}, {}", names.defined(data.name), data.align);
         return;
     }
-    let section = match (data.linkage.thread, zeros) {
-        (true, Some(_)) => ".section .tbss,\"awT\",%nobits",
-        (true, None) => ".section .tdata,\"awT\",%progbits",
-        (false, Some(_)) => ".bss",
-        (false, None) => ".data",
+    // Zeros that are spelt out stay with their neighbours, as a program may count on the order.
+    let is_blank = data.items.iter().all(|item| matches!(item, Datum::Zeros(_)));
+    let section = match (data.linkage.thread, is_blank) {
+        (true, true) => ".section .tbss,\"awT\",%nobits",
+        (true, false) => ".section .tdata,\"awT\",%progbits",
+        (false, true) => ".bss",
+        (false, false) => ".data",
     };
     head(out, names, data.name, &data.linkage, (section, "object"), data.align);
     match zeros {

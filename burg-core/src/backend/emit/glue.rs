@@ -8,10 +8,10 @@ use smallvec::SmallVec;
 
 use super::print::{Label, Printer};
 use super::scratch::Scratch;
-use crate::backend::frame::Action;
-use crate::backend::frame::Address;
+use crate::backend::frame::{Action, Address};
 use crate::backend::select::{Form, Tiler, Trees};
 use crate::backend::target::Target;
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Kind, Operand, Reg};
@@ -21,7 +21,8 @@ use crate::tile::{Grammar, NodeId, Strategy};
 type Stock = Rc<Form>;
 
 pub(super) struct Glue<'a> {
-    target: &'a Target,
+    pub target: &'a Target,
+    pub budget: Budget,
     tiler: Tiler<'a>,
     /// A move to operand 0 from operand 1.
     moves: IdVec<Class, Option<Stock>>,
@@ -37,10 +38,11 @@ pub(super) struct Glue<'a> {
 pub(super) type Result<T = ()> = std::result::Result<T, String>;
 
 impl<'a> Glue<'a> {
-    pub(super) fn new(target: &'a Target, grammar: Grammar<'a>) -> Self {
+    pub(super) fn new(target: &'a Target, grammar: Grammar<'a>, budget: Budget) -> Self {
         let tiler = Tiler::new(target, grammar, Strategy::Optimum);
         Glue {
             target,
+            budget,
             tiler,
             moves: IdVec::filled(target.machine.classes.len(), None),
             jump: None,
@@ -139,23 +141,42 @@ impl<'a> Glue<'a> {
                     trees.leaf(Op::Pop, Type::I64, 0)
                 })
             }
-            (Action::Reserve(bytes), _) => {
-                let offset = if undo { bytes } else { -bytes };
-                self.address(printer, stack, Address { base: stack, offset })
-            }
+            (Action::Reserve(bytes), false) => self.reserve(printer, bytes),
+            (Action::Reserve(bytes), true) => self.move_stack(printer, bytes),
             (Action::Save(register, at), false) => {
                 self.store(printer, target.widest_in(register), at, register)
             }
             (Action::Save(register, at), true) => {
                 self.load(printer, target.widest_in(register), register, at)
             }
-            (Action::Anchor(frame), false) => {
-                self.address(printer, frame, Address { base: stack, offset: 0 })
+            (Action::SetPointer(frame, offset), false) => {
+                self.address(printer, frame, Address { base: stack, offset })
             }
-            (Action::Anchor(frame), true) => {
+            (Action::SetPointer(frame, 0), true) => {
                 self.copy(printer, target.class(Type::I64), stack, frame)
             }
+            (Action::SetPointer(frame, offset), true) => {
+                self.address(printer, stack, Address { base: frame, offset: -offset })
+            }
         }
+    }
+
+    pub(super) fn move_stack(&mut self, printer: &mut Printer, offset: i64) -> Result {
+        let stack = self.target.stack_pointer();
+        self.address(printer, stack, Address { base: stack, offset })
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        printer: &mut Printer,
+        to: Label,
+        condition: impl FnOnce(&mut Trees) -> NodeId,
+    ) -> Result {
+        self.tile(None, |trees| {
+            let condition = condition(trees);
+            trees.node(Op::Branch, Type::I64, &[condition])
+        })?;
+        self.print(printer, to)
     }
 
     pub(super) fn run(

@@ -12,6 +12,8 @@ pub(super) struct Layout {
     /// The blocks that something jumps to, and those that it does so from below.
     pub targeted: IdSet<u32>,
     pub heads_loop: IdSet<u32>,
+    /// The blocks that a jump table names.
+    pub in_table: IdSet<u32>,
     keys: Vec<(u32, u32)>,
 }
 
@@ -21,9 +23,10 @@ impl Layout {
     pub(super) fn compute(&mut self, shapes: &[Shape], allocated: &Allocated, tables: &[Vec<u32>]) {
         self.skip_empty(shapes, allocated);
         self.arrange(shapes);
-        self.targeted.clear();
+        self.in_table.clear();
         self.heads_loop.clear();
-        self.targeted.extend(tables.iter().flatten().map(|&block| self.forward[block as usize]));
+        self.in_table.extend(tables.iter().flatten().map(|&block| self.forward[block as usize]));
+        self.targeted.clone_from(&self.in_table);
         for at in 0..self.order.len() {
             let from = self.order[at];
             for to in self.jumps(shapes, at).into_iter().flatten() {

@@ -1,12 +1,18 @@
 //! Which machine registers are live after each step of an allocated function, for the peephole pass.
 
+use crate::budget::Budget;
 use crate::regalloc::{Allocated, Code, Kind, RegSet, Step};
 
 /// Blocks are mostly in order, so few passes suffice. A graph that needs more gets no answer.
 const MOST_PASSES: usize = 24;
 
 /// Fills `after`, by step. False if it gave up.
-pub(super) fn live_after(code: &Code, allocated: &Allocated, after: &mut Vec<RegSet>) -> bool {
+pub(super) fn live_after(
+    code: &Code,
+    allocated: &Allocated,
+    budget: Budget,
+    after: &mut Vec<RegSet>,
+) -> bool {
     let steps = |block: usize| allocated.blocks[block].clone().rev().map(|step| step as usize);
     let summary = |block| {
         steps(block).fold((RegSet::EMPTY, RegSet::EMPTY), |(read, written), step| {
@@ -25,7 +31,7 @@ pub(super) fn live_after(code: &Code, allocated: &Allocated, after: &mut Vec<Reg
             (std::mem::replace(&mut live_in[block], live) == live) & settled
         })
     };
-    if !(0..MOST_PASSES).any(|_| pass()) {
+    if !(0..budget.of(MOST_PASSES)).any(|_| pass()) {
         return false;
     }
     after.resize(allocated.steps.len(), RegSet::EMPTY);

@@ -9,6 +9,7 @@ mod liveness;
 mod names;
 mod peephole;
 mod print;
+mod probe;
 mod scratch;
 #[cfg(feature = "verify")]
 pub(crate) mod snippet;

@@ -1,6 +1,7 @@
 //! How the assembly spells a module's symbols. Whatever the input calls them, they stay names.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -22,12 +23,14 @@ pub(crate) struct Names {
 }
 
 /// Where a module stands in its file of assembly.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Placement {
     /// Its position, if it shares the file with others.
     unit: Option<usize>,
     /// How many source files the modules before it name.
     files_before: u32,
+    /// The names that more than one of the modules has.
+    shared: Arc<FxHashSet<Box<str>>>,
     /// Underscores, enough that no name that we make up is also one of the program's.
     mark: String,
 }
@@ -36,15 +39,18 @@ impl Placement {
     /// That of the first of `modules`.
     pub(crate) fn first(modules: &[Module]) -> Placement {
         let symbols = modules.iter().flat_map(|module| module.symbols.iter());
-        let mark = symbols.filter_map(|symbol| lookalike(&symbol.name)).max();
+        let mark = symbols.clone().filter_map(|symbol| lookalike(&symbol.name)).max();
         let mark = "_".repeat(mark.map_or(0, |longest| longest + 1));
-        Placement { unit: (modules.len() > 1).then_some(0), files_before: 0, mark }
+        let (unit, mut seen) = ((modules.len() > 1).then_some(0), FxHashSet::default());
+        let names = symbols.take_while(|_| unit.is_some()).map(|symbol| &symbol.name);
+        let shared = Arc::new(names.filter(|&name| !seen.insert(name)).cloned().collect());
+        Placement { unit, files_before: 0, shared, mark }
     }
 
     /// That of the module after `module`.
     pub(crate) fn next(&self, module: &Module) -> Placement {
         let files_before = self.files_before + module.files.len() as u32;
-        Placement { unit: self.unit.map(|unit| unit + 1), files_before, mark: self.mark.clone() }
+        Placement { unit: self.unit.map(|unit| unit + 1), files_before, ..self.clone() }
     }
 
     /// A name for a local function of our own.
@@ -69,24 +75,28 @@ fn lookalike(name: &str) -> Option<usize> {
 
 impl Names {
     pub(crate) fn new(module: &Module, target: &Target, placement: &Placement) -> Names {
-        let Placement { unit, files_before, ref mark } = *placement;
+        let Placement { unit, files_before, ref shared, ref mark } = *placement;
         let mut global = IdVec::filled(module.symbols.len(), true);
         for (name, linkage) in module.definitions() {
             global[name] = linkage.export || linkage.common;
         }
-        let reserved = reserved(module, target);
+        let (registers, sections) = (registers(target), sections(module));
         let prefix = unit.map_or(format!(".L{mark}"), |unit| format!(".L{mark}{unit}_"));
         let mut aliased = Vec::new();
         let spell = |(symbol, info): (Symbol, &SymbolInfo)| {
-            let name = &*info.name;
-            if !is_plain(name) || is_among(name, &reserved) {
-                aliased.extend(global[symbol].then(|| (symbol, quoted_name(name))));
-                return format!("{prefix}0s{}", symbol.index());
+            let name = match unit.filter(|_| !global[symbol] && shared.contains(&info.name)) {
+                Some(unit) => format!("{}.{mark}unit{unit}", info.name),
+                None => info.name.to_string(),
+            };
+            let is_section = sections.contains(&*name) || name.starts_with(".rodata.");
+            if is_plain(&name) && !is_register(&name, &registers) && !is_section {
+                return name;
             }
-            match unit.filter(|_| !global[symbol]) {
-                Some(unit) => format!("{name}.{mark}unit{unit}"),
-                None => name.into(),
+            // An assembler has one space for the names of symbols and of sections.
+            if global[symbol] || !is_section {
+                aliased.push((symbol, quoted_name(&name)));
             }
+            format!("{prefix}0s{}", symbol.index())
         };
         let operands = module.symbols.entries().map(spell).collect();
         Names { operands, global, aliased, prefix, first_file: files_before + 1 }
@@ -111,7 +121,7 @@ impl Names {
     /// Unlike `.set`, `.weakref` leaves the true symbol in each relocation, and takes any name. It
     /// would make an undefined one weak, which `.globl` prevents.
     pub(super) fn write_aliases(&self, out: &mut String, module: &Module) {
-        for &(symbol, ref name) in &self.aliased {
+        for &(symbol, ref name) in self.aliased.iter().filter(|&&(symbol, _)| self.global[symbol]) {
             let _ = writeln!(out, "\t.weakref {}, {name}", self.operand(symbol));
             if !module.symbols[symbol].defined {
                 let _ = writeln!(out, "\t.globl {name}");
@@ -120,19 +130,22 @@ impl Names {
     }
 }
 
-/// The words that the assembler would take for a register or a section.
-fn reserved<'a>(module: &'a Module, target: &'a Target) -> FxHashSet<&'a str> {
+fn registers(target: &Target) -> FxHashSet<&str> {
     let spellings = target.machine.registers.iter().flat_map(|register| register.spellings.iter());
-    let registers = spellings.map(|(_, spelling)| &**spelling);
-    let sections = module.definitions().filter_map(|(_, linkage)| linkage.section.as_ref());
-    let usual = [".", ".text", ".data", ".bss", ".rodata", ".rodata.cst8", ".tdata", ".tbss"];
-    registers.chain(sections.map(|(name, _)| &**name)).chain(usual).collect()
+    spellings.map(|(_, spelling)| &**spelling).collect()
+}
+
+/// The sections that the module names, and those that every file may have.
+fn sections(module: &Module) -> FxHashSet<&str> {
+    let named = module.definitions().filter_map(|(_, linkage)| linkage.section.as_ref());
+    let usual = [".", ".text", ".text.copy", ".data", ".bss", ".rodata", ".tdata", ".tbss"];
+    named.map(|(name, _)| &**name).chain(usual).collect()
 }
 
 /// A register's name is short, and may be in either case.
-fn is_among(name: &str, reserved: &FxHashSet<&str>) -> bool {
-    reserved.contains(name)
-        || name.len() < 8 && reserved.contains(name.to_ascii_lowercase().as_str())
+fn is_register(name: &str, registers: &FxHashSet<&str>) -> bool {
+    registers.contains(name)
+        || name.len() < 8 && registers.contains(name.to_ascii_lowercase().as_str())
 }
 
 /// Whether every assembler reads it as one word.

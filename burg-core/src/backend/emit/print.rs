@@ -13,7 +13,8 @@ use crate::ir::Symbol;
 use crate::regalloc::{Kind, Reg};
 
 /// A label of a function: a number and a suffix. A block has none. `d` and `o` go round its far
-/// branch, `r` is its return, `c` is a constant and `t` is a jump table.
+/// branch, `r` is its return, `c` is a constant, `t` is a jump table, and `p` and `q` are loops
+/// that probe the stack.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Label(pub u32, pub &'static str);
 
@@ -53,6 +54,7 @@ impl<'a> Printer<'a> {
             Content::Location(line, column) => {
                 self.file.map(|file| write!(self.lines.text, ".loc {file} {line} {column}"));
             }
+            Content::Probe => self.lines.text.push_str("probe"),
             Content::Incoming(_, offset) => {
                 self.register(registers[0], 64);
                 let _ = write!(self.lines.text, " = incoming {offset}");

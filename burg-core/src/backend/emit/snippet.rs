@@ -19,7 +19,7 @@ pub(crate) struct Snippet<'a> {
 
 impl<'a> Snippet<'a> {
     pub(crate) fn new(target: &'a Target, names: &'a Names) -> Self {
-        let glue = Glue::new(target, target.rules(Level::Speed));
+        let glue = Glue::new(target, target.rules(Level::Speed), Default::default());
         Snippet { printer: Printer::new(target, names), glue }
     }
 

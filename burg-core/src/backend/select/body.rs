@@ -86,7 +86,8 @@ impl<'a> Selection<'_, 'a> {
             Op::Invoke => return self.call(block, operand, &rest[1..]),
             Op::Pass => return self.pass(value, operand, Reg(imm as u32)),
             Op::Widen | Op::Copy => self.evaluate(operand, None)?,
-            Op::GetStack | Op::SetStack => self.move_stack(op, operand)?,
+            Op::GetStack => self.get_stack()?,
+            Op::SetStack => self.set_stack(operand)?,
             Op::Location => {
                 let (line, column) = node.position();
                 self.listing().special(Content::Location(line, column), None);
@@ -117,17 +118,27 @@ impl<'a> Selection<'_, 'a> {
         temporary
     }
 
-    fn move_stack(&mut self, op: Op, to: Value) -> Result<Reg, Uncovered> {
+    fn get_stack(&mut self) -> Result<Reg, Uncovered> {
         let stack = self.selector.tiler.target.stack_pointer();
-        let mut view = self.view();
-        let source = if op == Op::SetStack {
-            view.operand(to, 0)
-        } else {
-            view.trees.leaf(Op::Frame, Type::I64, stack.0.into())
-        };
-        view.trees.info_mut(source).constant = false;
-        let copy = view.trees.node(Op::Copy, Type::I64, &[source]);
-        self.tile(copy, Some(Type::I64), (op == Op::SetStack).then_some(stack))
+        let trees = self.view().trees;
+        let source = trees.leaf(Op::Frame, Type::I64, stack.0.into());
+        trees.info_mut(source).constant = false;
+        let copy = trees.node(Op::Copy, Type::I64, &[source]);
+        self.tile(copy, Some(Type::I64), None)
+    }
+
+    fn set_stack(&mut self, to: Value) -> Result<Reg, Uncovered> {
+        let (target, new) = (self.selector.tiler.target, self.evaluate(to, None)?);
+        if target.probe_interval().is_some() {
+            let old = self.get_stack()?;
+            let trees = self.view().trees;
+            let kids = [old, new].map(|register| trees.register(Type::I64, register));
+            let size = trees.node(Op::Sub, Type::I64, &kids);
+            let size = self.tile(size, Some(Type::I64), None)?;
+            self.listing().probe(size);
+        }
+        let copy = self.view().trees.copy(Type::I64, new);
+        self.tile(copy, Some(Type::I64), Some(target.stack_pointer()))
     }
 
     /// Computes an argument. It goes to its register only once all the others are computed too.

@@ -55,6 +55,8 @@ pub(crate) enum Content {
     /// The load of an argument on the stack, or with no type its address. Only the finished frame
     /// tells where that is, so it is tiled after allocation.
     Incoming(Option<Type>, i64),
+    /// The loop that touches the pages of an allocation. It counts the size down in its operand.
+    Probe,
 }
 
 #[derive(Clone, Debug)]
@@ -137,6 +139,12 @@ impl Listing {
             self.operand(from, Role::Use);
             self.finish(start, Kind::Copy, Content::Nothing, Text::NO_STEP);
         }
+    }
+
+    pub(super) fn probe(&mut self, size: Reg) {
+        let start = self.code.operands.len();
+        self.operand(size, Role::Modify);
+        self.finish(start, Kind::Plain, Content::Probe, Text::NO_STEP);
     }
 
     /// An instruction that no rule made.

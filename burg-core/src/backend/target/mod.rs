@@ -157,9 +157,9 @@ impl Target {
         self.widest(self.class(if is_float { Type::F64 } else { Type::I64 }))
     }
 
-    /// The registers to allocate. A dynamic frame keeps one for its pointer.
-    pub(crate) fn registers(&self, dynamic_frame: bool) -> &RegisterFile {
-        &self.files[usize::from(dynamic_frame)]
+    /// The registers to allocate. A frame may keep one for its pointer.
+    pub(crate) fn registers(&self, frame_pointer: bool) -> &RegisterFile {
+        &self.files[usize::from(frame_pointer)]
     }
 
     pub(crate) fn call_clobbers(&self) -> RegSet {
@@ -168,6 +168,34 @@ impl Target {
 
     pub(crate) fn stack_pointer(&self) -> Reg {
         self.machine.convention.stack.into()
+    }
+
+    pub(crate) fn frame_pointer(&self) -> Reg {
+        self.machine.convention.frame.into()
+    }
+
+    /// Where a call leaves the return address, unless it pushes it.
+    pub(crate) fn link(&self) -> Option<Reg> {
+        self.machine.convention.link.map(Reg::from)
+    }
+
+    /// Where the frame record lies, from the frame pointer.
+    pub(crate) fn record_offset(&self) -> i64 {
+        self.machine.convention.frame_record.map_or(0, i64::from)
+    }
+
+    /// How far the stack pointer may fall with no access to the stack.
+    pub(crate) fn probe_interval(&self) -> Option<i64> {
+        self.machine.convention.probe.map(i64::from)
+    }
+
+    /// An integer register that holds nothing when a function starts.
+    pub(crate) fn free_on_entry(&self) -> Option<Reg> {
+        let (class, convention) = (self.class_info(Type::I64), &self.machine.convention);
+        let tables::Convention { saved, link, environment, indirect, float_count, .. } = convention;
+        let hidden = [link, environment, indirect, float_count].into_iter().flatten();
+        let taken = class.arguments.iter().chain(saved.iter()).chain(hidden);
+        class.registers.iter().find(|id| taken.clone().all(|held| held != *id)).map(|&id| id.into())
     }
 
     pub(crate) fn spelling(&self, register: Reg, bits: u8) -> &str {

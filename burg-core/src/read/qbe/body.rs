@@ -183,9 +183,6 @@ impl<'a, 't> Body<'a, 't> {
         };
         let at = self.cursor.at;
         let temporary = self.temporary()?;
-        if self.tables.temporaries[temporary].is_assigned() {
-            return Err(self.cursor.blame(at, "parameter", "is defined twice"));
-        }
         let value = self.function.nodes.push(Node::leaf(Op::Param, ty, 0));
         self.function.blocks[BlockId::ENTRY].params.insert(position, value);
         self.assign(temporary, value, at)

@@ -3,7 +3,7 @@
 use super::cursor::Cursor;
 use super::symbols::Symbols;
 use super::types::scalar;
-use crate::ir::{Data, Linkage};
+use crate::ir::{Data, Linkage, limits};
 use crate::read::error::{Result, fault};
 
 const DEFAULT_ALIGNMENT: u32 = 8;
@@ -17,7 +17,7 @@ pub(super) fn read<'a>(
     let at = cursor.skip_lines().at;
     let name = symbols.define(cursor, &linkage)?;
     cursor.skip_lines().expect(b'=')?;
-    let align = cursor.alignment()?.unwrap_or(DEFAULT_ALIGNMENT);
+    let align = cursor.alignment(limits::alignment)?.unwrap_or(DEFAULT_ALIGNMENT);
     let mut data = Data { name, linkage, align, items: Vec::new() };
     cursor.expect(b'{')?;
     while cursor.skip_lines().peek() != b'}' {
@@ -35,7 +35,12 @@ pub(super) fn read<'a>(
 fn field<'a>(cursor: &mut Cursor<'a>, symbols: &mut Symbols<'a>, data: &mut Data) -> Result<()> {
     let at = cursor.at;
     let bytes = match cursor.word().text {
-        b"z" => return cursor.skip_lines().natural().map(|count| data.push_zeros(count)),
+        b"z" => loop {
+            data.push_zeros(cursor.skip_lines().natural()?);
+            if !cursor.skip_lines().at_constant() {
+                return Ok(());
+            }
+        },
         b"b" => 1,
         b"h" => 2,
         word => scalar(word).ok_or_else(|| cursor.expected_at(at, "a type or `z`"))?.bytes() as u8,

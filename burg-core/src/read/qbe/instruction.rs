@@ -93,7 +93,6 @@ impl Body<'_, '_> {
             Assignment::Compute(op) => op,
             Assignment::LoadWord(extending) if ty == I64 => extending,
             Assignment::LoadWord(_) if ty == I32 => Op::Load,
-            Assignment::Load(stored) if stored == ty || (stored, ty) == (I64, I32) => Op::Load,
             Assignment::Compare(op, compared) if !ty.is_float() => {
                 let (a, b) = self.pair(compared, compared)?;
                 let truth = self.emit(Node::new(op, I32, &[a, b]));

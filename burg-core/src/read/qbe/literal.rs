@@ -54,11 +54,14 @@ impl<'a> Cursor<'a> {
     }
 
     /// `align N`, if it is there, and any newlines round it.
-    pub(super) fn alignment(&mut self) -> Result<Option<u32>> {
+    pub(super) fn alignment<T>(
+        &mut self,
+        check: fn(u64) -> Result<T, String>,
+    ) -> Result<Option<T>> {
         if !self.skip_lines().eat_keyword("align") {
             return Ok(None);
         }
-        let align = self.skip_lines().checked(limits::alignment)?;
+        let align = self.skip_lines().checked(check)?;
         self.skip_lines();
         Ok(Some(align))
     }

@@ -13,8 +13,6 @@ pub(super) enum Assignment {
     Compute(Op),
     /// With the type of the operands.
     Compare(Op, Type),
-    /// With the type in memory.
-    Load(Type),
     /// Extends a word by this operator, if the result is a long.
     LoadWord(Op),
     /// With the alignment.
@@ -57,7 +55,9 @@ const COMPUTATIONS: &[(&str, Op)] = &[
     ("sltof", Op::I64ToFloat), ("ultof", Op::U64ToFloat),
     ("loadsb", Op::LoadS8), ("loadsh", Op::LoadS16),
     ("loadub", Op::LoadU8), ("loaduh", Op::LoadU16),
-    ("load", Op::Load), ("vaarg", Op::VaArg),
+    // As in QBE, the result's type says what these load.
+    ("load", Op::Load), ("loadl", Op::Load), ("loads", Op::Load), ("loadd", Op::Load),
+    ("vaarg", Op::VaArg),
 ];
 
 #[rustfmt::skip]
@@ -76,9 +76,6 @@ const OTHER_ASSIGNMENTS: &[(&str, Assignment)] = &[
     ("loadw", Assignment::LoadWord(Op::LoadS32)),
     ("loadsw", Assignment::LoadWord(Op::LoadS32)),
     ("loaduw", Assignment::LoadWord(Op::LoadU32)),
-    ("loadl", Assignment::Load(I64)),
-    ("loads", Assignment::Load(F32)),
-    ("loadd", Assignment::Load(F64)),
     ("alloc1", Assignment::Alloc(4)),
     ("alloc2", Assignment::Alloc(4)),
     ("alloc4", Assignment::Alloc(4)),

@@ -3,43 +3,51 @@
 use super::cursor::Cursor;
 use super::names::Names;
 use crate::collections::IdVec;
-use crate::ir::{AbiType, Aggregate, AggregateId, Layout, Member, Type};
+use crate::ir::{AbiType, Aggregate, AggregateId, Layout, Member, Type, limits};
 use crate::read::error::{Result, fault};
+
+/// What a type or a part of one is, or else the limit that it passes. Front ends declare such types
+/// for arrays of unknown length, so that is a fault only where a value of the type is passed.
+type Limited<T> = Result<T, String>;
 
 /// The aggregate types of a file.
 #[derive(Default)]
 pub(super) struct Types<'a> {
-    /// Each with the offset of its definition.
-    names: Names<'a, (AggregateId, usize)>,
+    /// Positions in `definitions`.
+    names: Names<'a, usize>,
+    /// For each name, its definitions with the offset of each one's end. A later one takes over.
+    definitions: Vec<Vec<(usize, Limited<AggregateId>)>>,
     pub aggregates: IdVec<AggregateId, Aggregate>,
 }
 
 impl<'a> Types<'a> {
     /// Reads what follows `type`.
     pub(super) fn define(&mut self, cursor: &mut Cursor<'a>) -> Result<()> {
-        let at = cursor.skip_lines().at;
-        let name = cursor.name(b':', "a `:type`")?;
-        if self.names.get(name).is_some() {
-            return Err(cursor.blame(at, "type", "is defined twice"));
-        }
+        let name = cursor.skip_lines().name(b':', "a `:type`")?;
         cursor.skip_lines().expect(b'=')?;
-        let aggregate = self.layout(cursor)?.finish().map_err(|cause| fault(at, cause))?;
-        self.names.intern(name, || (self.aggregates.push(aggregate), at));
+        let aggregate = self.layout(cursor)?.and_then(Layout::finish);
+        let id = aggregate.map(|aggregate| self.aggregates.push(aggregate));
+        let position = self.names.intern(name, || self.definitions.len());
+        self.definitions.resize_with(self.definitions.len().max(position + 1), Vec::new);
+        self.definitions[position].push((cursor.at, id));
         Ok(())
     }
 
-    fn layout(&self, cursor: &mut Cursor) -> Result<Layout> {
-        let align = cursor.alignment()?;
-        let mut layout = Layout::new(align.unwrap_or(1));
+    fn layout(&self, cursor: &mut Cursor) -> Result<Limited<Layout>> {
+        // QBE rounds a type's alignment down to a power of two.
+        let align =
+            cursor.alignment(|bytes| Ok(1 << (bytes as i64).unsigned_abs().max(1).ilog2()))?;
+        let mut layout = limits::alignment(align.unwrap_or(1)).map(Layout::new);
         cursor.expect(b'{')?;
         if cursor.skip_lines().at_constant() {
             if align.is_none() {
                 return Err(fault(cursor.at, "an opaque type needs an `align` before its brace"));
             }
-            cursor.checked(|size| layout.opaque(size))?;
+            let size = cursor.integer()? as u64;
+            grow(&mut layout, |layout| layout.opaque(size));
         } else if cursor.peek() == b'{' {
             while cursor.skip_lines().eat(b'{') {
-                layout.alternative();
+                layout.iter_mut().for_each(Layout::alternative);
                 self.members(cursor, &mut layout)?;
                 cursor.expect(b'}')?;
             }
@@ -50,12 +58,11 @@ impl<'a> Types<'a> {
         Ok(layout)
     }
 
-    fn members(&self, cursor: &mut Cursor, layout: &mut Layout) -> Result<()> {
+    fn members(&self, cursor: &mut Cursor, layout: &mut Limited<Layout>) -> Result<()> {
         while cursor.skip_lines().peek() != b'}' {
-            let at = cursor.at;
             let member = self.member(cursor)?;
-            let count = if cursor.skip_lines().at_constant() { cursor.natural()? } else { 1 };
-            layout.push(&self.aggregates, member, count).map_err(|cause| fault(at, cause))?;
+            let count = if cursor.skip_lines().at_constant() { cursor.integer()? } else { 1 };
+            grow(layout, |layout| layout.push(&self.aggregates, member?, count as u64));
             if !cursor.skip_lines().eat(b',') {
                 break;
             }
@@ -63,18 +70,16 @@ impl<'a> Types<'a> {
         Ok(())
     }
 
-    fn member(&self, cursor: &mut Cursor) -> Result<Member> {
+    fn member(&self, cursor: &mut Cursor) -> Result<Limited<Member>> {
         if cursor.peek() == b':' {
-            return self.aggregate(cursor).map(Member::Aggregate);
+            return Ok(self.aggregate(cursor)?.map(Member::Aggregate));
         }
         let at = cursor.at;
-        match cursor.word().text {
-            b"b" => Ok(Member::I8),
-            b"h" => Ok(Member::I16),
-            word => {
-                scalar(word).map(Member::Scalar).ok_or_else(|| cursor.expected_at(at, "a type"))
-            }
-        }
+        Ok(Ok(match cursor.word().text {
+            b"b" => Member::I8,
+            b"h" => Member::I16,
+            word => Member::Scalar(scalar(word).ok_or_else(|| cursor.expected_at(at, "a type"))?),
+        }))
     }
 
     /// The type of a parameter, an argument or a result.
@@ -89,10 +94,13 @@ impl<'a> Types<'a> {
     }
 
     fn any_abi_type(&self, cursor: &mut Cursor) -> Result<AbiType> {
-        if cursor.peek() == b':' {
-            return self.aggregate(cursor).map(AbiType::Aggregate);
-        }
         let at = cursor.at;
+        if cursor.peek() == b':' {
+            return self
+                .aggregate(cursor)?
+                .map(AbiType::Aggregate)
+                .map_err(|cause| fault(at, cause));
+        }
         match cursor.word().text {
             b"sb" => Ok(AbiType::S8),
             b"ub" => Ok(AbiType::U8),
@@ -104,12 +112,20 @@ impl<'a> Types<'a> {
         }
     }
 
-    fn aggregate(&self, cursor: &mut Cursor) -> Result<AggregateId> {
+    fn aggregate(&self, cursor: &mut Cursor) -> Result<Limited<AggregateId>> {
         let at = cursor.at;
-        match self.names.get(cursor.name(b':', "a `:type`")?) {
-            Some((id, defined)) if defined < at => Ok(id),
-            _ => Err(cursor.blame(at, "type", "is not defined before this use")),
+        let position = self.names.get(cursor.name(b':', "a `:type`")?);
+        let all = position.map_or(&[][..], |position| &self.definitions[position]);
+        match all[..all.partition_point(|&(end, _)| end <= at)].last() {
+            Some((_, id)) => Ok(id.clone()),
+            None => Err(cursor.blame(at, "type", "is not defined before this use")),
         }
+    }
+}
+
+fn grow(layout: &mut Limited<Layout>, step: impl FnOnce(&mut Layout) -> Limited<()>) {
+    if let Ok(Err(cause)) = layout.as_mut().map(step) {
+        *layout = Err(cause);
     }
 }
 

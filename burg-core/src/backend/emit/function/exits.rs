@@ -39,11 +39,17 @@ impl Emitter<'_> {
     fn branch_reach(&self, job: Job, step: u32) -> u64 {
         let Step::Run { inst, .. } = job.allocated.steps[step as usize] else { return u64::MAX };
         let own = job.listing().texts[inst.index()].form().and_then(|form| form.reach());
-        own.unwrap_or(self.target.machine.assembler.branch_reach)
+        self.within_budget(own.unwrap_or(self.target.machine.assembler.branch_reach))
     }
 
     pub(super) fn jump_reach(&self) -> u64 {
-        self.target.machine.assembler.jump_reach
+        let reach = self.target.machine.assembler.jump_reach;
+        if self.has_far_jump { self.within_budget(reach) } else { reach }
+    }
+
+    /// A budget can shorten a reach, but never lengthen one.
+    fn within_budget(&self, reach: u64) -> u64 {
+        self.glue.budget.of(reach).min(reach)
     }
 
     /// For size, every return but the first jumps to the first's epilogue.

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::{Emitter, Job};
 use crate::Level;
 use crate::backend::emit::data;
+use crate::backend::emit::names::write_string;
 use crate::backend::emit::print::Printer;
 use crate::ir::Function;
 
@@ -23,10 +24,14 @@ impl Emitter<'_> {
         out
     }
 
+    /// Each section of code has its own for tables, so that a linker can drop the two together.
     fn write_tables(&self, job: Job, out: &mut String) {
         let prefix = self.printer.prefix.as_str();
+        let code = job.function.linkage.section.as_ref().map_or("text", |(name, _)| name);
         for (at, table) in job.selector.tables.iter().enumerate() {
-            let _ = writeln!(out, "\t.section .rodata\n\t.balign 4\n{prefix}{at}t:");
+            out.push_str("\t.section ");
+            write_string(out, format!(".rodata.{}", code.trim_start_matches('.')).as_bytes());
+            let _ = writeln!(out, ",\"a\"\n\t.balign 4\n{prefix}{at}t:");
             for block in table.iter().map(|&block| self.layout.forward[block as usize]) {
                 let _ = writeln!(out, "\t.4byte {prefix}{block}-{prefix}{at}t");
             }

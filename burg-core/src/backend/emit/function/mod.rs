@@ -14,8 +14,9 @@ use crate::Level;
 use crate::backend::frame::Frame;
 use crate::backend::select::{Content, Leave, Listing, Selector, Text};
 use crate::backend::target::Target;
+use crate::budget::Budget;
 use crate::collections::Id;
-use crate::ir::Function;
+use crate::ir::{Function, Op, Type};
 use crate::regalloc::{Allocated, InstId, RegSet, Step};
 use crate::tile::Grammar;
 
@@ -31,6 +32,8 @@ pub(crate) struct Job<'j, 'a> {
     pub selector: &'j Selector<'a>,
     pub allocated: &'j Allocated,
     pub frame: &'j Frame,
+    /// Whether a call through a pointer may arrive at it.
+    pub address_taken: bool,
 }
 
 impl<'j, 'a> Job<'j, 'a> {
@@ -47,6 +50,7 @@ pub(crate) struct Emitter<'a> {
     layout: Layout,
     /// For each block, at least its offset and that of its end, had every branch gone the long way.
     extents: Vec<(u64, u64)>,
+    has_far_jump: bool,
     /// Whether some jump may be out of reach.
     far: bool,
     /// The least reach of the function's jumps and branches.
@@ -62,8 +66,9 @@ impl<'a> Emitter<'a> {
         grammar: Grammar<'a>,
         names: &'a Names,
         level: Level,
+        budget: Budget,
     ) -> Self {
-        let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar));
+        let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar, budget));
         let (layout, extents, live, recorded) = Default::default();
         Emitter {
             target,
@@ -72,6 +77,7 @@ impl<'a> Emitter<'a> {
             glue,
             layout,
             extents,
+            has_far_jump: target.covers(Op::FarJump, Type::I64),
             far: false,
             shortest: 0,
             live,
@@ -98,6 +104,9 @@ impl<'a> Emitter<'a> {
         self.recorded.clear();
         self.glue.bytes = 0;
         self.glue.used = job.selector.record.is_some().then(Vec::new);
+        if job.address_taken {
+            self.boilerplate(job, &self.target.machine.assembler.call_pad);
+        }
         self.boilerplate(job, &self.target.machine.assembler.entry);
         for &action in &job.frame.prologue {
             self.glue.action(&mut self.printer, action, false)?;
@@ -122,6 +131,8 @@ impl<'a> Emitter<'a> {
             out.text.push_str(&line.replace("{name}", names.operand(job.function.name)));
             out.end();
         }
+        self.glue.bytes +=
+            lines.len() as u64 * u64::from(self.target.machine.assembler.instruction);
     }
 
     /// Only the top of a loop is aligned, since the padding before any other block of it would run often.
@@ -137,6 +148,9 @@ impl<'a> Emitter<'a> {
         }
         if self.layout.targeted[block] {
             self.printer.define(Label(block, ""));
+        }
+        if self.layout.in_table[block] {
+            self.boilerplate(job, &self.target.machine.assembler.jump_pad);
         }
     }
 
@@ -167,7 +181,7 @@ impl<'a> Emitter<'a> {
             Step::Reload { class, to, from } => {
                 glue.load(printer, target.widest(class), to, job.frame.spill(from))?
             }
-            Step::Run { inst, registers } => self.run(job, inst, registers, label)?,
+            Step::Run { inst, registers } => self.run(job, (step, inst), registers, label)?,
         }
         if let [.., Line { step: last, .. }] = &mut self.printer.lines.lines[first..] {
             *last = step;
@@ -175,7 +189,13 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    fn run(&mut self, job: Job, inst: InstId, registers: u32, label: Label) -> Result {
+    fn run(
+        &mut self,
+        job: Job,
+        (step, inst): (u32, InstId),
+        registers: u32,
+        label: Label,
+    ) -> Result {
         let text = &job.listing().texts[inst.index()];
         let registers = &job.allocated.registers[registers as usize..];
         let first = self.printer.lines.lines.len();
@@ -185,6 +205,9 @@ impl<'a> Emitter<'a> {
             }
             Content::Incoming(None, at) => {
                 self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?
+            }
+            Content::Probe => {
+                self.glue.probe_loop(&mut self.printer, registers[0], Label(step, "p"))?
             }
             ref content => self.printer.content(job.listing(), content, registers, label),
         }
@@ -212,11 +235,11 @@ impl<'a> Emitter<'a> {
 
     /// Liveness is worked out only if a rule asks.
     pub(crate) fn peephole(&mut self, job: Job, peepholes: &Peepholes) {
-        let allocatable = self.target.registers(job.frame.is_dynamic()).all();
-        let (live, mut known) = (&mut self.live, None);
+        let allocatable = self.target.registers(job.frame.has_pointer()).all();
+        let (live, budget, mut known) = (&mut self.live, self.glue.budget, None);
         peepholes.apply(&mut self.printer.lines, &mut |step, register| {
             *known.get_or_insert_with(|| {
-                liveness::live_after(&job.listing().code, job.allocated, live)
+                liveness::live_after(&job.listing().code, job.allocated, budget, live)
             }) && (allocatable - live[step as usize]).contains(register)
         });
     }
