@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Escaped;
-use crate::Strategy;
+use crate::tile::Strategy;
 
 /// It displays as an HTML figure. The bars start at zero.
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 /// Displays text so that HTML and SVG read it as text, in an element or in an attribute.
 #[derive(Clone, Copy, Debug)]
-pub struct Escaped<'a>(pub &'a str);
+pub(super) struct Escaped<'a>(pub &'a str);
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -13,15 +13,14 @@ mod term;
 
 #[cfg(feature = "backend")]
 pub(crate) use escape::printable;
-#[doc(hidden)]
 pub use {
     describe::Explainer,
-    escape::Escaped,
     term::{Payloads, Term, TermError},
 };
 pub use {page::Page, picture::svg};
 
-use crate::Strategy;
+use crate::tile::Strategy;
+use escape::Escaped;
 
 /// A tree, and the cover that one tiler found for it.
 #[derive(Clone, Debug, PartialEq, Eq)]

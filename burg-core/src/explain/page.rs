@@ -5,7 +5,7 @@ use std::fmt;
 use super::chart::Chart;
 use super::picture::{self, Picture};
 use super::{Escaped, Tile, Tiling};
-use crate::Strategy;
+use crate::tile::Strategy;
 
 const NODES_SHOWN: usize = 24;
 
@@ -26,7 +26,6 @@ impl Page {
     }
 
     /// Adds a chart above the trees. They are then taken for a sample, and are not summed.
-    #[doc(hidden)]
     pub fn chart(&mut self, title: &str, bars: Vec<(Strategy, f64)>) {
         self.charts.push(Chart { title: title.into(), bars });
     }

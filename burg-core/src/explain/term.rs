@@ -40,6 +40,7 @@ struct Payload {
 /// A fault in the text of a tree.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
+#[non_exhaustive]
 pub struct TermError {
     /// Where it is in the text.
     pub bytes: Range<usize>,

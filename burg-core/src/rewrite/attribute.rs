@@ -7,8 +7,8 @@ use burg_grammar::tables::rewrite::{AlternativeId, Group};
 
 use super::cache::{CellId, Contexts};
 use super::matches::{Matches, Trail};
+use super::values::{Boxed, Value};
 use super::{Graph, Node, RewriteError, Rewriter};
-use crate::tree::values::{Boxed, Value};
 
 type Equation<'a, T> = &'a dyn Fn(u16, &Trail) -> Option<T>;
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::matches::Trail;
 use super::store::{Node, Store};
-use crate::tree::values::Boxed;
+use super::values::Boxed;
 
 /// How many equations may be at work inside each other. Beyond that they are abandoned, and run
 /// again once the innermost has its value, so that a long chain cannot overflow the stack.

@@ -3,17 +3,17 @@
 use burg_grammar::tables::Operator;
 
 use super::RewriteError;
-use super::store::{Node, Store, Term};
+use super::build::{Parts, Sort};
+use super::store::{Node, Store, StoredNode};
+use super::values::Values;
 use crate::__derive::{self, Buffers, Flat};
 use crate::TileError;
 use crate::tile::NodeId;
-use crate::tree::build::{Parts, Sort};
-use crate::tree::values::Values;
 
 /// How many nodes the copies of shared subtrees may add to a tree that cannot share.
 const COPIES: usize = 1 << 24;
 
-enum Task {
+enum BuildTask {
     Enter(Node),
     /// Its children are the finished subtrees from this position on.
     Leave(Node, u32),
@@ -44,7 +44,7 @@ impl Store {
             let source = flat.source(id).inspect(|&node| values(node, &mut self.values));
             let values = self.values.finish(source.map_or(0, N::integer));
             let (symbol, kids) = (forest.symbol(id), forest.kids(id).map(moved));
-            self.push(self.tables, Term { symbol, kids, values, ..Term::NONE });
+            self.push(self.tables, StoredNode { symbol, kids, values, ..StoredNode::NONE });
         }
         Ok(moved(root))
     }
@@ -54,13 +54,13 @@ impl Store {
         root: Node,
         arena: &mut T::Arena,
     ) -> Result<T::Handle, RewriteError> {
-        let (mut tasks, mut finished) = (vec![Task::Enter(root)], Vec::new());
+        let (mut tasks, mut finished) = (vec![BuildTask::Enter(root)], Vec::new());
         let mut shared: Vec<Option<T::Handles>> = Vec::new();
         // If each edge is followed once, there are no more entries than this.
         let mut entries = 2 * self.terms.len();
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Enter(node) => {
+                BuildTask::Enter(node) => {
                     entries = match entries {
                         0 => self.check_copies(root).map(|()| usize::MAX)?,
                         left => left - 1,
@@ -71,7 +71,7 @@ impl Store {
                         _ => self.enter(node, finished.len(), &mut tasks),
                     }
                 }
-                Task::Leave(node, first) => {
+                BuildTask::Leave(node, first) => {
                     finished[first as usize..].reverse();
                     let handles = self.build_node::<T>(node, &mut finished, arena)?;
                     if let Some(again) = T::share_any(&handles) {
@@ -87,11 +87,11 @@ impl Store {
 
     /// A hidden node is not built, so its children go to the node above it.
     #[inline]
-    fn enter(&self, node: Node, finished: usize, tasks: &mut Vec<Task>) {
+    fn enter(&self, node: Node, finished: usize, tasks: &mut Vec<BuildTask>) {
         if !self[node].is_hidden() {
-            tasks.push(Task::Leave(node, finished as u32));
+            tasks.push(BuildTask::Leave(node, finished as u32));
         }
-        self[node].children().rev().for_each(|kid| tasks.push(Task::Enter(kid)));
+        self[node].children().rev().for_each(|kid| tasks.push(BuildTask::Enter(kid)));
     }
 
     /// Fails unless the graph, with nothing shared, is a tree of a bearable size.

@@ -7,11 +7,11 @@ use std::marker::PhantomData;
 
 use burg_grammar::tables::{Operator, OperatorId};
 
+use super::build::{Build, Sort};
 use super::cache::Cache;
-use super::store::{Node, Store, Term};
+use super::store::{Node, Store, StoredNode};
+use super::values::{Boxed, Values};
 use super::{RewriteError, Rewriter, Step};
-use crate::tree::build::{Build, Sort};
-use crate::tree::values::{Boxed, Values};
 use crate::{Root, Tree};
 
 /// A copy of a tree that the rules of `R` rewrite in place, and that keeps its attributes.
@@ -37,7 +37,7 @@ impl<R: Rewriter> Graph<R> {
     {
         let (tables, linkage) = (R::tables(), R::linkage());
         let mut store =
-            Store { tables, linkage, terms: vec![Term::NONE], values: Values::default() };
+            Store { tables, linkage, terms: vec![StoredNode::NONE], values: Values::default() };
         let (arena, root) = tree.split();
         let root = root.read(arena, &mut store)?;
         let (ordered, cache) = (store.terms.len(), RefCell::default());
@@ -108,7 +108,7 @@ impl<R: Rewriter> Graph<R> {
                 finished.push(if kids == term.kids {
                     next
                 } else {
-                    self.store.push(R::tables(), Term { kids, ..term })
+                    self.store.push(R::tables(), StoredNode { kids, ..term })
                 });
             } else if next == Node::NONE {
                 finished.push(next);
@@ -201,6 +201,6 @@ impl<R: Rewriter> Terms for Graph<R> {
         let symbol = R::tables().operators[OperatorId(operator).index()].symbol(integer);
         let kids = [0, 1].map(|at| kids.get(at).copied().unwrap_or(Node::NONE));
         let values = self.store.values.finish(integer);
-        self.store.push(R::tables(), Term { symbol, kids, values, ..Term::NONE })
+        self.store.push(R::tables(), StoredNode { symbol, kids, values, ..StoredNode::NONE })
     }
 }

@@ -56,18 +56,18 @@ impl Links {
     }
 
     /// Makes each parent of `old` use `new`. Those go in `parents`, and the nodes that come alive go
-    /// in `born`, children first.
+    /// in `revived`, children first.
     pub(super) fn replace(
         &mut self,
         store: &mut Store,
         old: Node,
         new: Node,
-        born: &mut Vec<Node>,
+        revived: &mut Vec<Node>,
         parents: &mut Vec<Node>,
     ) {
         // The replacement may contain `old`, and that use stays.
         let uses: Vec<_> = self.uses(old).collect();
-        self.attach(store, Edge::HELD, new, born);
+        self.attach(store, Edge::HELD, new, revived);
         for edge in uses {
             self.release(store, edge, old);
             self.link(edge, new);
@@ -79,13 +79,13 @@ impl Links {
         self.release(store, Edge::HELD, new);
     }
 
-    fn attach(&mut self, store: &Store, edge: Edge, node: Node, born: &mut Vec<Node>) {
+    fn attach(&mut self, store: &Store, edge: Edge, node: Node, revived: &mut Vec<Node>) {
         self.first.resize(store.terms.len(), Edge::END);
         self.neighbours.resize(2 * store.terms.len(), [Edge::END; 2]);
         let mut pending = vec![(edge, node)];
         while let Some((edge, node)) = pending.pop() {
             if edge == Edge::END {
-                born.push(node);
+                revived.push(node);
                 continue;
             }
             if !self.is_live(node) {

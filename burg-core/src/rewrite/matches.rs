@@ -44,16 +44,16 @@ pub fn common_length(lengths: &[usize]) -> Option<usize> {
 
 /// A part that is still to be done, in a list whose tails the choices share.
 #[derive(Clone, Copy)]
-struct Goal {
+struct Continuation {
     part: PartId,
     node: Node,
     then: Option<usize>,
 }
 
 pub(super) struct Matches {
-    goals: Vec<Goal>,
+    goals: Vec<Continuation>,
     /// The branches not yet taken, each with the lengths of `goals` and `trail` at its choice.
-    choices: Vec<(Goal, usize, usize)>,
+    choices: Vec<(Continuation, usize, usize)>,
     trail: Trail,
 }
 
@@ -62,7 +62,7 @@ impl Matches {
     pub(super) fn new(part: PartId, node: Node) -> Matches {
         Matches {
             goals: Vec::new(),
-            choices: vec![(Goal { part, node, then: None }, 0, 0)],
+            choices: vec![(Continuation { part, node, then: None }, 0, 0)],
             trail: Trail::default(),
         }
     }
@@ -80,10 +80,10 @@ impl Matches {
                 },
                 Part::Bind(slot, part) => {
                     self.trail.0.push((slot, goal.node));
-                    Goal { part, ..goal }
+                    Continuation { part, ..goal }
                 }
                 Part::Children(left, right, last) => {
-                    let kid = |at: usize, then| Goal {
+                    let kid = |at: usize, then| Continuation {
                         part: [left, right][at],
                         node: store[goal.node].kids[at],
                         then,
@@ -96,15 +96,21 @@ impl Matches {
         }
     }
 
-    fn choose(&mut self, store: &Store, goal: Goal, first: Branch, second: Branch) -> Goal {
+    fn choose(
+        &mut self,
+        store: &Store,
+        goal: Continuation,
+        first: Branch,
+        second: Branch,
+    ) -> Continuation {
         let allows = |branch: Branch| {
             store.tables.automaton.rule(store[goal.node].state, branch.derives).is_some()
         };
-        let (other, both) = (Goal { part: second.part, ..goal }, allows(second));
+        let (other, both) = (Continuation { part: second.part, ..goal }, allows(second));
         if !allows(first) {
             return other;
         }
         self.choices.extend(both.then_some((other, self.goals.len(), self.trail.0.len())));
-        Goal { part: first.part, ..goal }
+        Continuation { part: first.part, ..goal }
     }
 }

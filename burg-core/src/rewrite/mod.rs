@@ -26,6 +26,8 @@
 //! ```
 
 mod attribute;
+#[doc(hidden)]
+mod build;
 mod cache;
 mod convert;
 mod error;
@@ -37,6 +39,8 @@ mod run;
 mod show;
 mod store;
 mod sweep;
+#[doc(hidden)]
+mod values;
 mod worklist;
 
 use std::borrow::Borrow;
@@ -49,9 +53,10 @@ pub use graph::Graph;
 pub use run::Step;
 pub use store::Node;
 
+use build::{Linkage, Sort};
+use values::Boxed;
+
 use crate::Tree;
-use crate::tree::build::{Linkage, Sort};
-use crate::tree::values::Boxed;
 
 /// Builds a rewriter from the `rewrite` and `attribute` sections of a grammar file.
 ///
@@ -74,12 +79,12 @@ struct Manual;
 /// What generated code uses.
 #[doc(hidden)]
 pub mod __derive {
+    pub use super::build::*;
     pub use super::graph::{Graph, Terms};
     pub use super::matches::{Trail, common_length};
     pub use super::store::{Node, Store};
+    pub use super::values::*;
     pub use crate::__derive::agree_exactly;
-    pub use crate::tree::build::*;
-    pub use crate::tree::values::*;
 }
 
 /// A type with rewrite rules or attributes. [Derive it](derive@Rewriter).

@@ -4,8 +4,8 @@ use burg_grammar::tables::rewrite::Rewriting;
 use burg_grammar::tables::{Operator, OperatorId, State, Symbol};
 use rustc_hash::FxHashSet;
 
-use crate::tree::build::Linkage;
-use crate::tree::values::Values;
+use super::build::Linkage;
+use super::values::Values;
 
 /// Up to this many pairs of nodes, it is quicker to compare one again than to remember it.
 const UNSHARED: usize = 64;
@@ -26,7 +26,7 @@ impl Node {
 
 #[derive(Clone, Copy)]
 #[doc(hidden)]
-pub struct Term {
+pub struct StoredNode {
     pub symbol: Symbol,
     pub state: State,
     pub kids: [Node; 2],
@@ -34,9 +34,9 @@ pub struct Term {
     pub values: u32,
 }
 
-impl Term {
-    pub(super) const NONE: Term =
-        Term { symbol: Symbol(0), state: State(0), kids: [Node::NONE; 2], values: 0 };
+impl StoredNode {
+    pub(super) const NONE: StoredNode =
+        StoredNode { symbol: Symbol(0), state: State(0), kids: [Node::NONE; 2], values: 0 };
 
     /// Whether it only gives shape to a list or to an operator with many children.
     #[inline]
@@ -54,22 +54,22 @@ impl Term {
 pub struct Store {
     pub(super) tables: &'static Rewriting,
     pub(super) linkage: &'static Linkage,
-    pub(super) terms: Vec<Term>,
+    pub(super) terms: Vec<StoredNode>,
     pub(super) values: Values,
 }
 
 impl std::ops::Index<Node> for Store {
-    type Output = Term;
+    type Output = StoredNode;
 
     #[inline]
-    fn index(&self, node: Node) -> &Term {
+    fn index(&self, node: Node) -> &StoredNode {
         &self.terms[node.index()]
     }
 }
 
 impl std::ops::IndexMut<Node> for Store {
     #[inline]
-    fn index_mut(&mut self, node: Node) -> &mut Term {
+    fn index_mut(&mut self, node: Node) -> &mut StoredNode {
         &mut self.terms[node.index()]
     }
 }
@@ -88,8 +88,8 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, tables: &Rewriting, term: Term) -> Node {
-        self.terms.push(Term { state: self.label(tables, term.symbol, term.kids), ..term });
+    pub(super) fn push(&mut self, tables: &Rewriting, term: StoredNode) -> Node {
+        self.terms.push(StoredNode { state: self.label(tables, term.symbol, term.kids), ..term });
         Node(self.terms.len() as u32 - 1)
     }
 
@@ -153,7 +153,7 @@ impl Store {
     #[inline]
     pub(super) fn alike(&self, a: Node, b: Node) -> bool {
         let (a, b) = (&self[a], &self[b]);
-        let values = |term: &Term| self.values.run(term.values).0;
+        let values = |term: &StoredNode| self.values.run(term.values).0;
         (a.symbol, a.state) == (b.symbol, b.state)
             && self.values.integer(a.values) == self.values.integer(b.values)
             && (a.values == b.values

@@ -4,12 +4,12 @@
 use burg_grammar::tables::rewrite::Group;
 
 use super::run::Run;
-use super::store::Term;
+use super::store::StoredNode;
 use super::{Node, Rewriter};
 
 const UNKNOWN: Node = Node(u32::MAX);
 
-enum Task {
+enum SweepTask {
     /// Finds the final form of a subtree.
     Enter(Node),
     /// The same, once its children have theirs.
@@ -23,7 +23,7 @@ struct Sweep<'a, 'r, R> {
     class: Group,
     /// By node, its final form.
     results: Vec<Node>,
-    tasks: Vec<Task>,
+    tasks: Vec<SweepTask>,
 }
 
 pub(super) fn sweep<R: Rewriter>(run: &mut Run<R>, class: Group) {
@@ -37,7 +37,7 @@ pub(super) fn sweep<R: Rewriter>(run: &mut Run<R>, class: Group) {
             sweep.settle(Node(node));
         }
     } else {
-        sweep.tasks.push(Task::Enter(root));
+        sweep.tasks.push(SweepTask::Enter(root));
         sweep.finish_tasks();
     }
     sweep.run.graph.root = sweep.results[root.index()];
@@ -56,10 +56,12 @@ impl<R: Rewriter> Sweep<'_, '_, R> {
     fn finish_tasks(&mut self) {
         while let Some(task) = self.tasks.pop() {
             match task {
-                Task::Follow(old, new) => self.results[old.index()] = self.results[new.index()],
-                Task::Enter(node) => self.enter(node),
-                Task::Try(node) if self.results[node.index()] == UNKNOWN => self.step(node),
-                Task::Try(_) => {}
+                SweepTask::Follow(old, new) => {
+                    self.results[old.index()] = self.results[new.index()]
+                }
+                SweepTask::Enter(node) => self.enter(node),
+                SweepTask::Try(node) if self.results[node.index()] == UNKNOWN => self.step(node),
+                SweepTask::Try(_) => {}
             }
         }
     }
@@ -67,10 +69,10 @@ impl<R: Rewriter> Sweep<'_, '_, R> {
     #[inline]
     fn enter(&mut self, node: Node) {
         if self.results[node.index()] == UNKNOWN {
-            self.tasks.push(Task::Try(node));
+            self.tasks.push(SweepTask::Try(node));
             for kid in self.run.graph.store[node].kids.into_iter().rev() {
                 if self.results[kid.index()] == UNKNOWN {
-                    self.tasks.push(Task::Enter(kid));
+                    self.tasks.push(SweepTask::Enter(kid));
                 }
             }
         }
@@ -79,7 +81,7 @@ impl<R: Rewriter> Sweep<'_, '_, R> {
     #[inline(always)]
     fn step(&mut self, node: Node) {
         let (tables, store) = (R::tables(), &mut self.run.graph.store);
-        let Term { symbol, kids, .. } = store[node];
+        let StoredNode { symbol, kids, .. } = store[node];
         let kids = kids.map(|kid| self.results[kid.index()]);
         let state = store.label(tables, symbol, kids);
         (store[node].kids, store[node].state) = (kids, state);
@@ -104,7 +106,7 @@ impl<R: Rewriter> Sweep<'_, '_, R> {
         // A replacement can contain what it replaces, which is then tried again.
         self.results[old.index()] = UNKNOWN;
         self.results.resize(self.run.graph.store.terms.len(), UNKNOWN);
-        self.tasks.push(Task::Follow(old, new));
+        self.tasks.push(SweepTask::Follow(old, new));
         self.enter(new);
     }
 }

@@ -11,15 +11,15 @@ use super::links::Links;
 use super::run::Run;
 use super::{Graph, Node, Rewriter};
 
-/// When a node's turn comes. A replacement takes the position of what it replaced, and the other two
+/// A node's place in the order of the set. A replacement takes the position of what it replaced, and the other two
 /// numbers order the nodes of one position.
-type Turn = (u32, u32, u32);
+type Rank = (u32, u32, u32);
 
 #[derive(Default)]
 struct Class {
-    ready: BTreeSet<(Turn, Node)>,
+    ready: BTreeSet<(Rank, Node)>,
     /// Nodes whose guards failed for a reason that lies outside them.
-    waiting: BTreeSet<(Turn, Node)>,
+    waiting: BTreeSet<(Rank, Node)>,
     /// How many steps there had been when those were last tried.
     retried: usize,
     has_begun: bool,
@@ -29,14 +29,14 @@ struct Worklist<'a, 'r, R> {
     run: &'a mut Run<'r, R>,
     links: Links,
     /// By node.
-    turns: Vec<Turn>,
+    ranks: Vec<Rank>,
     classes: Vec<Class>,
 }
 
 pub(super) fn work<R: Rewriter>(run: &mut Run<R>) {
     let (links, set) = (Links::new(&run.graph.store, run.graph.root), run.set);
     let classes = set.classes.iter().map(|_| Class::default()).collect();
-    let mut worklist = Worklist { run, links, turns: Vec::new(), classes };
+    let mut worklist = Worklist { run, links, ranks: Vec::new(), classes };
     match set.order {
         Order::Simultaneous => while worklist.round() && !set.once {},
         Order::BottomUp | Order::TopDown => worklist.drain(),
@@ -79,7 +79,7 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
 
     fn drain(&mut self) {
         // If each node has one turn, it gets that whatever its state is now.
-        self.deal().into_iter().for_each(|node| self.enqueue(node, self.run.set.once));
+        self.rank_all().into_iter().for_each(|node| self.enqueue(node, self.run.set.once));
         while let Some((class, node)) = self.next().filter(|_| self.may_go_on()) {
             if self.links.is_live(node) {
                 match self.run.attempt(self.run.set.classes[class], node) {
@@ -91,17 +91,17 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
         }
     }
 
-    /// Gives each live node the turn of its place in the graph as it is now, and lists them.
-    fn deal(&mut self) -> Vec<Node> {
+    /// Gives each live node the rank of its place in the graph as it is now, and lists them.
+    fn rank_all(&mut self) -> Vec<Node> {
         let order = self.order();
         let age = if self.run.set.order == Order::BottomUp { u32::MAX } else { 0 };
-        self.turns.resize(self.run.graph.store.terms.len(), Turn::default());
+        self.ranks.resize(self.run.graph.store.terms.len(), Rank::default());
         for (node, position) in order.iter().zip(0..) {
-            self.turns[node.index()] = (position, age, 0);
+            self.ranks[node.index()] = (position, age, 0);
         }
         let classes = self.classes.iter_mut();
         for queue in classes.flat_map(|class| [&mut class.ready, &mut class.waiting]) {
-            *queue = queue.iter().map(|&(_, node)| (self.turns[node.index()], node)).collect();
+            *queue = queue.iter().map(|&(_, node)| (self.ranks[node.index()], node)).collect();
         }
         order
     }
@@ -117,7 +117,7 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
         })?;
         // Earlier classes may have moved things far, so each begins with the true order.
         if !std::mem::replace(&mut self.classes[class].has_begun, true) && steps > 0 {
-            self.deal();
+            self.rank_all();
         }
         self.classes[class].ready.pop_first().map(|(_, node)| (class, node))
     }
@@ -126,7 +126,7 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
         let term = &self.run.graph.store[node];
         for (class, &group) in self.classes.iter_mut().zip(self.run.set.classes.iter()) {
             if !term.is_hidden() && (always || R::tables().matches(group, term.state)) {
-                class.ready.insert((self.turns[node.index()], node));
+                class.ready.insert((self.ranks[node.index()], node));
             }
         }
     }
@@ -140,23 +140,23 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
             graph.cache.get_mut().watch(&graph.store, node);
         }
         if declined.any(|id| !tables.alternatives[id.index()].local) {
-            self.classes[class].waiting.insert((self.turns[node.index()], node));
+            self.classes[class].waiting.insert((self.ranks[node.index()], node));
         }
     }
 
     fn replace(&mut self, old: Node, new: Node) {
         let (graph, set) = (&mut *self.run.graph, self.run.set);
-        let (mut born, mut changed) = (Vec::new(), Vec::new());
-        self.links.replace(&mut graph.store, old, new, &mut born, &mut changed);
+        let (mut revived, mut changed) = (Vec::new(), Vec::new());
+        self.links.replace(&mut graph.store, old, new, &mut revived, &mut changed);
         if graph.root == old {
             graph.root = new;
         }
         graph.cache.get_mut().outdate_everything();
         // A node that was dead may come back, and have missed some steps.
-        born.iter().for_each(|&node| _ = self.refresh(node));
+        revived.iter().for_each(|&node| _ = self.refresh(node));
         let again = !set.once && set.order != Order::Simultaneous;
         if again {
-            self.give_turns(&born, self.turns[old.index()].0);
+            self.rank_new(&revived, self.ranks[old.index()].0);
         }
         while let Some(node) = changed.pop() {
             if self.refresh(node) {
@@ -176,11 +176,11 @@ impl<R: Rewriter> Worklist<'_, '_, R> {
     }
 
     /// New nodes lie below the older ones of their position.
-    fn give_turns(&mut self, born: &[Node], position: u32) {
-        self.turns.resize(self.run.graph.store.terms.len(), Turn::default());
+    fn rank_new(&mut self, revived: &[Node], position: u32) {
+        self.ranks.resize(self.run.graph.store.terms.len(), Rank::default());
         let step = self.run.steps as u32;
-        for (&node, at) in born.iter().zip(0..) {
-            self.turns[node.index()] = match self.run.set.order {
+        for (&node, at) in revived.iter().zip(0..) {
+            self.ranks[node.index()] = match self.run.set.order {
                 Order::BottomUp => (position, !step, at),
                 _ => (position, step, !at),
             };

@@ -55,6 +55,7 @@ impl Forest {
     /// Adds a node, whose children are in the forest already.
     #[inline]
     pub fn push(&mut self, symbol: Symbol, kids: [NodeId; 2]) -> NodeId {
+        debug_assert!(kids.iter().all(|kid| kid.index() < self.size()), "children come first");
         self.nodes.push(Node { symbol, kids });
         NodeId::new(self.nodes.len() - 1)
     }

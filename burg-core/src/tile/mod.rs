@@ -1,6 +1,8 @@
 //! Tiling: finding a cover of a tree by the rules of a grammar.
 //!
 //! The engines here see only a [`Forest`] of symbols, so one copy serves a user's own IR and burg's.
+//! A derived tiler drives them for you. A tool that loads grammars at run time builds a [`Forest`],
+//! answers for its nodes as a [`Host`], and has an [`Engine`] label it and reduce it to a [`Cover`].
 
 mod chains;
 mod dynamic;
@@ -8,7 +10,6 @@ mod forest;
 mod glanville;
 mod greedy;
 mod host;
-mod interner;
 mod optimum;
 mod reduce;
 mod strategy;
@@ -17,10 +18,9 @@ mod uncovered;
 use burg_grammar::tables::{Automaton, Costing, Nonterminal, RuleId, State, Tables};
 
 pub(crate) use dynamic::Costs;
-use greedy::{Appetite, Greedy};
+use greedy::{Greedy, TileSize};
 use host::applies;
 use reduce::Reducer;
-#[doc(hidden)]
 pub use {
     forest::{Forest, NodeId},
     glanville::{Block, blocks},
@@ -29,11 +29,15 @@ pub use {
 };
 pub use {strategy::Strategy, uncovered::Uncovered};
 
+/// Numbers the states of the tables that are built at run time.
+type Interner<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
+
 /// A grammar with one weighting of its costs.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Grammar<'a> {
+    /// Its rules, from `burg_grammar::Outcome::into_tables`.
     pub tables: &'a Tables,
+    /// One of their costings.
     pub costing: &'a Costing,
 }
 
@@ -53,7 +57,6 @@ impl Grammar<'_> {
 
 /// Labels a forest, and then reduces its trees. It keeps its buffers, and the tables that some
 /// tilers build as they go, from one forest to the next.
-#[doc(hidden)]
 #[derive(Debug)]
 pub struct Engine<'a> {
     strategy: Strategy,
@@ -75,10 +78,10 @@ enum Labels<'a> {
 impl<'a> Engine<'a> {
     /// Where the grammar has no automaton, `Optimum` runs as `Dynamic`.
     pub fn new(grammar: Grammar<'a>, strategy: Strategy) -> Self {
-        let greedy = |appetite| Labels::Greedy(Greedy::new(grammar, appetite).into());
+        let greedy = |preferred| Labels::Greedy(Greedy::new(grammar, preferred).into());
         let labels = match (strategy, &grammar.costing.automaton) {
-            (Strategy::Munch, _) => greedy(Appetite::Largest),
-            (Strategy::Expand, _) => greedy(Appetite::Smallest),
+            (Strategy::Munch, _) => greedy(TileSize::Largest),
+            (Strategy::Expand, _) => greedy(TileSize::Smallest),
             (Strategy::Dynamic, _) | (_, None) => Labels::Costs(Costs::new(grammar)),
             (_, Some(automaton)) => Labels::States(automaton, Vec::new()),
         };

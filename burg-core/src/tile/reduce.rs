@@ -6,6 +6,7 @@ use super::{Forest, Grammar, Host, NodeId, Strategy};
 
 /// The tiles of one tree.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Cover {
     /// In the order that their actions run: each after those of its leaves, from left to right.
     pub steps: Vec<Step>,
@@ -25,7 +26,7 @@ pub struct Step {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Goal {
+struct Subgoal {
     node: NodeId,
     nonterminal: Nonterminal,
     /// It lies in a repeated operand, so it is charged but not run.
@@ -35,7 +36,7 @@ struct Goal {
 #[derive(Debug)]
 pub(super) struct Reducer<'a> {
     pub grammar: Grammar<'a>,
-    pending: Vec<Goal>,
+    pending: Vec<Subgoal>,
 }
 
 impl<'a> Reducer<'a> {
@@ -54,10 +55,10 @@ impl<'a> Reducer<'a> {
         cover: &mut Cover,
     ) -> Option<()> {
         let (rules, costs) = (&*self.grammar.tables.rules, &*self.grammar.costing.costs);
-        let (mut next, mut total) = (Some(Goal { node, nonterminal, repeat: false }), 0u64);
+        let (mut next, mut total) = (Some(Subgoal { node, nonterminal, repeat: false }), 0u64);
         cover.steps.clear();
         self.pending.clear();
-        while let Some(Goal { node, nonterminal, repeat }) =
+        while let Some(Subgoal { node, nonterminal, repeat }) =
             next.take().or_else(|| self.pending.pop())
         {
             let id = choose(node, nonterminal)?;
@@ -70,7 +71,7 @@ impl<'a> Reducer<'a> {
             for leaf in rule.leaves.iter() {
                 let (node, repeat) = (forest.at(node, leaf.path), repeat || leaf.repeat);
                 if let Some(left) =
-                    next.replace(Goal { node, nonterminal: leaf.nonterminal, repeat })
+                    next.replace(Subgoal { node, nonterminal: leaf.nonterminal, repeat })
                 {
                     self.pending.push(left);
                 }

@@ -2,6 +2,8 @@
 //!
 //! A macro cannot see another item, so this runs as a constant, and its panic is the error.
 
+use burg_grammar::tables::OperatorId;
+
 use super::operator::{Field, Name, Operator, Text};
 
 /// An operator as a grammar has it.
@@ -87,9 +89,19 @@ pub const fn agree_exactly(declared: &[Declared], tree: &str, operators: &'stati
     assert!(message.as_str().is_empty(), "{}", message.as_str());
 }
 
+/// For each operator of a tree type, the grammar's, if it has one.
+pub(crate) fn declarations(
+    declared: &[Declared],
+    operators: &'static [Operator],
+) -> impl Iterator<Item = Option<OperatorId>> {
+    let all = Operator::any(operators);
+    (0..all.count())
+        .map(move |at| find(declared, &all.name(at)).map(|at| OperatorId(declared[at].id)))
+}
+
 /// The operator with this name, or else with the most of it up to a dot: a grammar that does not
 /// tell `Add.I32` from `Add.I64` declares `Add`.
-pub(super) const fn find(declared: &[Declared], name: &str) -> Option<usize> {
+const fn find(declared: &[Declared], name: &str) -> Option<usize> {
     let mut name = name.as_bytes();
     loop {
         let (mut low, mut high) = (0, declared.len());

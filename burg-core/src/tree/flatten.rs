@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use burg_grammar::tables::{self, OperatorId, Symbol};
 
-use super::agree::{Declared, find};
-use super::met::Met;
+use super::agree::{Declared, declarations};
 use super::node::Node;
 use super::operator::Name;
+use super::visited::Visited;
 use super::{Operator, TileError};
 use crate::tile::{Forest, NodeId, Uncovered};
 
@@ -71,16 +71,8 @@ pub struct Buffers {
 impl Buffers {
     /// Buffers for a grammar with the operators `declared`, and a type with `operators`.
     pub fn new(declared: &[Declared], operators: &'static [Operator]) -> Buffers {
-        let id = |index| find(declared, &name(operators, index)).map(|at| declared[at].id);
-        let ids = (0..Operator::any(operators).count()).map(|index| id(index).map(OperatorId));
-        Buffers { operators: ids.collect(), ..Buffers::default() }
+        Buffers { operators: declarations(declared, operators).collect(), ..Buffers::default() }
     }
-}
-
-fn name(operators: &'static [Operator], index: usize) -> String {
-    let mut name = Name::new();
-    Operator::any(operators).describe(index, &mut name);
-    name.as_str().into()
 }
 
 /// A tree as a forest, with the source of each node.
@@ -121,24 +113,24 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
     /// Reads a tree in place of any before. With `share`, even a small one keeps its sharing.
     pub fn read(&mut self, arena: &'t N::Arena, root: N, share: bool) -> Result<NodeId, TileError> {
         let mut work = Children { tasks: recycle(std::mem::take(&mut self.buffers.tasks)) };
-        let mut met = (share && N::SHARES).then(Met::default);
+        let mut visited = (share && N::SHARES).then(Visited::default);
         let found = loop {
-            match self.walk(arena, root, &mut work, met.as_mut()).transpose() {
+            match self.walk(arena, root, &mut work, visited.as_mut()).transpose() {
                 Some(found) => break found,
-                None => met = Some(Met::default()),
+                None => visited = Some(Visited::default()),
             }
         };
         self.buffers.tasks = recycle(work.tasks);
         found
     }
 
-    /// None if it gave up, so as to start again with `met`.
+    /// None if it gave up, so as to start again with `visited`.
     fn walk(
         &mut self,
         arena: &'t N::Arena,
         root: N,
         work: &mut Children<N>,
-        mut met: Option<&mut Met>,
+        mut visited: Option<&mut Visited>,
     ) -> Result<Option<NodeId>, TileError> {
         self.clear();
         work.tasks.clear();
@@ -146,8 +138,8 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
         while let Some(task) = work.tasks.pop() {
             match task {
                 Task::Enter(node) => {
-                    if let Some(met) = &mut met {
-                        if self.meet(node, met)? {
+                    if let Some(visited) = &mut visited {
+                        if self.revisit(node, visited)? {
                             continue;
                         }
                     } else if N::SHARES && self.sources.len() + work.tasks.len() > UNSHARED {
@@ -157,13 +149,14 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
                 }
                 Task::Leave(node, operator, first) => {
                     let id = self.leave(node, operator, first as usize);
-                    if let Some(met) = &mut met {
-                        met.insert((node.address(), node.operator()), id);
+                    if let Some(visited) = &mut visited {
+                        visited.insert((node.address(), node.operator()), id);
                     }
                 }
                 Task::List(len) => self.list(len),
             }
         }
+        debug_assert_eq!(self.buffers.finished.len(), 1, "each node takes all its children");
         Ok(self.buffers.finished.pop())
     }
 
@@ -178,12 +171,14 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
     }
 
     /// Whether the node is finished already, and has been used again.
-    fn meet(&mut self, node: N, met: &mut Met) -> Result<bool, TileError> {
+    fn revisit(&mut self, node: N, visited: &mut Visited) -> Result<bool, TileError> {
         let key = (node.address(), node.operator());
-        match met.get(&key) {
-            Some(&NodeId::NONE) => return Err(TileError::Cycle(name(N::OPERATORS, key.1))),
+        match visited.get(&key) {
+            Some(&NodeId::NONE) => {
+                return Err(TileError::Cycle(Operator::any(N::OPERATORS).name(key.1)));
+            }
             Some(&id) => self.buffers.finished.push(id),
-            None => return Ok(met.insert(key, NodeId::NONE).is_some()),
+            None => return Ok(visited.insert(key, NodeId::NONE).is_some()),
         }
         Ok(true)
     }

@@ -1,18 +1,15 @@
 //! The traits behind the derives: a user's own trees, and their tilers.
 
 mod agree;
-#[doc(hidden)]
-pub(crate) mod build;
 mod error;
 mod flatten;
-mod met;
 mod node;
 mod operator;
 mod stack;
 mod tiling;
-#[doc(hidden)]
-pub(crate) mod values;
+mod visited;
 
+pub(crate) use agree::declarations;
 pub use error::TileError;
 pub use flatten::Children;
 pub use node::{OneOf, Root};

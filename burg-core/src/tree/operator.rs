@@ -19,13 +19,13 @@ pub enum Field {
 pub struct Operator {
     name: &'static str,
     fields: &'static [Field],
-    parts: Parts,
+    parts: Composition,
     /// How many operators it stands for.
     count: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Parts {
+enum Composition {
     /// Each of these in turn.
     Any(&'static [Operator]),
     /// One of each of these, their names joined by dots. The last varies fastest.
@@ -35,7 +35,7 @@ enum Parts {
 impl Operator {
     /// An operator that grammars call `name`.
     pub const fn new(name: &'static str, fields: &'static [Field]) -> Operator {
-        Operator { name, fields, parts: Parts::All(&[]), count: 1 }
+        Operator { name, fields, parts: Composition::All(&[]), count: 1 }
     }
 
     /// All the operators of a type, as one.
@@ -45,7 +45,7 @@ impl Operator {
         while at < choices.len() {
             (count, at) = (count + choices[at].count, at + 1);
         }
-        Operator { name: "", fields: &[], parts: Parts::Any(choices), count }
+        Operator { name: "", fields: &[], parts: Composition::Any(choices), count }
     }
 
     /// The operators of a type that only adds to a name.
@@ -67,12 +67,19 @@ impl Operator {
         while at < parts.len() {
             (count, at) = (count * parts[at].count, at + 1);
         }
-        Operator { parts: Parts::All(parts), count, ..self }
+        Operator { parts: Composition::All(parts), count, ..self }
     }
 
     #[doc(hidden)]
     pub const fn count(&self) -> usize {
         self.count
+    }
+
+    /// The name of the `index`th operator that this stands for.
+    pub(super) fn name(&self, index: usize) -> String {
+        let mut name = Name::new();
+        self.describe(index, &mut name);
+        name.as_str().into()
     }
 
     /// Writes the name of the `index`th operator that this stands for, and gives its fields.
@@ -86,14 +93,16 @@ impl Operator {
         }
         let mut at = 0;
         match self.parts {
-            Parts::Any(choices) if choices.len() == self.count => choices[index].describe(0, name),
-            Parts::Any(choices) => {
+            Composition::Any(choices) if choices.len() == self.count => {
+                choices[index].describe(0, name)
+            }
+            Composition::Any(choices) => {
                 while index >= choices[at].count {
                     (index, at) = (index - choices[at].count, at + 1);
                 }
                 choices[at].describe(index, name)
             }
-            Parts::All(parts) => {
+            Composition::All(parts) => {
                 let (mut fields, mut stride) = (self.fields, self.count);
                 while at < parts.len() {
                     stride /= parts[at].count;

@@ -1,6 +1,6 @@
 //! The order of the blocks in the output, once allocation has shown which of them are empty.
 
-use crate::backend::select::{Leave, Shape};
+use crate::backend::select::{BlockEnd, Leave};
 use crate::collections::{IdSet, refill};
 use crate::regalloc::Allocated;
 
@@ -20,7 +20,12 @@ pub(super) struct Layout {
 const UNKNOWN: u32 = u32::MAX;
 
 impl Layout {
-    pub(super) fn compute(&mut self, shapes: &[Shape], allocated: &Allocated, tables: &[Vec<u32>]) {
+    pub(super) fn compute(
+        &mut self,
+        shapes: &[BlockEnd],
+        allocated: &Allocated,
+        tables: &[Vec<u32>],
+    ) {
         self.skip_empty(shapes, allocated);
         self.arrange(shapes);
         self.in_table.clear();
@@ -37,7 +42,7 @@ impl Layout {
     }
 
     /// Where the block at a position branches to, and where it then jumps unless it falls through.
-    pub(super) fn jumps(&self, shapes: &[Shape], at: usize) -> [Option<u32>; 2] {
+    pub(super) fn jumps(&self, shapes: &[BlockEnd], at: usize) -> [Option<u32>; 2] {
         let forward = |block: u32| self.forward[block as usize];
         let jump = |block| Some(forward(block)).filter(|to| self.order.get(at + 1) != Some(to));
         match shapes[self.order[at] as usize].leave {
@@ -48,7 +53,7 @@ impl Layout {
     }
 
     /// A cycle of empty blocks keeps one of them, which jumps to itself.
-    fn skip_empty(&mut self, shapes: &[Shape], allocated: &Allocated) {
+    fn skip_empty(&mut self, shapes: &[BlockEnd], allocated: &Allocated) {
         let skips = |block: u32| match shapes[block as usize].leave {
             Leave::Jump(to) if block != 0 && allocated.blocks[block as usize].len() == 1 => {
                 Some(to)
@@ -71,7 +76,7 @@ impl Layout {
 
     /// The selector's order stands, but for the copies on an edge that is taken. Those go just
     /// before their target if that costs a jump only outside a loop, and otherwise last.
-    fn arrange(&mut self, shapes: &[Shape]) {
+    fn arrange(&mut self, shapes: &[BlockEnd]) {
         self.keys.clear();
         let mut falls_to = UNKNOWN;
         for (shape, block) in shapes.iter().zip(0..) {
@@ -95,7 +100,7 @@ impl Layout {
         self.order.extend(self.keys.iter().map(|&(_, block)| block));
     }
 
-    fn is_fallen_into(&self, shapes: &[Shape], block: u32) -> bool {
+    fn is_fallen_into(&self, shapes: &[BlockEnd], block: u32) -> bool {
         let mut before =
             (0..block).rev().take(8).filter(|&before| !shapes[before as usize].is_edge);
         let kept = before.find(|&before| self.forward[before as usize] == before);

@@ -25,7 +25,7 @@ pub(crate) enum Leave {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shape {
+pub(crate) struct BlockEnd {
     pub leave: Leave,
     /// It only splits an edge, so it can go wherever it is best.
     pub is_edge: bool,
@@ -69,7 +69,7 @@ impl Selection<'_, '_> {
             }
             Exit::Trap => self.bare(Op::Trap, Leave::Away)?,
         };
-        self.close(start, first, self.loop_depth(id), Shape { leave, is_edge: false });
+        self.close(start, first, self.loop_depth(id), BlockEnd { leave, is_edge: false });
         self.selector.tiler.constants.scope = None;
         block.exit.edges().iter().try_for_each(|edge| self.split(id, edge))
     }
@@ -94,7 +94,7 @@ impl Selection<'_, '_> {
         let tree = view.trees.node(Op::TailCall, Type::I64, &[callee]);
         self.tile(tree, None, None)?;
         let first = self.listing().code.successors.len();
-        self.close(start, first, 0, Shape { leave: Leave::TailCall, is_edge: false });
+        self.close(start, first, 0, BlockEnd { leave: Leave::TailCall, is_edge: false });
         Ok(())
     }
 
@@ -119,12 +119,12 @@ impl Selection<'_, '_> {
             listing.code.successors.push(self.selector.numbers[edge.to]);
             let leave = self.jump(edge)?;
             let depth = self.loop_depth(from).min(self.loop_depth(edge.to));
-            self.close(start, first, depth, Shape { leave, is_edge: true });
+            self.close(start, first, depth, BlockEnd { leave, is_edge: true });
         }
         Ok(())
     }
 
-    fn close(&mut self, start: u32, first_successor: usize, loop_depth: u32, shape: Shape) {
+    fn close(&mut self, start: u32, first_successor: usize, loop_depth: u32, shape: BlockEnd) {
         let listing = &mut self.selector.tiler.listing;
         let successors = first_successor as u32..listing.code.successors.len() as u32;
         let insts = start..listing.len();

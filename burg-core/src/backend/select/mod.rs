@@ -16,7 +16,7 @@ mod tiler;
 mod trees;
 mod view;
 
-pub(crate) use exits::{Leave, Shape};
+pub(crate) use exits::{BlockEnd, Leave};
 pub(crate) use listing::{Content, Form, Listing, Piece, Text};
 pub use record::{Leaves, Record, RecordedTree};
 pub(crate) use tiler::Tiler;
@@ -42,7 +42,7 @@ use crate::tile::{Grammar, Strategy, Uncovered};
 pub(crate) struct Selector<'a> {
     pub tiler: Tiler<'a>,
     /// By block of the code.
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<BlockEnd>,
     /// The blocks of the code that each jump table names.
     pub tables: Vec<Vec<u32>>,
     /// The trees and their covers, if someone wants them.

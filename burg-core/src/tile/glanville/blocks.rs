@@ -9,11 +9,12 @@ use burg_grammar::tables::{RuleId, Shown, Symbol, Tables};
 
 use super::Parser;
 use super::samples::{Context, NODES, Prefix, contexts, parts, smallest};
-use crate::tile::greedy::{Appetite, Greedy};
+use crate::tile::greedy::{Greedy, TileSize};
 use crate::tile::{Forest, Grammar, NodeId};
 
 /// A tree on which the `glanville` tiler falls back.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Block {
     /// The rule that the tree begins to match.
     pub rule: RuleId,
@@ -33,7 +34,7 @@ pub fn blocks(grammar: Grammar) -> Vec<Block> {
     let mut search = Search {
         tables,
         parser: Parser::new(grammar),
-        covers: Greedy::new(grammar, Appetite::Largest),
+        covers: Greedy::new(grammar, TileSize::Largest),
         forest: Forest::default(),
     };
     let mut found: Vec<Block> = Vec::new();

@@ -8,8 +8,8 @@ use burg_grammar::tables::{Element, Nonterminal, RuleId, Symbol};
 use rustc_hash::FxHashMap;
 
 use crate::tile::Grammar;
+use crate::tile::Interner;
 use crate::tile::chains::Chains;
-use crate::tile::interner::Interner;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct StateId(u32);
@@ -96,7 +96,7 @@ impl<'a> Table<'a> {
 
     #[cold]
     fn build_shift(&mut self, from: StateId, symbol: Symbol) -> Option<StateId> {
-        let (kernel, expected) = (&self.kernels[from.0], self.expected(from));
+        let (kernel, expected) = (&self.kernels[from.0 as usize], self.expected(from));
         let continued = kernel.iter().filter_map(|&item| match self.advance(item)? {
             (Element::Node(symbols), next) => symbols.contains(&symbol).then_some(next),
             (Element::Leaf(_), _) => None,
@@ -117,7 +117,8 @@ impl<'a> Table<'a> {
         // A path through a guard may be closed, so the cheapest with none is kept too.
         for conditional in [false, true] {
             for (reached, cost, chains) in self.cheapest_chains(reduced, conditional) {
-                let items = self.kernels[from.0].iter().filter_map(|&item| self.advance(item));
+                let items =
+                    self.kernels[from.0 as usize].iter().filter_map(|&item| self.advance(item));
                 let items = items.filter(|(element, _)| *element == Element::Leaf(reached));
                 let to = self.intern(items.map(|(_, next)| next).collect());
                 routes.extend(
@@ -158,7 +159,7 @@ impl<'a> Table<'a> {
     /// The closure of a state: the nonterminals whose rules can begin in it.
     fn expected(&self, state: StateId) -> Vec<bool> {
         let mut expected = vec![false; self.starts.len()];
-        for &item in &self.kernels[state.0] {
+        for &item in &self.kernels[state.0 as usize] {
             if let Some((Element::Leaf(nonterminal), _)) = self.advance(item) {
                 expected[nonterminal.index()] = true;
             }
@@ -190,8 +191,8 @@ impl<'a> Table<'a> {
     /// The state with these items, unless there are none.
     fn intern(&mut self, mut kernel: Vec<Item>) -> Option<StateId> {
         kernel.sort_unstable();
-        let id = (!kernel.is_empty()).then(|| self.kernels.intern(kernel))?;
-        if id as usize == self.states.len() {
+        let id = (!kernel.is_empty()).then(|| self.kernels.insert_full(kernel).0)?;
+        if id == self.states.len() {
             let kernel = &self.kernels[id];
             let complete = kernel.iter().filter_map(|&item| match (item, self.advance(item)) {
                 (Item::Within(rule, length), None) => Some((rule, length.into())),
@@ -201,6 +202,6 @@ impl<'a> Table<'a> {
             complete.sort_by_key(|&(_, length)| Reverse(length));
             self.states.push(State { accepts: kernel.contains(&Item::Accept), complete });
         }
-        Some(StateId(id))
+        Some(StateId(id as u32))
     }
 }

@@ -13,7 +13,7 @@ use crate::tile::Grammar;
 use crate::tile::chains::Chains;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::tile) enum Appetite {
+pub(in crate::tile) enum TileSize {
     Largest,
     Smallest,
 }
@@ -25,11 +25,11 @@ pub(super) struct Extent {
 }
 
 /// The nonterminals that a node derives, and what each adds to the tile that takes it.
-pub(super) type View = BTreeMap<Nonterminal, Extent>;
+pub(super) type Derivable = BTreeMap<Nonterminal, Extent>;
 
 /// A way to derive a nonterminal. The least is the best.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Offer {
+struct Candidate {
     rank: (i64, bool, u64),
     rule: Option<RuleId>,
     lhs: Nonterminal,
@@ -39,69 +39,74 @@ struct Offer {
 #[derive(Debug)]
 pub(super) struct Chooser<'a> {
     grammar: Grammar<'a>,
-    appetite: Appetite,
+    preferred: TileSize,
     chains: Chains,
     /// By nonterminal, named or not.
     registers: Vec<bool>,
 }
 
 impl<'a> Chooser<'a> {
-    pub(super) fn new(grammar: Grammar<'a>, appetite: Appetite) -> Self {
+    pub(super) fn new(grammar: Grammar<'a>, preferred: TileSize) -> Self {
         let (chains, registers) = (Chains::new(grammar.tables), registers(grammar.tables));
-        Chooser { grammar, appetite, chains, registers }
+        Chooser { grammar, preferred, chains, registers }
     }
 
-    /// The view of a node, and its rule for each named nonterminal. Offers are taken best first
+    /// What a node derives, and its rule for each named nonterminal. Candidates are taken best first
     /// and are never undone, so chain rules cannot form a loop.
     pub(super) fn choose(
         &self,
         symbol: Symbol,
-        kids: [&View; 2],
+        kids: [&Derivable; 2],
         mut applies: impl FnMut(RuleId) -> bool,
-    ) -> (View, Vec<Option<RuleId>>) {
+    ) -> (Derivable, Vec<Option<RuleId>>) {
         let tables = self.grammar.tables;
         let kids = &kids[..tables.operator(symbol).arity.into()];
         let productions = tables.normal.productions[symbol.index()].iter();
-        let mut offers: BinaryHeap<_> =
+        let mut candidates: BinaryHeap<_> =
             productions.filter_map(|at| self.matched(at, kids)).collect();
-        let (mut view, mut rules) = (View::new(), vec![None; tables.nonterminals.len()]);
-        while let Some(Reverse(Offer { rule, lhs, extent, .. })) = offers.pop() {
+        let (mut derivable, mut rules) = (Derivable::new(), vec![None; tables.nonterminals.len()]);
+        while let Some(Reverse(Candidate { rule, lhs, extent, .. })) = candidates.pop() {
             let refused = |rule| self.grammar.is_conditional(rule) && !applies(rule);
-            if view.contains_key(&lhs) || rule.is_some_and(refused) {
+            if derivable.contains_key(&lhs) || rule.is_some_and(refused) {
                 continue;
             }
             let shown = if self.registers[lhs.index()] { Extent::default() } else { extent };
-            view.insert(lhs, shown);
+            derivable.insert(lhs, shown);
             if rule.is_some() {
                 rules[lhs.index()] = rule;
             }
-            offers.extend(self.chains.above(lhs).iter().map(|chain| {
+            candidates.extend(self.chains.above(lhs).iter().map(|chain| {
                 // A move between registers is judged by the tile that it moves from.
                 let below = if self.registers[chain.lhs.index()] { extent } else { shown };
-                self.offer(chain.lhs, Some(chain.rule), below)
+                self.candidate(chain.lhs, Some(chain.rule), below)
             }));
         }
-        (view, rules)
+        (derivable, rules)
     }
 
-    fn matched(&self, production: &Production, kids: &[&View]) -> Option<Reverse<Offer>> {
+    fn matched(&self, production: &Production, kids: &[&Derivable]) -> Option<Reverse<Candidate>> {
         let mut extent = Extent { size: 1, cost: 0 };
-        for (view, wanted) in kids.iter().zip(&production.kids) {
-            let kid = view.get(wanted)?;
+        for (derivable, wanted) in kids.iter().zip(&production.kids) {
+            let kid = derivable.get(wanted)?;
             extent.size = extent.size.saturating_add(kid.size);
             extent.cost = extent.cost.saturating_add(kid.cost);
         }
-        Some(self.offer(production.lhs, production.rule, extent))
+        Some(self.candidate(production.lhs, production.rule, extent))
     }
 
-    fn offer(&self, lhs: Nonterminal, rule: Option<RuleId>, mut extent: Extent) -> Reverse<Offer> {
+    fn candidate(
+        &self,
+        lhs: Nonterminal,
+        rule: Option<RuleId>,
+        mut extent: Extent,
+    ) -> Reverse<Candidate> {
         let own = rule.map_or(0, |rule| self.grammar.costing.costs[rule.index()]);
         extent.cost = extent.cost.saturating_add(own);
-        let rank = match self.appetite {
-            Appetite::Largest => (-i64::from(extent.size), false, extent.cost),
+        let rank = match self.preferred {
+            TileSize::Largest => (-i64::from(extent.size), false, extent.cost),
             // Registers go first, so that an operand can be just a register.
-            Appetite::Smallest => (extent.size.into(), !self.registers[lhs.index()], extent.cost),
+            TileSize::Smallest => (extent.size.into(), !self.registers[lhs.index()], extent.cost),
         };
-        Reverse(Offer { rank, rule, lhs, extent })
+        Reverse(Candidate { rank, rule, lhs, extent })
     }
 }

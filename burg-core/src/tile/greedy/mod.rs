@@ -2,9 +2,9 @@
 //! whose leaves can still be covered.
 //!
 //! A hand-written muncher looks down from a node through a nest of `switch`es, and trusts that
-//! the leaves can be covered. Here what each node shows of itself to the tiles above it is summed
-//! up in a view. The choice at a node depends only on its symbol, its children's views and its
-//! guards, so it is worked out once for each such case, and is one look-up after that.
+//! the leaves can be covered. Here each node is labelled with the nonterminals that it derives.
+//! The choice at a node depends only on its symbol, its children's labels and its guards, so it is
+//! worked out once for each such case, and is one look-up after that.
 
 mod choose;
 mod registers;
@@ -12,16 +12,16 @@ mod registers;
 use burg_grammar::tables::{Nonterminal, RuleId, Symbol};
 use rustc_hash::FxHashMap;
 
-pub(super) use choose::Appetite;
-use choose::{Chooser, View};
+pub(super) use choose::TileSize;
+use choose::{Chooser, Derivable};
 
-use super::interner::Interner;
-use super::{Forest, Grammar, NodeId, Step};
+use super::{Forest, Grammar, Interner, NodeId, Step};
 
 #[derive(Debug)]
 pub(super) struct Greedy<'a> {
     chooser: Chooser<'a>,
-    views: Interner<View>,
+    /// The first is empty, for a child that is not there.
+    derivables: Interner<Derivable>,
     /// A rule for each named nonterminal.
     choices: Interner<Vec<Option<RuleId>>>,
     /// Where each case met so far starts in `outcomes`.
@@ -33,7 +33,7 @@ pub(super) struct Greedy<'a> {
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Label {
-    view: u32,
+    derivable: u32,
     choices: u32,
 }
 
@@ -46,10 +46,10 @@ enum Outcome {
 }
 
 impl<'a> Greedy<'a> {
-    pub(super) fn new(grammar: Grammar<'a>, appetite: Appetite) -> Self {
+    pub(super) fn new(grammar: Grammar<'a>, preferred: TileSize) -> Self {
         Greedy {
-            chooser: Chooser::new(grammar, appetite),
-            views: Interner::default(),
+            chooser: Chooser::new(grammar, preferred),
+            derivables: Interner::from_iter([Derivable::new()]),
             choices: Interner::default(),
             cases: FxHashMap::default(),
             outcomes: Vec::new(),
@@ -60,24 +60,24 @@ impl<'a> Greedy<'a> {
     /// `applies` is asked about conditional rules, where their patterns match.
     pub(super) fn label(&mut self, forest: &Forest, mut applies: impl FnMut(Step) -> bool) {
         self.labels.clear();
-        self.labels.push(Label { view: self.views.intern(View::new()), choices: 0 });
+        self.labels.push(Label { derivable: 0, choices: 0 });
         for node in (1..forest.size()).map(NodeId::new) {
-            let kids = forest.kids(node).map(|kid| self.labels[kid.index()].view);
+            let kids = forest.kids(node).map(|kid| self.labels[kid.index()].derivable);
             let case = (forest.symbol(node), kids);
             let mut applies = |rule| applies(Step { rule, node });
             let label =
-                self.recall(case, &mut applies).unwrap_or_else(|| self.learn(case, applies));
+                self.look_up(case, &mut applies).unwrap_or_else(|| self.memoise(case, applies));
             self.labels.push(label);
         }
     }
 
     #[inline]
     pub(super) fn rule(&self, node: NodeId, goal: Nonterminal) -> Option<RuleId> {
-        self.choices[self.labels[node.index()].choices][goal.index()]
+        self.choices[self.labels[node.index()].choices as usize][goal.index()]
     }
 
     #[inline]
-    fn recall(
+    fn look_up(
         &self,
         case: (Symbol, [u32; 2]),
         mut applies: impl FnMut(RuleId) -> bool,
@@ -94,7 +94,7 @@ impl<'a> Greedy<'a> {
 
     /// Works out a case, and records the tests that it took.
     #[cold]
-    fn learn(
+    fn memoise(
         &mut self,
         case: (Symbol, [u32; 2]),
         mut applies: impl FnMut(RuleId) -> bool,
@@ -111,9 +111,12 @@ impl<'a> Greedy<'a> {
             at = fails + u32::from(answer);
             answer
         };
-        let kids = case.1.map(|kid| &self.views[kid]);
-        let (view, choices) = self.chooser.choose(case.0, kids, recorded);
-        let label = Label { view: self.views.intern(view), choices: self.choices.intern(choices) };
+        let kids = case.1.map(|kid| &self.derivables[kid as usize]);
+        let (derivable, choices) = self.chooser.choose(case.0, kids, recorded);
+        let label = Label {
+            derivable: self.derivables.insert_full(derivable).0 as u32,
+            choices: self.choices.insert_full(choices).0 as u32,
+        };
         self.outcomes[at as usize] = Outcome::Label(label);
         label
     }

@@ -5,7 +5,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::Tiler;
-use super::rules::{Part, input};
+use super::rules::{Fragment, input};
 use crate::lower::Lowered;
 use crate::syntax::Token;
 use crate::tables::{Nonterminal, Rule, RuleId};
@@ -22,7 +22,7 @@ impl Tiler<'_> {
         let arms = rules.map(|((rule, variant), id)| {
             let result = match lowered.tables.derivation(RuleId(id)) {
                 Some(derivation) => self.stages(rule, derivation, lowered),
-                None => self.action(rule, self.call(Part::Action, rule, variant)),
+                None => self.action(rule, self.call(Fragment::Action, rule, variant)),
             };
             let step = self.step(rule, result);
             quote!(#id => { #step })

@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::Tiler;
-use super::rules::{Part, input, parameters};
+use super::rules::{Fragment, input, parameters};
 use crate::codegen::link;
 use crate::lower::{Bound, Lowered, Target};
 use crate::tables::{Built, Derivation, Element, OperatorId, Path, Payload, Rule, Stage};
@@ -19,7 +19,7 @@ impl Tiler<'_> {
         let ids = stages.map(|stage| stage.rule.index());
         let by_origin: BTreeMap<_, _> = ids.map(|id| (tables.rules[id].origin, id)).collect();
         let method = |id: usize| {
-            let method = self.method(Part::Stage, &tables.rules[id], &lowered.variants[id])?;
+            let method = self.method(Fragment::Stage, &tables.rules[id], &lowered.variants[id])?;
             let span = self.grammar.span(self.origin(&tables.rules[id]));
             Some(self.rust.attributed(span, quote!(#header { #method })))
         };
@@ -88,8 +88,8 @@ impl Tiler<'_> {
             _ => unreachable!("the search uses no action that names a node"),
         };
         let arguments =
-            parameters(variant, Part::Stage.of(self.origin(rule))?).into_iter().map(argument);
-        let name = self.method_name(Part::Stage, rule);
+            parameters(variant, Fragment::Stage.of(self.origin(rule))?).into_iter().map(argument);
+        let name = self.method_name(Fragment::Stage, rule);
         Some(quote!(Self::#name(tiler, #(#arguments),*)))
     }
 

@@ -12,7 +12,7 @@ use crate::tables::{self, OperatorId};
 
 /// A part of a rule that is in Rust.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Part {
+pub(super) enum Fragment {
     Action,
     Guard,
     Cost,
@@ -20,14 +20,13 @@ pub(super) enum Part {
     Stage,
 }
 
-impl Part {
+impl Fragment {
     pub(super) fn of(self, rule: &Rule) -> Option<&Tokens> {
         let rule = rule.written.as_ref()?;
         match (self, &rule.guard, &rule.cost) {
-            (Part::Action | Part::Stage, ..) => rule.action.as_ref(),
-            (Part::Guard, Some(Guard::Rust(code)), _) | (Part::Cost, _, Some(Cost::Rust(code))) => {
-                Some(code)
-            }
+            (Fragment::Action | Fragment::Stage, ..) => rule.action.as_ref(),
+            (Fragment::Guard, Some(Guard::Rust(code)), _)
+            | (Fragment::Cost, _, Some(Cost::Rust(code))) => Some(code),
             _ => None,
         }
     }
@@ -55,7 +54,7 @@ impl Tiler<'_> {
         let (mut items, mut last, header) = (TokenStream::new(), None, &self.header);
         for (rule, variant) in written(lowered) {
             if last.replace(rule.origin) != Some(rule.origin) {
-                let parts = [Part::Action, Part::Guard, Part::Cost].into_iter();
+                let parts = [Fragment::Action, Fragment::Guard, Fragment::Cost].into_iter();
                 let methods: TokenStream =
                     parts.filter_map(|part| self.method(part, rule, variant)).collect();
                 let span = self.grammar.span(self.origin(rule));
@@ -73,14 +72,14 @@ impl Tiler<'_> {
         &self.grammar.rules[rule.origin as usize]
     }
 
-    pub(super) fn method_name(&self, part: Part, rule: &tables::Rule) -> Ident {
+    pub(super) fn method_name(&self, part: Fragment, rule: &tables::Rule) -> Ident {
         let place = self.rust.named_after(self.grammar.span(self.origin(rule)));
         format_ident!("{place}_{}_{}", format!("{part:?}").to_lowercase(), rule.origin)
     }
 
     pub(super) fn method(
         &self,
-        part: Part,
+        part: Fragment,
         rule: &tables::Rule,
         variant: &Variant,
     ) -> Option<TokenStream> {
@@ -93,10 +92,10 @@ impl Tiler<'_> {
                     quote!(_)
                 });
             let ty = match (&bound.target, part) {
-                (&Target::Input(at), Part::Action | Part::Stage) => {
+                (&Target::Input(at), Fragment::Action | Fragment::Stage) => {
                     self.result(rule.inputs().nth(at)?)
                 }
-                (&Target::Field(ref operators, at), Part::Stage) => {
+                (&Target::Field(ref operators, at), Fragment::Stage) => {
                     match self.common_type(operators) {
                         Some(ty) => ty,
                         None => link::field_type(
@@ -109,21 +108,21 @@ impl Tiler<'_> {
                 }
                 _ => self.options.tree.node(),
             };
-            prologue.extend(self.rebind(bound, &name).filter(|_| part != Part::Stage));
+            prologue.extend(self.rebind(bound, &name).filter(|_| part != Fragment::Stage));
             declared.push(quote!(#name: #ty));
         }
         let body = self.rust.block(code);
         let result = self.result(rule.lhs);
         let tree = &self.options.tree;
         let (receiver, result, body) = match (part, &self.options.error) {
-            (Part::Action | Part::Stage, None) => (quote!(&mut self), result, body),
-            (Part::Action | Part::Stage, Some(error)) => (
+            (Fragment::Action | Fragment::Stage, None) => (quote!(&mut self), result, body),
+            (Fragment::Action | Fragment::Stage, Some(error)) => (
                 quote!(&mut self),
                 quote!(::core::result::Result<#result, #error>),
                 quote!(::core::result::Result::Ok({ #body })),
             ),
-            (Part::Guard, _) => (quote!(&self), quote!(bool), body),
-            (Part::Cost, _) => (
+            (Fragment::Guard, _) => (quote!(&self), quote!(bool), body),
+            (Fragment::Cost, _) => (
                 quote!(&self),
                 quote!(impl ::core::convert::Into<::core::option::Option<u64>>),
                 body,
@@ -177,13 +176,13 @@ impl Tiler<'_> {
     /// A call of a part of a rule, on `tiler` and at the node `root` of `flat`.
     pub(super) fn call(
         &self,
-        part: Part,
+        part: Fragment,
         rule: &tables::Rule,
         variant: &Variant,
     ) -> Option<TokenStream> {
         let arguments = parameters(variant, part.of(self.origin(rule))?).into_iter().map(|bound| {
             match (&bound.target, part, bound.path.0) {
-                (&Target::Input(at), Part::Action, _) => {
+                (&Target::Input(at), Fragment::Action, _) => {
                     quote::ToTokens::into_token_stream(input(at))
                 }
                 (Target::Input(at), ..) if self.is_list(rule.inputs().nth(*at)) => self
@@ -202,7 +201,7 @@ impl Tiler<'_> {
 
     /// The `Code` that labelling calls.
     pub(super) fn code(&self, lowered: &Lowered) -> TokenStream {
-        let [guards, costs] = [Part::Guard, Part::Cost].map(|part| {
+        let [guards, costs] = [Fragment::Guard, Fragment::Cost].map(|part| {
             let arms = written(lowered).zip(0u16..).filter_map(|((rule, variant), id)| {
                 self.call(part, rule, variant).map(|call| quote!(#id => #call.into(),))
             });

@@ -2,12 +2,11 @@
 
 use std::any::Any;
 
-use super::agree::{Declared, find};
-use super::operator::Name;
+use super::RewriteError;
+use super::store::{Node, Store};
 use super::values::{Boxed, Values};
-use super::{Operator, Tree};
-use crate::rewrite::__derive::Store;
-use crate::rewrite::{Node, RewriteError};
+use crate::tree::__derive::Declared;
+use crate::tree::{Operator, Tree, declarations};
 
 /// A type with operators, or the part of one that it flattens.
 #[diagnostic::on_unimplemented(
@@ -133,15 +132,10 @@ pub struct Linkage {
 
 impl Linkage {
     pub fn new(declared: &'static [Declared], operators: &'static [Operator]) -> Linkage {
-        let all = Operator::any(operators);
         let mut positions =
             vec![0; declared.iter().map(|own| usize::from(own.id) + 1).max().unwrap_or(0)];
-        for position in 0..all.count() {
-            let mut name = Name::new();
-            all.describe(position, &mut name);
-            if let Some(at) = find(declared, name.as_str()) {
-                positions[usize::from(declared[at].id)] = position;
-            }
+        for (position, id) in declarations(declared, operators).enumerate() {
+            id.inspect(|id| positions[id.index()] = position);
         }
         Linkage { declared, positions }
     }

@@ -8,14 +8,14 @@ use rustc_hash::FxBuildHasher;
 use crate::tile::NodeId;
 
 /// By address and operator, each node met so far: [`NodeId::NONE`] until it is finished.
-pub(super) type Met = HashMap<(usize, usize), NodeId, BuildHasherDefault<Nearby>>;
+pub(super) type Visited = HashMap<(usize, usize), NodeId, BuildHasherDefault<AddressHasher>>;
 
 /// Hashes neighbouring addresses to neighbouring buckets. A walk tends to visit them together, and
 /// so the table of a large graph misses the cache less.
 #[derive(Default)]
-pub(super) struct Nearby(Option<u64>);
+pub(super) struct AddressHasher(Option<u64>);
 
-impl Hasher for Nearby {
+impl Hasher for AddressHasher {
     fn write(&mut self, _: &[u8]) {}
 
     /// The address comes first.
