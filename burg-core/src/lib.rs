@@ -30,6 +30,9 @@ mod backend;
 pub mod compile;
 #[cfg(feature = "backend")]
 mod flow;
+#[cfg(feature = "verify")]
+#[doc(hidden)]
+pub mod for_verify;
 #[cfg(feature = "backend")]
 pub mod ir;
 #[cfg(feature = "backend")]
@@ -38,9 +41,6 @@ mod level;
 mod opt;
 #[cfg(feature = "backend")]
 mod read;
-#[cfg(feature = "verify")]
-#[doc(hidden)]
-pub mod verify;
 
 #[cfg(feature = "backend")]
 pub use {

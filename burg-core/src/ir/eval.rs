@@ -31,7 +31,7 @@ pub(super) struct Inputs {
 
 /// The result of `op` at type `ty`, on operands of which the first has type `from`, if they alone
 /// decide it.
-pub(crate) fn evaluate(op: Op, ty: Type, from: Type, [a, b, c]: [i64; 3]) -> Option<i64> {
+pub fn evaluate(op: Op, ty: Type, from: Type, [a, b, c]: [i64; 3]) -> Option<i64> {
     let inputs = Inputs { ty, from, a, b, c };
     match op.meaning() {
         Meaning::Total(function) => Some(ty.wrap(function(inputs))),

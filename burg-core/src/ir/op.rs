@@ -62,22 +62,27 @@ struct Facts {
 
 /// What an operator gives and takes, at one type.
 #[derive(Clone, Copy)]
-pub(crate) struct Form {
+pub struct Form {
+    /// What it is.
     pub result: Sort,
+    /// What its operands must be.
     pub operands: &'static [Sort],
 }
 
 /// What may stand at a place in a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Sort {
+pub enum Sort {
+    /// What has no result.
     Statement,
     /// A comparison, which is an `i32` too.
     Condition,
+    /// Any value of the type.
     Value(Type),
 }
 
 impl Sort {
-    pub(crate) fn ty(self) -> Type {
+    /// The type of a node of this sort.
+    pub fn ty(self) -> Type {
         if let Sort::Value(ty) = self { ty } else { Type::I32 }
     }
 }

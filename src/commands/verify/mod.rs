@@ -4,7 +4,7 @@ mod tools;
 
 use std::path::PathBuf;
 
-use burg_core::verify::{self, HighHalf, Report, Settings};
+use burg_verify::{HighHalf, Report, Settings};
 
 use crate::failure::{self, Failure, Result};
 use crate::output::counted;
@@ -47,7 +47,7 @@ pub fn run(args: Args) -> Result {
     }
     let toolchain = args.tools.toolchain(target)?;
     output::print(&commands(&toolchain))?;
-    let report = verify::verify(target, &settings, &mut Workshop::new(toolchain)?)?;
+    let report = burg_verify::verify(target, &settings, &mut Workshop::new(toolchain)?)?;
     for fault in &report.faults {
         let _ = Failure::fault(fault).report();
         failure::say("\n");

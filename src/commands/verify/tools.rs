@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
-use burg_core::verify::{DRIVER, Tools};
+use burg_verify::{DRIVER, Tools};
 use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::TempDir;
 

@@ -17,7 +17,7 @@ pub(crate) fn file_start(out: &mut String, target: &Target, module: &Module, nam
 }
 
 /// Without this note the linker makes the stack executable.
-pub(crate) fn file_end(out: &mut String) {
+pub fn file_end(out: &mut String) {
     out.push_str("\t.section .note.GNU-stack,\"\",%progbits\n");
 }
 

@@ -14,10 +14,12 @@ mod scratch;
 #[cfg(feature = "verify")]
 pub(crate) mod snippet;
 
-pub(crate) use data::{data, file_end, file_start};
+pub use data::file_end;
+pub(crate) use data::{data, file_start};
 pub(crate) use function::{Emitter, Job};
-pub(crate) use names::{Names, Placement};
+pub use names::Names;
+pub(crate) use names::Placement;
 pub(crate) use peephole::Peepholes;
 #[cfg(feature = "verify")]
-pub(crate) use peephole::fields::field_length;
+pub use peephole::fields::field_length;
 pub(crate) use print::selected;

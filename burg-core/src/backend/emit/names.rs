@@ -9,7 +9,8 @@ use crate::backend::target::Target;
 use crate::collections::{Id, IdVec};
 use crate::ir::{Module, Symbol, SymbolInfo};
 
-pub(crate) struct Names {
+/// The spelling of each symbol of a module.
+pub struct Names {
     /// As an operand.
     operands: IdVec<Symbol, String>,
     /// Whether the linker sees it.

@@ -20,8 +20,10 @@ use crate::regalloc::{Reg, SpillSlot};
 
 /// A register and an offset from it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Address {
+pub struct Address {
+    /// The stack pointer or the frame pointer.
     pub base: Reg,
+    /// In bytes.
     pub offset: i64,
 }
 

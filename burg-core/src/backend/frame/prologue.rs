@@ -59,7 +59,7 @@ impl Frame {
     fn to_save(&self, target: &Target, written: RegSet) -> RegSet {
         let link = target.link().filter(|&link| self.needs.calls || written.contains(link));
         let always = target.machine.convention.always_saved.iter().map(|&id| Reg::from(id));
-        written & target.registers(false).saved | always.chain(link).collect()
+        written & target.saved() | always.chain(link).collect()
     }
 
     fn plan_dynamic(&mut self, planner: &mut Planner, saved: RegSet) {

@@ -20,7 +20,8 @@ pub(crate) use exits::{BlockEnd, Leave};
 pub(crate) use listing::{Content, Form, Listing, Piece, Text};
 pub use record::{Leaves, Record, RecordedTree};
 pub(crate) use tiler::Tiler;
-pub(crate) use trees::{Info, Trees};
+pub(crate) use trees::Info;
+pub use trees::Trees;
 
 use constants::Scope;
 use cover::Covering;

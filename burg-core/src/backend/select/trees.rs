@@ -41,10 +41,11 @@ impl Default for Infos {
     }
 }
 
-pub(crate) struct Trees<'a> {
+/// The trees that are being tiled, as a forest over the machine's operators.
+pub struct Trees<'a> {
     target: &'a Target,
-    pub forest: Forest,
-    pub infos: Infos,
+    pub(crate) forest: Forest,
+    pub(crate) infos: Infos,
 }
 
 impl<'a> Trees<'a> {
@@ -65,7 +66,8 @@ impl<'a> Trees<'a> {
         &mut self.infos.0[node.index()]
     }
 
-    pub(crate) fn leaf(&mut self, op: Op, ty: Type, value: i64) -> NodeId {
+    /// An operator with no children. `value` is its constant, symbol or register.
+    pub fn leaf(&mut self, op: Op, ty: Type, value: i64) -> NodeId {
         let info = Info {
             op,
             ty,
@@ -81,21 +83,25 @@ impl<'a> Trees<'a> {
         self.leaf(Op::Const, ty, bits)
     }
 
-    pub(crate) fn register(&mut self, ty: Type, register: Reg) -> NodeId {
+    /// A value that is in a register already.
+    pub fn register(&mut self, ty: Type, register: Reg) -> NodeId {
         self.leaf(Op::Reg, ty, register.0.into())
     }
 
-    pub(crate) fn copy(&mut self, ty: Type, from: Reg) -> NodeId {
+    /// A move from a register.
+    pub fn copy(&mut self, ty: Type, from: Reg) -> NodeId {
         let from = self.register(ty, from);
         self.node(Op::Copy, ty, &[from])
     }
 
-    pub(crate) fn address(&mut self, Address { base, offset }: Address) -> NodeId {
+    /// An address in the frame.
+    pub fn address(&mut self, Address { base, offset }: Address) -> NodeId {
         let frame = self.leaf(Op::Frame, Type::I64, base.0.into());
         self.offset(frame, offset)
     }
 
-    pub(crate) fn offset(&mut self, base: NodeId, offset: i64) -> NodeId {
+    /// `base + offset`.
+    pub fn offset(&mut self, base: NodeId, offset: i64) -> NodeId {
         if offset == 0 {
             return base;
         }
@@ -104,7 +110,7 @@ impl<'a> Trees<'a> {
     }
 
     /// An operator with up to three children. `ty` is that of its result, or of what it stores.
-    pub(crate) fn node(&mut self, op: Op, ty: Type, kids: &[NodeId]) -> NodeId {
+    pub fn node(&mut self, op: Op, ty: Type, kids: &[NodeId]) -> NodeId {
         let kids = match *kids {
             [] => [NodeId::NONE; 2],
             [only] => [only, NodeId::NONE],

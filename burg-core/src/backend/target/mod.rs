@@ -7,7 +7,8 @@ use std::fmt;
 
 use burg_grammar::tables::{self, Machine, Nonterminal, OperatorId, RegisterId, Tables};
 
-pub(crate) use patterns::parse;
+#[cfg(feature = "verify")]
+pub use patterns::parse;
 
 use super::CompileError;
 use crate::Level;
@@ -160,6 +161,11 @@ impl Target {
     /// The registers to allocate. A frame may keep one for its pointer.
     pub(crate) fn registers(&self, frame_pointer: bool) -> &RegisterFile {
         &self.files[usize::from(frame_pointer)]
+    }
+
+    /// The registers that a callee preserves.
+    pub(crate) fn saved(&self) -> RegSet {
+        self.registers(false).saved
     }
 
     pub(crate) fn call_clobbers(&self) -> RegSet {

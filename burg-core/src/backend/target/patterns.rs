@@ -6,7 +6,7 @@ use crate::collections::IdSet;
 use crate::ir::{Op, Type};
 
 /// The IR's operator, and the suffix if it has one.
-pub(crate) fn parse(operator: &tables::Operator) -> Option<(Op, Option<Type>)> {
+pub fn parse(operator: &tables::Operator) -> Option<(Op, Option<Type>)> {
     let (stem, suffix) = operator.name.split_once('.').unwrap_or((&operator.name, ""));
     Some((Op::named(stem)?, TYPES.iter().position(|ty| *ty == suffix).map(|at| Type::ALL[at])))
 }

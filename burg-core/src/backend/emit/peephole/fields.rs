@@ -18,7 +18,7 @@ pub(super) type Captures = SmallVec<[Captured; Peephole::CAPTURES]>;
 /// How much of `rest` the first of `parts` takes. A field takes all up to the first place where the
 /// text after it stands.
 #[inline]
-pub(crate) fn field_length(parts: &[Part], rest: &str) -> Option<usize> {
+pub fn field_length(parts: &[Part], rest: &str) -> Option<usize> {
     match parts {
         [Part::Text(text), ..] => rest.starts_with(&**text).then_some(text.len()),
         [_, Part::Text(next), ..] => {

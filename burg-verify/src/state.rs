@@ -1,14 +1,15 @@
 //! The registers and memory of one case, and what the IR says that a tree makes of them.
 
+use burg_core::for_verify::{OpFacts, TargetFacts, TypeFacts, evaluate, register_of};
+use burg_core::ir::{Op, Type};
+use burg_core::regalloc::Reg;
 use fastrand::Rng;
 
-use super::expect::Setting;
-use super::session::{Word, World};
-use super::slots::Slots;
-use super::specimen::Node;
-use super::values;
-use crate::ir::{Op, Type, evaluate};
-use crate::regalloc::Reg;
+use crate::expect::Setting;
+use crate::session::{Word, World};
+use crate::slots::Slots;
+use crate::specimen::Node;
+use crate::values;
 
 /// Far enough from the slots to be clear of any frame that a test makes.
 pub(super) const HEAP: i64 = 0x10_0000;
@@ -95,7 +96,7 @@ impl<'s> State<'s> {
         let Node { op, ty, value, .. } = self.nodes[at];
         let bits = match op {
             Op::Const => value,
-            Op::Reg | Op::Frame => self.register(Reg(value as u32))?,
+            Op::Reg | Op::Frame => self.register(register_of(value))?,
             _ if op.floats() => self.world.symbols[value as usize],
             _ if op.is_load() => {
                 let width = width(&self.nodes[at])?;
@@ -187,8 +188,8 @@ impl<'s> State<'s> {
     /// The inputs under a node that no address relies on yet.
     fn free_registers(&self, at: usize) -> Vec<(Reg, Type)> {
         match &self.nodes[at] {
-            &Node { op: Op::Reg, ty, value, .. } if !self.pinned.contains(&Reg(value as u32)) => {
-                vec![(Reg(value as u32), ty)]
+            &Node { op: Op::Reg, ty, value, .. } if !self.pinned.contains(&register_of(value)) => {
+                vec![(register_of(value), ty)]
             }
             node => node.kids.iter().flat_map(|&kid| self.free_registers(kid)).collect(),
         }

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::Tools;
-use super::case::Case;
-use super::program::{Builder, Fate, Stub};
-use super::session::{Ending, Session, World};
-use super::slots::Slots;
-use crate::backend::target::Target;
+use burg_core::Target;
+
+use crate::Tools;
+use crate::case::Case;
+use crate::program::{Builder, Fate, Stub};
+use crate::session::{Ending, Session, World};
+use crate::slots::Slots;
 
 /// The cases of a test, each with its ending, and the addresses that they were made for.
 pub(super) type Run = (World, Vec<(Case, Ending)>);

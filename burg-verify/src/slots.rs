@@ -1,7 +1,7 @@
 //! The block of memory at the stack pointer of a test, which holds every register before and after.
 
-use crate::backend::target::Target;
-use crate::regalloc::{Reg, RegSet};
+use burg_core::Target;
+use burg_core::regalloc::{Reg, RegSet};
 
 /// The slots, by their offsets from the stack pointer of a test.
 #[derive(Clone)]
@@ -26,7 +26,7 @@ impl Slots {
     pub(super) const SINGLES: usize = 8;
 
     pub(super) fn new(target: &Target) -> Slots {
-        let (machine, convention) = (&target.machine, &target.machine.convention);
+        let (machine, convention) = (target.machine(), &target.machine().convention);
         let members = machine.classes.iter().flat_map(|class| class.registers.iter());
         let all = members.chain([&convention.frame]).chain(&convention.link);
         let watched = all

@@ -2,17 +2,18 @@
 
 use std::fmt::Write;
 
+use burg_core::Target;
+use burg_core::for_verify::{OpFacts, TargetFacts, TypeFacts};
+use burg_core::ir::{Op, Type};
+use burg_core::regalloc::{Reg, RegSet, Role};
 use fastrand::Rng;
 
-use super::harness::{SYMBOLS, Writer};
-use super::instruction::Instruction;
-use super::shape::Sort;
-use super::slots::Slots;
-use super::specimen::{Node, Specimen};
-use super::state::width;
-use crate::backend::target::Target;
-use crate::ir::{Op, Type};
-use crate::regalloc::{Reg, RegSet, Role};
+use crate::harness::{SYMBOLS, Writer};
+use crate::instruction::Instruction;
+use crate::shape::Sort;
+use crate::slots::Slots;
+use crate::specimen::{Node, Specimen};
+use crate::state::width;
 
 /// Sizes of frame, on both sides of the usual limits of an offset.
 const FRAMES: [i64; 12] =
@@ -48,13 +49,13 @@ impl Trial {
         for node in nodes.iter_mut().filter(|node| node.op == Op::Reg) {
             let reads =
                 |input: Option<(usize, Sort)>| input.is_some_and(|(at, _)| at as i64 == node.value);
-            node.value = operands().find(|(operand, _)| reads(operand.input))?.1.0.into();
+            node.value = operands().find(|(operand, _)| reads(operand.input))?.1.number() as i64;
         }
         let inputs: Vec<_> = operands().filter_map(|(o, reg)| Some((reg, o.input?.1))).collect();
         let (rule, root) = (specimen.instances[0].0.index(), specimen.root());
-        let gives = usize::from(target.tables.rules[rule].lhs != target.goal(None));
+        let gives = usize::from(target.tables().rules[rule].lhs != target.goal(None));
         let results =
-            &registers[..gives + usize::from(target.machine.encodings[rule].second.is_some())];
+            &registers[..gives + usize::from(target.machine().encodings[rule].second.is_some())];
         let spoilt: RegSet =
             operands().filter(|(o, _)| o.role != Role::Use).map(|(_, reg)| reg).collect();
         let singles = inputs.iter().filter(|(_, sort)| sort.ty() == Type::F32).map(|(reg, _)| reg);
@@ -131,8 +132,8 @@ impl Trial {
 
     fn show_node(&self, target: &Target, node: &Node) -> String {
         let suffix = if node.op.is_comparison() { self.nodes[node.kids[0]].ty } else { node.ty };
-        let name = &target.tables.operators[target.operator(node.op, suffix).index()].name;
-        let register = || &target.machine.registers[node.value as usize].name;
+        let name = &target.tables().operators[target.operator(node.op, suffix).index()].name;
+        let register = || &target.machine().registers[node.value as usize].name;
         let kids: Vec<_> =
             node.kids.iter().map(|&kid| self.show_node(target, &self.nodes[kid])).collect();
         match node.op {
@@ -151,7 +152,7 @@ impl Trial {
 
 /// How far to lower the stack pointer: by some awkward size, if the instruction uses it and comes back.
 fn frame(target: &Target, specimen: &Specimen, rng: &mut Rng) -> i64 {
-    let stack = i64::from(target.stack_pointer().0);
+    let stack = target.stack_pointer().number() as i64;
     let uses_stack = |node: &Node| {
         matches!(node.op, Op::Push | Op::Pop) || (node.op, node.value) == (Op::Frame, stack)
     };
@@ -164,7 +165,7 @@ fn frame(target: &Target, specimen: &Specimen, rng: &mut Rng) -> i64 {
 
 /// A call must bring its callee every argument, and keep what the callee keeps.
 fn spoilt_by_call(target: &Target) -> RegSet {
-    let (machine, convention) = (&target.machine, &target.machine.convention);
+    let (machine, convention) = (target.machine(), &target.machine().convention);
     let arguments = machine.classes.iter().flat_map(|class| class.arguments.iter().copied());
     let extras = [convention.environment, convention.indirect, convention.float_count];
     let passed: RegSet = arguments.chain(extras.into_iter().flatten()).map(Reg::from).collect();
@@ -175,8 +176,8 @@ fn spoilt_by_call(target: &Target) -> RegSet {
 fn distance(target: &Target, op: Op, own: u64) -> u64 {
     let reach = match op {
         Op::Branch if own != u64::MAX => own,
-        Op::Branch => target.machine.assembler.branch_reach,
-        Op::Jump => target.machine.assembler.jump_reach,
+        Op::Branch => target.machine().assembler.branch_reach,
+        Op::Jump => target.machine().assembler.jump_reach,
         _ => FARTHEST,
     };
     let reach = if reach == u64::MAX { 1 << 16 } else { reach.min(FARTHEST) };

@@ -1,11 +1,14 @@
 //! One run of a test: what it starts with, and what it must end with.
 
-use super::session::{Ending, Word, World, canary};
-use super::slots::Slots;
-use super::values;
-use crate::backend::target::Target;
-use crate::ir::Type;
-use crate::regalloc::Reg;
+use burg_core::Target;
+use burg_core::for_verify::TargetFacts;
+use burg_core::for_verify::TypeFacts;
+use burg_core::ir::Type;
+use burg_core::regalloc::Reg;
+
+use crate::session::{Ending, Word, World, canary};
+use crate::slots::Slots;
+use crate::values;
 
 /// What the high half of a register is while it holds an `i32`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -162,7 +165,7 @@ impl Judge<'_> {
         let mut all = slots.watched.iter().map(|reg| (slots.register(reg), reg)).chain(singles);
         match all.find(|&(slot, _)| slot == offset) {
             Some((_, reg)) => {
-                let name = self.target.machine.registers[reg.number()].name.to_string();
+                let name = self.target.machine().registers[reg.number()].name.to_string();
                 (name, self.target.widest_in(reg).is_float())
             }
             None => (format!("[{address:#x}]"), false),

@@ -4,12 +4,14 @@ use std::fmt;
 
 use burg_grammar::tables::{RuleId, Tables};
 
-use super::HighHalf;
+use crate::HighHalf;
 
 /// The most lines of code that a report shows.
 const LINES: usize = 16;
 
+/// What [`verify`](crate::verify) found.
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Report {
     /// In the order of the grammar.
     pub faults: Vec<Fault>,
@@ -17,20 +19,28 @@ pub struct Report {
     pub untested: Vec<(Place, &'static str)>,
     /// The fault is in a rule that every test needs, so no other was tested.
     pub stopped: bool,
-    /// How many rules ran, counting each member of a family, and how many peephole rules.
+    /// How many rules ran, counting each member of a family.
     pub rules: usize,
+    /// How many peephole rules ran.
     pub peepholes: usize,
+    /// How many pieces of code were assembled.
     pub tests: usize,
+    /// How many times they ran, with different inputs.
     pub cases: usize,
+    /// The convention for words that the rules were held to.
     pub high: HighHalf,
 }
 
 /// A rule, and where it is written.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
+    /// As the grammar names it.
     pub file: String,
+    /// Counted from 1.
     pub line: u32,
+    /// Counted from 1.
     pub column: u32,
+    /// Its nonterminal and its pattern.
     pub text: String,
 }
 
@@ -48,8 +58,10 @@ impl fmt::Display for Place {
     }
 }
 
+/// A rule that is wrong. It prints with the test that shows it.
 #[derive(Debug)]
 pub struct Fault {
+    /// The rule.
     pub place: Place,
     pub(super) evidence: Evidence,
     /// The other rules in the test that is shown.

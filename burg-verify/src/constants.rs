@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
+use burg_core::for_verify::TypeFacts;
+use burg_core::ir::Type;
 use burg_grammar::tables::{Binary, Expr, Term};
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::ir::Type;
 
 /// How many sweeps a guard over several constants gets.
 const ROUNDS: usize = 32;

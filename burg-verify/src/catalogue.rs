@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use burg_core::Target;
+use burg_core::for_verify::TargetFacts;
+use burg_core::ir::{Op, Type};
 use burg_grammar::tables::{Alias, Condition, Expr, Nonterminal, Path, Rule, RuleId, Term};
 use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::constants::{Problem, Solver, Unknown};
-use super::shape::{self, Part, Shape, Sort};
-use crate::backend::target::Target;
-use crate::ir::{Op, Type};
+use crate::constants::{Problem, Solver, Unknown};
+use crate::shape::{self, Part, Shape, Sort};
 
 /// How many constants a rule gets besides those at its edges, and how many if it only makes one.
 const EXTRA: (usize, usize) = (10, 120);
@@ -37,12 +38,12 @@ pub(super) struct Catalogue<'a> {
 
 impl<'a> Catalogue<'a> {
     pub(super) fn new(target: &'a Target, seed: u64) -> Self {
-        let ids: Vec<_> = (0..target.tables.rules.len()).map(RuleId::new).collect();
+        let ids: Vec<_> = (0..target.tables().rules.len()).map(RuleId::new).collect();
         let solver = Solver::new(seed);
         let instances = ids.par_iter().map(|&id| instances(target, id, &solver, seed)).collect();
         let (operands, users, registers) = Default::default();
         let mut catalogue = Catalogue { target, instances, operands, users, registers };
-        for (rule, id) in target.tables.rules.iter().zip(ids) {
+        for (rule, id) in target.tables().rules.iter().zip(ids) {
             if let Some(ty) = catalogue.register_type(id) {
                 catalogue.registers[ty as usize] = id;
             } else if catalogue.is_operand(id) {
@@ -56,13 +57,13 @@ impl<'a> Catalogue<'a> {
     }
 
     pub(super) fn rule(&self, id: RuleId) -> &'a Rule {
-        &self.target.tables.rules[id.index()]
+        &self.target.tables().rules[id.index()]
     }
 
     /// Whether a rule makes no instruction of its own, and so needs a user.
     pub(super) fn is_operand(&self, id: RuleId) -> bool {
         let lhs = self.rule(id).lhs;
-        self.target.machine.encodings[id.index()].alias == Some(Alias::Root)
+        self.target.machine().encodings[id.index()].alias == Some(Alias::Root)
             || lhs != self.target.goal(None) && self.target.class_of(lhs).is_none()
     }
 
@@ -83,15 +84,15 @@ impl<'a> Catalogue<'a> {
 
 /// A generator for one rule. It stays the same when other rules change.
 pub(super) fn rng(target: &Target, rule: RuleId, seed: u64) -> Rng {
-    let (rules, origin) = (&target.tables.rules, target.tables.rules[rule.index()].origin);
+    let (rules, origin) = (&target.tables().rules, target.tables().rules[rule.index()].origin);
     let variant = rules[..rule.index()].iter().rev().take_while(|r| r.origin == origin).count();
-    let text = target.tables.origin(rule).text.bytes().map(u64::from);
+    let text = target.tables().origin(rule).text.bytes().map(u64::from);
     let mix = |hash: u64, byte: u64| (hash ^ byte).wrapping_mul(0x100_0000_01b3);
     Rng::with_seed(text.chain([variant as u64]).fold(!seed, mix))
 }
 
 fn instances(target: &Target, id: RuleId, solver: &Solver, seed: u64) -> Vec<Instance> {
-    let (tables, mut rng) = (&*target.tables, rng(target, id, seed));
+    let (tables, mut rng) = (target.tables(), rng(target, id, seed));
     let rule = &tables.rules[id.index()];
     let guard = rule.guard.map(|guard| &tables.guards[guard.index()]);
     let same = guard.map_or(&[][..], |guard| &guard.same);
@@ -127,7 +128,7 @@ fn sorts(target: &Target, rule: &Rule) -> Vec<Sort> {
         Sort::Value(ty) => class.is_none_or(|class| target.class(*ty) == class),
         _ => class.is_none() && rule.is_chain(),
     };
-    Sort::OPERANDS.into_iter().filter(fits).collect()
+    crate::shape::OPERANDS.into_iter().filter(fits).collect()
 }
 
 /// Whether the places of each repeated name have one type.

@@ -6,18 +6,14 @@
 
 use std::fmt::Write;
 
+use burg_core::Target;
+use burg_core::for_verify::{Address, Names, Snippet, TargetFacts, Trees};
+use burg_core::ir::{Op, Type};
+use burg_core::regalloc::{Reg, RegSet};
+use burg_core::tile::NodeId;
 use burg_grammar::tables::{RuleId, Text};
 
-use super::slots::Slots;
-use crate::Level;
-use crate::backend::emit::snippet::Snippet;
-use crate::backend::emit::{Names, Placement};
-use crate::backend::frame::Address;
-use crate::backend::select::{Tiler, Trees};
-use crate::backend::target::Target;
-use crate::ir::{Module, Op, SymbolInfo, Type};
-use crate::regalloc::{Reg, RegSet};
-use crate::tile::{NodeId, Strategy};
+use crate::slots::Slots;
 
 /// The symbols that tests name, in the order in which the driver gives their addresses.
 #[derive(Clone, Copy)]
@@ -39,20 +35,11 @@ pub(super) const SYMBOLS: [&str; 6] = [
     "burg_extern_function",
 ];
 
-pub(super) fn names(target: &Target) -> Names {
-    let mut module = Module::default();
-    for name in SYMBOLS {
-        module.symbols.push(SymbolInfo { name: name.into(), defined: true });
-    }
-    Names::new(&module, target, &Placement::default())
-}
-
 /// Writes assembly, and notes the rules that made it.
 pub(super) struct Writer<'a> {
     pub target: &'a Target,
     pub slots: &'a Slots,
     pub snippet: Snippet<'a>,
-    pub tiler: Tiler<'a>,
     pub text: String,
     /// The outermost of each instruction first.
     pub rules: Vec<RuleId>,
@@ -62,9 +49,8 @@ pub(super) struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub(super) fn new(target: &'a Target, names: &'a Names, slots: &'a Slots) -> Self {
-        let tiler = Tiler::new(target, target.rules(Level::Speed), Strategy::Optimum);
         let (snippet, (text, rules, error)) = (Snippet::new(target, names), Default::default());
-        Writer { target, slots, snippet, tiler, text, rules, error }
+        Writer { target, slots, snippet, text, rules, error }
     }
 
     /// Starts the code called `name`.
@@ -91,7 +77,7 @@ impl<'a> Writer<'a> {
 
     /// What the grammar starts each function with.
     pub(super) fn entry(&mut self, name: &str) {
-        self.boilerplate(&self.target.machine.assembler.entry, name);
+        self.boilerplate(&self.target.machine().assembler.entry, name);
     }
 
     fn boilerplate(&mut self, lines: &[Text], name: &str) {
@@ -159,29 +145,25 @@ impl<'a> Writer<'a> {
         (self.target.stack_pointer(), offset)
     }
 
-    pub(super) fn link(&self) -> Option<Reg> {
-        self.target.machine.convention.link.map(Reg::from)
-    }
-
     /// The integer register of argument `at`.
     pub(super) fn argument(&mut self, at: usize) -> Reg {
         let register = self.target.class_info(Type::I64).arguments.get(at);
         if register.is_none() {
             self.error = Some("the harness needs two integer registers for arguments".into());
         }
-        register.map_or(Reg(0), |&id| id.into())
+        register.map_or(Reg::machine(0), |&id| id.into())
     }
 
     /// Gives the link register, which brought control here, its value for the test.
     pub(super) fn arrive(&mut self) {
-        if let Some(link) = self.link().filter(|&link| self.slots.watched.contains(link)) {
+        if let Some(link) = self.target.link().filter(|&link| self.slots.watched.contains(link)) {
             self.load(Type::I64, link, self.slot(self.slots.register(link)));
         }
     }
 
     /// Makes the next `Return` go to `burg_leave`.
     pub(super) fn aim(&mut self) {
-        if let Some(link) = self.link() {
+        if let Some(link) = self.target.link() {
             if self.slots.watched.contains(link) {
                 self.store(Type::I64, link, self.slot(self.slots.register(link)));
             }
@@ -203,10 +185,10 @@ impl<'a> Writer<'a> {
     /// `burg_enter`, `burg_leave`, and the places that calls and `JumpTo` go to.
     pub(super) fn harness(&mut self) {
         let (slots, target) = (self.slots, self.target);
-        let link: RegSet = self.link().into_iter().collect();
-        let always = target.machine.convention.always_saved.iter().map(|&id| id.into()).collect();
+        let link: RegSet = self.target.link().into_iter().collect();
+        let always = target.machine().convention.always_saved.iter().map(|&id| id.into()).collect();
         let loaded = slots.watched - link;
-        let kept = slots.watched & target.registers(false).saved | link | always;
+        let kept = slots.watched & target.saved() | link | always;
         self.enter(loaded, kept);
         self.leave(loaded, kept);
         self.destinations();
@@ -225,11 +207,11 @@ impl<'a> Writer<'a> {
         for reg in kept.iter() {
             self.store(target.widest_in(reg), reg, at(slots.kept(reg)));
         }
-        self.boilerplate(&target.machine.assembler.prologue, "burg_enter");
+        self.boilerplate(&target.machine().assembler.prologue, "burg_enter");
         for reg in loaded.iter() {
             self.load(target.widest_in(reg), reg, at(slots.register(reg)));
         }
-        if let Some(link) = self.link() {
+        if let Some(link) = self.target.link() {
             self.load(Type::I64, link, at(slots.entry));
         }
         self.back();

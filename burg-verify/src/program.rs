@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
+use burg_core::Target;
+use burg_core::for_verify::file_end;
 use rustc_hash::FxHashMap;
 
-use super::Tools;
-use crate::backend::emit;
-use crate::backend::target::Target;
+use crate::Tools;
 
 /// The bytes on each side of a symbol, as in the driver.
 const MARGIN: u32 = 0x13000;
@@ -84,7 +84,12 @@ impl<T: Tools> Builder<'_, T> {
     /// The program, and the line at which each stub starts and the last ends.
     fn assembly(&self, stubs: &[&Stub], fates: &[Fate]) -> (String, Vec<usize>) {
         let (mut text, mut table) = (String::new(), String::new());
-        self.target.machine.assembler.header.iter().for_each(|line| _ = writeln!(text, "\t{line}"));
+        self.target
+            .machine()
+            .assembler
+            .header
+            .iter()
+            .for_each(|line| _ = writeln!(text, "\t{line}"));
         let _ = write!(text, "\t.text\n\t.balign 16\n{}", self.harness);
         let mut starts = vec![text.lines().count() + 1];
         for (Stub { name, text: lines, is_function, .. }, fate) in stubs.iter().zip(fates) {
@@ -109,7 +114,7 @@ impl<T: Tools> Builder<'_, T> {
         }
         text += "\t.globl burg_thread\n\t.data\n\t.balign 8\n\t.globl burg_table\nburg_table:\n";
         let _ = write!(text, "\t.8byte burg_data, {places}\n{table}");
-        emit::file_end(&mut text);
+        file_end(&mut text);
         (text, starts)
     }
 }

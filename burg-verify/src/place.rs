@@ -1,10 +1,11 @@
 //! Gives a specimen's instruction its registers, in every way that the allocator might.
 
+use burg_core::Target;
+use burg_core::for_verify::TargetFacts;
+use burg_core::regalloc::{Reg, RegSet, Role};
 use fastrand::Rng;
 
-use super::instruction::{Instruction, Operand};
-use crate::backend::target::Target;
-use crate::regalloc::{Reg, RegSet, Role};
+use crate::instruction::{Instruction, Operand};
 
 /// The most ways of sharing registers that are listed for one instruction.
 const MOST_SHARINGS: usize = 512;
@@ -66,7 +67,7 @@ impl Instruction {
         let fixed: RegSet = self.operands.iter().filter_map(|operand| operand.fixed).collect();
         let mut taken = fixed | self.frames;
         let mut choose = |operand: &Operand| {
-            let members = target.machine.classes[usize::from(operand.class.0)].registers.iter();
+            let members = target.class_info(target.widest(operand.class)).registers.iter();
             let free = members.map(|&id| Reg::from(id)).filter(|&reg| !taken.contains(reg));
             rng.choice(free.collect::<Vec<_>>()).inspect(|&reg| taken.insert(reg))
         };

@@ -1,19 +1,20 @@
 //! Draws the cases of a trial, and works out what each must end with.
 
+use burg_core::Target;
+use burg_core::for_verify::{OpFacts, TypeFacts, register_of};
+use burg_core::ir::{Op, Type};
+use burg_core::regalloc::Reg;
 use fastrand::Rng;
 
-use super::case::{Case, HighHalf, Wanted};
-use super::harness::SYMBOLS;
-use super::session::World;
-use super::shape::Sort;
-use super::slots::Slots;
-use super::specimen::Node;
-use super::state::{State, width};
-use super::trial::Trial;
-use super::values;
-use crate::backend::target::Target;
-use crate::ir::{Op, Type};
-use crate::regalloc::Reg;
+use crate::case::{Case, HighHalf, Wanted};
+use crate::harness::SYMBOLS;
+use crate::session::World;
+use crate::shape::Sort;
+use crate::slots::Slots;
+use crate::specimen::Node;
+use crate::state::{State, width};
+use crate::trial::Trial;
+use crate::values;
 
 /// Where and how cases run.
 #[derive(Clone, Copy)]
@@ -75,7 +76,7 @@ impl Trial {
         let constants = self.nodes.iter().filter(|node| node.op == Op::Const);
         let mut seen: Vec<_> = constants.map(|node| node.value).collect();
         for (at, node) in self.nodes.iter().enumerate() {
-            let register = Reg(node.value as u32);
+            let register = register_of(node.value);
             match (node.op, width(node)) {
                 (Op::Reg | Op::Frame, _) if state.register(register).is_some() => {}
                 (Op::Reg, _) if self.inputs.contains(&(register, Sort::Condition)) => {

@@ -1,17 +1,18 @@
 //! Tests the rules that the harness is made of, one more at a time, in functions that C can call.
 
+use burg_core::for_verify::TargetFacts;
+use burg_core::ir::Type;
+use burg_core::regalloc::Reg;
 use burg_grammar::tables::{Positions, RuleId};
 use rustc_hash::FxHashSet;
 
-use super::Tools;
-use super::case::{Case, Wanted};
-use super::harness::Writer;
-use super::program::{Fate, Stub};
-use super::report::{Evidence, Fault, Place};
-use super::session::{INTEGER, REAL, World};
-use super::suite::Suite;
-use crate::ir::Type;
-use crate::regalloc::Reg;
+use crate::Tools;
+use crate::case::{Case, Wanted};
+use crate::harness::Writer;
+use crate::program::{Fate, Stub};
+use crate::report::{Evidence, Fault, Place};
+use crate::session::{INTEGER, REAL, World};
+use crate::suite::Suite;
 
 /// What the three words of the block hold before a probe.
 const BEFORE: [i64; 3] = [0x0102_0304_0506_0708, 0x4142_4344_c5c6_c7c8, 0x4005_bf0a_8b14_5769];
@@ -91,7 +92,7 @@ impl<T: Tools> Suite<'_, T> {
         rules.retain(|&rule| self.catalogue.register_type(rule).is_none() && seen.insert(rule));
         rules.sort_by_key(|rule| sound.iter().any(|probe| probe.rules.contains(rule)));
         let mut others: Vec<_> =
-            rules.iter().map(|&rule| Place::of(&self.target.tables, rule)).collect();
+            rules.iter().map(|&rule| Place::of(self.target.tables(), rule)).collect();
         let code = failed.stub.text.lines().skip(2).map(|line| line.to_owned() + "\n").collect();
         Fault {
             place: others.remove(0),
@@ -106,7 +107,7 @@ impl<T: Tools> Suite<'_, T> {
 fn probes(writer: &mut Writer) -> Vec<Probe> {
     let (target, stack) = (writer.target, writer.target.stack_pointer());
     let [block, integer] = [0, 1].map(|at| writer.argument(at));
-    let position = if target.machine.convention.positions == Positions::Shared { 2 } else { 0 };
+    let position = if target.machine().convention.positions == Positions::Shared { 2 } else { 0 };
     let real = target.class_info(Type::F64).arguments.get(position).map(|&id| Reg::from(id));
     let mut all = Vec::new();
     let mut probe = |leaves, write: &dyn Fn(&mut Writer)| {

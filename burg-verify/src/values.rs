@@ -1,8 +1,8 @@
 //! Inputs that are likely to tell a right instruction from a wrong one.
 
+use burg_core::for_verify::TypeFacts;
+use burg_core::ir::Type;
 use fastrand::Rng;
-
-use crate::ir::Type;
 
 /// The powers of two at which some width of integer ends.
 const WIDTHS: [u32; 10] = [0, 1, 5, 6, 7, 8, 15, 16, 31, 32];

@@ -1,17 +1,18 @@
 //! Chooses the tests of a rule.
 
+use burg_core::for_verify::OpFacts;
+use burg_core::ir::Op;
 use burg_grammar::tables::RuleId;
 use fastrand::Rng;
 
-use super::catalogue::{self, Catalogue, Instance};
-use super::harness::Writer;
-use super::instruction::Instruction;
-use super::place::Sharing;
-use super::program::Stub;
-use super::shape::Part;
-use super::specimen::{Node, Specimen, Spine};
-use super::trial::Trial;
-use crate::ir::Op;
+use crate::catalogue::{self, Catalogue, Instance};
+use crate::harness::Writer;
+use crate::instruction::Instruction;
+use crate::place::Sharing;
+use crate::program::Stub;
+use crate::shape::Part;
+use crate::specimen::{Node, Specimen, Spine};
+use crate::trial::Trial;
 
 /// The cases of the first test of each shape, and of any other.
 const CASES: (u32, u32) = (160, 10);
@@ -77,7 +78,7 @@ impl<'p, 'a> Planner<'p, 'a> {
 
     /// Every instance, every rule for each leaf, and for those every sharing of registers.
     pub(super) fn thorough(mut self) -> Vec<Test> {
-        let tables = &self.catalogue.target.tables;
+        let tables = self.catalogue.target.tables();
         // A long jump makes a large program, so only the first of a family takes one.
         let line = |rule: usize| tables.origin(RuleId::new(rule)).line;
         self.far = (0..self.rule.index()).all(|other| line(other) != line(self.rule.index()));
@@ -123,7 +124,7 @@ impl<'p, 'a> Planner<'p, 'a> {
     fn add(&mut self, specimen: Option<Specimen>, most: usize, cases: u32) -> Option<()> {
         let specimen = specimen?;
         let instruction =
-            Instruction::select(self.catalogue.target, &mut self.writer.tiler, &specimen)?;
+            Instruction::select(self.catalogue.target, &mut self.writer.snippet, &specimen)?;
         let mut sharings = instruction.sharings();
         let keeps_first = most > 1 || cases > CASES.1 || self.rng.bool();
         self.rng.shuffle(&mut sharings[usize::from(keeps_first)..]);
@@ -158,7 +159,7 @@ impl<'p, 'a> Planner<'p, 'a> {
 
     /// The specimen's own rules, and then those that they stand for and that wrote the last stub.
     fn suspects(&self, specimen: &Specimen) -> Vec<Suspect> {
-        let tables = &self.catalogue.target.tables;
+        let tables = self.catalogue.target.tables();
         let own = specimen.instances.iter().map(|&(rule, number)| (rule, Some(number)));
         let derivations = specimen.steps.iter().filter_map(|&(rule, _)| tables.derivation(rule));
         let stages = derivations.flat_map(|derivation| derivation.stages.iter());

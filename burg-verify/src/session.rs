@@ -2,9 +2,9 @@
 
 use std::io::{self, Read, Write};
 
-use super::Tools;
-use super::harness::SYMBOLS;
-use super::slots::Slots;
+use crate::Tools;
+use crate::harness::SYMBOLS;
+use crate::slots::Slots;
 
 /// What the driver passes to the function that it calls, after the address of the block.
 pub(super) const INTEGER: i64 = 0x1122_3344_8899_aabb;

@@ -3,14 +3,14 @@
 //! A pattern does not say what its free text may be, nor what sets the flags that it tests or reads
 //! those that it sets. All that is taken from the code of the grammar's other rules.
 
+use burg_core::Target;
+use burg_core::for_verify::{TargetFacts, field_length, register_of};
+use burg_core::ir::Type;
+use burg_core::regalloc::{Reg, RegSet};
 use burg_grammar::tables::{Capture, Constraint, Encoding, List, Part, Peephole, RegisterId, Term};
 use fastrand::Rng;
 
-use crate::backend::emit::field_length;
-use crate::backend::target::Target;
-use crate::ir::Type;
-use crate::regalloc::{Reg, RegSet};
-use crate::verify::constants::NOTABLE;
+use crate::constants::NOTABLE;
 
 /// Stands for where a jump out of the window goes, and for a label inside it.
 pub(super) const OUTSIDE: &str = "\u{1}";
@@ -82,7 +82,7 @@ impl<'w> Windows<'w> {
         };
         let likenesses = rule.pattern.iter().map(like).collect();
         let fixed =
-            target.machine.encodings.iter().flat_map(fixed_registers).map(Reg::from).collect();
+            target.machine().encodings.iter().flat_map(fixed_registers).map(Reg::from).collect();
         let mut windows = Windows { target, rule, fixed, kinds, likenesses, solutions: Vec::new() };
         let tries = if rule.guard.is_some() && windows.kinds.contains(&Capture::Integer) {
             SEARCH
@@ -137,11 +137,10 @@ impl<'w> Windows<'w> {
                     numbers.map_or_else(|| integer(earlier, rng), |given| given[at].0)
                 }
                 (_, Some(same)) if rng.u8(..4) == 0 => same,
-                _ if rng.u8(..16) == 0 => self.target.stack_pointer().0.into(),
+                _ if rng.u8(..16) == 0 => self.target.stack_pointer().number() as i64,
                 _ => self
                     .register(if rng.u8(..4) < floats { Type::F64 } else { Type::I64 }, rng)
-                    .0
-                    .into(),
+                    .number() as i64,
             };
             bound.push((number, String::new()));
         }
@@ -180,13 +179,13 @@ impl<'w> Windows<'w> {
             if let Term::Variable(name) = term { name.checked_sub(Peephole::DEAD) } else { None }
         });
         asked
-            .map(|at| Reg(bound[at as usize].0 as u32))
+            .map(|at| register_of(bound[at as usize].0))
             .filter(|&reg| reg != self.target.stack_pointer())
     }
 
     fn variable(&self, bound: &[Binding], name: u64) -> i64 {
         match name.checked_sub(Peephole::DEAD) {
-            Some(at) => (Reg(bound[at as usize].0 as u32) != self.target.stack_pointer()).into(),
+            Some(at) => (register_of(bound[at as usize].0) != self.target.stack_pointer()).into(),
             None => bound[name as usize].0,
         }
     }
@@ -196,12 +195,12 @@ impl<'w> Windows<'w> {
     fn holds(&self, bound: &[Binding]) -> bool {
         let is_spelt = |part: &Part| match *part {
             Part::Capture(at, Capture::Register(bits)) => {
-                let register = &self.target.machine.registers[bound[usize::from(at)].0 as usize];
+                let register = &self.target.machine().registers[bound[usize::from(at)].0 as usize];
                 register.spellings.iter().any(|&(width, _)| width == bits)
             }
             _ => true,
         };
-        let stack = i64::from(self.target.stack_pointer().0);
+        let stack = self.target.stack_pointer().number() as i64;
         let is_stack = |part: &&Part| match **part {
             Part::Capture(at, _) => bound[usize::from(at)].0 == stack,
             _ => false,
@@ -219,7 +218,7 @@ impl<'w> Windows<'w> {
             Part::Integer(ref expr) => expr.evaluate(|name| self.variable(bound, name)).to_string(),
             Part::Capture(at, kind) => match (&bound[usize::from(at)], kind) {
                 (&(number, _), Capture::Register(bits)) => {
-                    self.target.spelling(Reg(number as u32), bits).into()
+                    self.target.spelling(register_of(number), bits).into()
                 }
                 ((number, _), Capture::Integer) => number.to_string(),
                 ((_, text), Capture::Any) => text.clone(),
@@ -268,7 +267,7 @@ fn fields<'l>(parts: &[Part], mut line: &'l str) -> Option<Vec<(u8, &'l str)>> {
 pub(super) fn mentioned(target: &Target, text: &str) -> RegSet {
     let is_mark = |c: char| !c.is_alphanumeric();
     let words: Vec<_> = text.split(is_mark).filter(|word| !word.is_empty()).collect();
-    let named = target.machine.registers.iter().zip(0..).filter(|(register, _)| {
+    let named = target.machine().registers.iter().zip(0..).filter(|(register, _)| {
         register
             .spellings
             .iter()

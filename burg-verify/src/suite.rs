@@ -1,26 +1,25 @@
 //! The order of the work: the harness, then how an `i32` is held, then every rule.
 
+use burg_core::Target;
+use burg_core::for_verify::Names;
+use burg_core::regalloc::Reg;
 use burg_grammar::tables::RuleId;
 use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::blame::Ledger;
-use super::case::{Case, HighHalf, Judge};
-use super::catalogue::Catalogue;
-use super::expect::Setting;
-use super::harness::Writer;
-use super::plan::{Planner, Test};
-
-use super::program::Fate;
-use super::report::{Evidence, Place, Report};
-use super::runner::{Run, Runner};
-use super::session::World;
-use super::slots::Slots;
-use super::{Settings, Tools};
-use crate::backend::emit::Names;
-use crate::backend::target::Target;
-use crate::regalloc::Reg;
+use crate::blame::Ledger;
+use crate::case::{Case, HighHalf, Judge};
+use crate::catalogue::Catalogue;
+use crate::expect::Setting;
+use crate::harness::Writer;
+use crate::plan::{Planner, Test};
+use crate::program::Fate;
+use crate::report::{Evidence, Place, Report};
+use crate::runner::{Run, Runner};
+use crate::session::World;
+use crate::slots::Slots;
+use crate::{Settings, Tools};
 
 /// About how many tests one program holds.
 const BATCH: usize = 6000;
@@ -55,7 +54,7 @@ impl<'s, T: Tools> Suite<'s, T> {
 
     /// A grammar does not say how it holds an `i32`, so this takes the way that fewest rules fail with.
     fn survey(&mut self) -> Result<HighHalf, T::Error> {
-        if self.target.machine.convention.zeroing {
+        if self.target.machine().convention.zeroing {
             return Ok(HighHalf::Cleared);
         }
         let rules: Vec<_> =
@@ -67,7 +66,7 @@ impl<'s, T: Tools> Suite<'s, T> {
         for high in [HighHalf::Ignored, HighHalf::Sign, HighHalf::Zero] {
             let outcomes = self.outcomes(&tests, &fates, 0..tests.len(), high)?;
             let failed = tests.iter().zip(outcomes).filter(|(_, (_, failure))| failure.is_some());
-            let line = |test: &Test| self.target.tables.origin(test.suspects[0].0).line;
+            let line = |test: &Test| self.target.tables().origin(test.suspects[0].0).line;
             let lines: FxHashSet<_> = failed.map(|(test, _)| line(test)).collect();
             if lines.len() < best.0 {
                 best = (lines.len(), high);
@@ -78,7 +77,7 @@ impl<'s, T: Tools> Suite<'s, T> {
 
     /// All the rules but those that the generator supplies.
     pub(super) fn written(&self) -> impl Iterator<Item = RuleId> {
-        let all = (0..self.target.tables.rules.len()).map(RuleId::new);
+        let all = (0..self.target.tables().rules.len()).map(RuleId::new);
         all.filter(|&rule| self.catalogue.register_type(rule).is_none())
     }
 
@@ -100,7 +99,7 @@ impl<'s, T: Tools> Suite<'s, T> {
     }
 
     fn test_rules(&mut self, report: &mut Report) -> Result<(), T::Error> {
-        let tables = &*self.target.tables;
+        let tables = self.target.tables();
         let is_chosen = |&rule: &RuleId| {
             let origin = tables.origin(rule);
             self.settings.chooses(self.target, &origin.file, origin.line)

@@ -1,22 +1,21 @@
 //! The typed trees that a rule's pattern stands for.
 
+use burg_core::for_verify::{self, OpFacts, TYPES, TypeFacts};
+use burg_core::ir::{Op, Type};
 use burg_grammar::tables::{Element, Nonterminal, Operator, Path, Symbol, Tables};
 
-pub(super) use crate::ir::Sort;
-use crate::ir::{Op, Type};
+pub(super) use burg_core::for_verify::Sort;
 
-impl Sort {
-    pub(super) const OPERANDS: [Sort; 5] = [
-        Sort::Value(Type::I32),
-        Sort::Value(Type::I64),
-        Sort::Value(Type::F32),
-        Sort::Value(Type::F64),
-        Sort::Condition,
-    ];
+pub(super) const OPERANDS: [Sort; 5] = [
+    Sort::Value(Type::I32),
+    Sort::Value(Type::I64),
+    Sort::Value(Type::F32),
+    Sort::Value(Type::F64),
+    Sort::Condition,
+];
 
-    pub(super) fn admits(self, found: Sort) -> bool {
-        self == found || (self, found) == (Sort::Value(Type::I32), Sort::Condition)
-    }
+pub(super) fn admits(wanted: Sort, found: Sort) -> bool {
+    wanted == found || (wanted, found) == (Sort::Value(Type::I32), Sort::Condition)
 }
 
 /// A pattern with one operator at each node.
@@ -65,7 +64,7 @@ fn typings(tables: &Tables, pattern: &[Element], path: Path, wanted: Sort) -> Ve
             Op::Const => Part::Constant(ranges(operator, run, ty)),
             _ => Part::Operator(op, ty),
         };
-        if !wanted.admits(sort) || matches!(&part, Part::Constant(ranges) if ranges.is_empty()) {
+        if !admits(wanted, sort) || matches!(&part, Part::Constant(ranges) if ranges.is_empty()) {
             continue;
         }
         let mut partial = vec![Shape { path, sort, part, kids: Vec::new() }];
@@ -119,8 +118,8 @@ fn ranges(operator: &Operator, symbols: &[Symbol], ty: Type) -> Vec<(i64, i64)> 
 
 /// The operator and its type, what it gives, and what it takes.
 fn signature(operator: &Operator) -> Option<(Op, Type, Sort, &'static [Sort])> {
-    let (op, suffix) = crate::backend::target::parse(operator)?;
-    let named = suffix.or_else(|| Type::ALL.into_iter().find(|&ty| op.form(ty).is_some()))?;
+    let (op, suffix) = for_verify::parse(operator)?;
+    let named = suffix.or_else(|| TYPES.into_iter().find(|&ty| op.form(ty).is_some()))?;
     let form = op.form(named)?;
     Some((op, if op.is_comparison() { Type::I32 } else { named }, form.result, form.operands))
 }

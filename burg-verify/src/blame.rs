@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use burg_grammar::tables::{RuleId, Tables};
 use rustc_hash::FxHashMap;
 
-use super::plan::Suspect;
-use super::report::{Evidence, Fault, Place};
+use crate::plan::Suspect;
+use crate::report::{Evidence, Fault, Place};
 
 #[derive(Default)]
 pub(super) struct Ledger {

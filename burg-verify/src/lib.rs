@@ -30,16 +30,18 @@ mod values;
 
 use std::io::{Read, Write};
 
+use burg_core::Target;
+use burg_core::for_verify::Names;
+
 pub use case::HighHalf;
 pub use report::{Fault, Place, Report};
-
-use crate::Target;
 
 /// The C program that runs the tests. It is linked with each file of them.
 pub const DRIVER: &str = include_str!("driver.c");
 
 /// Assembles and runs programs for the machine.
 pub trait Tools {
+    /// Why testing cannot be done.
     type Error;
     /// A running program's standard input and output. Dropping it ends the program.
     type Process: Read + Write;
@@ -54,14 +56,17 @@ pub trait Tools {
     /// Why a program that was started did not answer.
     fn cannot_run(&mut self, process: Self::Process) -> Self::Error;
 
+    /// An error with this message.
     fn fault(message: String) -> Self::Error;
 
     /// So many rules of so many are done.
     fn progress(&mut self, done: usize, total: usize);
 }
 
+/// What to test.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
+    /// Decides the random operands.
     pub seed: u64,
     /// Tests only the rules that start on these lines of the outermost file, unless there are none.
     pub lines: Vec<u32>,
@@ -73,7 +78,7 @@ pub fn verify<T: Tools>(
     settings: &Settings,
     tools: &mut T,
 ) -> Result<Report, T::Error> {
-    let (names, slots) = (harness::names(target), slots::Slots::new(target));
+    let (names, slots) = (Names::of(&harness::SYMBOLS, target), slots::Slots::new(target));
     let catalogue = catalogue::Catalogue::new(target, settings.seed);
     let runner = runner::Runner::new(target, &slots, tools);
     suite::Suite { target, settings, names: &names, slots: &slots, catalogue: &catalogue, runner }

@@ -1,13 +1,14 @@
 //! Grows a tree together with its cover, so that any rule can be forced, whatever it costs.
 
+use burg_core::for_verify::{OpFacts, TargetFacts};
+use burg_core::ir::{Op, Type};
 use burg_grammar::tables::{Nonterminal, Path, RuleId};
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use super::catalogue::{self, Catalogue, Instance};
-use super::harness::Named;
-use super::shape::{Part, Shape, Sort};
-use crate::ir::{Op, Type};
+use crate::catalogue::{self, Catalogue, Instance};
+use crate::harness::Named;
+use crate::shape::{Part, Shape, Sort, admits};
 
 /// How deep operands may nest, and how often a random choice may lead nowhere.
 const DEPTH: usize = 8;
@@ -71,7 +72,7 @@ impl Catalogue<'_> {
             let user = rng.choice(&self.instances[rule.index()])?;
             let fits = |node: &&Shape| {
                 matches!(node.part, Part::Leaf(leaf) if leaf == lhs)
-                    && node.sort.admits(operand.shape.sort)
+                    && admits(node.sort, operand.shape.sort)
             };
             let leaves: Vec<_> = user.shape.nodes().into_iter().filter(fits).collect();
             Some((user, Some(rng.choice(leaves)?.path)))
@@ -81,7 +82,7 @@ impl Catalogue<'_> {
     /// An instance of `rule` that can stand where `sort` is wanted.
     pub(super) fn fitting(&self, rule: RuleId, sort: Sort, rng: &mut Rng) -> Option<&Instance> {
         let all = self.instances[rule.index()].iter();
-        rng.choice(all.filter(|found| sort.admits(found.shape.sort)).collect::<Vec<_>>())
+        rng.choice(all.filter(|found| admits(sort, found.shape.sort)).collect::<Vec<_>>())
     }
 }
 
@@ -136,7 +137,7 @@ impl Grower<'_, '_> {
     }
 
     fn shape(&mut self, shape: &Shape, growing: &mut Growing) -> Option<usize> {
-        let (instance, tables) = (growing.spine[0].0, &self.catalogue.target.tables);
+        let (instance, tables) = (growing.spine[0].0, self.catalogue.target.tables());
         let guard = self.catalogue.rule(instance.rule).guard;
         let same = guard.map_or(&[][..], |guard| &tables.guards[guard.index()].same);
         let twins = catalogue::twins(shape.path, same);
@@ -192,7 +193,7 @@ impl Grower<'_, '_> {
 
     /// What a node of `op` carries. None if it is only for the selector to make.
     fn payload(&mut self, op: Op) -> Option<i64> {
-        let convention = &self.catalogue.target.machine.convention;
+        let convention = &self.catalogue.target.machine().convention;
         Some(match op {
             Op::Reg => return None,
             Op::Frame if self.rng.u8(..3) == 0 => convention.frame.0.into(),

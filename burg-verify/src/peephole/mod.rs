@@ -3,12 +3,14 @@
 mod pair;
 mod window;
 
+use self::pair::Pair;
+use self::window::{OUTSIDE, Sample, Windows, labelled};
+use burg_core::Target;
+use burg_core::ir::Op;
 use burg_grammar::tables::Peephole;
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use self::pair::Pair;
-use self::window::{OUTSIDE, Sample, Windows, labelled};
 use super::Tools;
 use super::expect::Setting;
 use super::harness::Writer;
@@ -17,8 +19,6 @@ use super::program::Fate;
 use super::report::{Evidence, Fault, Place, Report};
 use super::session::World;
 use super::suite::Suite;
-use crate::backend::target::Target;
-use crate::ir::Op;
 
 /// How many sets of lines each rule is tried on.
 const WINDOWS: usize = 40;
@@ -28,7 +28,7 @@ impl<T: Tools> Suite<'_, T> {
     pub(super) fn test_peepholes(&mut self, report: &mut Report) -> Result<(), T::Error> {
         let Suite { target, names, slots, settings, .. } = *self;
         let is_chosen = |rule: &&Peephole| settings.chooses(target, &rule.file, rule.line);
-        let rules: Vec<_> = target.machine.peepholes.iter().filter(is_chosen).collect();
+        let rules: Vec<_> = target.machine().peepholes.iter().filter(is_chosen).collect();
         if rules.is_empty() {
             return Ok(());
         }
@@ -107,13 +107,13 @@ fn note_outcome(report: &mut Report, place: Place, failures: Vec<Evidence>) {
 
 /// Tells a rule from the others, whichever of them are tested.
 fn rank(target: &Target, rule: &Peephole) -> u64 {
-    target.machine.peepholes.iter().take_while(|other| !std::ptr::eq(*other, rule)).count() as u64
+    target.machine().peepholes.iter().take_while(|other| !std::ptr::eq(*other, rule)).count() as u64
 }
 
 /// A rule keeps no text, so that is read from its line.
 fn place(target: &Target, rule: &Peephole) -> Place {
     let written = || {
-        let (_, text) = target.machine.sources.iter().find(|(file, _)| *file == rule.file)?;
+        let (_, text) = target.machine().sources.iter().find(|(file, _)| *file == rule.file)?;
         let line = text.lines().nth((rule.line as usize).checked_sub(1)?)?;
         let column = line.find("peephole")?;
         Some((column as u32 + 1, line[column..].split(" =>").next()?.trim_end()))

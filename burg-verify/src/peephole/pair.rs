@@ -2,19 +2,20 @@
 
 use std::fmt::Write;
 
+use burg_core::for_verify::TargetFacts;
+use burg_core::ir::Type;
+use burg_core::regalloc::{Reg, RegSet};
 use fastrand::Rng;
 
 use super::window::{self, Window, labelled};
-use crate::ir::Type;
-use crate::regalloc::{Reg, RegSet};
-use crate::verify::case::{Case, Wanted};
-use crate::verify::expect::Setting;
-use crate::verify::harness::Writer;
-use crate::verify::program::Stub;
-use crate::verify::runner::Run;
-use crate::verify::session::Ending;
-use crate::verify::state::{HEAP, State};
-use crate::verify::values;
+use crate::case::{Case, Wanted};
+use crate::expect::Setting;
+use crate::harness::Writer;
+use crate::program::Stub;
+use crate::runner::Run;
+use crate::session::Ending;
+use crate::state::{HEAP, State};
+use crate::values;
 
 const CASES: usize = 12;
 /// The lines may use the stack, so it is moved well clear of the slots.
