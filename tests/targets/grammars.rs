@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::toolchain::TARGETS;
+use crate::toolchain::{TARGETS, missing};
 use crate::{burg, ours, printed, scratch};
 
 fn programs() -> impl Iterator<Item = PathBuf> {
@@ -42,6 +42,25 @@ fn every_grammar_is_complete_and_has_no_dead_rule() {
     for file in shipped.chain(["examples/mips64.burg".into(), "examples/ppc64le.burg".into()]) {
         let report = burg(&[&"check", &ours(&file)]);
         assert!(report.contains("complete    yes") && report.contains("dead rules  0"), "{report}");
+    }
+}
+
+#[test]
+fn the_example_machines_run_programs() {
+    let (file, machines) = (ours("tests/targets/hash.ssa"), ["mips64", "ppc64le"]);
+    let expected = burg(&[&"run", &file]);
+    for (machine, triple) in
+        machines.into_iter().zip(["mips64el-linux-gnuabi64", "powerpc64le-linux-gnu"])
+    {
+        if Command::new(format!("{triple}-gcc")).arg("--version").output().is_err() {
+            missing::skip(&format!("{machine}, which needs gcc-{triple}"));
+            continue;
+        }
+        let grammar = ours(&format!("examples/{machine}.burg"));
+        assert_eq!(burg(&[&"run", &"--grammar", &grammar, &"-O0", &file]), expected);
+        assert_eq!(burg(&[&"run", &"--grammar", &grammar, &file]), expected);
+        let collatz = ours("examples/collatz.ssa");
+        assert_eq!(burg(&[&"run", &"--grammar", &grammar, &collatz]), "77031 takes 350 steps\n");
     }
 }
 
