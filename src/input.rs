@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use burg_core::ir::Module;
 use burg_core::qbe::Linker;
 
-use crate::failure::{Failure, Result};
+use crate::failure::{self, Failure, Result};
 
 /// Past this, offsets into the text would not fit the reader's 32 bits.
 const MOST_BYTES: u64 = u32::MAX as u64;
@@ -31,7 +31,9 @@ fn module(file: &Path, linker: &mut Linker) -> Result<Module> {
     let name = if file == "-" { "<stdin>".into() } else { file.display().to_string() };
     let bytes =
         read(file).map_err(|cause| Failure::Fault(format!("cannot read `{name}`: {cause}")))?;
-    Ok(linker.read(&name, &bytes)?)
+    let module = linker.read(&name, &bytes)?;
+    module.warnings().for_each(failure::warn);
+    Ok(module)
 }
 
 fn read(file: &Path) -> std::io::Result<Vec<u8>> {

@@ -91,6 +91,12 @@ pub struct BuildArgs {
     /// Cut the graph at every shared value, to measure what covering it as a graph gains
     #[arg(long)]
     cut_shared: bool,
+    /// Keep every access that reaches outside the function's private slots, in order and at its width
+    #[arg(long)]
+    volatile: bool,
+    /// Assume nothing of names such as memcpy, abs and exit
+    #[arg(long)]
+    freestanding: bool,
     /// Scale every limit on the compiler's effort, to test what it does past them
     #[arg(long, value_name = "PERCENT", default_value_t = 100)]
     budget: u16,
@@ -108,6 +114,8 @@ impl BuildArgs {
         let options = Options::new()
             .level(self.level)
             .omit_frame_pointer(self.omit_frame_pointer)
+            .volatile(self.volatile)
+            .freestanding(self.freestanding)
             .cut_shared(self.cut_shared);
         Ok(options.budget(self.budget).checked(self.checked))
     }

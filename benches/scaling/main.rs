@@ -14,8 +14,10 @@ use support::{BURG, Result};
 
 /// The most that ten times the instructions may cost.
 const ALLOWED_GROWTH: f64 = 15.0;
+/// The most megabytes that 100,000 lines may take.
+const ALLOWED_MEMORY: f64 = 400.0;
 
-/// Compiles functions of six shapes at two sizes. Needs Linux and GNU time.
+/// Compiles functions of many shapes at two sizes. Needs Linux and GNU time.
 #[derive(Parser)]
 struct Arguments {
     /// Only these shapes
@@ -61,19 +63,23 @@ fn table(arguments: &Arguments) -> Result<()> {
         arguments.size,
         10 * arguments.size
     );
-    println!("| Shape | Level | ms | ms, larger | Growth | MB | MB, larger | Growth |");
-    println!("|---|---|--:|--:|--:|--:|--:|--:|");
-    let mut worst: f64 = 0.0;
+    println!(
+        "| Shape | Level | ms | ms, larger | Growth | MB | MB, larger | Growth | MB for 100,000 lines |"
+    );
+    println!("|---|---|--:|--:|--:|--:|--:|--:|--:|");
+    let (mut worst, mut most): (f64, f64) = (0.0, 0.0);
     for (name, shape) in SHAPES {
         if arguments.shapes.is_empty() || arguments.shapes.iter().any(|wanted| wanted == name) {
             let small = write(folder, name, shape, arguments.size)?;
             let large = write(folder, name, shape, 10 * arguments.size)?;
             for level in &arguments.levels {
-                worst = worst.max(row(arguments, name, level, [&small, &large])?);
+                let (growth, memory) = row(arguments, name, level, [&small, &large])?;
+                (worst, most) = (worst.max(growth), most.max(memory));
             }
         }
     }
     println!("\nThe worst growth is {worst:.1} times; the aim is at most {ALLOWED_GROWTH}.");
+    println!("100,000 lines take up to {most:.0} MB; the aim is at most {ALLOWED_MEMORY}.");
     Ok(())
 }
 
@@ -83,8 +89,8 @@ fn write(folder: &Path, name: &str, shape: Shape, size: usize) -> Result<PathBuf
     Ok(file)
 }
 
-/// Prints one line of the table, and gives its greater growth.
-fn row(arguments: &Arguments, name: &str, level: &str, files: [&Path; 2]) -> Result<f64> {
+/// Prints one line of the table, and gives its greater growth and its last column.
+fn row(arguments: &Arguments, name: &str, level: &str, files: [&Path; 2]) -> Result<(f64, f64)> {
     let mut commands = files.map(|file| {
         let mut command = Command::new(BURG);
         command.args(["compile", "-j1", "-t", &arguments.target, &format!("-O{level}"), "-o"]);
@@ -99,12 +105,14 @@ fn row(arguments: &Arguments, name: &str, level: &str, files: [&Path; 2]) -> Res
     }
     let memory = [peak_memory(&commands[0])?, peak_memory(&commands[1])?];
     let (slower, larger) = (times[1] / times[0], memory[1] / memory[0]);
+    let lines = std::fs::read_to_string(files[1])?.lines().count();
+    let scaled = memory[1] * 1e5 / lines as f64;
     println!(
-        "| {name} | -O{level} | {:.0} | {:.0} | {slower:.1} | {:.0} | {:.0} | {larger:.1} |",
+        "| {name} | -O{level} | {:.0} | {:.0} | {slower:.1} | {:.0} | {:.0} | {larger:.1} | {scaled:.0} |",
         1e3 * times[0],
         1e3 * times[1],
         memory[0],
         memory[1],
     );
-    Ok(slower.max(larger))
+    Ok((slower.max(larger), scaled))
 }

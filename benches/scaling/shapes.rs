@@ -2,13 +2,17 @@
 
 pub type Shape = fn(size: usize) -> String;
 
-pub const SHAPES: [(&str, Shape); 6] = [
+pub const SHAPES: [(&str, Shape); 10] = [
     ("expression", deep_expression),
     ("sharing", used_twice),
     ("branches", branches),
     ("pressure", live_across_calls),
     ("loops", nested_loops),
     ("switch", huge_switch),
+    ("flag", one_flag),
+    ("cleanup", goto_fail),
+    ("survivors", live_to_one_label),
+    ("counted", short_loops),
 ];
 
 /// Puts a body, which leaves its result in `%r`, in a function of a pointer and a number.
@@ -91,4 +95,41 @@ fn huge_switch(size: usize) -> String {
     }
     let arms = repeat(count, |i| format!("@case{i}\n%r =l mul %r, {}\njmp @end\n", 3 * i + 5));
     function(format!("%r =l loadl %p\n{tree}{arms}@end\n"))
+}
+
+/// Every branch tests the same value, so each edge decides the next branch.
+fn one_flag(size: usize) -> String {
+    let step =
+        |i| format!("jnz %n, @set{i}, @on{i}\n@set{i}\n%r =l xor %r, {i}\nstorel %r, %p\n@on{i}\n");
+    function(format!("%r =l loadl %p\n{}", repeat(size / 3, step)))
+}
+
+/// C's `goto fail`: each step sets one more variable, and the label reads them all. In SSA form,
+/// every edge to it would pass every variable.
+fn goto_fail(size: usize) -> String {
+    let count = size / 4;
+    let clear = repeat(count, |i| format!("%t{i} =l copy 0\n"));
+    let step = |i| format!("%t{i} =l call $g(l {i})\njnz %t{i}, @on{i}, @fail\n@on{i}\n");
+    let sum = repeat(count, |i| format!("%r =l add %r, %t{i}\n"));
+    function(format!("{clear}{}ret 0\n@fail\n%r =l copy 0\n{sum}", repeat(count, step)))
+}
+
+/// The same, with the values made first, so that all are live in every block.
+fn live_to_one_label(size: usize) -> String {
+    let count = size / 4;
+    let calls = repeat(count, |i| format!("%t{i} =l call $g(l {i})\n"));
+    let step = |i| format!("%c{i} =w call $g(l {i})\njnz %c{i}, @on{i}, @fail\n@on{i}\n");
+    let sum = repeat(count, |i| format!("%r =l add %r, %t{i}\n"));
+    function(format!("{calls}{}ret 0\n@fail\n%r =l copy 0\n{sum}", repeat(count, step)))
+}
+
+/// Each loop is short enough to unroll, and all together are not.
+fn short_loops(size: usize) -> String {
+    let counted = |i| {
+        format!(
+            "%i{i} =w copy 0\n@top{i}\n%r =l mul %r, %r\n%r =l xor %r, %n\n%i{i} =w add %i{i}, 1\n\
+             %c{i} =w csltw %i{i}, 24\njnz %c{i}, @top{i}, @out{i}\n@out{i}\n"
+        )
+    };
+    function(format!("%r =l loadl %p\n{}", repeat(size / 6, counted)))
 }

@@ -1,5 +1,6 @@
 //! The shipped machines: their limits, their calling conventions, and their grammars as files.
 
+mod assumptions;
 mod calls;
 mod grammars;
 mod limits;

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process::{Command, Output};
 use std::sync::LazyLock;
 
-const LEVELS: [&str; 4] = ["-O0", "-O1", "-O2", "-Os"];
+pub const LEVELS: [&str; 4] = ["-O0", "-O1", "-O2", "-Os"];
 
 /// A miscompiled program may never end.
 const SECONDS_ALLOWED: &str = "120";
@@ -34,14 +34,23 @@ fn can_run(target: &str) -> bool {
 }
 
 /// Asserts that the program in `file` succeeds and prints `expected`, however it is compiled.
+#[allow(dead_code, reason = "some tests always give arguments")]
 pub fn assert_prints(file: &Path, expected: &str) {
+    assert_prints_with(file, &[], expected);
+}
+
+/// The same, with further `arguments` for `burg run`.
+pub fn assert_prints_with(file: &Path, arguments: &[&str], expected: &str) {
     let mut failures = Vec::new();
     for target in TARGETS.iter() {
         for level in LEVELS {
             let mut command = Command::new("timeout");
             command.args([SECONDS_ALLOWED, env!("CARGO_BIN_EXE_burg"), "run", "-t", target, level]);
-            if let Some(fault) = fault(&command.arg(file).output().unwrap(), expected) {
-                failures.push(format!("burg run -t {target} {level} {}: {fault}", file.display()));
+            if let Some(fault) =
+                fault(&command.args(arguments).arg(file).output().unwrap(), expected)
+            {
+                let (arguments, file) = (arguments.join(" "), file.display());
+                failures.push(format!("burg run -t {target} {level} {arguments} {file}: {fault}"));
             }
         }
     }

@@ -27,7 +27,7 @@ const SOURCE: &str = "export function $copy(l %to, l %from, w %size) {
 pub(super) fn copier(name: Symbol) -> Function {
     let mut module = qbe::read("", SOURCE.as_bytes()).expect("the copier is valid IL");
     let mut function = module.functions.remove(0);
-    opt::quick(&mut function, &Watch::new(&Options::new()));
+    opt::quick(&mut function, opt::Settings::default(), &Watch::new(&Options::new()));
     // In `.text`, it would keep a linker from dropping all else that is there.
     Function { name, linkage: Linkage::LOCAL.in_section(".text.copy", None), ..function }
 }

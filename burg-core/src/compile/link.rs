@@ -3,9 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::backend::emit::Names;
-use crate::collections::IdVec;
-use crate::ir::{Datum, Function, Module, Op, Symbol, SymbolInfo};
+use crate::ir::{Datum, Module};
 
 /// Marks as defined what each module takes from another, and leaves one definition of each name.
 pub(super) fn resolve(modules: &mut [Module]) {
@@ -40,21 +38,5 @@ fn merge_common(modules: &mut [Module], mut defined: FxHashSet<Box<str>>) {
             (data.items, data.align) = (vec![Datum::Zeros(size)], align);
             defined.insert(name.clone())
         });
-    }
-}
-
-/// Settles whether each address is reached directly. A symbol that is defined elsewhere may be in a
-/// shared library, so it is not. A local one always is: an assembler reduces that to a section and
-/// an offset, and an entry in the table can then lose the offset.
-pub(super) fn route(function: &mut Function, symbols: &IdVec<Symbol, SymbolInfo>, names: &Names) {
-    for node in function.nodes.iter_mut() {
-        let Some(symbol) = node.symbol() else { continue };
-        node.op = match (node.op, symbols[symbol].defined) {
-            (Op::Global, false) => Op::Extern,
-            (Op::Thread, false) => Op::ExternThread,
-            (Op::Extern, _) if names.is_local(symbol) => Op::Global,
-            (Op::ExternThread, _) if names.is_local(symbol) => Op::Thread,
-            (op, _) => op,
-        };
     }
 }

@@ -82,6 +82,8 @@ impl Target {
         opt::Settings {
             level: options.level,
             budget: options.budget,
+            volatile: options.volatile,
+            freestanding: options.freestanding,
             select: Type::ALL.map(|ty| self.covers(Op::Select, ty)),
             multiply_high: self.covers(Op::MulHi, Type::I64) && self.covers(Op::UMulHi, Type::I64),
             switch: self.covers(Op::JumpTo, Type::I64),

@@ -12,6 +12,8 @@ pub struct Options {
     pub(crate) budget: Budget,
     checked: bool,
     pub(crate) omit_frame_pointer: bool,
+    pub(crate) volatile: bool,
+    pub(crate) freestanding: bool,
     pub(crate) cut_shared: bool,
     pub(crate) time: bool,
     pub(crate) dump: Option<String>,
@@ -33,6 +35,16 @@ impl Options {
     /// Which tiler chooses the instructions.
     pub fn strategy(self, strategy: Strategy) -> Options {
         Options { strategy, ..self }
+    }
+
+    /// Makes every load and store volatile, but for those of slots whose address does not escape.
+    pub fn volatile(self, volatile: bool) -> Options {
+        Options { volatile, ..self }
+    }
+
+    /// Assumes nothing of what a function does from its name, for a program with no C library.
+    pub fn freestanding(self, freestanding: bool) -> Options {
+        Options { freestanding, ..self }
     }
 
     /// Scales every limit on the compiler's effort to `percent` of the usual. It is for testing: at

@@ -80,5 +80,13 @@ impl Observer for Watch<'_> {
             self.time(name, || work(function));
         }
         self.dump_ir(name, function);
+        if self.options.is_checked()
+            && let Err(fault) = function.validate()
+        {
+            panic!(
+                "the pass `{name}` left the function at line {} invalid: {fault}",
+                function.line
+            );
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use super::watch::{Watch, lock};
-use super::{CompileError, Options, Record, link};
+use super::{CompileError, Options, Record};
 use crate::backend::abi::{self, Needs};
 use crate::backend::emit::{self, Emitter, Job, Names, Peepholes};
 use crate::backend::frame::{self, Frame};
@@ -104,7 +104,7 @@ impl<'a> Worker<'a> {
     fn passes(&mut self, function: &mut Function, number: usize) -> Result<Compiled, String> {
         let Unit { context, watch, options, .. } = self.unit;
         if options.level == Level::Quick {
-            opt::quick(function, watch);
+            opt::quick(function, context.target.settings(options), watch);
         }
         let needs = self.lower(function)?;
         let mut frame = self.select(function, needs).map_err(|error| error.to_string())?;
@@ -120,7 +120,7 @@ impl<'a> Worker<'a> {
         let Unit { context, names, watch, options, .. } = self.unit;
         let has_aggregates = options.level != Level::Quick && opt::has_aggregates(function);
         let needs = watch.time("lower", || {
-            link::route(function, context.symbols, names);
+            function.route(context.symbols, |symbol| names.is_local(symbol));
             abi::lower(function, context)
         });
         if needs.clash {
@@ -129,7 +129,7 @@ impl<'a> Worker<'a> {
             );
         }
         if has_aggregates {
-            watch.time("promote", || opt::promote_aggregates(function));
+            watch.time("promote", || opt::promote_aggregates(function, options.budget));
         }
         opt::realign(function, frame::ALIGN as u32);
         watch.dump_ir("lower", function);

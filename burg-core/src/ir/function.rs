@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{AbiType, Linkage, Op, Signature, Symbol, Type};
+use super::{AbiType, Linkage, Op, Signature, Slot, Symbol, SymbolInfo, Type};
 use crate::collections::IdVec;
 
 id! {
@@ -42,6 +42,8 @@ pub struct Function {
     pub(crate) blocks: IdVec<BlockId, Block>,
     pub(crate) slots: IdVec<SlotId, Slot>,
     pub(crate) calls: IdVec<CallId, Call>,
+    /// Whether one of its calls may return twice, as far as the optimiser has looked.
+    pub(crate) may_resume: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +54,9 @@ pub(crate) struct Node {
     pub args: [Value; 3],
     pub imm: i64,
 }
+
+/// In the `imm` of a load or a store.
+const VOLATILE: i64 = 1;
 
 impl Node {
     pub(crate) fn new(op: Op, ty: Type, operands: &[Value]) -> Node {
@@ -89,6 +94,27 @@ impl Node {
     /// How many bytes a load or a store moves.
     pub(crate) fn width(&self) -> u32 {
         self.op.width(self.ty)
+    }
+
+    /// The same load or store, made volatile: it happens exactly once, at its width, and in order
+    /// with every other such access.
+    pub(crate) fn volatile(self) -> Node {
+        debug_assert!(self.op.is_access());
+        Node { imm: self.imm | VOLATILE, ..self }
+    }
+
+    pub(crate) fn is_volatile(&self) -> bool {
+        self.op.is_access() && self.imm & VOLATILE != 0
+    }
+
+    /// Whether it must stay even when nothing uses its value.
+    pub(crate) fn has_effect(&self) -> bool {
+        self.op.has_effect() || self.is_volatile()
+    }
+
+    /// Whether memory may be different afterward. A device may act on being read.
+    pub(crate) fn writes_memory(&self) -> bool {
+        self.op.writes_memory() || self.is_volatile()
     }
 
     /// The symbol whose address this is.
@@ -190,13 +216,6 @@ impl Edge {
     }
 }
 
-/// Memory in the frame. It takes room only if a `Slot` node that is in use names it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Slot {
-    pub size: u32,
-    pub align: u32,
-}
-
 /// The rest of an `Invoke`. One that returns an aggregate yields the address of a copy in the frame.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Call {
@@ -227,7 +246,8 @@ impl Function {
     pub(crate) fn new(name: Symbol, linkage: Linkage, signature: Signature) -> Function {
         let blocks = vec![Block::default()].into();
         let (nodes, slots, calls) = Default::default();
-        Function { name, linkage, signature, line: 0, file: None, nodes, blocks, slots, calls }
+        let (line, file, may_resume) = (0, None, false);
+        Function { name, linkage, signature, line, file, nodes, blocks, slots, calls, may_resume }
     }
 
     /// Adds a slot, and gives the node for its address.
@@ -262,6 +282,26 @@ impl Function {
         node.operands().iter().copied().for_each(&mut visit);
         if node.op == Op::Invoke {
             self.calls[node.call()].operands().for_each(visit);
+        }
+    }
+
+    /// Settles whether each address is reached directly. A symbol that is defined elsewhere may be in a
+    /// shared library, so it is not. A local one always is: an assembler reduces that to a section and
+    /// an offset, and an entry in the table can then lose the offset.
+    pub(crate) fn route(
+        &mut self,
+        symbols: &IdVec<Symbol, SymbolInfo>,
+        is_local: impl Fn(Symbol) -> bool,
+    ) {
+        for node in self.nodes.iter_mut() {
+            let Some(symbol) = node.symbol() else { continue };
+            node.op = match (node.op, symbols[symbol].defined) {
+                (Op::Global, false) => Op::Extern,
+                (Op::Thread, false) => Op::ExternThread,
+                (Op::Extern, _) if is_local(symbol) => Op::Global,
+                (Op::ExternThread, _) if is_local(symbol) => Op::Thread,
+                (op, _) => op,
+            };
         }
     }
 

@@ -15,6 +15,7 @@ pub(crate) mod op;
 mod print;
 mod query;
 mod signature;
+mod slots;
 pub mod tree;
 mod types;
 mod validate;
@@ -23,8 +24,10 @@ pub(crate) use chunk::Chunk;
 pub use constant::Constant;
 pub use error::Error;
 pub(crate) use eval::evaluate;
-pub(crate) use function::{Block, Call, CallId, Edge, Exit, Node, Slot, SlotId, Table};
+pub(crate) use function::{Block, Call, CallId, Edge, Exit, Node, SlotId, Table};
 pub use function::{BlockId, Function, Value};
+#[cfg(test)]
+pub(crate) use interpret::Access;
 pub use interpret::{Interpreter, Memory, Trap};
 pub(crate) use layout::Layout;
 pub use layout::Member;
@@ -33,6 +36,7 @@ pub use module::{AggregateId, Linkage, Module, Symbol};
 pub use op::Op;
 pub(crate) use op::operand_types;
 pub use signature::{AbiType, Signature};
+pub(crate) use slots::{Life, Slot};
 pub use types::Type;
 
 #[cfg(doctest)]

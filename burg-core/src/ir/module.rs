@@ -23,9 +23,15 @@ pub struct Module {
     pub(crate) data: Vec<Data>,
     /// The source files that debugging information names.
     pub(crate) files: Vec<Box<[u8]>>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Module {
+    /// What the reader found doubtful, each as `file:line: cause`.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.warnings.iter().map(String::as_str)
+    }
+
     /// The size of each symbol's data, or 0 if the module does not define it as data.
     pub(crate) fn data_sizes(&self) -> IdVec<Symbol, u64> {
         let mut sizes = IdVec::filled(self.symbols.len(), 0);

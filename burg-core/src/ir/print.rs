@@ -95,6 +95,7 @@ impl Printer<'_> {
                 let (line, column) = node.position();
                 write!(f, "Location {line}:{column}")
             }
+            _ if node.is_volatile() => write!(f, "volatile {op:?}.{ty} {operands}"),
             _ if op == Op::Blit || imm != 0 => write!(f, "{op:?} {operands}, {imm}"),
             _ => write!(f, "{op:?}.{ty} {operands}"),
         }

@@ -11,6 +11,8 @@ const DEPTH: usize = 3;
 enum Object {
     Slot(SlotId),
     Symbol(Symbol),
+    /// A symbol that the linker resolves. It may be another name for any symbol at all.
+    Foreign,
 }
 
 /// The bytes that a load or a store touches. Its values must have been numbered.
@@ -35,7 +37,10 @@ impl Region {
             return self.distance_to(other) < self.bytes.into()
                 || other.distance_to(self) < other.bytes.into();
         }
-        self.object.zip(other.object).is_none_or(|(this, that)| this == that)
+        self.object.zip(other.object).is_none_or(|objects| match objects {
+            (Object::Foreign, Object::Symbol(_)) | (Object::Symbol(_), Object::Foreign) => true,
+            (this, that) => this == that,
+        })
     }
 
     /// How many bytes into this region `other` starts, if all of it is inside.
@@ -77,6 +82,7 @@ fn object(nodes: &IdVec<Value, Node>, mut address: Value) -> Option<Object> {
         let node = &nodes[address];
         address = match node.op {
             Op::Slot => return Some(Object::Slot(node.slot())),
+            Op::Extern | Op::ExternThread => return Some(Object::Foreign),
             Op::Add if is_object(&nodes[node.args[1]]) => node.args[1],
             Op::Add => node.args[0],
             _ => return node.symbol().map(Object::Symbol),

@@ -104,10 +104,3 @@ impl CallGraph {
         uses
     }
 }
-
-/// Drops the local functions that nothing uses.
-pub(super) fn drop_unused(module: &mut Module) {
-    let uses = CallGraph::new(module).uses();
-    let mut uses = uses.iter();
-    module.functions.retain(|_| uses.next() != Some(&0));
-}

@@ -73,9 +73,9 @@ fn diamond<'a>(
     let work = arms.iter().filter_map(|arm| arm.0).flat_map(|arm| &function.blocks[arm].body);
     let mut choices = first.args.iter().zip(&second.args).filter(|(x, y)| x != y);
     let is_worthwhile = first.to == second.to
-        && work.clone().nth(SPECULATED).is_none()
+        && work.clone().nth(settings.budget.of(SPECULATED)).is_none()
         && work.into_iter().all(|&value| is_cheap(&function.nodes[value]))
-        && choices.clone().nth(SELECTIONS).is_none()
+        && choices.clone().nth(settings.budget.of(SELECTIONS)).is_none()
         && choices.all(|(&x, _)| settings.select[function.nodes[x].ty as usize]);
     is_worthwhile.then_some((*test, arms))
 }

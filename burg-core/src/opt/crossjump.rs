@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
+use crate::budget::Budget;
 use crate::ir::{AbiType, Block, BlockId, Edge, Exit, Function, Node, Op, Value};
 
 /// The fewest nodes that are worth a jump, and the most that are compared.
@@ -11,12 +12,16 @@ const SHORTEST: usize = 2;
 const LONGEST: usize = 64;
 
 /// The blocks must be in order. They need sorting afterward.
-pub(super) fn cross_jump(function: &mut Function) {
+pub(super) fn cross_jump(function: &mut Function, budget: Budget) {
     let mut models = FxHashMap::default();
     for block in function.blocks.ids() {
         let Some(key) = ending(function, block) else { continue };
         let model = models.entry(key).or_insert(block);
-        let length = if *model == block { 0 } else { shared_length(function, *model, block) };
+        let length = if *model == block {
+            0
+        } else {
+            shared_length(function, *model, block, budget.of(LONGEST))
+        };
         if length >= SHORTEST {
             *model = split(function, *model, length);
             let Block { body, exit, .. } = &mut function.blocks[block];
@@ -46,9 +51,9 @@ fn ending(function: &Function, id: BlockId) -> Option<(Option<(BlockId, bool)>, 
 }
 
 /// How many nodes at the ends of two blocks do the same, along with the exits.
-fn shared_length(function: &Function, first: BlockId, second: BlockId) -> usize {
+fn shared_length(function: &Function, first: BlockId, second: BlockId, longest: usize) -> usize {
     let blocks = [first, second].map(|block| &function.blocks[block]);
-    let tails = blocks.map(|block| &block.body[block.body.len().saturating_sub(LONGEST)..]);
+    let tails = blocks.map(|block| &block.body[block.body.len().saturating_sub(longest)..]);
     let reach = |uses| reach(tails, uses);
     let exit_uses = |block: &Block| {
         let mut uses = Vec::new();

@@ -76,7 +76,7 @@ impl Isolator {
         }
         let ty = writer.ty(value);
         let slot = *self.slots.entry(value).or_insert_with(|| {
-            let slot = writer.function.new_slot(Slot { size: ty.bytes(), align: ty.bytes() });
+            let slot = writer.function.new_slot(Slot::new(ty.bytes(), ty.bytes()));
             let slot = writer.emit(slot);
             let store = Node::new(Op::Store, ty, &[slot, value]);
             self.stores.extend(self.homes[value].map(|home| (home, store)));

@@ -1,5 +1,6 @@
 //! What the C library's routines are known to do.
 
+use super::Settings;
 use super::copies::expand_call;
 use super::edit::Emit;
 use super::memory::reinterpret;
@@ -38,30 +39,26 @@ impl Routine {
 /// The routines among the symbols that a module uses and does not define.
 pub(super) struct Library {
     routines: IdVec<Symbol, Option<Routine>>,
-    has_setjmp: bool,
 }
 
 impl Library {
-    pub(super) fn new(module: &Module) -> Library {
-        let routines: IdVec<_, _> = module.symbols.iter().map(routine).collect();
-        Library { has_setjmp: routines.contains(&Some(Routine::ReturnsTwice)), routines }
+    pub(super) fn new(module: &Module, settings: Settings) -> Library {
+        Library {
+            routines: module.symbols.iter().map(|symbol| routine(symbol, settings)).collect(),
+        }
     }
 
     /// The routine that `callee` is the address of.
     pub(super) fn routine(&self, callee: &Node) -> Option<Routine> {
         self.routines[callee.symbol()?]
     }
-
-    /// Whether the module names any routine that returns twice.
-    pub(super) fn has_setjmp(&self) -> bool {
-        self.has_setjmp
-    }
 }
 
-fn routine(symbol: &SymbolInfo) -> Option<Routine> {
+fn routine(symbol: &SymbolInfo, settings: Settings) -> Option<Routine> {
     Some(match &*symbol.name {
         _ if symbol.defined => return None,
         _ if symbol.returns_twice() => Routine::ReturnsTwice,
+        _ if settings.freestanding => return None,
         "memcpy" | "memmove" => Routine::Copy,
         "memset" => Routine::Fill,
         "abs" => Routine::Magnitude(Type::I32),

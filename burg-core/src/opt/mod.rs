@@ -8,7 +8,9 @@ mod crossjump;
 mod divide;
 mod duplicate;
 mod edit;
+mod escape;
 mod frequency;
+mod growth;
 mod inline;
 mod layout;
 mod library;
@@ -22,6 +24,7 @@ mod promote;
 mod readonly;
 mod realign;
 mod recursion;
+mod setjmp;
 mod simplify;
 mod sink;
 mod stores;
@@ -31,23 +34,30 @@ mod switch;
 mod tests;
 mod thread;
 mod tidy;
+mod volatile;
 mod widen;
 
+use rayon::prelude::*;
+
+use self::growth::Growth;
 use self::library::Library;
 pub(crate) use self::pipeline::quick;
 use self::readonly::ReadOnly;
 pub(crate) use self::realign::realign;
 use crate::Level;
 use crate::budget::Budget;
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 use crate::ir::{AbiType, Function, Module, Symbol, Type};
 
 /// What the optimiser may assume of the machine.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
     pub level: Level,
-    #[expect(dead_code)]
     pub budget: Budget,
+    /// Whether every access outside private slots is volatile.
+    pub volatile: bool,
+    /// Whether the names of the C library mean nothing.
+    pub freestanding: bool,
     /// Whether the grammar covers `Select`, by [`Type`](crate::ir::Type).
     pub select: [bool; Type::ALL.len()],
     /// Whether it covers `MulHi` and `UMulHi`.
@@ -100,14 +110,19 @@ pub(crate) const NEEDED_PASSES: &[&str] = &["tidy", "promote", "number", "sweep"
 
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
-/// At `-O0` that is left for [`quick`] to do.
+/// At `-O0` that is left for [`quick`] to do, and every function stays, as assembly may name it.
 pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn Observer) {
     if settings.level == Level::Quick {
-        return callgraph::drop_unused(module);
+        return;
     }
-    let (library, data_sizes) = (Library::new(module), module.data_sizes());
+    let locals = module.definitions().filter(|(_, linkage)| !linkage.export && !linkage.common);
+    let is_local: IdSet<_> = locals.map(|(name, _)| name).collect();
+    // From here on, only an address that is reached directly is known to be the module's own.
+    let Module { functions, symbols, .. } = module;
+    functions.par_iter_mut().for_each(|function| function.route(symbols, |name| is_local[name]));
+    let (library, data_sizes) = (Library::new(module, settings), module.data_sizes());
     let read_only = ReadOnly::new(module);
-    pipeline::run(module, &Context { settings, observer, library, data_sizes, read_only });
+    inline::bottom_up(module, &Context { settings, observer, library, data_sizes, read_only });
 }
 
 /// Whether `function` takes, gives or passes an aggregate by value.
@@ -116,8 +131,8 @@ pub(crate) fn has_aggregates(function: &Function) -> bool {
 }
 
 /// Promotes the slots of aggregates, once the calling convention has put them in registers.
-pub(crate) fn promote_aggregates(function: &mut Function) {
-    if promote::promote(function).is_some() {
+pub(crate) fn promote_aggregates(function: &mut Function, budget: Budget) {
+    if promote::promote(function, &mut Growth::new(function, budget), budget).is_some() {
         sweep::sweep(function);
     }
 }
@@ -130,18 +145,4 @@ struct Context<'a> {
     /// Zero for what the module does not define as data.
     data_sizes: IdVec<Symbol, u64>,
     read_only: ReadOnly,
-}
-
-impl Context<'_> {
-    /// Runs one pass in sight of the observer.
-    fn run<T: Default>(
-        &self,
-        name: &'static str,
-        function: &mut Function,
-        mut pass: impl FnMut(&mut Function) -> T,
-    ) -> T {
-        let mut result = T::default();
-        self.observer.pass(name, function, &mut |function| result = pass(function));
-        result
-    }
 }

@@ -1,15 +1,16 @@
 //! Copy propagation through block parameters that only ever get one value.
 
 use super::sweep::retain_params;
+use crate::budget::Budget;
 use crate::collections::{IdVec, Partition};
 use crate::ir::{Function, Value};
 
-/// Each round settles one more level of nested loops.
+/// Each round settles one more level of nested loops. Merging blocks counts on the first.
 const ROUNDS: usize = 4;
 
 /// Replaces each parameter whose arguments are all one value, or itself, by that value.
 /// Every block must be reachable.
-pub(super) fn propagate(function: &mut Function) {
+pub(super) fn propagate(function: &mut Function, budget: Budget) {
     let mut passed = function.arguments();
     if passed.is_empty() {
         return;
@@ -18,7 +19,11 @@ pub(super) fn propagate(function: &mut Function) {
     let mut copies = Partition::default();
     copies.reset(function.nodes.len());
     let mut sole = IdVec::filled(function.nodes.len(), Value::NONE);
-    if (0..ROUNDS).take_while(|_| find_more(&mut copies, &mut passed, &mut sole)).count() == 0 {
+    if (0..budget.of(ROUNDS).max(1))
+        .take_while(|_| find_more(&mut copies, &mut passed, &mut sole))
+        .count()
+        == 0
+    {
         return;
     }
     retain_params(function, |param| copies.stands_for_set(param));

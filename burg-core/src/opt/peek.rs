@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::budget::Budget;
 use crate::ir::{Edge, Exit, Function, Node, Value, evaluate};
 
 /// The most values that the block may define.
@@ -23,14 +24,14 @@ pub(super) struct Peek<'a> {
 
 impl<'a> Peek<'a> {
     /// Gives nothing if the block is too long, or plainly ends the same way for every edge.
-    pub(super) fn new(function: &Function, edge: &'a Edge) -> Option<Self> {
+    pub(super) fn new(function: &Function, edge: &'a Edge, budget: Budget) -> Option<Self> {
         let block = &function.blocks[edge.to];
         let may_decide = match block.exit {
             Exit::Jump(_) => true,
             Exit::Return(_) | Exit::Trap => false,
             _ => edge.args.iter().any(|&arg| function.constant(arg).is_some()),
         };
-        if !may_decide || block.params.len() + block.body.len() > VALUES {
+        if !may_decide || block.params.len() + block.body.len() > budget.of(VALUES) {
             return None;
         }
         let params = block.params.iter().zip(&edge.args);

@@ -13,149 +13,200 @@ use crate::flow::{Dominators, Nest};
 /// How often promotion and numbering may take turns, each opening the way for the other.
 const ROUNDS: usize = 3;
 
-pub(super) fn run(module: &mut Module, context: &Context) {
-    inline::bottom_up(module, context, early, late);
-}
-
 /// All that `-O0` does to a function. It needs nothing of the module, so it can wait until the back
 /// end takes the function, which then comes into the cache only once.
-pub(crate) fn quick(function: &mut Function, observer: &dyn Observer) {
+pub(crate) fn quick(function: &mut Function, settings: Settings, observer: &dyn Observer) {
+    if settings.volatile {
+        volatile::mark_shared_memory(function);
+    }
     observer.pass("promote", function, &mut |function| {
         edit::prune(function);
-        promote::promote(function);
+        promote::promote(function, &mut Growth::new(function, settings.budget), settings.budget);
+        volatile::mark_constant_addresses(function);
     });
     observer.pass("sweep", function, &mut sweep::sweep);
 }
 
-/// Shrinks a function, so that its callers see its true size.
-fn early(function: &mut Function, context: &Context, inliner: &mut Inliner) {
-    let is_small = context.settings.level == Level::Size;
-    context.run("inline", function, |function| inliner.inline_into(function));
-    context.run("tidy", function, sort_and_tidy);
-    if !is_small {
-        context.run("rotate", function, rotate::rotate);
+/// Shrinks a function, so that its callers see its true size. Gives what it may still grow by.
+pub(super) fn early(function: &mut Function, context: &Context, inliner: &mut Inliner) -> Growth {
+    let Settings { level, budget, .. } = context.settings;
+    if context.settings.volatile {
+        volatile::mark_shared_memory(function);
     }
-    improve(function, context);
-    if context.run("recursion", function, |function| recursion::unwind(function, context)) {
-        context.run("tidy", function, sort_and_tidy);
-        improve(function, context);
+    if setjmp::may_resume(function, &context.library) {
+        setjmp::pin_slots(function);
     }
-}
-
-fn sort_and_tidy(function: &mut Function) {
-    edit::sort_blocks(function);
-    tidy::tidy(function);
-}
-
-/// The scalar passes.
-fn improve(function: &mut Function, context: &Context) {
-    for round in 0..ROUNDS {
-        let dominators = context.run("promote", function, promote::promote);
-        if dominators.is_none() && round > 0 {
-            break;
-        }
-        renumber(function, context, dominators.as_ref());
+    let mut passes = Passes { growth: Growth::new(function, budget), function, context };
+    passes.run("inline", |function, growth| inliner.inline_into(function, growth));
+    passes.sort_and_tidy();
+    if level != Level::Size {
+        passes.run("rotate", |function, growth| rotate::rotate(function, growth, budget));
     }
-}
-
-fn renumber(function: &mut Function, context: &Context, dominators: Option<&Dominators>) {
-    context.run("number", function, |function| number::number(function, dominators, context));
-    context.run("sweep", function, sweep::sweep);
-    context.run("tidy", function, tidy::tidy);
+    passes.improve();
+    if passes.run("recursion", |function, growth| recursion::unwind(function, growth, context)) {
+        passes.sort_and_tidy();
+        passes.improve();
+    }
+    // Promotion has taken what it can, and no access has moved yet.
+    passes.function.share_slots();
+    passes.growth
 }
 
 /// The passes that come when a function can no longer be inlined.
-fn late(function: &mut Function, context: &Context) {
-    if function.blocks.len() > 1 {
-        branches(function, context);
+pub(super) fn late(function: &mut Function, context: &Context, growth: Growth) {
+    let Settings { level, budget, .. } = context.settings;
+    volatile::mark_constant_addresses(function);
+    let mut passes = Passes { function, context, growth };
+    if passes.function.blocks.len() > 1 {
+        passes.branches();
     }
-    let mut analysis = (!function.headers().is_empty()).then(|| loops(function, context));
-    if context.run("stores", function, stores::remove_dead) {
-        context.run("sweep", function, sweep::sweep);
+    let mut analysis = (!passes.function.headers().is_empty()).then(|| passes.loops());
+    if passes.run("stores", |function, _| stores::remove_dead(function, budget)) {
+        passes.sweep();
     }
-    context.run("widen", function, widen::fold_extensions);
-    if function.blocks.len() <= 2 {
+    passes.run("widen", |function, _| widen::fold_extensions(function));
+    if passes.function.blocks.len() <= 2 {
         return;
     }
-    if context.settings.level == Level::Size {
-        context.run("crossjump", function, |function| {
-            crossjump::cross_jump(function);
-            sort_and_tidy(function);
-        });
+    if level == Level::Size {
+        passes.run("crossjump", |function, _| crossjump::cross_jump(function, budget));
+        passes.sort_and_tidy();
         analysis = None;
     }
-    let (nest, frequencies) = analysis.unwrap_or_else(|| analyse(function, context));
-    context.run("sink", function, |function| sink::sink(function, &nest, &frequencies));
+    let (nest, frequencies) = &analysis.unwrap_or_else(|| passes.analyse());
+    passes.run("sink", |function, _| sink::sink(function, nest, frequencies, budget));
     if nest.loops.ids().len() > 0 {
-        context.run("steps", function, |function| {
-            steps::delay(function, &nest);
-            rebase::rebase(function, &nest.dominators);
+        passes.run("steps", |function, _| {
+            steps::delay(function, nest, budget);
+            rebase::rebase(function, &nest.dominators, budget);
         });
     }
-    context.run("layout", function, |function| layout::lay_out(function, &nest, &frequencies));
+    passes.run("layout", |function, _| layout::lay_out(function, nest, frequencies));
 }
 
-fn branches(function: &mut Function, context: &Context) {
-    let settings = context.settings;
-    if settings.level != Level::Size && context.run("thread", function, thread::thread) {
-        improve(function, context);
-    }
-    let mut changed =
-        context.run("switch", function, |function| switch::recover(function, settings));
-    changed |= settings.select.contains(&true)
-        && context.run("choose", function, |function| choose::convert(function, settings));
-    if changed && settings.level == Level::Speed {
-        context.run("tidy", function, tidy::tidy);
-        context.run("sweep", function, sweep::sweep);
-    } else if changed {
-        renumber(function, context, None);
-    }
+/// One function on its way through the passes.
+struct Passes<'a> {
+    function: &'a mut Function,
+    context: &'a Context<'a>,
+    growth: Growth,
 }
 
-/// The loop passes. They leave the preheaders, so that their analysis stays true.
-fn loops(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
-    let level = context.settings.level;
-    let prepare = |function: &mut Function| {
-        context.run("loops", function, preheaders::add_preheaders);
-        analyse(function, context)
-    };
-    let mut analysis = prepare(function);
-    let mut run = |name, pass: &dyn Fn(&mut Function, &Nest, &Frequencies) -> bool| {
-        let changed =
-            context.run(name, function, |function| pass(function, &analysis.0, &analysis.1));
-        if changed {
-            edit::sort_blocks(function);
-            improve(function, context);
-            analysis = prepare(function);
+type Analysis = (Nest, Frequencies);
+
+impl Passes<'_> {
+    /// Runs one pass in sight of the observer.
+    fn run<T: Default>(
+        &mut self,
+        name: &'static str,
+        mut pass: impl FnMut(&mut Function, &mut Growth) -> T,
+    ) -> T {
+        let mut result = T::default();
+        let mut work = |function: &mut Function| result = pass(function, &mut self.growth);
+        self.context.observer.pass(name, self.function, &mut work);
+        result
+    }
+
+    fn sweep(&mut self) {
+        self.run("sweep", |function, _| sweep::sweep(function));
+    }
+
+    fn tidy(&mut self) {
+        let budget = self.context.settings.budget;
+        self.run("tidy", |function, _| tidy::tidy(function, budget));
+    }
+
+    fn sort_and_tidy(&mut self) {
+        edit::sort_blocks(self.function);
+        self.tidy();
+    }
+
+    /// The scalar passes.
+    fn improve(&mut self) {
+        let budget = self.context.settings.budget;
+        for round in 0..budget.of(ROUNDS).max(1) {
+            let dominators =
+                self.run("promote", |function, growth| promote::promote(function, growth, budget));
+            if dominators.is_none() && round > 0 {
+                break;
+            }
+            self.renumber(dominators.as_ref());
         }
-        changed
-    };
-    if level == Level::Full {
-        run("fuse", &|function, nest, _| fuse::fuse(function, nest));
     }
-    run("hoist", &|function, nest, frequencies| {
-        hoist::hoist(function, nest, frequencies, context);
-        false
-    });
-    if level != Level::Size {
-        run("carry", &|function, nest, _| carry::carry(function, nest, context));
-        // A loop round one that is gone may then be short enough itself.
-        let mut unroll = |in_part| {
-            run("unroll", &|function, nest, _| unroll::unroll(function, nest, level, in_part))
+
+    fn renumber(&mut self, dominators: Option<&Dominators>) {
+        let context = self.context;
+        self.run("number", |function, _| number::number(function, dominators, context));
+        self.sweep();
+        self.tidy();
+    }
+
+    fn branches(&mut self) {
+        let settings @ Settings { level, budget, .. } = self.context.settings;
+        if level != Level::Size
+            && self.run("thread", |function, growth| thread::thread(function, growth, budget))
+        {
+            self.improve();
+        }
+        let mut changed = self.run("switch", |function, _| switch::recover(function, settings));
+        changed |= settings.select.contains(&true)
+            && self.run("choose", |function, _| choose::convert(function, settings));
+        if changed && level == Level::Speed {
+            self.tidy();
+            self.sweep();
+        } else if changed {
+            self.renumber(None);
+        }
+    }
+
+    /// The loop passes. They leave the preheaders, so that their analysis stays true.
+    fn loops(&mut self) -> Analysis {
+        let context = self.context;
+        let settings @ Settings { level, budget, .. } = context.settings;
+        let mut analysis = self.prepare_loops();
+        let mut run = |name, pass: &dyn Fn(&mut Function, &Analysis, &mut Growth) -> bool| {
+            let changed = self.run(name, |function, growth| pass(function, &analysis, growth));
+            if changed {
+                edit::sort_blocks(self.function);
+                self.improve();
+                analysis = self.prepare_loops();
+            }
+            changed
         };
-        if unroll(false) || level == Level::Full {
-            unroll(level == Level::Full);
+        if level == Level::Full {
+            run("fuse", &|function, (nest, _), _| fuse::fuse(function, nest, budget));
         }
-        run("induction", &|function, nest, _| induction::reduce(function, nest));
+        run("hoist", &|function, (nest, frequencies), _| {
+            hoist::hoist(function, nest, frequencies, context);
+            false
+        });
+        if level != Level::Size {
+            run("carry", &|function, (nest, _), _| carry::carry(function, nest, context));
+            // A loop round one that is gone may then be short enough itself.
+            let mut unroll = |in_part| {
+                run("unroll", &|function, (nest, _), growth| {
+                    unroll::unroll(function, nest, growth, settings, in_part)
+                })
+            };
+            if unroll(false) || level == Level::Full {
+                unroll(level == Level::Full);
+            }
+            run("induction", &|function, (nest, _), _| induction::reduce(function, nest, budget));
+        }
+        analysis
     }
-    analysis
-}
 
-fn analyse(function: &mut Function, context: &Context) -> (Nest, Frequencies) {
-    let analysis = context.run("loops", function, |function| {
-        let nest = Nest::new(function);
-        let frequencies = Frequencies::new(function, &nest);
-        Some((nest, frequencies))
-    });
-    analysis.expect("only optional passes are skipped")
+    fn prepare_loops(&mut self) -> Analysis {
+        let budget = self.context.settings.budget;
+        self.run("loops", |function, _| preheaders::add_preheaders(function, budget));
+        self.analyse()
+    }
+
+    fn analyse(&mut self) -> Analysis {
+        let analysis = self.run("loops", |function, _| {
+            let nest = Nest::new(function);
+            let frequencies = Frequencies::new(function, &nest);
+            Some((nest, frequencies))
+        });
+        analysis.expect("only optional passes are skipped")
+    }
 }

@@ -25,7 +25,7 @@ pub(crate) fn realign(function: &mut Function, stack_align: u32) {
     }
     function.blocks[BlockId::ENTRY].body.extend(rest);
     for slot in function.slots.iter_mut().filter(|slot| slot.align > stack_align) {
-        *slot = Slot { size: slot.size + slot.align - stack_align, align: stack_align };
+        *slot = Slot::new(slot.size + slot.align - stack_align, stack_align);
     }
     sweep(function);
 }

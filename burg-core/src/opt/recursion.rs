@@ -2,24 +2,27 @@
 //! one copy of itself in place of the others.
 
 use super::Context;
+use super::growth::Growth;
 use super::inline::{Summary, fits, splice};
 use crate::Level;
 use crate::collections::IdVec;
-use crate::ir::{AbiType, BlockId, Edge, Exit, Function, Op, Value};
+use crate::ir::{AbiType, BlockId, Edge, Exit, Function, Life, Node, Op, Type, Value};
 
 /// The most that a function grows by taking copies of itself.
 const GROWTH: usize = 64;
 
 /// Says whether it changed anything. If so, the blocks need sorting.
-pub(super) fn unwind(function: &mut Function, context: &Context) -> bool {
+pub(super) fn unwind(function: &mut Function, growth: &mut Growth, context: &Context) -> bool {
     if !function.nodes.iter().any(|node| node.symbol() == Some(function.name)) {
         return false;
     }
     let summary = Summary::new(function, 0, &context.library);
     let signature = &function.signature;
     let mut types = signature.params.iter().chain(&signature.result);
-    // A later turn would share the slots of an earlier one, which may still be pointed to.
+    // A later turn would share the slots of an earlier one, which may still be pointed to,
+    // and the frame that a second return needs.
     if !summary.can_inline
+        || function.may_resume
         || !function.slots.is_empty()
         || !types.all(|ty| matches!(ty, AbiType::Scalar(_)))
     {
@@ -29,7 +32,8 @@ pub(super) fn unwind(function: &mut Function, context: &Context) -> bool {
     let calls = own_calls(function);
     let is_copied = context.settings.level != Level::Size
         && !calls.is_empty()
-        && calls.len() * summary.size <= GROWTH;
+        && calls.len() * summary.size <= context.settings.budget.of(GROWTH)
+        && growth.take_copy(calls.len() * summary.size);
     if is_copied {
         inline_copies(function, &calls);
     }
@@ -41,7 +45,8 @@ fn own_calls(function: &Function) -> Vec<(BlockId, usize)> {
     let is_own = |value: Value| {
         let node = &function.nodes[value];
         node.op == Op::Invoke
-            && function.nodes[node.args[0]].symbol() == Some(function.name)
+            && function.nodes[node.args[0]]
+                == Node::leaf(Op::Global, Type::I64, function.name.0.into())
             && fits(function.call(value), function)
     };
     let mut calls = Vec::new();
@@ -92,7 +97,7 @@ fn inline_copies(function: &mut Function, calls: &[(BlockId, usize)]) {
     for &(block, at) in calls.iter().rev() {
         let exit = std::mem::take(&mut function.blocks[block].exit);
         let mut rest = function.blocks[block].body.split_off(at);
-        let after = splice(function, block, rest.remove(0), &copy, &IdVec::default());
+        let after = splice(function, block, rest.remove(0), &copy, Life::WHOLE, &IdVec::default());
         (function.blocks[after].body, function.blocks[after].exit) = (rest, exit);
     }
 }

@@ -3,6 +3,7 @@
 
 use super::frequency::Frequencies;
 use super::loops::steps::is_step;
+use crate::budget::Budget;
 use crate::collections::{Groups, IdVec};
 use crate::flow::Nest;
 use crate::ir::{BlockId, Function, Node, Value};
@@ -23,14 +24,21 @@ enum Need {
 struct Sinker<'a> {
     nest: &'a Nest,
     frequencies: &'a Frequencies,
+    climb: usize,
     needs: IdVec<Value, Need>,
     /// Each node that has left its block, with the block that it goes to. Users come first.
     moved: Vec<(BlockId, Value)>,
 }
 
-pub(super) fn sink(function: &mut Function, nest: &Nest, frequencies: &Frequencies) {
+pub(super) fn sink(
+    function: &mut Function,
+    nest: &Nest,
+    frequencies: &Frequencies,
+    budget: Budget,
+) {
     let needs = IdVec::filled(function.nodes.len(), Need::Nowhere);
-    let mut sinker = Sinker { nest, frequencies, needs, moved: Vec::new() };
+    let mut sinker =
+        Sinker { nest, frequencies, climb: budget.of(CLIMB), needs, moved: Vec::new() };
     nest.cfg.order().iter().rev().for_each(|&home| sinker.take_from(function, home));
     if !sinker.moved.is_empty() {
         let arrivals = Groups::new(function.blocks.len(), sinker.moved.iter().rev().copied());
@@ -62,7 +70,8 @@ impl Sinker<'_> {
         self.needs[value] = match self.needs[value] {
             Need::Nowhere => Need::Under(user),
             Need::Under(other) if dominators.dominates(user, other) => Need::Under(user),
-            Need::Under(other) => ancestors(self.nest, other)
+            Need::Under(other) => self
+                .ancestors(other)
                 .find(|&block| dominators.dominates(block, user))
                 .map_or(Need::Unknown, Need::Under),
             Need::Unknown => Need::Unknown,
@@ -78,17 +87,18 @@ impl Sinker<'_> {
         }
         let own_loop = nest.loops.innermost(home);
         let is_step = own_loop.is_some() && is_step(function, value);
-        ancestors(nest, need).take_while(|&block| block != home).find(|&block| {
+        self.ancestors(need).take_while(|&block| block != home).find(|&block| {
             let its_loop = nest.loops.innermost(block);
             let is_rarer = frequencies.of(block) <= RARER * frequencies.of(home);
             its_loop.is_none_or(|id| nest.loops.contains(id, home))
                 && (is_rarer || is_step && its_loop == own_loop)
         })
     }
-}
 
-fn ancestors(nest: &Nest, block: BlockId) -> impl Iterator<Item = BlockId> {
-    std::iter::successors(Some(block), |&block| nest.dominators.parent(block)).take(CLIMB)
+    fn ancestors(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
+        std::iter::successors(Some(block), |&block| self.nest.dominators.parent(block))
+            .take(self.climb)
+    }
 }
 
 /// Sinking a node with two operands in registers would keep both alive in place of one.

@@ -3,14 +3,15 @@
 use smallvec::SmallVec;
 
 use super::alias::Region;
+use crate::budget::Budget;
 use crate::ir::{Function, Op};
 
 /// How many later stores each one is compared with.
 const REMEMBERED: usize = 12;
 
 /// Says whether it removed any.
-pub(super) fn remove_dead(function: &mut Function) -> bool {
-    let size = function.size();
+pub(super) fn remove_dead(function: &mut Function, budget: Budget) -> bool {
+    let (size, remembered) = (function.size(), budget.of(REMEMBERED));
     let nodes = &function.nodes;
     let mut overwritten = SmallVec::<[Region; REMEMBERED]>::new();
     for block in function.blocks.iter_mut().filter(|block| block.body.len() > 1) {
@@ -18,13 +19,15 @@ pub(super) fn remove_dead(function: &mut Function) -> bool {
         block.body.reverse();
         block.body.retain(|&value| {
             let node = &nodes[value];
-            if node.op.is_store() {
+            if node.is_volatile() {
+                overwritten.clear();
+            } else if node.op.is_store() {
                 let region = Region::of(nodes, node);
                 if overwritten.iter().any(|later| later.holds(&region).is_some()) {
                     return false;
                 }
-                overwritten.truncate(REMEMBERED - 1);
                 overwritten.insert(0, region);
+                overwritten.truncate(remembered);
             } else if node.op.is_load() && !overwritten.is_empty() {
                 let region = Region::of(nodes, node);
                 overwritten.retain(|later| !later.may_overlap(&region));

@@ -24,8 +24,7 @@ fn mark(function: &Function) -> IdVec<Value, bool> {
         has_args |= block.exit.edges().iter().any(|edge| !edge.args.is_empty());
         block.exit.operand().into_iter().for_each(|operand| live[operand] = true);
         for &value in block.body.iter().rev() {
-            let op = function.nodes[value].op;
-            if live[value] || op.has_effect() {
+            if live[value] || function.nodes[value].has_effect() {
                 live[value] = true;
                 function.for_each_operand(value, |operand| live[operand] = true);
             }

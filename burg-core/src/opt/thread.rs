@@ -2,7 +2,9 @@
 
 use super::duplicate::{duplicate, isolate};
 use super::edit::sort_blocks;
+use super::growth::Growth;
 use super::peek::Peek;
+use crate::budget::Budget;
 use crate::ir::{BlockId, Edge, Exit, Function};
 
 /// The most nodes that are copied for one edge.
@@ -10,12 +12,15 @@ const COPIED_NODES: usize = 6;
 
 /// Says whether it copied anything. If so, the function needs promotion and numbering, which
 /// folds the branches. Its blocks must be in order.
-pub(super) fn thread(function: &mut Function) -> bool {
+pub(super) fn thread(function: &mut Function, growth: &mut Growth, budget: Budget) -> bool {
     let headers = function.headers();
     let mut decided = Vec::new();
     for (from, block) in function.blocks.entries() {
         for (at, edge) in block.exit.edges().iter().enumerate() {
-            if !headers[edge.to] && decides(function, &block.exit, edge) {
+            if !headers[edge.to]
+                && decides(function, &block.exit, edge, budget)
+                && growth.take_copy(function.blocks[edge.to].weight())
+            {
                 decided.push((from, at, edge.to));
             }
         }
@@ -34,11 +39,12 @@ pub(super) fn thread(function: &mut Function) -> bool {
 }
 
 /// Whether the branch after `edge`, which belongs to `exit`, can go only one way.
-fn decides(function: &Function, exit: &Exit, edge: &Edge) -> bool {
+fn decides(function: &Function, exit: &Exit, edge: &Edge, budget: Budget) -> bool {
     let block = &function.blocks[edge.to];
     let Exit::Branch(test, _) = block.exit else { return false };
-    block.body.len() <= COPIED_NODES
-        && block.params.len() <= 2 * COPIED_NODES
+    block.body.len() <= budget.of(COPIED_NODES)
+        && block.params.len() <= budget.of(2 * COPIED_NODES)
         && (matches!(*exit, Exit::Branch(earlier, _) if earlier == test)
-            || Peek::new(function, edge).is_some_and(|peek| peek.next_edge(function).is_some()))
+            || Peek::new(function, edge, budget)
+                .is_some_and(|peek| peek.next_edge(function).is_some()))
 }

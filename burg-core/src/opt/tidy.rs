@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::edit::prune;
 use super::params;
 use super::peek::Peek;
+use crate::budget::Budget;
 use crate::collections::{IdSet, IdVec};
 use crate::ir::{BlockId, Edge, Exit, Function, Value};
 
@@ -15,20 +16,20 @@ const SKIPPED_NODES: usize = 4;
 const EXTRA_ARGUMENTS: usize = 12;
 
 /// Tidies `function`, whose blocks are in order.
-pub(super) fn tidy(function: &mut Function) {
+pub(super) fn tidy(function: &mut Function, budget: Budget) {
     if function.blocks.len() == 1 {
         return;
     }
-    if thread(function) {
+    if thread(function, budget) {
         prune(function);
     }
-    params::propagate(function);
+    params::propagate(function, budget);
     merge(function);
 }
 
 /// Sends each edge past the blocks that do nothing for it but choose the next one.
-fn thread(function: &mut Function) -> bool {
-    let skippable = skippable(function);
+fn thread(function: &mut Function, budget: Budget) -> bool {
+    let skippable = skippable(function, budget);
     let mut changed = false;
     for block in function.blocks.ids().rev() {
         let exit = &function.blocks[block].exit;
@@ -38,8 +39,8 @@ fn thread(function: &mut Function) -> bool {
         }
         let mut exit = std::mem::take(&mut function.blocks[block].exit);
         for edge in exit.edges_mut() {
-            for _ in 0..SKIPPED_BLOCKS {
-                let next = if skippable[edge.to] { skip(function, edge) } else { None };
+            for _ in 0..budget.of(SKIPPED_BLOCKS) {
+                let next = if skippable[edge.to] { skip(function, edge, budget) } else { None };
                 let Some(next) = next else { break };
                 (*edge, changed) = (next, true);
             }
@@ -56,12 +57,16 @@ fn thread(function: &mut Function) -> bool {
 }
 
 /// The short, pure blocks that head no loop and whose values no other block uses.
-fn skippable(function: &Function) -> IdSet<BlockId> {
+fn skippable(function: &Function, budget: Budget) -> IdSet<BlockId> {
     let mut skippable = function.headers();
     let mut homes: IdVec<Value, Option<BlockId>> = IdVec::default();
     for (id, block) in function.blocks.entries() {
-        let is_pure = |&value: &Value| !function.nodes[value].op.has_effect();
-        let is_short = block.body.len() <= SKIPPED_NODES && !block.params.is_empty();
+        let is_pure = |&value: &Value| {
+            // A load may yet turn out to be from a constant address, and so volatile.
+            let op = function.nodes[value].op;
+            !op.has_effect() && !op.is_load()
+        };
+        let is_short = block.body.len() <= budget.of(SKIPPED_NODES) && !block.params.is_empty();
         let is_skippable = !skippable[id]
             && id != BlockId::ENTRY
             && (block.body.is_empty() || is_short && block.body.iter().all(is_pure));
@@ -83,14 +88,14 @@ fn skippable(function: &Function) -> IdSet<BlockId> {
 }
 
 /// The edge that `edge` amounts to, one block further on.
-fn skip(function: &mut Function, edge: &Edge) -> Option<Edge> {
-    let block = &function.blocks[edge.to];
+fn skip(function: &mut Function, edge: &Edge, budget: Budget) -> Option<Edge> {
+    let (block, most) = (&function.blocks[edge.to], budget.of(EXTRA_ARGUMENTS));
     if block.params.is_empty() {
         let Exit::Jump(next) = &block.exit else { return None };
-        return (next.args.len() <= EXTRA_ARGUMENTS).then(|| next.clone());
+        return (next.args.len() <= most).then(|| next.clone());
     }
-    let peek = Peek::new(function, edge)?;
-    let next = peek.next_edge(function).filter(|next| next.args.len() <= EXTRA_ARGUMENTS)?.clone();
+    let peek = Peek::new(function, edge, budget)?;
+    let next = peek.next_edge(function).filter(|next| next.args.len() <= most)?.clone();
     let args = next.args.iter().map(|&arg| peek.value_before(function, arg));
     Some(Edge { to: next.to, args: args.collect::<Option<SmallVec<_>>>()? })
 }

@@ -63,10 +63,8 @@ impl Code<'_> {
 
     /// Room for a copy of an aggregate, which whole words may be stored to.
     pub(super) fn slot_for(&mut self, aggregate: &Aggregate) -> Node {
-        self.function.new_slot(Slot {
-            size: aggregate.size.next_multiple_of(8),
-            align: aggregate.align.max(8),
-        })
+        self.function
+            .new_slot(Slot::new(aggregate.size.next_multiple_of(8), aggregate.align.max(8)))
     }
 
     /// Loads exactly the bytes of a part, since those after it may not be mapped.

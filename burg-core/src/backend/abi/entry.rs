@@ -128,8 +128,7 @@ impl Lowering<'_> {
         let [integers, floats] =
             [Type::I64, Type::F64].map(|ty| target.class_info(ty).arguments.len() as u32);
         if convention.variadic == Variadic::Named {
-            let slot =
-                self.code.function.new_slot(Slot { size: 8 * integers + 16 * floats, align: 16 });
+            let slot = self.code.function.new_slot(Slot::new(8 * integers + 16 * floats, 16));
             (registers, first) = (self.code.push(slot), integers - free.integers);
         }
         let float_offsets = (floats - free.floats..floats).map(|at| 8 * integers + 16 * at);

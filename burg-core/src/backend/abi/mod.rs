@@ -59,7 +59,7 @@ pub(crate) struct Needs {
 /// Makes the calling convention explicit: afterwards there are no aggregates, parameters of the
 /// entry, arguments, results, `Blit`s, `Alloca`s or varargs.
 pub(crate) fn lower(function: &mut Function, context: Context) -> Needs {
-    let arguments = function.slots.push(Slot { size: 0, align: 1 });
+    let arguments = function.slots.push(Slot::new(0, 1));
     let needs = Needs {
         arguments,
         outgoing: 0,
@@ -67,7 +67,7 @@ pub(crate) fn lower(function: &mut Function, context: Context) -> Needs {
         calls: false,
         dynamic: false,
         record: context.frame_records,
-        returns_twice: false,
+        returns_twice: function.may_resume,
         copier: false,
         clash: false,
     };

@@ -48,6 +48,7 @@ impl<'a> Printer<'a> {
     ) {
         match *content {
             Content::Nothing => return,
+            Content::Fence => {}
             Content::Lines(ref form, first) => {
                 return self.form(form, &listing.values[first as usize..], registers, label);
             }

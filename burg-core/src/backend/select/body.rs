@@ -95,14 +95,24 @@ impl<'a> Selection<'_, 'a> {
             }
             Op::Receive | Op::Incoming | Op::IncomingAddress => self.receive(op, ty, imm),
             _ => {
+                self.fence(&node);
                 let tree = self.view().root(value);
-                self.tile(tree, result_type(self.function, value), None)?
+                let result = self.tile(tree, result_type(self.function, value), None)?;
+                self.fence(&node);
+                result
             }
         };
         if op.marks().paired {
             self.selector.registers[Value(imm as u32)] = self.selector.tiler.second;
         }
         Ok(())
+    }
+
+    /// Keeps peephole rules from merging a volatile access with its neighbour.
+    fn fence(&mut self, node: &Node) {
+        if node.is_volatile() {
+            self.listing().special(Content::Fence, None);
+        }
     }
 
     fn receive(&mut self, op: Op, ty: Type, from: i64) -> Reg {

@@ -75,12 +75,12 @@ impl Cuts {
 
     fn visit(&mut self, function: &Function, value: Value) {
         let (node, cut) = (&function.nodes[value], self.cuts[value]);
-        let statement = is_statement(node.op);
+        let statement = is_statement(node);
         if cut.uses == 0 && !statement {
             return;
         }
         self.here.region += u32::from(matches!(node.op, Op::Invoke | Op::SetStack));
-        self.here.writes += u32::from(node.op.writes_memory());
+        self.here.writes += u32::from(node.writes_memory());
         let near = cut.anchor.region == self.here.region;
         let movable = near && (!node.op.is_load() || cut.anchor.writes == self.here.writes);
         let (place, anchor) = if is_address(function, node) {
@@ -109,8 +109,8 @@ impl Cuts {
 }
 
 /// Whether it runs even if its value is unused. A `DivRem` has a second value.
-fn is_statement(op: Op) -> bool {
-    op.has_effect() || op.marks().paired
+fn is_statement(node: &Node) -> bool {
+    node.has_effect() || node.op.marks().paired
 }
 
 /// Whether a grammar covers it. The selector deals with the others itself.

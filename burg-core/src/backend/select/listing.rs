@@ -50,6 +50,8 @@ pub(crate) enum Content {
     Nothing,
     /// With where its values start in [`Listing::values`].
     Lines(Rc<Form>, u32),
+    /// An empty line, which no peephole rule matches across.
+    Fence,
     /// A directive for a line and a column of the source.
     Location(u32, u32),
     /// The load of an argument on the stack, or with no type its address. Only the finished frame

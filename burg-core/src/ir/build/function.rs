@@ -35,6 +35,8 @@ pub struct FunctionBuilder {
     distant_uses: Vec<(BlockId, BlockId, Caller)>,
     /// Stands for the caller while a tree is being lowered.
     pub(in crate::ir) origin: Option<Caller>,
+    /// Whether accesses are volatile at present.
+    pub(super) is_volatile: bool,
     error: Option<Error>,
 }
 
@@ -67,6 +69,7 @@ impl FunctionBuilder {
             labels: vec![LabelState::Placed].into(),
             distant_uses: Vec::new(),
             origin: None,
+            is_volatile: false,
             error: None,
         }
     }
@@ -91,7 +94,21 @@ impl FunctionBuilder {
     /// Sets a variable.
     #[track_caller]
     pub fn set(&mut self, variable: Variable, value: impl Into<Operand>) {
-        self.compute(Op::Store, variable.ty, [variable.home.into(), value.into()]);
+        self.access_variable(Op::Store, variable.ty, [variable.home.into(), value.into()]);
+    }
+
+    /// Such an access is never volatile.
+    #[track_caller]
+    fn access_variable<const N: usize>(
+        &mut self,
+        op: Op,
+        ty: Type,
+        operands: [Operand; N],
+    ) -> Value {
+        let outer = std::mem::take(&mut self.is_volatile);
+        let value = self.compute(op, ty, operands);
+        self.is_volatile = outer;
+        value
     }
 
     /// The value that an operand has now.
@@ -99,7 +116,9 @@ impl FunctionBuilder {
     pub fn get(&mut self, operand: impl Into<Operand>) -> Value {
         match operand.into().0 {
             Source::Value(value) => value,
-            Source::Variable(variable) => self.load(variable.ty, variable.home),
+            Source::Variable(variable) => {
+                self.access_variable(Op::Load, variable.ty, [variable.home.into()])
+            }
             Source::Symbol(name) => self.address(&name),
             Source::Number(number) => self.leaf(Node::constant(number.ty(), number.bits())),
         }
@@ -108,9 +127,8 @@ impl FunctionBuilder {
     /// The address of `size` bytes in the frame, which last until the function returns.
     #[track_caller]
     pub fn slot(&mut self, size: u64, align: u64) -> Value {
-        let checked = limits::alignment(align).and_then(|align| {
-            self.frame.add(size, align).map(|()| Slot { size: size as u32, align })
-        });
+        let checked = limits::alignment(align)
+            .and_then(|align| self.frame.add(size, align).map(|()| Slot::new(size as u32, align)));
         match checked {
             Ok(slot) => {
                 let address = self.function.new_slot(slot);

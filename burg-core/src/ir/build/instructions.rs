@@ -65,6 +65,15 @@ impl FunctionBuilder {
         self.compute(Op::Store16, I32, [address.into(), value.into()]);
     }
 
+    /// Makes volatile the loads and stores that `build` adds, as C's `volatile` does: each happens
+    /// exactly once, at its width, and in order with the others. Variables are not affected.
+    pub fn volatile<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.is_volatile, true);
+        let result = build(self);
+        self.is_volatile = outer;
+        result
+    }
+
     /// Copies `size` bytes. The two places must be the same, or not overlap.
     #[track_caller]
     pub fn blit(&mut self, to: impl Into<Operand>, from: impl Into<Operand>, size: u64) {
@@ -153,6 +162,6 @@ impl FunctionBuilder {
         for (at, operand) in operands.into_iter().enumerate() {
             node.args[at] = self.operand(operand, types[at]);
         }
-        self.emit(node)
+        self.emit(if self.is_volatile && op.is_access() { node.volatile() } else { node })
     }
 }

@@ -83,6 +83,11 @@ impl Thread<'_, '_> {
         let node @ &Node { op, ty, imm, .. } = &nodes[value];
         let operand = |at: usize| node.operands().get(at).map_or(0, |&operand| self.get(operand));
         let operands @ [a, b, _] = std::array::from_fn(operand);
+        #[cfg(test)]
+        if node.is_volatile() {
+            let access = super::Access { address: a, bytes: node.width(), is_store: op.is_store() };
+            self.interpreter.volatile_accesses.push(access);
+        }
         let memory = &mut self.interpreter.memory;
         let bits = match op {
             Op::Invoke => return self.invoke(value, a),

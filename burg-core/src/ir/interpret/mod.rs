@@ -42,6 +42,15 @@ pub enum Trap {
     Host(String),
 }
 
+/// A load or a store that has run.
+#[cfg(test)]
+#[derive(Debug, PartialEq)]
+pub(crate) struct Access {
+    pub address: i64,
+    bytes: u32,
+    is_store: bool,
+}
+
 type Outcome = Result<Option<Constant>, Trap>;
 type HostFunction<'a> = Box<dyn FnMut(&mut Memory, &[Constant]) -> Outcome + 'a>;
 
@@ -58,6 +67,9 @@ type HostFunction<'a> = Box<dyn FnMut(&mut Memory, &[Constant]) -> Outcome + 'a>
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Interpreter<'a> {
+    /// In order. It makes every access as written, so tests hold the optimiser to this list.
+    #[cfg(test)]
+    pub(crate) volatile_accesses: Vec<Access>,
     module: &'a Module,
     memory: Memory,
     addresses: IdVec<Symbol, i64>,
@@ -86,8 +98,16 @@ impl<'a> Interpreter<'a> {
             .chain(module.functions.iter().map(|f| (addresses[f.name], Callee::Function(f))))
             .collect();
         let symbols = module.symbols.entries().map(|(id, info)| (&*info.name, id)).collect();
-        let mut this =
-            Interpreter { module, memory, addresses, symbols, callees, steps: DEFAULT_STEPS };
+        let mut this = Interpreter {
+            #[cfg(test)]
+            volatile_accesses: Vec::new(),
+            module,
+            memory,
+            addresses,
+            symbols,
+            callees,
+            steps: DEFAULT_STEPS,
+        };
         this.initialise_data()?;
         Ok(this)
     }

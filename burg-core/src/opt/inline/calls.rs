@@ -3,12 +3,14 @@
 use std::cell::LazyCell;
 
 use super::Stock;
-use super::policy::{Growth, HOT, Summary};
+use super::policy::{Candidate, HOT, Policy, Summary};
 use super::splice::{fits, splice};
 use crate::flow::Nest;
-use crate::ir::{BlockId, Exit, Function, Op, Value};
+use crate::ir::{BlockId, Exit, Function, Life, Op, Value};
 use crate::opt::frequency::Frequencies;
+use crate::opt::growth::Growth;
 use crate::opt::library::Routine;
+use crate::opt::setjmp::pin_slots;
 
 pub(crate) struct Inliner<'a> {
     stock: &'a Stock<'a>,
@@ -34,26 +36,32 @@ impl<'a> Inliner<'a> {
     }
 
     /// The blocks may be in any order, and need sorting afterward.
-    pub(crate) fn inline_into(&mut self, caller: &mut Function) {
-        let (mut growth, first_copy) = (None, Value(caller.nodes.len() as u32));
-        let sites = self.sites(caller, Value(0), &mut growth);
-        self.replace(caller, &sites);
+    pub(crate) fn inline_into(&mut self, caller: &mut Function, growth: &mut Growth) {
+        let (mut policy, first_copy) = (None, Value(caller.nodes.len() as u32));
+        let sites = self.sites(caller, Value(0), &mut policy, growth);
+        if !caller.may_resume && sites.iter().filter_map(|site| site.callee).any(|it| it.may_resume)
+        {
+            pin_slots(caller);
+        }
+        // One call ends before the next begins, so the slots of all can share their room.
+        self.replace(caller, &sites, |site| Life { start: site, end: site + 1 });
         // The second round takes only leaves, so it brings no calls for a third.
         if sites.iter().any(|site| site.brings_hot_calls) {
-            let sites = self.sites(caller, first_copy, &mut growth);
-            self.replace(caller, &sites);
+            let sites = self.sites(caller, first_copy, &mut policy, growth);
+            self.replace(caller, &sites, |_| Life::WHOLE);
         }
-        self.depth = growth.map_or(0, |growth| growth.depth);
+        self.depth = policy.map_or(0, |policy| policy.depth);
     }
 
-    fn replace(&self, caller: &mut Function, sites: &[Site]) {
+    fn replace(&self, caller: &mut Function, sites: &[Site], life: impl Fn(u32) -> Life) {
         for sites in sites.chunk_by(|site, next| site.block == next.block) {
             let (mut block, mut sites) = (sites[0].block, sites.iter().peekable());
             let mut exit = std::mem::take(&mut caller.blocks[block].exit);
             for value in std::mem::take(&mut caller.blocks[block].body) {
                 let site = sites.next_if(|site| site.invoke == value);
                 if let Some(callee) = site.and_then(|site| site.callee) {
-                    block = splice(caller, block, value, callee, self.stock.aggregates);
+                    block =
+                        splice(caller, block, value, callee, life(value.0), self.stock.aggregates);
                     continue;
                 }
                 caller.blocks[block].body.push(value);
@@ -67,7 +75,13 @@ impl<'a> Inliner<'a> {
     }
 
     /// Looks at the calls from the node `first` on. In the second round, those are copies.
-    fn sites(&self, caller: &Function, first: Value, growth: &mut Option<Growth>) -> Vec<Site<'a>> {
+    fn sites(
+        &self,
+        caller: &Function,
+        first: Value,
+        policy: &mut Option<Policy>,
+        growth: &mut Growth,
+    ) -> Vec<Site<'a>> {
         let (context, is_copy) = (self.stock.context, first != Value(0));
         let frequencies = LazyCell::new(|| Frequencies::new(caller, &Nest::new(caller)));
         let is_new_call = |&&at: &&Value| at >= first && caller.nodes[at].op == Op::Invoke;
@@ -77,8 +91,10 @@ impl<'a> Inliner<'a> {
                 let mut site = Site { block, invoke, callee: None, brings_hot_calls: false };
                 let frequency = || frequencies.of(block);
                 if let Some((callee, summary, uses)) = self.eligible(caller, invoke, is_copy) {
-                    let growth = growth.get_or_insert_with(|| Growth::new(caller, context));
-                    if growth.admits(caller, invoke, summary, uses, frequency) {
+                    let policy =
+                        policy.get_or_insert_with(|| Policy::new(caller, context.settings));
+                    let call = Candidate { invoke, callee: summary, uses, is_copy };
+                    if policy.admits(caller, call, growth, frequency) {
                         site.callee = Some(callee);
                         site.brings_hot_calls =
                             self.has_eligible_call(callee) && frequency() >= HOT;
@@ -112,7 +128,7 @@ impl<'a> Inliner<'a> {
     fn eligible(&self, caller: &Function, invoke: Value, is_copy: bool) -> Option<Callee<'a>> {
         let (callee, summary, uses) = self.callee(caller, invoke)?;
         let uses = uses + u32::from(is_copy);
-        let is_eligible = summary.may_inline(uses, self.stock.context.settings.level)
+        let is_eligible = summary.may_inline(uses, self.stock.context.settings)
             && (summary.is_leaf || !is_copy)
             && fits(caller.call(invoke), callee);
         is_eligible.then_some((callee, summary, uses))
@@ -121,7 +137,9 @@ impl<'a> Inliner<'a> {
     /// The function that `invoke` calls, if it is ready.
     fn callee(&self, caller: &Function, invoke: Value) -> Option<Callee<'a>> {
         let stock = self.stock;
-        let id = stock.graph.definition(caller.nodes[caller.nodes[invoke].args[0]].symbol()?)?;
-        stock.ready[id].as_ref().map(|(callee, summary)| (callee, summary, stock.uses[id]))
+        let address = &caller.nodes[caller.nodes[invoke].args[0]];
+        // The linker may give an `extern` name to another function.
+        let id = stock.graph.definition(address.symbol().filter(|_| address.op == Op::Global)?)?;
+        stock.ready[id].as_ref().map(|(callee, summary, _)| (callee, summary, stock.uses[id]))
     }
 }

@@ -14,10 +14,10 @@ pub(super) use self::policy::Summary;
 pub(super) use self::splice::{fits, splice};
 use super::Context;
 use super::callgraph::{CallGraph, FunctionId};
+use super::growth::Growth;
+use super::pipeline::{early, late};
 use crate::collections::IdVec;
 use crate::ir::{Aggregate, AggregateId, Function, Module};
-
-type Early = fn(&mut Function, &Context, &mut Inliner);
 
 /// What an [`Inliner`] has to choose from.
 struct Stock<'a> {
@@ -26,17 +26,12 @@ struct Stock<'a> {
     graph: CallGraph,
     uses: IdVec<FunctionId, u32>,
     /// The candidates that are ready to be inlined.
-    ready: IdVec<FunctionId, Option<(Function, Summary)>>,
+    ready: IdVec<FunctionId, Option<(Function, Summary, Growth)>>,
 }
 
 /// Takes each function that is in use through `early`, which inlines, and then through `late`.
 /// Between the two it may be inlined in others.
-pub(super) fn bottom_up(
-    module: &mut Module,
-    context: &Context,
-    early: Early,
-    late: fn(&mut Function, &Context),
-) {
+pub(super) fn bottom_up(module: &mut Module, context: &Context) {
     let graph = CallGraph::new(module);
     let uses = graph.uses();
     let functions = module.functions.drain(..).zip(uses.iter());
@@ -47,13 +42,13 @@ pub(super) fn bottom_up(
 
     for layer in stock.graph.layers(&stock.candidates(&rest)) {
         let functions = layer.iter().filter_map(|&id| rest[id].take()).collect();
-        stock.prepare(layer, functions, early);
+        stock.prepare(layer, functions);
     }
 
     let finish = |function: &mut Option<Function>| {
         let function = function.as_mut()?;
-        early(function, context, &mut Inliner::new(&stock));
-        late(function, context);
+        let growth = early(function, context, &mut Inliner::new(&stock));
+        late(function, context, growth);
         Some(stock.graph.named_by(function))
     };
     let named: Vec<_> = rest.par_iter_mut().with_max_len(8).map(finish).collect();
@@ -64,8 +59,8 @@ pub(super) fn bottom_up(
     let uses = stock.graph.uses();
     let all = stock.ready.items.into_par_iter().zip(rest.items).zip(uses.items);
     let kept = all.filter(|&(_, uses)| uses > 0).filter_map(|((candidate, other), _)| {
-        let Some((mut function, _)) = candidate else { return other };
-        late(&mut function, context);
+        let Some((mut function, _, growth)) = candidate else { return other };
+        late(&mut function, context, growth);
         Some(function)
     });
     module.functions = kept.collect();
@@ -73,13 +68,13 @@ pub(super) fn bottom_up(
 
 impl Stock<'_> {
     /// Takes the `functions` of one layer through `early`, and makes them ready.
-    fn prepare(&mut self, layer: Vec<FunctionId>, functions: Vec<Function>, early: Early) {
+    fn prepare(&mut self, layer: Vec<FunctionId>, functions: Vec<Function>) {
         let prepare = |mut function: Function| {
             let mut inliner = Inliner::new(self);
-            early(&mut function, self.context, &mut inliner);
+            let growth = early(&mut function, self.context, &mut inliner);
             let mut summary = Summary::new(&function, inliner.depth, &self.context.library);
             summary.can_inline &= policy::has_small_copies(&function, self.aggregates);
-            (self.graph.named_by(&function), Some((function, summary)))
+            (self.graph.named_by(&function), Some((function, summary, growth)))
         };
         let prepared: Vec<_> = functions.into_par_iter().map(prepare).collect();
         for (id, entry) in layer.into_iter().zip(prepared) {
@@ -94,8 +89,8 @@ impl Stock<'_> {
     ) -> IdVec<FunctionId, bool> {
         let mut candidates = IdVec::filled(functions.len(), false);
         for &id in self.graph.named.iter().flatten() {
-            let level = self.context.settings.level;
-            let is_candidate = |function| policy::is_candidate(function, self.uses[id], level);
+            let settings = self.context.settings;
+            let is_candidate = |function| policy::is_candidate(function, self.uses[id], settings);
             candidates[id] = functions[id].as_ref().is_some_and(is_candidate);
         }
         candidates

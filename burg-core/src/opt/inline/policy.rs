@@ -1,16 +1,22 @@
 //! Decides which calls are worth inlining. Sizes count nodes and exits.
 
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{AbiType, Aggregate, AggregateId, Call, Exit, Function, Node, Op, Value};
+use crate::opt::growth::Growth;
 use crate::opt::library::{Library, Routine};
-use crate::opt::{Context, Level};
+use crate::opt::{Level, Settings};
 
 /// Callers are optimised again at each level, so this bounds how often a node is.
 const DEEPEST: u32 = 6;
 /// The largest function that is ever inlined.
 const LARGEST: usize = 1000;
-/// Frames add up, and a recursive caller pays for them at every level.
+/// The most bytes in a callee's slots, and the most that all callees may add to a caller's frame.
+/// A recursive caller pays for them at every level.
 const LARGEST_FRAME: u64 = 256;
+const FRAME_GROWTH: u64 = 1024;
+/// A callee that makes calls is taken to spill a byte across them for every so many nodes.
+const NODES_PER_SPILLED_BYTE: usize = 8;
 /// A caller may grow by this much and then double, not counting what is called once.
 const FREE_GROWTH: usize = 400;
 /// What is expected to be saved by an argument that is a constant, and by the address of a slot.
@@ -38,17 +44,19 @@ struct Limits {
     other: Allowance,
     /// The largest function that is inlined at its only call, unless that is hot.
     called_once: usize,
+    largest: usize,
 }
 
 impl Limits {
-    fn of(level: Level) -> Limits {
+    fn of(Settings { level, budget, .. }: Settings) -> Limits {
         let (sizes, called_once) = match level {
             Level::Quick | Level::Size => ([(0, 0), (0, 0)], LARGEST),
             Level::Speed => ([(20, 60), (6, 30)], 200),
             Level::Full => ([(40, 120), (30, 120)], LARGEST),
         };
-        let [leaf, other] = sizes.map(|(usual, hot)| Allowance { usual, hot });
-        Limits { leaf, other, called_once }
+        let [leaf, other] =
+            sizes.map(|(usual, hot)| Allowance { usual: budget.of(usual), hot: budget.of(hot) });
+        Limits { leaf, other, called_once: budget.of(called_once), largest: budget.of(LARGEST) }
     }
 
     fn allowance(&self, is_leaf: bool) -> Allowance {
@@ -57,13 +65,13 @@ impl Limits {
 
     /// No larger function is inlined, if it is named so often.
     fn largest(&self, uses: u32, is_leaf: bool) -> usize {
-        if uses == 1 { LARGEST } else { 2 * self.allowance(is_leaf).hot + 16 }
+        if uses == 1 { self.largest } else { 2 * self.allowance(is_leaf).hot + 16 }
     }
 }
 
 /// Whether a function that has not been optimised may become small enough to inline.
-pub(super) fn is_candidate(function: &Function, uses: u32, level: Level) -> bool {
-    function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(level).largest(uses, true)
+pub(super) fn is_candidate(function: &Function, uses: u32, settings: Settings) -> bool {
+    function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(settings).largest(uses, true)
 }
 
 /// Whether the aggregates that `function` takes, gives and passes are small. Each copy of it would
@@ -85,18 +93,23 @@ pub(crate) struct Summary {
     pub can_inline: bool,
     pub returns: bool,
     pub is_leaf: bool,
+    /// The sizes of its slots, the largest first.
+    slots: Vec<u64>,
 }
 
 impl Summary {
     pub(in crate::opt) fn new(function: &Function, depth: u32, library: &Library) -> Summary {
-        let frame: u64 = function.slots.iter().map(|slot| u64::from(slot.size)).sum();
-        let needs_frame = |node: &Node| matches!(node.op, Op::Alloca | Op::VaStart);
+        let mut slots: Vec<u64> = function.slots.iter().map(|slot| slot.size.into()).collect();
+        slots.sort_unstable_by(|a, b| b.cmp(a));
+        let needs_frame = |node: &Node| {
+            matches!(node.op, Op::Alloca | Op::VaStart)
+                || library.routine(node) == Some(Routine::ReturnsTwice)
+        };
         let returns = function.blocks.iter().any(|block| matches!(block.exit, Exit::Return(_)));
-        let can_inline = frame <= LARGEST_FRAME
+        let can_inline = slots.iter().sum::<u64>() <= LARGEST_FRAME
             && !function.signature.variadic
             && function.linkage.section.is_none()
-            && !function.nodes.iter().any(needs_frame)
-            && !calls_setjmp(function, library);
+            && !function.nodes.iter().any(needs_frame);
         let cost = |&value: &Value| match function.nodes[value] {
             Node { op: Op::Location | Op::Trunc, .. } => 0,
             Node { op: Op::Add, args, .. } if function.constant(args[1]).is_some() => 0,
@@ -106,61 +119,112 @@ impl Summary {
         let body = || function.blocks.iter().flat_map(|block| &block.body);
         let size: usize = body().map(cost).sum();
         let is_leaf = !body().any(|&value| function.nodes[value].op == Op::Invoke);
-        Summary { size: size + function.blocks.len() - 1, depth, can_inline, returns, is_leaf }
+        Summary {
+            size: size + function.blocks.len() - 1,
+            depth,
+            can_inline,
+            returns,
+            is_leaf,
+            slots,
+        }
     }
 
     /// Whether any call might be worth inlining.
-    pub(super) fn may_inline(&self, uses: u32, level: Level) -> bool {
-        self.can_inline && self.size <= Limits::of(level).largest(uses, self.is_leaf)
+    pub(super) fn may_inline(&self, uses: u32, settings: Settings) -> bool {
+        self.can_inline && self.size <= Limits::of(settings).largest(uses, self.is_leaf)
     }
 }
 
+/// A call that could be inlined.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate<'a> {
+    pub invoke: Value,
+    pub callee: &'a Summary,
+    /// How often the callee is named.
+    pub uses: u32,
+    /// Whether the call came with another callee, whose slots are then live.
+    pub is_copy: bool,
+}
+
 /// What has been inlined into one caller.
-pub(super) struct Growth {
+pub(super) struct Policy {
     limits: Limits,
+    budget: Budget,
+    /// The nodes and the bytes of frame that callees may still add.
     room: usize,
-    is_barred: bool,
+    frame_room: u64,
+    /// The sizes of the slots that the callees share, the largest first.
+    shared: Vec<u64>,
     pub depth: u32,
 }
 
-impl Growth {
-    pub(super) fn new(caller: &Function, context: &Context) -> Growth {
-        Growth {
-            limits: Limits::of(context.settings.level),
-            room: FREE_GROWTH + caller.size() / 2,
-            is_barred: calls_setjmp(caller, &context.library),
+impl Policy {
+    pub(super) fn new(caller: &Function, settings @ Settings { budget, .. }: Settings) -> Policy {
+        Policy {
+            limits: Limits::of(settings),
+            budget,
+            room: budget.of(FREE_GROWTH + caller.size() / 2),
+            frame_room: budget.of(FRAME_GROWTH),
+            shared: Vec::new(),
             depth: 0,
         }
     }
 
-    /// Whether to inline the call `invoke`. If so, it is counted.
+    /// Whether to inline a call. If so, it is counted.
     pub(super) fn admits(
+        &mut self,
+        caller: &Function,
+        candidate @ Candidate { invoke, callee, uses, .. }: Candidate,
+        growth: &mut Growth,
+        frequency: impl Fn() -> f32,
+    ) -> bool {
+        let bytes = self.frame_growth(candidate);
+        if bytes > self.frame_room {
+            return false;
+        }
+        let is_sole = uses == 1 && callee.depth < self.budget.of(DEEPEST);
+        if is_sole && (callee.size <= self.limits.called_once || frequency() >= HOT) {
+            self.depth = self.depth.max(callee.depth + 1);
+            growth.adopt(callee.size, self.budget);
+        } else if !self.admits_copy(caller, invoke, callee, growth, frequency) {
+            return false;
+        }
+        self.frame_room -= bytes;
+        if !candidate.is_copy {
+            self.shared.resize(self.shared.len().max(callee.slots.len()), 0);
+            self.shared.iter_mut().zip(&callee.slots).for_each(|(it, &size)| *it = size.max(*it));
+        }
+        true
+    }
+
+    fn admits_copy(
         &mut self,
         caller: &Function,
         invoke: Value,
         callee: &Summary,
-        uses: u32,
+        growth: &mut Growth,
         frequency: impl Fn() -> f32,
     ) -> bool {
-        if self.is_barred {
-            return false;
-        }
-        let is_sole = uses == 1 && callee.depth < DEEPEST;
-        if is_sole && (callee.size <= self.limits.called_once || frequency() >= HOT) {
-            self.depth = self.depth.max(callee.depth + 1);
-            return true;
-        }
         let call = caller.call(invoke);
-        let growth = callee.size.saturating_sub(call_size(call));
+        let added = callee.size.saturating_sub(call_size(call));
         let bonus: usize = call.operands().map(|arg| bonus(&caller.nodes[arg])).sum();
-        let fits = |allowance: usize| growth <= self.room.min(allowance + allowance.min(bonus));
+        let fits = |allowance: usize| added <= self.room.min(allowance + allowance.min(bonus));
         let Allowance { usual, hot } = self.limits.allowance(callee.is_leaf);
-        let is_admitted =
-            growth == 0 || fits(hot) && frequency() >= if fits(usual) { COLD } else { HOT };
+        let is_wanted = || fits(hot) && frequency() >= if fits(usual) { COLD } else { HOT };
+        let is_admitted = added == 0 || is_wanted() && growth.take_copy(added);
         if is_admitted {
-            self.room -= growth;
+            self.room -= added;
         }
         is_admitted
+    }
+
+    /// How many bytes a callee adds to the frame. The copies of aggregates do not count: they need
+    /// as much room round a call.
+    fn frame_growth(&self, Candidate { callee, is_copy, .. }: Candidate) -> u64 {
+        let shared = |at| self.shared.get(at).filter(|_| !is_copy).copied().unwrap_or(0);
+        let slots = callee.slots.iter().enumerate().map(|(at, it)| it.saturating_sub(shared(at)));
+        let spills = if callee.is_leaf { 0 } else { callee.size / NODES_PER_SPILLED_BYTE };
+        slots.sum::<u64>() + spills as u64
     }
 }
 
@@ -174,9 +238,4 @@ fn bonus(argument: &Node) -> usize {
 
 fn call_size(call: &Call) -> usize {
     2 + call.args.len()
-}
-
-fn calls_setjmp(function: &Function, library: &Library) -> bool {
-    library.has_setjmp()
-        && function.nodes.iter().any(|node| library.routine(node) == Some(Routine::ReturnsTwice))
 }

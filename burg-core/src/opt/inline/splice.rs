@@ -2,8 +2,8 @@
 
 use crate::collections::IdVec;
 use crate::ir::{
-    AbiType, Aggregate, AggregateId, BlockId, Call, Edge, Exit, Function, Node, Op, Slot, Type,
-    Value,
+    AbiType, Aggregate, AggregateId, BlockId, Call, Edge, Exit, Function, Life, Node, Op, Slot,
+    Type, Value,
 };
 use crate::opt::edit::{Emit, Writer};
 
@@ -16,25 +16,29 @@ pub(crate) fn fits(call: &Call, callee: &Function) -> bool {
 }
 
 /// Ends `block` with the work of `invoke`, and gives the block in which the caller goes on.
+/// The slots that last only as long as the call get `life`.
 pub(crate) fn splice(
     caller: &mut Function,
     block: BlockId,
     invoke: Value,
     callee: &Function,
+    life: Life,
     aggregates: &IdVec<AggregateId, Aggregate>,
 ) -> BlockId {
     let mut call = std::mem::take(&mut caller.calls[caller.nodes[invoke].call()]);
-    let entry = append(caller, callee);
+    let entry = append(caller, callee, life);
     let after = caller.add_block(Exit::Trap);
     let mut writer = Writer { function: caller, block };
     for (ty, arg) in &mut call.args {
         if let AbiType::Aggregate(id) = *ty {
-            let copy = allocate(&mut writer, &aggregates[id]);
+            let copy = allocate(&mut writer, &aggregates[id], life);
             blit(&mut writer, copy, std::mem::replace(arg, copy), &aggregates[id]);
         }
     }
     let buffer = match call.result {
-        Some(AbiType::Aggregate(id)) => Some((allocate(&mut writer, &aggregates[id]), id)),
+        Some(AbiType::Aggregate(id)) => {
+            Some((allocate(&mut writer, &aggregates[id], Life::WHOLE), id))
+        }
         _ => None,
     };
     caller.blocks[block].exit = Exit::Jump(Edge { to: entry, args: call.operands().collect() });
@@ -56,8 +60,9 @@ pub(crate) fn splice(
     after
 }
 
-fn allocate(writer: &mut Writer, aggregate: &Aggregate) -> Value {
-    let slot = writer.function.new_slot(Slot { size: aggregate.size, align: aggregate.align });
+fn allocate(writer: &mut Writer, aggregate: &Aggregate, life: Life) -> Value {
+    let slot =
+        writer.function.new_slot(Slot { life, ..Slot::new(aggregate.size, aggregate.align) });
     writer.emit(slot)
 }
 
@@ -66,7 +71,7 @@ fn blit(writer: &mut Writer, to: Value, from: Value, aggregate: &Aggregate) {
 }
 
 /// Adds all of `callee` to the arenas of `caller`, and gives its entry there.
-fn append(caller: &mut Function, callee: &Function) -> BlockId {
+fn append(caller: &mut Function, callee: &Function, life: Life) -> BlockId {
     let (first_value, entry) = (caller.nodes.len() as u32, caller.blocks.len() as u32);
     let moved = |value: Value| Value(value.0 + first_value);
     let shift = |value: &mut Value| *value = moved(*value);
@@ -79,7 +84,7 @@ fn append(caller: &mut Function, callee: &Function) -> BlockId {
         }
         node
     }));
-    caller.slots.items.extend(callee.slots.iter());
+    caller.slots.items.extend(callee.slots.iter().map(|&slot| Slot { life, ..slot }));
     caller.calls.items.extend(callee.calls.iter().cloned().map(|mut call| {
         call.operands_mut().for_each(shift);
         call

@@ -4,6 +4,7 @@
 //! as its shadow, which the stores also write and the loads read instead, and promotion does the
 //! rest. The stores stay, so memory is right whenever anything else looks.
 
+use super::polling::may_poll;
 use crate::collections::IdVec;
 use crate::flow::{LoopId, Nest};
 use crate::ir::{BlockId, Chunk, Function, Node, Op, Slot, Value};
@@ -26,19 +27,22 @@ struct Access {
 /// Works on the innermost loops, after invariants have left them. Says whether it changed anything.
 pub(crate) fn carry(function: &mut Function, nest: &Nest, context: &Context) -> bool {
     let (members, homes) = (nest.members(), function.homes());
-    let mut changed = false;
+    let (budget, mut changed) = (context.settings.budget, false);
     for id in nest.leaves() {
         let Some(preheader) = nest.preheader(function, id) else { continue };
-        let accesses = accesses(function, &members[id]).unwrap_or_default();
+        let accesses = accesses(function, &members[id], budget.of(ACCESSES)).unwrap_or_default();
         let is_readable = |access: &Access| {
             access.block == nest.loops.header(id) || access.region.is_mapped(function, context)
         };
         let mut places = Vec::new();
         for Access { region, .. } in accesses.iter().filter(|access| is_readable(access)) {
-            let is_new = places.len() < CARRIED && !places.contains(region);
+            let is_new = places.len() < budget.of(CARRIED) && !places.contains(region);
             if is_new && is_invariant(region, nest, id, &homes) && can_carry(region, &accesses) {
                 places.push(*region);
             }
+        }
+        if places.is_empty() || may_poll(function, nest, &homes, id, &members[id]) {
+            continue;
         }
         for place in places {
             shadow(Writer { function, block: preheader }, place, &accesses);
@@ -49,12 +53,12 @@ pub(crate) fn carry(function: &mut Function, nest: &Nest, context: &Context) -> 
 }
 
 /// The loads and stores of `blocks` in order, unless they are many or something else has an effect.
-fn accesses(function: &Function, blocks: &[BlockId]) -> Option<Vec<Access>> {
+fn accesses(function: &Function, blocks: &[BlockId], most: usize) -> Option<Vec<Access>> {
     let mut found = Vec::new();
     for &block in blocks {
         for &value in &function.blocks[block].body {
             let node = &function.nodes[value];
-            if node.op.is_access() && found.len() < ACCESSES {
+            if node.op.is_access() && !node.is_volatile() && found.len() < most {
                 let region = Region::of(&function.nodes, node);
                 found.push(Access { block, value, region, is_store: node.op.is_store() });
             } else if node.op.is_access() || node.op.writes_memory() {
@@ -84,7 +88,7 @@ fn can_carry(place: &Region, accesses: &[Access]) -> bool {
 
 /// Gives `place` a slot, which `preheader` fills.
 fn shadow(mut preheader: Writer, place: Region, accesses: &[Access]) {
-    let slot = preheader.function.new_slot(Slot { size: place.bytes, align: place.bytes });
+    let slot = preheader.function.new_slot(Slot::new(place.bytes, place.bytes));
     let slot = preheader.emit(slot);
     let Chunk { ty, load, store, .. } = Chunk::at(0, place.bytes);
     let address = preheader.with(Op::Add, place.base, place.offset);

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::LoopId;
 use crate::flow::Nest;
@@ -112,7 +113,7 @@ impl Counter {
     }
 
     /// Whether `start op limit` holds whenever the loop is entered.
-    pub(super) fn is_guarded(&self, function: &Function, nest: &Nest) -> bool {
+    pub(super) fn is_guarded(&self, function: &Function, nest: &Nest, budget: Budget) -> bool {
         let ty = function.nodes[self.param].ty;
         if let Some((start, limit)) =
             function.constant(self.start).zip(function.constant(self.limit))
@@ -121,7 +122,7 @@ impl Counter {
         }
         let dominators =
             std::iter::successors(Some(self.preheader), |&at| nest.dominators.parent(at));
-        dominators.take(GUARD_DISTANCE).any(|block| {
+        dominators.take(budget.of(GUARD_DISTANCE)).any(|block| {
             let &[from] = nest.cfg.predecessors(block) else { return false };
             let Exit::Branch(test, edges) = &function.blocks[from].exit else { return false };
             self.follows_from(function, *test, edges[0].to == block)

@@ -1,6 +1,7 @@
 //! Loop fusion: two loops of one block each, that follow each other and count alike, become one.
 
 use super::counter::Counter;
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::Nest;
 use crate::ir::{BlockId, Function, Node, Op, Value};
@@ -10,7 +11,7 @@ use crate::opt::alias::Region;
 const NODES: usize = 40;
 
 /// Says whether it changed anything.
-pub(crate) fn fuse(function: &mut Function, nest: &Nest) -> bool {
+pub(crate) fn fuse(function: &mut Function, nest: &Nest, budget: Budget) -> bool {
     let homes = function.homes();
     let counters = nest.leaves().filter_map(|id| Counter::of(function, nest, &homes, id));
     let mut counters: Vec<_> = counters.filter(|counter| counter.latch == counter.header).collect();
@@ -19,7 +20,7 @@ pub(crate) fn fuse(function: &mut Function, nest: &Nest) -> bool {
     while let [first, second, ..] = &counters[at..] {
         let fuses = are_adjacent(function, nest, first, second)
             && !uses_first(function, &homes, first, second)
-            && are_independent(function, first, second);
+            && are_independent(function, first, second, budget.of(NODES));
         if fuses {
             join(function, first, second);
         }
@@ -54,13 +55,14 @@ fn uses_first(
 }
 
 /// Whether the turns of the two loops may be interleaved, as far as memory and traps go.
-fn are_independent(function: &Function, first: &Counter, second: &Counter) -> bool {
+fn are_independent(function: &Function, first: &Counter, second: &Counter, most: usize) -> bool {
     let nodes =
         |block: BlockId| function.blocks[block].body.iter().map(|&value| &function.nodes[value]);
     let accesses = |block| nodes(block).filter(|node| node.op.is_access());
     let is_plain = |block| {
-        nodes(block).len() <= NODES
-            && nodes(block).all(|node| node.op.is_access() || node.op.is_speculable())
+        nodes(block).len() <= most
+            && nodes(block)
+                .all(|node| node.op.is_access() && !node.is_volatile() || node.op.is_speculable())
     };
     let commute = |a: &Node, b: &Node| {
         !a.op.is_store() && !b.op.is_store()

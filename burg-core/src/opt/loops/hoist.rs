@@ -1,5 +1,6 @@
 //! Loop-invariant code motion, for as long as registers are left to hold the results.
 
+use super::polling::may_poll;
 use crate::collections::{Groups, IdVec};
 use crate::flow::LoopId;
 use crate::flow::Nest;
@@ -30,7 +31,7 @@ struct Hoister<'a> {
 struct Survey {
     id: LoopId,
     preheader: BlockId,
-    /// What it writes, if that is known.
+    /// What it writes, if that is known and it waits for no other writer.
     stores: Option<Vec<Region>>,
     /// How many more integers and floats can live through it.
     room: [i32; 2],
@@ -43,7 +44,7 @@ pub(crate) fn hoist(
     frequencies: &Frequencies,
     context: &Context,
 ) {
-    let loops = &nest.loops;
+    let (loops, levels) = (&nest.loops, context.settings.budget.of(LEVELS));
     let mut heights = IdVec::filled(loops.ids().len(), 1);
     for id in loops.ids() {
         if let Some(parent) = loops.parent(id) {
@@ -52,7 +53,7 @@ pub(crate) fn hoist(
     }
     let members = nest.cfg.order().iter().flat_map(|&block| {
         let around = std::iter::successors(loops.innermost(block), |&id| loops.parent(id));
-        around.take_while(|&id| heights[id] <= LEVELS).map(move |id| (id, block))
+        around.take_while(|&id| heights[id] <= levels).map(move |id| (id, block))
     });
     let members = Groups::new(heights.len(), members);
     let uses = IdVec::filled(function.nodes.len(), (None, 0));
@@ -72,17 +73,21 @@ impl Hoister<'_> {
         let held = self.count_uses(id, blocks);
         let function = &*self.function;
         let (mut stores, mut calls) = (Some(Vec::new()), false);
+        let tracked = self.context.settings.budget.of(TRACKED_STORES);
         for &value in blocks.iter().flat_map(|&block| &function.blocks[block].body) {
             let node = &function.nodes[value];
             calls |= node.op == Op::Invoke;
             match &mut stores {
-                Some(known) if node.op.is_store() && known.len() < TRACKED_STORES => {
+                Some(known)
+                    if node.op.is_store() && !node.is_volatile() && known.len() < tracked =>
+                {
                     known.push(Region::of(&function.nodes, node));
                 }
-                _ if node.op.writes_memory() => stores = None,
+                _ if node.writes_memory() => stores = None,
                 _ => {}
             }
         }
+        let stores = stores.filter(|_| !may_poll(function, self.nest, &self.homes, id, blocks));
         // About half of the integer registers, and perhaps no others, survive a call.
         let all = self.context.settings.registers as i32;
         let usable = if calls { [all / 2, 0] } else { [all - TEMPORARIES; 2] };
@@ -140,7 +145,7 @@ impl Hoister<'_> {
             self.is_outside(operand, survey)
                 || self.is_outside(split_offset(nodes, operand).0, survey)
         };
-        if node.op.has_effect() || !node.operands().iter().all(is_invariant) {
+        if node.has_effect() || !node.operands().iter().all(is_invariant) {
             return false;
         }
         if !node.op.is_load() {
@@ -151,7 +156,9 @@ impl Hoister<'_> {
         let region = Region::of(nodes, node);
         let is_apart =
             |stores: &Vec<Region>| !stores.iter().any(|store| store.may_overlap(&region));
-        survey.stores.as_ref().is_some_and(is_apart)
+        // A load that stayed in an inner loop may be what that one waits for.
+        self.nest.loops.innermost(self.homes[value]) == Some(survey.id)
+            && survey.stores.as_ref().is_some_and(is_apart)
             && (is_certain || region.is_mapped(self.function, self.context))
     }
 

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::counter::Counter;
+use crate::budget::Budget;
 use crate::flow::LoopId;
 use crate::flow::Nest;
 
@@ -39,12 +40,13 @@ struct Induction<'a> {
     counter: Counter,
     range: Option<RangeInclusive<i64>>,
     is_guarded: bool,
+    budget: Budget,
     /// Operands first.
     family: IndexMap<Value, Derived, FxBuildHasher>,
 }
 
 /// Works on the innermost loops, after invariants have left them. Says whether it changed anything.
-pub(crate) fn reduce(function: &mut Function, nest: &Nest) -> bool {
+pub(crate) fn reduce(function: &mut Function, nest: &Nest, budget: Budget) -> bool {
     let loops = &nest.loops;
     let members = nest.members();
     let (homes, uses) = (function.homes(), function.use_counts());
@@ -53,10 +55,10 @@ pub(crate) fn reduce(function: &mut Function, nest: &Nest) -> bool {
     let mut changed = false;
     for (id, counter) in counters {
         let is_word = function.nodes[counter.param].ty == Type::I32;
-        let is_guarded = is_word && counter.is_guarded(function, nest);
+        let is_guarded = is_word && counter.is_guarded(function, nest, budget);
         let range = is_word.then(|| counter.range(function, is_guarded)).flatten();
         let family = [(counter.param, Derived::default())].into_iter().collect();
-        let mut induction = Induction { function, counter, range, is_guarded, family };
+        let mut induction = Induction { function, counter, range, is_guarded, budget, family };
         induction.find_family(&members[id], |value| !loops.contains(id, homes[value]));
         changed |= induction.improve(&uses);
     }
@@ -114,7 +116,7 @@ impl Induction<'_> {
             return true;
         }
         roots.retain(|root| self.family[root].is_costly);
-        roots.truncate(REDUCED);
+        roots.truncate(self.budget.of(REDUCED));
         self.make_params(&roots);
         self.widen() || !roots.is_empty()
     }
@@ -156,7 +158,7 @@ impl Induction<'_> {
         self.range.is_some()
             && self.is_guarded
             && matches!((self.counter.op, self.counter.step), (Op::Lt | Op::ULt, 1))
-            && (1..=REPLACING).contains(&roots.len())
+            && (1..=self.budget.of(REPLACING)).contains(&roots.len())
             && roots.iter().all(is_plain)
             && self.family.keys().filter(|value| is_exact(value).is_some()).all(|&value| {
                 // The limit is one past the range, so only these extensions are exact there.

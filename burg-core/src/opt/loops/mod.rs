@@ -5,6 +5,7 @@ mod counter;
 pub(super) mod fuse;
 pub(super) mod hoist;
 pub(super) mod induction;
+mod polling;
 pub(super) mod preheaders;
 pub(super) mod rebase;
 pub(super) mod rotate;

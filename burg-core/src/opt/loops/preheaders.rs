@@ -1,12 +1,13 @@
 //! Gives every loop a preheader, where what leaves the loop can go.
 
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{BlockId, Function};
 use crate::opt::edit::sort_blocks;
 use crate::opt::{params, tidy};
 
 /// The blocks are in order before and after.
-pub(crate) fn add_preheaders(function: &mut Function) {
+pub(crate) fn add_preheaders(function: &mut Function, budget: Budget) {
     let headers = function.headers();
     if headers.is_empty() {
         return;
@@ -21,6 +22,6 @@ pub(crate) fn add_preheaders(function: &mut Function) {
         }
     }
     sort_blocks(function);
-    params::propagate(function);
+    params::propagate(function, budget);
     tidy::merge(function);
 }

@@ -4,6 +4,7 @@
 //! interpreter that has fetched an instruction, that takes a second register.
 
 use super::steps::is_step;
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::Dominators;
 use crate::ir::{BlockId, Function, Node, Value};
@@ -12,7 +13,8 @@ use crate::opt::alias::split_offset;
 /// A step that is passed along this many edges is taken to be live wherever it is available.
 const PASSED: u8 = 3;
 
-pub(crate) fn rebase(function: &mut Function, dominators: &Dominators) {
+pub(crate) fn rebase(function: &mut Function, dominators: &Dominators, budget: Budget) {
+    let often = budget.of(PASSED);
     let mut passed = IdVec::filled(function.nodes.len(), 0u8);
     for edge in function.blocks.iter().flat_map(|block| block.exit.edges()) {
         edge.args.iter().for_each(|&arg| passed[arg] = passed[arg].saturating_add(1));
@@ -22,7 +24,7 @@ pub(crate) fn rebase(function: &mut Function, dominators: &Dominators) {
     for &block in dominators.preorder() {
         for at in 0..function.blocks[block].body.len() {
             let value = function.blocks[block].body[at];
-            if newer.is_empty() && passed[value] < PASSED || !is_step(function, value) {
+            if newer.is_empty() && passed[value] < often || !is_step(function, value) {
                 continue;
             }
             newer.items.resize(passed.len(), None);
@@ -34,7 +36,7 @@ pub(crate) fn rebase(function: &mut Function, dominators: &Dominators) {
                     let rest = function.nodes.push(rest);
                     function.nodes[value].args[..2].copy_from_slice(&[step, rest]);
                 }
-                None if passed[value] >= PASSED => newer[param] = Some((value, offset, block)),
+                None if passed[value] >= often => newer[param] = Some((value, offset, block)),
                 None => {}
             }
         }

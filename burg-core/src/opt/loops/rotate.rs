@@ -2,23 +2,29 @@
 //!
 //! It runs before promotion, which then repairs SSA form at no extra cost.
 
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::{Cfg, LoopId, Loops, Nest};
 use crate::ir::{BlockId, Exit, Function, Op};
 use crate::opt::duplicate::{duplicate, isolate};
 use crate::opt::edit::sort_blocks;
+use crate::opt::growth::Growth;
 
 /// The most nodes that are copied. Before promotion about one in three will last.
 const HEADER_NODES: usize = 30;
 
 /// Rotates the loops of a function whose blocks are in order.
-pub(crate) fn rotate(function: &mut Function) {
+pub(crate) fn rotate(function: &mut Function, growth: &mut Growth, budget: Budget) {
     if function.headers().is_empty() {
         return;
     }
     let Nest { cfg, loops, .. } = Nest::new(function);
-    let wanted = loops.ids().filter(|&id| tests_at_top(function, &cfg, &loops, id));
-    let chosen: Vec<_> = wanted.map(|id| loops.header(id)).collect();
+    let wanted =
+        loops.ids().filter(|&id| tests_at_top(function, &cfg, &loops, id, budget.of(HEADER_NODES)));
+    let chosen: Vec<_> = wanted
+        .map(|id| loops.header(id))
+        .filter(|&header| growth.take_copy(function.blocks[header].weight()))
+        .collect();
     if chosen.is_empty() {
         return;
     }
@@ -44,7 +50,7 @@ pub(crate) fn rotate(function: &mut Function) {
     sort_blocks(function);
 }
 
-fn tests_at_top(function: &Function, cfg: &Cfg, loops: &Loops, id: LoopId) -> bool {
+fn tests_at_top(function: &Function, cfg: &Cfg, loops: &Loops, id: LoopId, most: usize) -> bool {
     let header = loops.header(id);
     let exits = |block: BlockId| {
         let exit = &function.blocks[block].exit;
@@ -54,7 +60,7 @@ fn tests_at_top(function: &Function, cfg: &Cfg, loops: &Loops, id: LoopId) -> bo
     let body = &function.blocks[header].body;
     exits(header)
         && !latches.all(|&latch| exits(latch))
-        && body.len() <= HEADER_NODES
+        && body.len() <= most
         && body.iter().all(|&value| function.nodes[value].op != Op::Invoke)
 }
 

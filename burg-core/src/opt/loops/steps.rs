@@ -3,6 +3,7 @@
 
 use smallvec::SmallVec;
 
+use crate::budget::Budget;
 use crate::flow::Nest;
 use crate::ir::{BlockId, Exit, Function, Node, Op, Value};
 use crate::opt::alias::split_offset;
@@ -17,13 +18,13 @@ pub(crate) fn is_step(function: &Function, value: Value) -> bool {
     offset != 0 && function.nodes[base].op == Op::Param
 }
 
-pub(crate) fn delay(function: &mut Function, nest: &Nest) {
+pub(crate) fn delay(function: &mut Function, nest: &Nest, budget: Budget) {
     let mut old_body = Vec::new();
     for block in function.blocks.ids().filter(|&block| nest.loops.depth(block) > 0) {
         test_next_value(function, block);
         if function.blocks[block].body.iter().any(|&value| is_step(function, value)) {
             old_body.append(&mut function.blocks[block].body);
-            delay_steps(function, block, old_body.drain(..));
+            delay_steps(function, block, old_body.drain(..), budget.of(WAITING));
         }
     }
 }
@@ -45,7 +46,12 @@ fn test_next_value(function: &mut Function, latch: BlockId) -> Option<()> {
 }
 
 /// Refills `block` with `body`, each step just before its first use.
-fn delay_steps(function: &mut Function, block: BlockId, body: impl Iterator<Item = Value>) {
+fn delay_steps(
+    function: &mut Function,
+    block: BlockId,
+    body: impl Iterator<Item = Value>,
+    most: usize,
+) {
     let mut new_body = std::mem::take(&mut function.blocks[block].body);
     let mut waiting = SmallVec::<[Value; WAITING]>::new();
     for value in body {
@@ -53,7 +59,7 @@ fn delay_steps(function: &mut Function, block: BlockId, body: impl Iterator<Item
             let at = waiting.iter().position(|&step| step == operand);
             new_body.extend(at.map(|at| waiting.remove(at)));
         });
-        match waiting.len() < WAITING && is_step(function, value) {
+        match waiting.len() < most && is_step(function, value) {
             true => waiting.push(value),
             false => new_body.push(value),
         }

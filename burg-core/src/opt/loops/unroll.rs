@@ -4,7 +4,9 @@ use super::counter::Counter;
 use crate::Level;
 use crate::flow::Nest;
 use crate::ir::{Exit, Function, Op};
+use crate::opt::Settings;
 use crate::opt::duplicate::{duplicate, isolate};
+use crate::opt::growth::Growth;
 
 /// The most nodes that a loop grows to when it is unrolled completely, and in part.
 const COMPLETE: usize = 96;
@@ -24,11 +26,19 @@ struct Plan {
 }
 
 /// Says whether it changed anything. With `in_part`, it also unrolls loops that are too long to go.
-pub(crate) fn unroll(function: &mut Function, nest: &Nest, level: Level, in_part: bool) -> bool {
+pub(crate) fn unroll(
+    function: &mut Function,
+    nest: &Nest,
+    growth: &mut Growth,
+    settings: Settings,
+    in_part: bool,
+) -> bool {
     let homes = function.homes();
     let counters = nest.leaves().filter_map(|id| Counter::of(function, nest, &homes, id));
-    let plans = counters.filter_map(|counter| plan(function, counter, level));
-    let plans: Vec<_> = plans.filter(|plan| plan.is_complete || in_part).collect();
+    let plans = counters.filter_map(|counter| plan(function, counter, settings));
+    let added = |plan: &Plan| (plan.copies - 1) * function.blocks[plan.counter.header].weight();
+    let plans = plans.filter(|plan| (plan.is_complete || in_part) && growth.take_copy(added(plan)));
+    let plans: Vec<_> = plans.collect();
     if plans.is_empty() {
         return false;
     }
@@ -51,19 +61,25 @@ pub(crate) fn unroll(function: &mut Function, nest: &Nest, level: Level, in_part
     true
 }
 
-fn plan(function: &Function, counter: Counter, level: Level) -> Option<Plan> {
+fn plan(
+    function: &Function,
+    counter: Counter,
+    Settings { level, budget, .. }: Settings,
+) -> Option<Plan> {
     let body = &function.blocks[counter.header].body;
     let calls = body.iter().any(|&value| function.nodes[value].op == Op::Invoke);
     if counter.latch != counter.header || calls {
         return None;
     }
-    let most = if level == Level::Full { COMPLETE_AT_FULL } else { COMPLETE } / body.len();
+    let most =
+        budget.of(if level == Level::Full { COMPLETE_AT_FULL } else { COMPLETE }) / body.len();
     if let Some(copies) = counter.turns(function, most) {
         return Some(Plan { counter, copies, is_exact: true, is_complete: true });
     }
-    let copies = 1 << (PARTIAL / body.len()).clamp(1, FACTOR).ilog2();
+    let copies = 1 << (budget.of(PARTIAL) / body.len()).clamp(1, FACTOR).ilog2();
     (copies > 1).then(|| {
-        let is_exact = counter.turns(function, TURNS).is_some_and(|turns| turns % copies == 0);
+        let is_exact =
+            counter.turns(function, budget.of(TURNS)).is_some_and(|turns| turns % copies == 0);
         Plan { counter, copies, is_exact, is_complete: false }
     })
 }

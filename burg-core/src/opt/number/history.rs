@@ -1,5 +1,6 @@
 //! The writes to memory that lead up to the current point of the walk.
 
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{BlockId, Value};
 use crate::opt::alias::Region;
@@ -39,14 +40,20 @@ pub(super) enum Source {
 pub(super) struct History {
     changes: IdVec<Version, Change>,
     current: Version,
+    patience: usize,
     /// At the end of each block: the current version, and the next one to be made.
     ends: IdVec<BlockId, (Version, Version)>,
 }
 
 impl History {
-    pub(super) fn new(blocks: usize) -> History {
+    pub(super) fn new(blocks: usize, budget: Budget) -> History {
         let ends = IdVec::filled(blocks, (Version(0), Version(0)));
-        History { changes: Vec::with_capacity(2 * blocks).into(), current: Version(0), ends }
+        History {
+            changes: Vec::with_capacity(2 * blocks).into(),
+            current: Version(0),
+            patience: budget.of(PATIENCE),
+            ends,
+        }
     }
 
     pub(super) fn forget(&mut self) {
@@ -76,7 +83,7 @@ impl History {
     }
 
     pub(super) fn source(&self, loaded: &Region) -> Source {
-        let (mut version, mut patience) = (self.current, PATIENCE);
+        let (mut version, mut patience) = (self.current, self.patience);
         loop {
             let (first, before) = match self.changes[version] {
                 Change::Store { region, bits, .. } if let Some(skip) = region.holds(loaded) => {

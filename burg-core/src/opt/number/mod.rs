@@ -8,11 +8,11 @@ mod history;
 mod values;
 
 use self::values::Values;
-use super::Context;
 use super::copies::expand_copy;
 use super::divide::low_bits;
 use super::edit::{Emit, prune};
 use super::simplify::Graph;
+use super::{Context, Settings};
 use crate::Level;
 use crate::collections::IdVec;
 use crate::flow::{Cfg, Dominators};
@@ -184,8 +184,12 @@ impl<'a> Numberer<'a> {
 
     fn rebuild(&mut self, mut node: Node) -> Value {
         node.operands_mut().iter_mut().for_each(|operand| *operand = self.rename(*operand));
-        let is_small = self.context.settings.level == Level::Size;
-        let limit = if is_small { EXPANDED_STORES_FOR_SIZE } else { EXPANDED_STORES };
+        let limit = match self.context.settings {
+            // The loads and stores of an expansion would not be volatile.
+            Settings { volatile: true, .. } => 0,
+            Settings { level: Level::Size, budget, .. } => budget.of(EXPANDED_STORES_FOR_SIZE),
+            Settings { budget, .. } => budget.of(EXPANDED_STORES),
+        };
         let [first, second, _] = node.args;
         let expanded = match node.op {
             Op::Blit => expand_copy(&mut self.values, first, second, node.imm as u64, limit),
@@ -199,7 +203,9 @@ impl<'a> Numberer<'a> {
                 }
                 result
             }
-            op if op.is_load() => self.context.read_only.fold(&mut self.values, &node),
+            op if op.is_load() && !node.is_volatile() => {
+                self.context.read_only.fold(&mut self.values, &node)
+            }
             _ => None,
         };
         expanded.unwrap_or_else(|| self.values.emit(node))

@@ -56,7 +56,7 @@ impl<'a> Values<'a> {
         function.nodes.items.reserve(size);
         Values {
             function,
-            history: History::new(blocks),
+            history: History::new(blocks, settings.budget),
             dominators,
             settings,
             facts: Vec::with_capacity(size).into(),
@@ -185,16 +185,16 @@ impl<'a> Values<'a> {
     }
 
     fn effect(&mut self, node: Node) -> Value {
-        if node.op.is_store() {
+        if node.op.is_store() && !node.is_volatile() {
             self.history.store(Region::of(&self.function.nodes, &node), node.args[1]);
-        } else if node.op.writes_memory() {
+        } else if node.writes_memory() {
             self.history.forget();
         }
         self.append(node)
     }
 
     fn simplified(&mut self, node: &Node) -> Option<Value> {
-        if self.depth == RULE_DEPTH {
+        if self.depth == self.settings.budget.of(RULE_DEPTH) {
             return None;
         }
         self.depth += 1;
@@ -229,6 +229,11 @@ impl Emit for Values<'_> {
             node.args = if is_negated { [test, second, first] } else { [test, first, second] };
         }
         match node.op {
+            op if op.is_access()
+                && (node.is_volatile() || self.node(node.args[0]).op == Op::Const) =>
+            {
+                self.effect(node.volatile())
+            }
             op if op.is_load() => self.load(node),
             op if op.has_effect() && !op.is_store() => self.effect(node),
             _ if let Some(simpler) = self.simplified(&node) => simpler,

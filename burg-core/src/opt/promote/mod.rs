@@ -9,8 +9,10 @@ mod place;
 mod rename;
 
 use self::pieces::Pieces;
+use crate::budget::Budget;
 use crate::flow::{Cfg, Dominators};
 use crate::ir::Function;
+use crate::opt::growth::Growth;
 
 id! {
     /// A piece of a slot that every store writes whole or not at all.
@@ -19,14 +21,18 @@ id! {
 
 /// Promotes what it can, in a function whose blocks are in order. If that is anything, it gives the
 /// dominators that it needed. It may leave dead nodes and parameters.
-pub(super) fn promote(function: &mut Function) -> Option<Dominators> {
+pub(super) fn promote(
+    function: &mut Function,
+    growth: &mut Growth,
+    budget: Budget,
+) -> Option<Dominators> {
     if function.slots.is_empty() {
         return None;
     }
-    let mut pieces = Pieces::find(function)?;
+    let mut pieces = Pieces::find(function, budget)?;
     let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
-    let joins = place::place(function, &cfg, &dominators, &mut pieces);
+    let joins = place::place(function, &cfg, &dominators, &mut pieces, growth, budget);
     rename::rename(function, &dominators, &pieces, &joins);
     Some(dominators)
 }

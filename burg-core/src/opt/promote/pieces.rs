@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::Variable;
+use crate::budget::Budget;
 use crate::collections::IdVec;
-use crate::ir::{BlockId, Function, Op, SlotId, Type, Value};
+use crate::ir::{BlockId, Function, Op, Slot, SlotId, Type, Value};
 
 /// The largest slot that is split: each byte takes one bit of [`Cuts::starts`].
 const LARGEST_SLOT: u32 = u128::BITS;
@@ -53,15 +54,20 @@ pub(super) struct Pieces {
 
 impl Pieces {
     /// Gives nothing if no slot in use can be promoted.
-    pub(super) fn find(function: &Function) -> Option<Pieces> {
+    pub(super) fn find(function: &Function, budget: Budget) -> Option<Pieces> {
         let addresses = function
             .nodes
             .iter()
             .map(|node| (node.op == Op::Slot).then_some(Address { slot: node.slot(), offset: 0 }));
-        let whole = |size| Cuts { starts: 0, first: Variable(0), stays: size > LARGEST_SLOT };
+        let largest = budget.of(LARGEST_SLOT).min(LARGEST_SLOT);
+        let whole = |slot: &Slot| Cuts {
+            starts: 0,
+            first: Variable(0),
+            stays: slot.pinned || slot.size > largest,
+        };
         let mut this = Pieces {
             addresses: addresses.collect(),
-            cuts: function.slots.iter().map(|slot| whole(slot.size)).collect(),
+            cuts: function.slots.iter().map(whole).collect(),
             variables: Vec::with_capacity(function.slots.len()).into(),
             accesses: Vec::with_capacity(function.nodes.len() / 2),
         };
@@ -83,7 +89,9 @@ impl Pieces {
             if stored.is_some() {
                 self.escape(right);
             }
-            if let Some(address) = self.addresses[left] {
+            if node.is_volatile() {
+                self.escape(left);
+            } else if let Some(address) = self.addresses[left] {
                 self.record(function, Access { block, address, bytes: node.width() as u8, stored });
             }
             return;

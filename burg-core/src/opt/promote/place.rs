@@ -2,12 +2,14 @@
 
 use super::Variable;
 use super::pieces::Pieces;
+use crate::budget::Budget;
 use crate::collections::{Groups, IdVec};
 use crate::flow::{Cfg, Dominators};
 use crate::ir::{BlockId, Function};
+use crate::opt::growth::Growth;
 
-/// SSA form can be quadratic in the size of a function. So placement may take a fixed number of
-/// steps, and some more for each node and block. The slots that it does not reach stay in memory.
+/// Placement can be quadratic in the size of a function. So it may take a fixed number of steps,
+/// and some more for each node and block. The slots that it does not reach stay in memory.
 const FREE_STEPS: usize = 1 << 18;
 const STEPS_PER_ITEM: usize = 16;
 
@@ -21,6 +23,8 @@ struct Usage {
     seen: bool,
     /// Whether some block loads it before storing it.
     crosses_blocks: bool,
+    /// The last block that does.
+    last_load: u32,
 }
 
 /// The variables that each block takes as further parameters.
@@ -29,6 +33,8 @@ pub(super) fn place(
     cfg: &Cfg,
     dominators: &Dominators,
     pieces: &mut Pieces,
+    growth: &mut Growth,
+    budget: Budget,
 ) -> Groups<BlockId, Variable> {
     let count = function.blocks.len();
     let (usages, mut stores) = survey(pieces, dominators);
@@ -39,7 +45,8 @@ pub(super) fn place(
         return Groups::new(count, std::iter::empty());
     }
     let stores = Groups::new(usages.len(), stores.iter().copied());
-    let mut steps = FREE_STEPS + STEPS_PER_ITEM * (function.nodes.len() + count);
+    let mut steps = budget.of(FREE_STEPS + STEPS_PER_ITEM * (function.nodes.len() + count));
+    let earliest = earliest_reached(function);
     let frontiers = frontiers(cfg, dominators, count, steps);
     let mut placed = IdVec::filled(count, None);
     let (mut joins, mut pending) = (Vec::new(), Vec::new());
@@ -54,16 +61,38 @@ pub(super) fn place(
             steps = steps.saturating_sub(frontiers[block].len());
             for &join in &frontiers[block] {
                 let in_scope = join != scope && dominators.dominates(scope, join);
-                if in_scope && placed[join].replace(variable) != Some(variable) {
-                    steps = steps.saturating_sub(cfg.predecessors(join).len());
+                let may_be_live = in_scope && earliest[join].0 <= usage.last_load;
+                if !may_be_live || placed[join].replace(variable) == Some(variable) {
+                    continue;
+                }
+                if growth.take_arguments(cfg.predecessors(join).len()) {
                     joins.push((join, variable));
                     pending.push(join);
+                } else {
+                    pieces.keep_in_memory(pieces.variables[variable].slot);
+                    pending.clear();
+                    break;
                 }
             }
         }
     }
     joins.retain(|&(_, variable)| pieces.is_promoted(pieces.variables[variable].slot));
     Groups::new(count, joins.iter().copied())
+}
+
+/// For each block, one that no path from it leads to before. A variable is dead at a block whose
+/// bound lies past all its loads, which prunes most parameters at far less cost than liveness.
+fn earliest_reached(function: &Function) -> IdVec<BlockId, BlockId> {
+    let mut earliest: IdVec<BlockId, _> = function.blocks.ids().collect();
+    let mut least = BlockId(u32::MAX);
+    for (id, block) in function.blocks.entries().rev() {
+        least = block.exit.edges().iter().map(|edge| edge.to).fold(least.min(id), Ord::min);
+        earliest[id] = least;
+    }
+    for id in function.blocks.ids() {
+        earliest[id] = earliest[earliest[id]];
+    }
+    earliest
 }
 
 /// The usage of each variable, and the blocks that store it.
@@ -87,7 +116,7 @@ fn survey(
                 usage.last_store = Some(access.block);
                 stores.push((variable, access.block));
             } else {
-                usage.crosses_blocks = true;
+                (usage.crosses_blocks, usage.last_load) = (true, access.block.0);
             }
         }
     }

@@ -45,8 +45,8 @@ pub(super) fn rebuild(
 /// Groups the segments from left to right into runs that are dense enough for a table.
 fn clusters(tree: &Tree, settings: Settings) -> Vec<Cluster> {
     let is_small = settings.level == Level::Size;
-    let sparseness = if is_small { SPARSENESS_FOR_SIZE } else { SPARSENESS };
-    let count = tree.segments.len();
+    let sparseness = settings.budget.of(if is_small { SPARSENESS_FOR_SIZE } else { SPARSENESS });
+    let (count, fewest) = (tree.segments.len(), settings.budget.of(SEGMENTS_IN_TABLE).max(2));
     let mut clusters = Vec::new();
     let mut start = 0;
     while start < count {
@@ -54,8 +54,8 @@ fn clusters(tree: &Tree, settings: Settings) -> Vec<Cluster> {
         let fits = |end: usize, credit: usize| {
             tree.span(&(start..end)) < sparseness * (end - start + credit) as u64
         };
-        let reach = (start + 1..=count).take_while(|&end| fits(end, SEGMENTS_IN_TABLE));
-        let end = reach.filter(|&end| end - start >= SEGMENTS_IN_TABLE && fits(end, 0)).last();
+        let reach = (start + 1..=count).take_while(|&end| fits(end, fewest));
+        let end = reach.filter(|&end| end - start >= fewest && fits(end, 0)).last();
         let end = end.filter(|_| settings.switch).unwrap_or(start + 1);
         clusters.push(start..end);
         start = end;
@@ -67,7 +67,7 @@ fn clusters(tree: &Tree, settings: Settings) -> Vec<Cluster> {
         && !is_small
         && clusters.len() <= 3
         && clusters.iter().filter(is_padding).count() + 1 == clusters.len()
-        && padding.fold(0, u64::saturating_add) < PADDING
+        && padding.fold(0, u64::saturating_add) < settings.budget.of(PADDING)
     {
         clusters.splice(.., std::iter::once(0..count));
     }

@@ -11,7 +11,7 @@ fn counting(name: char, start: &str, limit: &str, body: &str) -> String {
 }
 
 /// One loop up to `%x`, which gives `%sum`.
-fn summing(body: &str) -> String {
+pub(super) fn summing(body: &str) -> String {
     format!("%sum =l copy 0; {} ret %sum", counting('a', "0", "%x", body))
 }
 

@@ -2,11 +2,12 @@
 
 mod control;
 mod loops;
+mod memory;
 mod random;
 mod scalar;
 
 use super::*;
-use crate::ir::{Constant, Interpreter, Node, Op, Trap};
+use crate::ir::{Access, Constant, Interpreter, Node, Op, Trap};
 
 const LEVELS: [Level; 4] = [Level::Quick, Level::Size, Level::Speed, Level::Full];
 
@@ -26,15 +27,16 @@ impl Observer for Validator {
 }
 
 fn settings(level: Level) -> Settings {
-    let budget = Default::default();
-    Settings { level, budget, select: [true; 4], multiply_high: true, switch: true, registers: 14 }
+    let machine =
+        Settings { select: [true; 4], multiply_high: true, switch: true, ..Settings::default() };
+    Settings { level, registers: 14, ..machine }
 }
 
 fn optimised(module: &Module, settings: Settings) -> Module {
     let mut module = module.clone();
     optimise(&mut module, settings, &Validator);
     if settings.level == Level::Quick {
-        module.functions.iter_mut().for_each(|function| quick(function, &Validator));
+        module.functions.iter_mut().for_each(|function| quick(function, settings, &Validator));
     }
     module
 }
@@ -55,8 +57,8 @@ fn interpreter(module: &Module) -> Interpreter<'_> {
     interpreter
 }
 
-/// What a call gives, and what it leaves in memory.
-type Effect = Result<(Option<i64>, Vec<u8>), Trap>;
+/// What a call gives, what it leaves in memory, and its volatile accesses there.
+type Effect = Result<(Option<i64>, Vec<u8>, Vec<Access>), Trap>;
 
 /// The effect of `$f(l $memory, l x, l y)`, for each pair in turn.
 fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Effect> {
@@ -66,26 +68,39 @@ fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Effect> {
     let mut run = |&[x, y]: &[i64; 2]| {
         interpreter.memory().write(memory, &pattern)?;
         let result = interpreter.call("f", &[memory, x, y].map(Constant::I64))?;
-        Ok((result.map(Constant::bits), interpreter.memory().read(memory, 256)?.to_vec()))
+        let mut accesses = std::mem::take(&mut interpreter.volatile_accesses);
+        accesses.retain(|access| (memory..memory + 256).contains(&access.address));
+        Ok((result.map(Constant::bits), interpreter.memory().read(memory, 256)?.to_vec(), accesses))
     };
     inputs.iter().map(&mut run).collect()
 }
 
+fn read(il: &str) -> Module {
+    crate::read::qbe::read("test.ssa", il.as_bytes()).unwrap_or_else(|error| panic!("{error}"))
+}
+
 /// Holds `il` to its behaviour at every level, and gives it as `level` leaves it.
 fn check_at(level: Level, il: &str, inputs: &[[i64; 2]]) -> Module {
-    let module = crate::read::qbe::read("test.ssa", format!("{MEMORY}{il}").as_bytes());
-    let module = module.unwrap_or_else(|error| panic!("{error}"));
-    let expected = behaviour(&module, inputs);
-    assert!(expected.iter().any(Result::is_ok), "{:?} in\n{il}", expected[0]);
-    for level in LEVELS {
-        let after = optimised(&module, settings(level));
-        for ((found, expected), input) in
-            behaviour(&after, inputs).iter().zip(&expected).zip(inputs)
-        {
-            assert_eq!(found, expected, "{level:?} on {input:?} of\n{il}\nas\n{after}");
-        }
-    }
+    let module = read(&format!("{MEMORY}{il}"));
+    assert_behaviour_kept(&module, settings(level), inputs);
     optimised(&module, settings(level))
+}
+
+/// At every level, with the other `settings` as given.
+fn assert_behaviour_kept(module: &Module, settings: Settings, inputs: &[[i64; 2]]) {
+    let mut marked = module.clone();
+    marked
+        .functions
+        .iter_mut()
+        .filter(|_| settings.volatile)
+        .for_each(volatile::mark_shared_memory);
+    let expected = behaviour(&marked, inputs);
+    assert!(expected.iter().any(Result::is_ok), "{:?} in\n{module}", expected[0]);
+    for level in LEVELS {
+        let settings = Settings { level, ..settings };
+        let after = optimised(module, settings);
+        assert_eq!(behaviour(&after, inputs), expected, "{settings:?} made of\n{module}\n{after}");
+    }
 }
 
 /// Checks the `body` of `$f(l %p, l %x, l %y)`, in which `;` also ends a line.

@@ -227,6 +227,15 @@ fn random_programs_keep_their_behaviour() {
         writer.function("function l $g", 1);
         writer.may_call = true;
         writer.function("export function l $f", 2 + seed as u32 % 2);
-        check_at(Level::Quick, &writer.text, &inputs);
+        let module = read(&format!("{MEMORY}{}", writer.text));
+        let usual = settings(Level::Quick);
+        assert_behaviour_kept(&module, usual, &inputs);
+        let (budget, volatile) =
+            [(0, false), (15, false), (50, false), (100, true)][seed as usize / 2 % 4];
+        assert_behaviour_kept(
+            &module,
+            Settings { budget: Budget(budget), volatile, ..usual },
+            &inputs,
+        );
     }
 }

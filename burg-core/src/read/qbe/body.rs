@@ -98,6 +98,8 @@ pub(super) struct Body<'a, 't> {
     pub tables: &'t mut Tables<'a>,
     pub function: Function,
     pub references: Vec<Reference<'a>>,
+    /// Each with its place in the text.
+    pub warnings: Vec<(usize, String)>,
     pub frame: FrameSize,
     /// The block being read.
     pub block: BlockId,
@@ -108,7 +110,7 @@ impl<'a, 't> Body<'a, 't> {
         header: &Header<'a>,
         types: &'t Types<'a>,
         tables: &'t mut Tables<'a>,
-    ) -> Result<(Function, Vec<Reference<'a>>)> {
+    ) -> Result<(Function, Vec<Reference<'a>>, Vec<String>)> {
         tables.temporary_ids.clear();
         tables.temporaries.items.clear();
         let mut body = Body::new(header, types, tables);
@@ -119,7 +121,9 @@ impl<'a, 't> Body<'a, 't> {
             body.definition()?;
         }
         body.fix_allocations();
-        Ok((body.function, body.references))
+        let line = |at| memchr::memchr_iter(b'\n', &header.rest.text[header.rest.at..at]).count();
+        let spell = |(at, cause)| format!("{}: {cause}", header.line as usize + line(at));
+        Ok((body.function, body.references, body.warnings.into_iter().map(spell).collect()))
     }
 
     fn new(header: &Header<'a>, types: &'t Types<'a>, tables: &'t mut Tables<'a>) -> Self {
@@ -128,13 +132,14 @@ impl<'a, 't> Body<'a, 't> {
         let mut function = Function::new(header.name, header.linkage.clone(), signature);
         (function.line, function.file) = (header.line, header.file);
         function.nodes.items.reserve(header.length / BYTES_PER_NODE);
-        let (references, frame) = Default::default();
+        let (references, warnings, frame) = Default::default();
         Body {
             cursor: header.rest,
             types,
             tables,
             function,
             references,
+            warnings,
             frame,
             block: BlockId::ENTRY,
         }

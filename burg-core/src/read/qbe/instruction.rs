@@ -52,12 +52,14 @@ impl Body<'_, '_> {
             Mnemonic::Call => return self.call(None).map(|_| None),
             Mnemonic::Store(op, ty) => {
                 let (value, address) = self.pair(ty, I64)?;
+                self.check_bounds(address, op.width(ty), at);
                 Node::new(op, ty, &[address, value])
             }
             Mnemonic::Blit => {
                 let (from, to) = self.pair(I64, I64)?;
                 self.cursor.expect(b',')?;
                 let size = self.cursor.checked(|size| limits::size("the blit", size.into()))?;
+                [from, to].into_iter().for_each(|address| self.check_bounds(address, size, at));
                 Node { imm: size.into(), ..Node::new(Op::Blit, I32, &[to, from]) }
             }
             Mnemonic::VaStart if self.function.signature.variadic => {
@@ -113,6 +115,8 @@ impl Body<'_, '_> {
         if op.arity() == 2 {
             self.cursor.expect(b',')?;
             node.args[1] = self.operand(second)?;
+        } else if op.is_load() {
+            self.check_bounds(node.args[0], node.width(), at);
         }
         Ok(self.emit(node))
     }
@@ -133,13 +137,13 @@ impl Body<'_, '_> {
         if self.block == BlockId::ENTRY && self.cursor.at_constant() {
             let size = self.cursor.natural()?;
             self.frame.add(size, align).map_err(|cause| fault(at, cause))?;
-            let address = self.function.new_slot(Slot { size: size as u32, align });
+            let address = self.function.new_slot(Slot::new(size as u32, align));
             return Ok(self.function.nodes.push(address));
         }
         let size = self.operand(I64)?;
         let value = self.emit(Node::new(Op::Alloca, I64, &[size]));
         if let Some(size @ 0..=LARGEST_HOISTED) = self.function.constant(size) {
-            self.tables.allocations.push((self.block, value, Slot { size: size as u32, align }));
+            self.tables.allocations.push((self.block, value, Slot::new(size as u32, align)));
         }
         Ok(value)
     }

@@ -9,6 +9,7 @@ mod literal;
 mod mnemonic;
 mod names;
 mod operand;
+mod overrun;
 mod symbols;
 mod types;
 mod unit;
@@ -45,7 +46,8 @@ impl Linker {
         let module = unit::read(&text, &mut self.exported);
         let module =
             module.map_err(|fault| Error::new(file_name, &text, *fault, cursor::token_length))?;
-        Ok(Module { source: Some(file_name.into()), ..module })
+        let warnings = module.warnings.iter().map(|it| format!("{file_name}:{it}")).collect();
+        Ok(Module { source: Some(file_name.into()), warnings, ..module })
     }
 }
 

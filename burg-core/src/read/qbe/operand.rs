@@ -98,7 +98,7 @@ impl Body<'_, '_> {
             temporary.latest = None;
             if temporary.variable {
                 let size = temporary.ty.bytes();
-                let address = self.function.new_slot(Slot { size, align: size });
+                let address = self.function.new_slot(Slot::new(size, size));
                 temporary.home = Some(self.function.nodes.push(address));
             }
         }

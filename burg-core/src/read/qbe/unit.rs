@@ -22,9 +22,10 @@ pub(super) fn read(text: &[u8], exported: &mut Exported) -> Result<Module> {
         .map_init(Tables::default, |tables, header| Body::read(header, &types, tables))
         .collect();
 
-    let mut functions = Vec::with_capacity(bodies.len());
+    let (mut functions, mut warnings) = (Vec::with_capacity(bodies.len()), Vec::new());
     for body in bodies {
-        let (mut function, references) = body?;
+        let (mut function, references, own_warnings) = body?;
+        warnings.extend(own_warnings);
         for Reference { value, name, at } in references {
             let node = &mut function.nodes[value];
             node.imm = symbols.refer(name, node.op, at)?.0.into();
@@ -36,7 +37,7 @@ pub(super) fn read(text: &[u8], exported: &mut Exported) -> Result<Module> {
     *exported = symbols.exported;
     let files = files.into_iter().collect();
     let (symbols, aggregates) = (symbols.infos, types.aggregates);
-    Ok(Module { source: None, symbols, aggregates, functions, data, files })
+    Ok(Module { source: None, symbols, aggregates, functions, data, files, warnings })
 }
 
 #[derive(Default)]
