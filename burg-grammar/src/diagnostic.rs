@@ -225,6 +225,10 @@ impl Diagnostics {
         self.excuses_all = true;
     }
 
+    pub(crate) fn excuses_all(&self) -> bool {
+        self.excuses_all
+    }
+
     /// Keeps the error of `result`, if it has one, so that the caller can go on.
     pub(crate) fn keep<T>(&mut self, result: Result<T>) -> Option<T> {
         result.map_err(|error| self.push(error)).ok()

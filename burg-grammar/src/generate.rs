@@ -103,18 +103,18 @@ impl Generator {
         let Outcome { sources, report, grammar, .. } = outcome;
         let mut program = self.program(root, sources, report);
         let tiles = !program.only_rewrites() || program.has_section(&machine::SECTIONS);
-        let description = tiles.then(|| machine::describe(&mut program, report)).flatten();
+        let is_machine = tiles && machine::describe(&mut program, report);
         *grammar = check::check(program, report);
         outcome.rewrites = rewrite::compile(grammar, sources, report);
+        axiom::resolve(grammar, sources, report);
         if !tiles {
             // A tiler may share the file that has these, so they are allowed, but must be sound.
             report.keep(Weights::declared(grammar, None));
-            axiom::check(grammar, sources, report);
+            axiom::check(grammar, report);
             return None;
         }
-        let is_machine = description.is_some();
         let mut lowered = lower::lower(grammar, sources, report)?;
-        outcome.machine = machine::finish(description, grammar, &mut lowered, sources, report);
+        outcome.machine = machine::finish(is_machine, grammar, &mut lowered, sources, report);
         let weightings = self.weightings(grammar, is_machine, report)?;
         if grammar.goals.is_empty() && !report.failed() {
             let start = Span::new(root, 0..0);
@@ -122,14 +122,8 @@ impl Generator {
                 Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP),
             );
         }
-        let cut_short = axiom::derive(
-            grammar,
-            &mut lowered,
-            outcome.machine.as_mut(),
-            weightings[0],
-            sources,
-            report,
-        );
+        let cut_short =
+            axiom::derive(grammar, &mut lowered, outcome.machine.as_mut(), weightings[0], report);
         if !report.failed() && !grammar.goals.is_empty() {
             lowered.tables.costings =
                 self.costings(grammar, &lowered, &weightings, sources, report).into();

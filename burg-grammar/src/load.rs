@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::source::{FileId, Sources, Span};
-use crate::syntax::ast::{Item, Name, Quoted, Tokens};
+use crate::syntax::ast::{File, Item, Name, Quoted, Sections, Tokens};
 use crate::{limits, syntax, text};
 
 /// The schema of burg's IR, which `use ir;` brings in.
@@ -16,7 +16,9 @@ pub(crate) const IR: &str = include_str!("../ir.burg");
 /// The declarations of a whole grammar, with each included file's in its place.
 #[derive(Debug, Default)]
 pub(crate) struct Program {
+    /// All but the sections.
     pub items: Vec<Item>,
+    pub sections: Sections,
     /// The left side of each rule that could not be parsed.
     pub broken: Vec<Name>,
     /// Whether it has `use ir;`, and so describes a machine.
@@ -25,8 +27,7 @@ pub(crate) struct Program {
 
 impl Program {
     pub(crate) fn has_section(&self, keywords: &[&str]) -> bool {
-        let wanted = |keyword: &Name| keywords.contains(&keyword.as_str());
-        self.items.iter().any(|item| matches!(item, Item::Section(keyword, _) if wanted(keyword)))
+        self.sections.named(keywords).next().is_some()
     }
 
     /// Whether it has rewrite rules or attributes, and no rule to tile with.
@@ -67,10 +68,17 @@ impl<'a> Loader<'a> {
         let Some(tokens) = self.report.keep(syntax::lex(file, text)) else {
             return self.report.excuse_all();
         };
-        for item in syntax::parse(&Tokens { tokens, span }, &mut self.program.broken, self.report) {
+        let File { items, keywords, broken } = syntax::parse(&Tokens { tokens, span }, self.report);
+        self.program.sections.keywords.extend(keywords);
+        self.program.broken.extend(broken);
+        for item in items {
             let included = match item {
                 Item::Use(name) => self.built_in(&name),
                 Item::Include(name) => self.include(&name),
+                Item::Section(section) => {
+                    self.program.sections.push(section);
+                    continue;
+                }
                 item => {
                     self.program.items.push(item);
                     continue;

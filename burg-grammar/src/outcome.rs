@@ -36,7 +36,7 @@ impl Outcome {
     /// Both sides of each axiom, with the type of every operator and name, for testing them.
     #[doc(hidden)]
     pub fn axioms(&self) -> Vec<[String; 2]> {
-        axiom::spelt_out(&self.grammar, &self.sources)
+        axiom::spelt_out(&self.grammar)
     }
 
     /// The tables, and the rest of the description if the grammar is a machine's.

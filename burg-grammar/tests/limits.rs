@@ -32,7 +32,7 @@ fn nesting() {
 fn patterns() {
     let list = |count| format!("r: Call([{}]);", each(count, ",", |_| "r".into()));
     refused(&list(70), "levels in a pattern: 71, and the limit is 60");
-    refused(&list(300), "nodes in a pattern: 302, and the limit is 200");
+    refused(&list(300), "nodes in a pattern: 201, and the limit is 200");
     let sum = "Plus(".repeat(9) + "r" + &", A)".repeat(9);
     refused(
         &format!("commutative Plus; r: {sum};"),

@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::smallest::{Smallest, Tree};
 use crate::automaton::{Builder, Overflow, Problem, Root};
-use crate::check::{Declared, Goal, Grammar, SortId};
+use crate::check::{Goal, Grammar, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::lower::{Lowered, Normaliser};
-use crate::tables::{Element, Nonterminal, Normal, Operator, OperatorId, RuleId, State};
+use crate::tables::{Nonterminal, Normal, RuleId, State};
 
 pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut Diagnostics) {
     let Some(first) = grammar.goals.iter().find(|goal| !goal.sorts.is_empty()) else { return };
@@ -41,8 +41,8 @@ pub(super) struct Gap<'a> {
     pub goal: &'a Goal,
 }
 
-/// The rules and the declared trees as one grammar: the rules' nonterminals, then one for each
-/// sort, then one for a list of each sort, and one for an option of each.
+/// The rules and the declared trees as one grammar: the rules' nonterminals, and then one for
+/// each sort.
 pub(super) struct Combined<'a> {
     pub grammar: &'a Grammar,
     pub lowered: &'a Lowered,
@@ -53,68 +53,25 @@ impl Combined<'_> {
         Nonterminal::new(self.grammar.nonterminals.len() + sort.0)
     }
 
-    fn list(&self, sort: SortId) -> Nonterminal {
-        self.sort(SortId(self.grammar.schema.sorts.len() + sort.0))
-    }
-
-    fn option(&self, sort: SortId) -> Nonterminal {
-        self.list(SortId(self.grammar.schema.sorts.len() + sort.0))
-    }
-
     fn named(&self) -> usize {
-        self.grammar.nonterminals.len() + 3 * self.grammar.schema.sorts.len()
-    }
-
-    fn node(&self, operator: OperatorId) -> Element {
-        let values = vec![self.grammar.schema.operator(operator).values().into()];
-        Element::Node(self.lowered.symbols.matching(&[operator], Some(&values)).into())
+        self.grammar.nonterminals.len() + self.grammar.schema.sorts.len()
     }
 
     /// Which rule derives a nonterminal does not matter here, so all are rule 0.
     fn normal_form(&self) -> Result<Normal> {
-        let (tables, arities) = (&self.lowered.tables, &self.lowered.symbols.arities);
-        let mut normaliser = Normaliser::new(self.named(), arities.len());
+        let (tables, schema) = (&self.lowered.tables, &self.grammar.schema);
+        let mut normaliser = Normaliser::new(tables.nonterminals.len(), &self.lowered.symbols);
+        for sort in (0..schema.sorts.len()).map(SortId) {
+            let nonterminal = normaliser.sort(sort);
+            debug_assert_eq!(nonterminal, self.sort(sort));
+        }
         for rule in tables.rules.iter().filter(|rule| rule.guard.is_none()) {
-            normaliser.add(rule.lhs, &rule.pattern, RuleId(0), arities);
+            normaliser.add(rule.lhs, &rule.pattern, RuleId(0));
         }
-        for (index, sort) in self.grammar.schema.sorts.values().enumerate() {
-            let one = self.sort(SortId(index));
-            let (list, option) = (self.list(SortId(index)), self.option(SortId(index)));
-            for (lhs, tail) in [(list, Element::Leaf(list)), (option, self.node(Operator::NIL))] {
-                let cell = [self.node(Operator::CONS), Element::Leaf(one), tail];
-                normaliser.add(lhs, &cell, RuleId(0), arities);
-                normaliser.add(lhs, &[self.node(Operator::NIL)], RuleId(0), arities);
-            }
-            for alternative in sort.alternatives.iter().filter(|declared| self.arrives(declared)) {
-                let mut pattern = Vec::new();
-                self.prefix_form(alternative, &mut pattern);
-                normaliser.add(one, &pattern, RuleId(0), arities);
-                normaliser.within_limits(sort.span)?;
-            }
-        }
-        Ok(normaliser.finish())
-    }
-
-    fn arrives(&self, declared: &Declared) -> bool {
-        let &Declared::Operator(id, _) = declared else { return true };
-        !self.grammar.schema.operator(id).marks.optional || self.lowered.tables.mentions(id)
-    }
-
-    fn prefix_form(&self, declared: &Declared, pattern: &mut Vec<Element>) {
-        match declared {
-            Declared::Sort(sort) => pattern.push(Element::Leaf(self.sort(*sort))),
-            Declared::List(sort) => pattern.push(Element::Leaf(self.list(*sort))),
-            Declared::Optional(sort) => pattern.push(Element::Leaf(self.option(*sort))),
-            Declared::Operator(id, kids) => {
-                pattern.push(self.node(*id));
-                for (at, kid) in kids.iter().enumerate() {
-                    if at > 0 && at + 1 < kids.len() {
-                        pattern.push(self.node(Operator::REST));
-                    }
-                    self.prefix_form(kid, pattern);
-                }
-            }
-        }
+        normaliser.define_sorts(schema, |id| {
+            !schema.operator(id).marks.optional || tables.mentions(id)
+        })?;
+        Ok(normaliser.finish(&[]))
     }
 
     /// Whether the trees of a state are among those that `goal` must cover.

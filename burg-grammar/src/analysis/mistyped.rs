@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::{Declared, Grammar, Pattern, Schema, Shape, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::tables::{Operator, OperatorId};
+use crate::tables::OperatorId;
 
 pub(crate) fn mistyped(grammar: &Grammar, report: &mut Diagnostics) {
     let trees = Trees::new(&grammar.schema);
@@ -48,7 +48,7 @@ impl<'a> Trees<'a> {
 
     /// Whether the children of `node` can stand under it. An operator in no tree takes any.
     fn allow(&self, node: &Pattern) -> bool {
-        let operands = operands(node);
+        let operands = node.operands();
         let takes = |&id: &OperatorId| {
             let commutes = self.schema.operator(id).marks.commutative;
             let suits = |kids: &&[Declared]| {
@@ -71,15 +71,5 @@ impl<'a> Trees<'a> {
         };
         let holds = |&id| ranges.as_ref().is_none_or(|ranges| self.schema.holds_any(id, ranges));
         operators.iter().filter(is_declared).any(holds)
-    }
-}
-
-/// The children of a node as they were written, before they were paired up.
-fn operands(node: &Pattern) -> Vec<&Pattern> {
-    match node.kids() {
-        [first, rest] if rest.operators() == [Operator::REST] => {
-            [vec![first], operands(rest)].concat()
-        }
-        kids => kids.iter().collect(),
     }
 }

@@ -54,7 +54,7 @@ impl Combined<'_> {
     /// For a machine, the pattern of the plainest rule that closes a gap: all its operands in registers.
     fn suggestion(&self, gap: &Gap, builder: &Builder) -> Option<String> {
         let (grammar, tables) = (self.grammar, &self.lowered.tables);
-        grammar.sections("class").next()?;
+        grammar.sections.classes.first()?;
         let (symbol, kids) = gap.root;
         let operator = tables.operator(symbol);
         if grammar.schema.operator(tables.symbols[symbol.index()]).fields.is_empty() {

@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::cover::Solution;
-use super::parse::Axiom;
 use super::plan::{Plan, Source};
+use super::read::Axiom;
 use super::sorts::Sorts;
 use super::term::{Term, TermId, Terms, Variable};
 use crate::check::Grammar;
@@ -44,13 +44,13 @@ impl Installer<'_> {
             }
             self.add(&solution, leaves, lowered);
         }
-        let (tables, arities) = (&mut lowered.tables, &lowered.symbols.arities);
-        let mut normaliser = Normaliser::new(tables.nonterminals.len(), arities.len());
+        let tables = &mut lowered.tables;
+        let mut normaliser = Normaliser::new(tables.nonterminals.len(), &lowered.symbols);
         for (id, rule) in tables.rules.iter().enumerate() {
-            normaliser.add(rule.lhs, &rule.pattern, RuleId::new(id), arities);
+            normaliser.add(rule.lhs, &rule.pattern, RuleId::new(id));
             normaliser.within_limits(Default::default()).map_err(|error| error.message)?;
         }
-        tables.normal = normaliser.finish();
+        tables.normal = normaliser.finish(&[]);
         Ok(())
     }
 

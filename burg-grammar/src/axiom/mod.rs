@@ -8,13 +8,14 @@
 mod cover;
 mod install;
 mod needs;
-mod parse;
 mod plan;
+mod read;
 mod search;
 mod sorts;
 mod term;
 
 use cover::Coverer;
+pub(crate) use read::{Identity, resolve};
 use search::Search;
 use sorts::Sorts;
 use term::Terms;
@@ -23,8 +24,6 @@ use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::limits;
 use crate::lower::{Lowered, Weights};
-use crate::source::Sources;
-use crate::syntax::ast::Tokens;
 use crate::tables::Machine;
 
 /// Adds the derived rules to `lowered`, and to the machine if the grammar has one. If the search
@@ -34,10 +33,9 @@ pub(crate) fn derive(
     lowered: &mut Lowered,
     machine: Option<&mut Machine>,
     weights: Weights,
-    sources: &Sources,
     report: &mut Diagnostics,
 ) -> Option<Diagnostic> {
-    let first = grammar.sections("axiom").next()?.span;
+    let first = grammar.identities.first()?.span;
     if grammar.schema.sorts.is_empty() {
         let help = "say with `tree` what may arrive, so that a missing rule shows";
         report.push(Diagnostic::error(first, "axioms need declared trees").help(help));
@@ -50,9 +48,7 @@ pub(crate) fn derive(
         !report.failed() && !coverer.is_spent() && coverer.cost(need.term, need.goal).is_none()
     });
     // A user's axioms are always checked, but the standard ones are read only if there is a gap.
-    let wanted = |body: &&Tokens| !open.is_empty() || !parse::is_standard(body, sources);
-    let bodies = grammar.sections("axiom").filter(wanted);
-    let axioms = parse::axioms(bodies, grammar, &sorts, &mut coverer.terms, sources, report);
+    let axioms = read::axioms(grammar, !open.is_empty(), &sorts, &mut coverer.terms, report);
     if report.failed() {
         return None;
     }
@@ -65,22 +61,14 @@ pub(crate) fn derive(
 }
 
 /// Reports the faults in the axioms of a grammar that has no rules to derive from.
-pub(crate) fn check(grammar: &Grammar, sources: &Sources, report: &mut Diagnostics) {
-    let own = grammar.sections("axiom").filter(|body| !parse::is_standard(body, sources));
-    parse::axioms(own, grammar, &Sorts::new(grammar), &mut Terms::default(), sources, report);
+pub(crate) fn check(grammar: &Grammar, report: &mut Diagnostics) {
+    read::axioms(grammar, false, &Sorts::new(grammar), &mut Terms::default(), report);
 }
 
 /// Both sides of each axiom, in each direction that it is used, with nothing left to inference.
-pub(crate) fn spelt_out(grammar: &Grammar, sources: &Sources) -> Vec<[String; 2]> {
+pub(crate) fn spelt_out(grammar: &Grammar) -> Vec<[String; 2]> {
     let (sorts, mut terms) = (Sorts::new(grammar), Terms::default());
-    let axioms = parse::axioms(
-        grammar.sections("axiom"),
-        grammar,
-        &sorts,
-        &mut terms,
-        sources,
-        &mut Diagnostics::default(),
-    );
+    let axioms = read::axioms(grammar, true, &sorts, &mut terms, &mut Diagnostics::default());
     let variable = |term::Variable { path, sort }| {
         let sort = sort.and_then(|sort| grammar.schema.sorts.get_index(sort.0));
         format!("v{}: {}", path.0, sort.map_or("_", |(name, _)| name))

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cover::{Cost, Coverer, Solution};
 use super::needs::Need;
-use super::parse::Axiom;
 use super::plan::Plan;
+use super::read::Axiom;
 use super::term::TermId;
 use crate::limits;
 use crate::syntax::ast::Tokens;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Field, Grammar};
 use crate::diagnostic::{Diagnostics, nearest};
-use crate::syntax::ast::{Item, Name, Pattern, Rule, Shape};
+use crate::syntax::ast::{Form, Item, Name, Pattern, Rule};
 
 /// What a use says of a field. The strongest wins, and uses that disagree are reported later.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,24 +75,25 @@ impl Evidence {
 
 impl<'a> Inference<'a> {
     fn visit(&mut self, pattern: &'a Pattern, rule: &Rule) -> Evidence {
-        match &pattern.shape {
-            Shape::Name(name) if self.grammar.nonterminal(&name.text).is_some() => Evidence::Child,
-            Shape::Name(name) if self.classes.contains(name.as_str()) => Evidence::Constant,
-            Shape::Name(name) if name.text.starts_with(char::is_uppercase) => {
+        match &pattern.form {
+            Form::Name(name) if self.grammar.nonterminal(&name.text).is_some() => Evidence::Child,
+            Form::Name(name) if self.classes.contains(name.as_str()) => Evidence::Constant,
+            Form::Name(name) if name.text.starts_with(char::is_uppercase) => {
                 self.operator(name, &[], rule)
             }
-            Shape::Name(name) if name.as_str() == "_" => Evidence::Ignored,
+            Form::Name(name) if name.as_str() == "_" => Evidence::Ignored,
             // `a: regg` can only be meant as a child.
-            Shape::Name(_) if pattern.binding.is_some() => Evidence::Child,
-            Shape::Name(name) if self.is_misspelt(name, rule) => Evidence::Child,
-            Shape::Name(_) => Evidence::Bound,
-            Shape::Ranges(_) => Evidence::Constant,
-            Shape::Operator(name, fields) => self.operator(name, fields, rule),
-            Shape::Each(_) => Evidence::List,
-            Shape::List(elements) => {
-                elements.iter().for_each(|element| _ = self.visit(element, rule));
+            Form::Name(name) if pattern.label.is_some() || self.is_misspelt(name, rule) => {
+                Evidence::Child
+            }
+            Form::Name(_) => Evidence::Bound,
+            Form::Ranges(_) => Evidence::Constant,
+            Form::Node(names) => self.operator(&names[0], &pattern.parts, rule),
+            Form::List => {
+                pattern.parts.iter().for_each(|element| _ = self.visit(element, rule));
                 Evidence::List
             }
+            _ => Evidence::Ignored,
         }
     }
 
@@ -113,10 +114,10 @@ impl<'a> Inference<'a> {
             .count += 1;
         let mut after_child = false;
         for (at, field) in fields.iter().enumerate() {
-            let evidence = match (self.visit(field, rule), &field.shape) {
-                (_, Shape::Ranges(_)) if fields.len() == 1 => Evidence::LoneLiteral,
+            let evidence = match (self.visit(field, rule), &field.form) {
+                (_, Form::Ranges(_)) if fields.len() == 1 => Evidence::LoneLiteral,
                 // In `Plus(reg, other)`, `other` is an undefined nonterminal.
-                (Evidence::Bound, Shape::Name(name)) if after_child && !rule.mentions(name) => {
+                (Evidence::Bound, Form::Name(name)) if after_child && !rule.mentions(name) => {
                     Evidence::Child
                 }
                 (evidence, _) => evidence,

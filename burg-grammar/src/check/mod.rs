@@ -2,8 +2,10 @@
 
 mod expr;
 mod infer;
+mod iterators;
 mod pattern;
 mod repeat;
+mod resolve;
 mod schema;
 mod trees;
 mod unsigned;
@@ -15,13 +17,14 @@ use indexmap::IndexMap;
 
 pub(crate) use expr::Definitions;
 pub(crate) use pattern::{Binding, Pattern, Shape};
+pub(crate) use resolve::Dialect;
 pub(crate) use schema::{Declared, Field, INTEGERS, Schema, SortId, pair_up};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::load::Program;
 use crate::source::Span;
-use crate::syntax::ast::{self, Item, Name, Tokens};
+use crate::syntax::ast::{self, Item, Name, Sections, Tokens};
 use crate::tables::{Nonterminal, Operator, OperatorId};
 
 /// The warnings that a rule can turn off.
@@ -36,8 +39,13 @@ pub(crate) struct Grammar {
     pub definitions: Definitions,
     pub goals: Vec<Goal>,
     pub rules: Vec<Rule>,
-    /// The declarations that other modules parse, each under its keyword.
-    pub sections: Vec<(Name, Tokens)>,
+    /// `pattern leaf = Const(_) | Var(_);`
+    pub types: IndexMap<Rc<str>, Vec<Pattern>>,
+    /// `pattern Shift = Shl | Shr;`
+    pub operator_sets: IndexMap<Rc<str>, Vec<OperatorId>>,
+    pub identities: Vec<crate::axiom::Identity>,
+    /// What later phases have yet to read.
+    pub sections: Sections,
 }
 
 #[derive(Debug)]
@@ -91,6 +99,7 @@ pub(crate) fn check(program: Program, report: &mut Diagnostics) -> Grammar {
     }
     grammar.refuse_operator_names(report);
     grammar.schema.annotate(&program.items, report);
+    grammar.sections = program.sections;
     let mut rules = Vec::new();
     for item in program.items {
         match item {
@@ -117,8 +126,13 @@ impl Grammar {
         rule.written.as_ref().map_or(self.nonterminals[rule.lhs.index()].span, |rule| rule.span)
     }
 
-    pub(crate) fn sections(&self, keyword: &str) -> impl Iterator<Item = &Tokens> {
-        self.sections.iter().filter(move |(name, _)| name.as_str() == keyword).map(|(_, body)| body)
+    /// What can follow a label in a rewrite rule: the types, the trees and the constant classes.
+    pub(crate) fn type_names(&self) -> impl Iterator<Item = &str> {
+        self.types
+            .keys()
+            .chain(self.schema.sorts.keys())
+            .chain(self.classes.keys())
+            .map(|name| &**name)
     }
 
     fn resolve(&self, name: &Name) -> Result<Nonterminal> {
@@ -162,7 +176,6 @@ impl Grammar {
         match item {
             Item::Const(class) => self.constant_class(class)?,
             Item::Let(definition) => self.definitions.define(&definition)?,
-            Item::Section(keyword, body) => self.sections.push((keyword, body)),
             Item::Goal(name, trees) => {
                 let sorts =
                     trees.iter().map(|tree| self.schema.sort(tree)).collect::<Result<_>>()?;
@@ -244,9 +257,38 @@ impl Grammar {
             report.push(Diagnostic::undefined(name.span, "warning", &name.text, WARNINGS));
         }
         let Some(lhs) = self.nonterminal(&rule.lhs.text) else { return };
-        if let Some(pattern) = pattern::resolve(self, lhs, &rule.pattern, report) {
+        if let Some(pattern) = self.tiling_pattern(lhs, &rule.pattern, report) {
             self.check_unused_names(&pattern, &rule, report);
             self.rules.push(Rule { lhs, pattern, written: Some(rule) });
+        }
+    }
+
+    fn tiling_pattern(
+        &mut self,
+        lhs: Nonterminal,
+        written: &ast::Pattern,
+        report: &mut Diagnostics,
+    ) -> Option<Pattern> {
+        let mut pattern = self.pattern(written, Dialect::Tiling, report)?;
+        self.narrow(lhs, &mut pattern);
+        report.keep(repeat::fill(&mut pattern, &self.schema))?;
+        report.keep(limits::PATTERN_NODES.at(written.span, pattern.nodes().count()))?;
+        report.keep(limits::PATTERN_DEPTH.at(written.span, pattern.depth()))?;
+        report.keep(pattern.count_orders()).map(|()| pattern)
+    }
+
+    /// In a rule for a goal, `Load` stands only for the `Load.T` that the goal covers.
+    fn narrow(&self, lhs: Nonterminal, pattern: &mut Pattern) {
+        if let Shape::Node { operators, commutes, .. } = &mut pattern.shape
+            && operators.len() > 1
+        {
+            let goals = self.goals.iter().filter(|goal| goal.nonterminal == lhs);
+            let roots =
+                self.schema.roots(&goals.flat_map(|goal| goal.sorts.clone()).collect::<Vec<_>>());
+            if operators.iter().any(|operator| roots.contains(operator)) {
+                operators.retain(|operator| roots.contains(operator));
+                *commutes = self.schema.commute(operators);
+            }
         }
     }
 
@@ -276,8 +318,11 @@ impl Grammar {
             return Ok(list);
         }
         let lhs = self.add_nonterminal(&name, Some(element))?;
-        let cell = Pattern::hidden(Operator::CONS, [element, lhs].map(Pattern::leaf).into());
-        for pattern in [Pattern::hidden(Operator::NIL, Vec::new()), cell] {
+        let leaf = |of| Pattern::new(Shape::Leaf(of, None), Vec::new(), each.span);
+        for (operator, kids) in
+            [(Operator::NIL, Vec::new()), (Operator::CONS, vec![leaf(element), leaf(lhs)])]
+        {
+            let pattern = Pattern::hidden(operator, kids, each.span);
             self.rules.push(Rule { lhs, pattern, written: None });
         }
         Ok(lhs)

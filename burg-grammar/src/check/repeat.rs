@@ -23,7 +23,7 @@ fn refuse_unreduced(pattern: &Pattern, inside: Option<&Name>) -> Result<()> {
     let inside = inside.or(pattern.repeats.as_ref());
     let label = pattern.bindings.first().map(|bound| &bound.name);
     match (&pattern.shape, inside) {
-        (Shape::Again(first), _) => {
+        (Shape::Same(first), _) => {
             label.or(pattern.repeats.as_ref()).map_or(Ok(()), |name| Err(second_name(name, first)))
         }
         (Shape::Leaf(_, Some(_)), Some(first)) => {
@@ -33,7 +33,7 @@ fn refuse_unreduced(pattern: &Pattern, inside: Option<&Name>) -> Result<()> {
         (Shape::Leaf(..), Some(first)) => {
             label.map_or(Ok(()), |name| Err(second_name(name, first)))
         }
-        _ => pattern.kids().iter().try_for_each(|kid| refuse_unreduced(kid, inside)),
+        _ => pattern.kids.iter().try_for_each(|kid| refuse_unreduced(kid, inside)),
     }
 }
 
@@ -81,14 +81,14 @@ fn mark(pattern: &mut Pattern, schema: &Schema, firsts: &mut Firsts) -> Result<(
         }
         pattern.repeats = Some(binding.name);
     }
-    pattern.kids_mut().iter_mut().try_for_each(|kid| mark(kid, schema, firsts))
+    pattern.kids.iter_mut().try_for_each(|kid| mark(kid, schema, firsts))
 }
 
 fn copy(pattern: &mut Pattern, firsts: &Firsts) -> Result<()> {
-    let Shape::Again(name) = pattern.shape.clone() else {
-        return pattern.kids_mut().iter_mut().try_for_each(|kid| copy(kid, firsts));
+    let Shape::Same(name) = pattern.shape.clone() else {
+        return pattern.kids.iter_mut().try_for_each(|kid| copy(kid, firsts));
     };
-    let plain = |first: &&Pattern| !first.nodes().any(|node| matches!(node.shape, Shape::Again(_)));
+    let plain = |first: &&Pattern| !first.nodes().any(|node| matches!(node.shape, Shape::Same(_)));
     let Some(first) = firsts.get(&name.text).filter(plain) else {
         let message = format!("`{}` cannot be repeated, as it holds a repeat itself", name.text);
         return Err(Diagnostic::error(name.span, message));
@@ -101,5 +101,5 @@ fn copy(pattern: &mut Pattern, firsts: &Firsts) -> Result<()> {
 
 fn unbind(pattern: &mut Pattern) {
     pattern.bindings.clear();
-    pattern.kids_mut().iter_mut().for_each(unbind);
+    pattern.kids.iter_mut().for_each(unbind);
 }

@@ -94,7 +94,7 @@ impl Field {
 }
 
 /// Whether children, lists and payloads stand in the same places, whatever their types.
-fn same_kinds(a: &[Field], b: &[Field]) -> bool {
+pub(super) fn same_kinds(a: &[Field], b: &[Field]) -> bool {
     a.iter().map(discriminant).eq(b.iter().map(discriminant))
 }
 
@@ -225,7 +225,7 @@ impl Schema {
     }
 
     /// Whether `name` is an operator with no fields, which a pattern writes with no brackets.
-    pub(super) fn is_bare(&self, name: &str) -> bool {
+    pub(crate) fn is_bare(&self, name: &str) -> bool {
         self.operators.get(name).is_some_and(|info| info.fields.is_empty())
     }
 
@@ -234,28 +234,8 @@ impl Schema {
             .ok_or_else(|| Diagnostic::undefined(name.span, "operator", &name.text, self.names()))
     }
 
-    /// The operators that `name` stands for, and the fields that they share.
-    pub(crate) fn signature(
-        &self,
-        name: &Name,
-        given: usize,
-    ) -> Result<(Vec<OperatorId>, Vec<Field>)> {
-        let operators = self.resolve(name)?;
-        let fields = &self.operator(operators[0]).fields;
-        if !operators.iter().all(|&id| same_kinds(&self.operator(id).fields, fields)) {
-            let message = format!("`{}` stands for operators with different fields", name.text);
-            return Err(Diagnostic::error(name.span, message));
-        }
-        if given != fields.len() {
-            let error = Diagnostic::arity(name, "operand", fields.len(), given);
-            return Err(match fields[..] {
-                [Field::Payload(_)] if given == 0 => {
-                    error.help(format!("write `{}(_)` for any", name.text))
-                }
-                _ => error,
-            });
-        }
-        Ok((operators, fields.clone()))
+    pub(super) fn commute(&self, operators: &[OperatorId]) -> bool {
+        operators.iter().all(|&id| self.operator(id).marks.commutative)
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {

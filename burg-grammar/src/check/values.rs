@@ -43,6 +43,24 @@ impl Schema {
         parts.any(|part| *part.start() <= most && least <= *part.end())
     }
 
+    /// Rust code has one type for a value, whichever of the operators holds it. Integers are widened.
+    pub(crate) fn expect_one_type(
+        &self,
+        operators: &[OperatorId],
+        at: usize,
+        span: Span,
+    ) -> Result<()> {
+        let ty = |id| {
+            Some(self.operator(id)).filter(|info| info.value != Some(at))?.fields[at].type_text()
+        };
+        let Some(&other) = operators.iter().find(|&&id| ty(id) != ty(operators[0])) else {
+            return Ok(());
+        };
+        let [first, other] = [operators[0], other].map(|id| self.name(id));
+        let message = format!("this field has one type in `{first}` and another in `{other}`");
+        Err(Diagnostic::error(span, message).help("write a rule for each, or use `for`"))
+    }
+
     fn cannot_hold(&self, id: OperatorId, what: &str, span: Span) -> Diagnostic {
         let (least, most) = self.operator(id).values().into_inner();
         Diagnostic::error(span, format!("this field of `{}` cannot hold {what}", self.name(id)))
@@ -51,6 +69,16 @@ impl Schema {
 }
 
 impl Grammar {
+    /// For a name in an axiom.
+    pub(crate) fn refuse_class(&self, name: &Name) -> Result<()> {
+        if !self.classes.contains_key(&name.text) || self.schema.sorts.contains_key(&name.text) {
+            return Ok(());
+        }
+        let message = format!("an axiom cannot test the constant class `{}`", name.text);
+        Err(Diagnostic::error(name.span, message)
+            .help("write one number, or use `for` for several"))
+    }
+
     /// After `let zero = 0;`, a bare `zero` in a pattern looks like a test, but would bind anything.
     pub(crate) fn refuse_constant(&self, name: &Name) -> Result<()> {
         if !self.definitions.is_constant(&name.text) {

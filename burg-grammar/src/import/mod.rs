@@ -23,7 +23,9 @@ pub(crate) fn load(file: FileId, sources: &Sources, report: &mut Diagnostics) ->
     if let Some(mut tokens) = report.keep(syntax::lex(file, &translation.text)) {
         tokens.iter_mut().for_each(|token| token.span = translation.origin(token.span));
         let span = Span::new(file, 0..sources.file(file).text.len());
-        program.items = syntax::parse(&Tokens { tokens, span }, &mut program.broken, report);
+        let parsed = syntax::parse(&Tokens { tokens, span }, report);
+        program.items = parsed.items;
+        program.broken.extend(parsed.broken);
     }
     Some(program)
 }

@@ -45,22 +45,16 @@ impl Weights {
         machine: Option<[Weights; 2]>,
     ) -> Result<[Weights; 2]> {
         let (mut both, mut given) = (machine.unwrap_or([Weights::CYCLES; 2]), FxHashSet::default());
-        for section in grammar.sections("weights") {
-            let mut cursor = section.cursor();
-            let position = ["speed", "size"].iter().position(|name| cursor.eat(name));
-            let position = position.ok_or_else(|| cursor.expected("`speed` or `size`"))?;
-            if position == 1 && machine.is_none() {
+        for &ast::Weights { for_size, ref parts, span } in &grammar.sections.weights {
+            if for_size && machine.is_none() {
                 let message = "only a machine's grammar has `weights size`";
-                return Err(Diagnostic::error(section.span, message).help("write `weights speed`"));
+                return Err(Diagnostic::error(span, message).help("write `weights speed`"));
             }
-            if !given.insert((position, section.span.file)) {
-                return Err(Diagnostic::error(section.span, "this file gives these weights twice"));
+            if !given.insert((for_size, span.file)) {
+                return Err(Diagnostic::error(span, "this file gives these weights twice"));
             }
-            cursor.expect("=")?;
-            let parts = cursor.separated(",", |cursor| cursor.expr())?;
-            cursor.expect_end()?;
-            both[position] =
-                Weights(three(grammar, &parts, "weight")?.map(Option::unwrap_or_default));
+            both[usize::from(for_size)] =
+                Weights(three(grammar, parts, "weight")?.map(Option::unwrap_or_default));
         }
         Ok(both)
     }

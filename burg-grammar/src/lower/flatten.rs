@@ -119,14 +119,14 @@ impl Flat {
                 self.leaves.push(Leaf { path, nonterminal, repeat });
                 self.variant.constraints.extend((!repeat).then(|| constraint.clone()));
             }
-            Shape::Node { operators, ranges, kids } => {
+            Shape::Node { operators, ranges, .. } => {
                 self.elements
                     .push(Element::Node(symbols.matching(operators, ranges.as_ref()).into()));
-                for (at, kid) in kids.iter().enumerate() {
+                for (at, kid) in pattern.kids.iter().enumerate() {
                     self.visit(kid, path.child(at), repeat, symbols);
                 }
             }
-            Shape::Again(_) => unreachable!("checking fills in every repeat"),
+            _ => unreachable!("a tiling rule has only nodes and nonterminals"),
         }
     }
 }

@@ -1,7 +1,6 @@
 //! From checked rules to the tables' rules: constant classes become symbols, commutative rules
 //! become variants, and bindings become paths.
 
-mod commute;
 mod cost;
 mod flatten;
 mod normal;
@@ -40,7 +39,8 @@ pub(crate) fn lower(
 ) -> Option<Lowered> {
     flatten::note_tested_fields(grammar, report);
     let grammar = &*grammar;
-    let symbols = report.keep(Symbols::new(grammar))?;
+    let symbols = report
+        .keep(Symbols::new(&grammar.schema, grammar.rules.iter().map(|rule| &rule.pattern)))?;
     let mut rules = Rules {
         grammar,
         symbols: &symbols,
@@ -49,14 +49,14 @@ pub(crate) fn lower(
         guards: IndexSet::new(),
         cases: 0,
     };
-    let mut normaliser = Normaliser::new(grammar.nonterminals.len(), symbols.operator_of.len());
+    let mut normaliser = Normaliser::new(grammar.nonterminals.len(), &symbols);
     let mut vectors = Vec::new();
     for (origin, rule) in grammar.rules.iter().enumerate() {
         let first = rules.rules.len();
         report.keep(rules.add(rule, origin as u32));
         vectors.push(report.keep(Vector::of(grammar, rule)).unwrap_or_default());
         for (id, variant) in rules.rules.iter().enumerate().skip(first) {
-            normaliser.add(variant.lhs, &variant.pattern, RuleId::new(id), &symbols.arities);
+            normaliser.add(variant.lhs, &variant.pattern, RuleId::new(id));
         }
         report.keep(limits::RULES.at(grammar.span(rule), rules.rules.len()))?;
         report.keep(limits::CASES.at(grammar.span(rule), rules.cases))?;
@@ -72,7 +72,7 @@ pub(crate) fn lower(
         origins: grammar.rules.iter().map(|rule| origin(grammar, sources, rule)).collect(),
         derivations: Vec::new().into(),
         guards: guards.into_iter().collect(),
-        normal: normaliser.finish(),
+        normal: normaliser.finish(&[]),
         costings: Vec::new().into(),
     };
     Some(Lowered { tables, variants, vectors, symbols })
@@ -107,9 +107,7 @@ impl Rules<'_> {
         let computed =
             matches!(written.and_then(|rule| rule.cost.as_ref()), Some(ast::Cost::Rust(_)));
         let mut seen = FxHashSet::default();
-        for pattern in
-            commute::orders(&rule.pattern, &self.grammar.schema, self.grammar.span(rule))?
-        {
+        for pattern in rule.pattern.orders() {
             let flat = flatten::flatten(&pattern, self.symbols);
             let cases =
                 |element: &Element| if let Element::Node(all) = element { all.len() } else { 1 };

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::check::{Grammar, Schema, Shape};
+use crate::check::{Pattern, Schema};
 use crate::diagnostic::Result;
 use crate::limits;
 use crate::syntax::ast::Ranges;
 use crate::tables::{Operator, OperatorId, Symbol};
-
-type Tested<'a> = (&'a [OperatorId], &'a Ranges);
 
 #[derive(Debug, Default)]
 pub(crate) struct Symbols {
@@ -19,22 +17,13 @@ pub(crate) struct Symbols {
 }
 
 impl Symbols {
-    pub(super) fn new(grammar: &Grammar) -> Result<Symbols> {
-        let nodes = grammar.rules.iter().flat_map(|rule| rule.pattern.nodes());
-        let tested = nodes.filter_map(|node| match &node.shape {
-            Shape::Node { operators, ranges, .. } => Some((&operators[..], ranges.as_ref()?)),
-            _ => None,
-        });
-        Symbols::with_ranges(&grammar.schema, tested)
-    }
-
-    /// `tested` has the operators and the ranges of each constant in a pattern.
-    pub(crate) fn with_ranges<'a>(
+    /// The symbols that `patterns` can tell apart.
+    pub(crate) fn new<'a>(
         schema: &Schema,
-        tested: impl Iterator<Item = Tested<'a>>,
+        patterns: impl Iterator<Item = &'a Pattern>,
     ) -> Result<Symbols> {
         let mut symbols = Symbols::default();
-        for ((name, info), cuts) in schema.operators.iter().zip(cuts(schema, tested)) {
+        for ((name, info), cuts) in schema.operators.iter().zip(cuts(schema, patterns)) {
             let (first, arity) = (symbols.operator_of.len(), info.children().min(2) as u8);
             let end = first + cuts.len() + 1;
             limits::SYMBOLS.at(info.span, end)?;
@@ -75,10 +64,11 @@ impl Symbols {
 }
 
 /// For each operator, the values at which some pattern's range starts or stops.
-fn cuts<'a>(schema: &Schema, tested: impl Iterator<Item = Tested<'a>>) -> Vec<BTreeSet<i64>> {
+fn cuts<'a>(schema: &Schema, patterns: impl Iterator<Item = &'a Pattern>) -> Vec<BTreeSet<i64>> {
     let mut cuts = vec![BTreeSet::new(); schema.operators.len()];
-    for (operators, ranges) in tested {
-        for &id in operators {
+    for node in patterns.flat_map(Pattern::nodes) {
+        let Some(ranges) = node.ranges() else { continue };
+        for &id in node.operators() {
             let parts =
                 ranges.iter().flat_map(|range| range.parts(schema.operator(id).is_unsigned()));
             let ends = parts.flat_map(|part| [*part.start(), part.end().wrapping_add(1)]);

@@ -74,7 +74,7 @@ pub(super) fn far_jumps(grammar: &Grammar, assembler: &Assembler, end: Span) -> 
     if assembler.jump_reach == u64::MAX || grammar.rules.iter().any(is_far) {
         return Ok(());
     }
-    let place = grammar.sections("assembler").next().map_or(end, |section| section.span);
+    let place = grammar.sections.named(&["assembler"]).next().map_or(end, |section| section.span);
     Err(Diagnostic::warning(place, "there is a `jump_reach`, but no rule for `FarJump`").help(
         "for longer functions to compile, add `stm: FarJump \"..\";`, by way of a scratch register",
     ))

@@ -4,33 +4,17 @@ use super::registers::Registers;
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
-use crate::syntax::ast::{self, Item, Name, Quoted, Shape, Tokens};
+use crate::syntax::ast::{self, Form, Item, Name, Pattern, Quoted};
 use crate::tables::{Class, TYPES};
 
 /// Sets of types, as in [`Class::types`].
 pub(super) const INTEGER_TYPES: u8 = 0b0011;
 const FLOAT_TYPES: u8 = 0b1100;
 
-pub(super) struct Declaration {
-    pub name: Name,
-    types: Vec<Name>,
-    registers: Tokens,
-}
-
-impl Declaration {
-    pub(super) fn parse(body: &Tokens) -> Result<Declaration> {
-        let mut cursor = body.cursor();
-        let name = cursor.word("the name of a class")?;
-        cursor.expect(":")?;
-        let mut types = Vec::new();
-        while types.is_empty() || !cursor.eat("=") {
-            let ty = cursor.word("a type or `=`")?;
-            if !TYPES.contains(&ty.as_str()) {
-                return Err(Diagnostic::undefined(ty.span, "type", &ty.text, TYPES));
-            }
-            types.push(ty);
-        }
-        Ok(Declaration { name, types, registers: cursor.until("a register", &[], false)? })
+impl ast::Class {
+    pub(super) fn check_types(&self) -> Result<()> {
+        let unknown = self.types.iter().find(|ty| !TYPES.contains(&ty.as_str()));
+        unknown.map_or(Ok(()), |ty| Err(Diagnostic::undefined(ty.span, "type", &ty.text, TYPES)))
     }
 
     /// A class is a goal for the trees of its types, and a value in a register derives it.
@@ -81,11 +65,11 @@ impl Declaration {
 fn register_rule(class: &Name, ty: &Name) -> Item {
     let span = ty.span;
     let name = |text: &str| Name { text: text.into(), span };
-    let pattern = |shape| ast::Pattern { binding: None, shape, constraint: None, span };
+    let field = Pattern::new(Form::Name(name("r")), Vec::new(), span);
     let operator = format!("Reg.{}", ty.text);
     Item::Rule(Box::new(ast::Rule {
         lhs: class.clone(),
-        pattern: pattern(Shape::Operator(name(&operator), vec![pattern(Shape::Name(name("r")))])),
+        pattern: Pattern::new(Form::Node(vec![name(&operator)]), vec![field], span),
         guard: None,
         cost: None,
         action: None,
@@ -100,14 +84,9 @@ fn register_rule(class: &Name, ty: &Name) -> Item {
 }
 
 /// The classes, which must hold every type. One that is missing is reported at `end`.
-pub(super) fn resolve(
-    declarations: &[Declaration],
-    grammar: &Grammar,
-    registers: &Registers,
-    end: Span,
-) -> Result<Vec<Class>> {
+pub(super) fn resolve(grammar: &Grammar, registers: &Registers, end: Span) -> Result<Vec<Class>> {
     let mut classes = Vec::new();
-    for declaration in declarations {
+    for declaration in &grammar.sections.classes {
         classes.push(declaration.resolve(&classes, grammar, registers)?);
     }
     let wanted = [

@@ -57,7 +57,7 @@ pub(super) fn convention(
     let keys = each_setting(grammar, "convention", &CONVENTION, report, |key, cursor| {
         reader.set(key, cursor)
     });
-    let place = grammar.sections("convention").last().map_or(end, |section| section.span);
+    let place = grammar.sections.named(&["convention"]).last().map_or(end, |section| section.span);
     let missing = ["stack", "frame", "results"]
         .into_iter()
         .find(|wanted| keys.iter().all(|key| key.as_str() != *wanted));

@@ -18,7 +18,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::load::Program;
 use crate::lower::Lowered;
 use crate::source::{FileId, Sources, Span};
-use crate::syntax::ast::Item;
+use crate::syntax::ast::{self, Item};
 use crate::tables::Machine;
 
 pub(crate) const FIRST_STEP: &str = "write a rule, or start with `use ir;` to describe a machine";
@@ -26,34 +26,21 @@ pub(crate) const FIRST_STEP: &str = "write a rule, or start with `use ir;` to de
 pub(crate) const SECTIONS: [&str; 5] =
     ["registers", "class", "convention", "assembler", "peephole"];
 
-/// What must be known of a machine before its rules can be checked.
-pub(crate) struct Description {
-    classes: Vec<classes::Declaration>,
-}
-
-/// Reads the classes, and adds what they imply to `program`. None if the grammar is not a machine's.
-pub(crate) fn describe(program: &mut Program, report: &mut Diagnostics) -> Option<Description> {
-    let mut classes = Vec::new();
-    for item in &program.items {
-        match item {
-            Item::Section(keyword, _)
-                if !program.uses_ir && SECTIONS.contains(&keyword.as_str()) =>
-            {
-                let message = format!("`{}` belongs in a machine's grammar", keyword.text);
-                report.push(
-                    Diagnostic::error(keyword.span, message).help("start the file with `use ir;`"),
-                );
-            }
-            Item::Section(keyword, body) if keyword.as_str() == "class" => {
-                classes.extend(report.keep(classes::Declaration::parse(body)))
-            }
-            _ => {}
-        }
+/// Whether the grammar is a machine's. If so, adds what its classes imply to `program`.
+pub(crate) fn describe(program: &mut Program, report: &mut Diagnostics) -> bool {
+    for keyword in program.sections.named(&SECTIONS).filter(|_| !program.uses_ir) {
+        let message = format!("`{}` belongs in a machine's grammar", keyword.text);
+        report.push(Diagnostic::error(keyword.span, message).help("start the file with `use ir;`"));
     }
+    program
+        .sections
+        .classes
+        .retain(|class| program.uses_ir && report.keep(class.check_types()).is_some());
+    let classes = &program.sections.classes;
     // A grammar may use the IR's trees only to rewrite them.
     if program.uses_ir && program.has_section(&["rewrite"]) && !program.has_section(&SECTIONS) {
         program.items.retain(|item| !matches!(item, Item::Goal(name, _) if name.as_str() == "stm"));
-        return None;
+        return false;
     }
     if let (Some(class), Some(Item::Goal(stm, _))) =
         (classes.first(), program.items.iter_mut().find(|item| matches!(item, Item::Goal(..))))
@@ -61,27 +48,26 @@ pub(crate) fn describe(program: &mut Program, report: &mut Diagnostics) -> Optio
         // An uncovered statement is a fault of the user's file, not of the built-in one.
         stm.span = class.name.span;
     }
-    program.items.extend(classes.iter().flat_map(classes::Declaration::implied));
-    program.uses_ir.then_some(Description { classes })
+    program.items.extend(classes.iter().flat_map(ast::Class::implied));
+    program.uses_ir
 }
 
 /// Completes the description once the rules are lowered, and fills in the costs that they leave out.
 pub(crate) fn finish(
-    description: Option<Description>,
+    is_machine: bool,
     grammar: &Grammar,
     lowered: &mut Lowered,
     sources: &Sources,
     report: &mut Diagnostics,
 ) -> Option<Machine> {
-    let Some(description) = description else {
+    if !is_machine {
         encoding::refuse_assembly(grammar, report);
         return None;
-    };
+    }
     let end = sources.file(FileId(0)).text.trim_end().len();
     let end = Span::new(FileId(0), end..end);
     let registers = Registers::declare(grammar, end, report)?;
-    let mut classes =
-        report.keep(classes::resolve(&description.classes, grammar, &registers, end))?;
+    let mut classes = report.keep(classes::resolve(grammar, &registers, end))?;
     let convention = convention::convention(grammar, &registers, &mut classes, end, report);
     let assembler = assembler::assembler(grammar, report);
     report.keep(assembler::far_jumps(grammar, &assembler, end));
@@ -94,7 +80,7 @@ pub(crate) fn finish(
     };
     let encodings = context.encodings(lowered, report).into();
     let peephole = |body| report.keep(peephole::compile(body, grammar, &registers, sources));
-    let peepholes = grammar.sections("peephole").filter_map(peephole).collect();
+    let peepholes = grammar.sections.peepholes.iter().filter_map(peephole).collect();
     let own = sources.files.iter().filter(|file| file.text != crate::load::IR);
     Some(Machine {
         sources: own.map(|file| (file.name.clone().into(), file.text.clone().into())).collect(),

@@ -5,30 +5,23 @@ use super::template::{Field, Format, Segment, segments};
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{self, ExprTerm, Name, Quoted, Tokens};
+use crate::syntax::ast::{self, ExprTerm, Name, Quoted};
 use crate::tables::{Capture, Expr, List, Part, Peephole};
 
 pub(super) fn compile(
-    body: &Tokens,
+    ast::Peephole { pattern, guard, replacement, span }: &ast::Peephole,
     grammar: &Grammar,
     registers: &Registers,
     sources: &Sources,
 ) -> Result<Peephole> {
-    let mut cursor = body.cursor();
-    let first = cursor.quoted("a line of assembly, in quotes")?;
-    let pattern: Vec<_> = [first].into_iter().chain(cursor.strings()?).collect();
-    let guard = cursor.eat("if").then(|| cursor.expr()).transpose()?;
-    cursor.expect("=>")?;
-    let replacement = cursor.strings()?;
-    cursor.expect_end()?;
-    check_shape(&pattern, &replacement, body.span)?;
+    check_shape(pattern, replacement, *span)?;
     let mut captures = Captures { grammar, registers, known: Vec::new() };
     Ok(Peephole {
-        file: sources.file(body.span.file).name.clone().into(),
-        line: sources.position(body.span).0,
-        pattern: lines(&pattern, |field| captures.capture(field))?,
-        guard: guard.map(|guard| captures.expr(&guard)).transpose()?,
-        replacement: lines(&replacement, |field| captures.fill(field))?,
+        file: sources.file(span.file).name.clone().into(),
+        line: sources.position(*span).0,
+        pattern: lines(pattern, |field| captures.capture(field))?,
+        guard: guard.as_ref().map(|guard| captures.expr(guard)).transpose()?,
+        replacement: lines(replacement, |field| captures.fill(field))?,
     })
 }
 

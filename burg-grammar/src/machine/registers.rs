@@ -7,7 +7,7 @@ use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::ast::{Name, Quoted, Tokens};
+use crate::syntax::ast::{self, Name, Quoted};
 use crate::syntax::{Cursor, split_number};
 use crate::tables::{List, Register, RegisterId, Text};
 
@@ -26,8 +26,11 @@ impl Registers {
         report: &mut Diagnostics,
     ) -> Option<Registers> {
         let mut registers = Registers::default();
-        for section in grammar.sections("registers") {
-            report.keep(registers.section(&mut section.cursor()))?;
+        for section in &grammar.sections.registers {
+            report.keep(registers.section(section))?;
+        }
+        if report.excuses_all() {
+            return None;
         }
         if registers.spellings.is_empty() {
             let help =
@@ -38,19 +41,14 @@ impl Registers {
         Some(registers)
     }
 
-    fn section(&mut self, cursor: &mut Cursor) -> Result<()> {
-        let widths = widths(cursor)?;
-        self.widths.extend(&widths);
-        cursor.expect("{")?;
-        while !cursor.eat("}") {
-            let names = cursor.registers()?;
-            let spellings = if cursor.eat("=") { cursor.strings()? } else { Vec::new() };
+    fn section(&mut self, ast::Registers { widths, rows }: &ast::Registers) -> Result<()> {
+        self.widths.extend(widths);
+        for (names, spellings) in rows {
             if let Some(extra) = spellings.get(widths.len()) {
                 return Err(Diagnostic::error(extra.span, "this name has no width")
                     .help("give a width for each name, as in `registers (64, 32) { .. }`"));
             }
             spellings.iter().try_for_each(|spelling| check_spelling(spelling, names.len()))?;
-            cursor.expect(";")?;
             for name in names {
                 limits::REGISTERS.at(name.span, self.spellings.len() + 1)?;
                 let number = split_number(&name.text).1;
@@ -58,7 +56,7 @@ impl Registers {
                     |text: &str| text.replace("{n}", number).replace("{name}", &name.text).into();
                 let mut spelt: Vec<_> = widths
                     .iter()
-                    .zip(&spellings)
+                    .zip(spellings)
                     .map(|(&bits, text)| (bits, spell(&text.text)))
                     .collect();
                 if spelt.is_empty() {
@@ -92,11 +90,15 @@ impl Registers {
             .ok_or_else(|| Diagnostic::undefined(name.span, "register", &name.text, known))
     }
 
-    /// One register or more, with none twice.
     pub(super) fn list(&self, cursor: &mut Cursor) -> Result<Vec<RegisterId>> {
+        self.all(&cursor.registers()?)
+    }
+
+    /// None may be listed twice.
+    pub(super) fn all(&self, names: &[Name]) -> Result<Vec<RegisterId>> {
         let mut ids = Vec::new();
-        for name in cursor.registers()? {
-            let id = self.resolve(&name)?;
+        for name in names {
+            let id = self.resolve(name)?;
             if ids.contains(&id) {
                 return Err(Diagnostic::error(
                     name.span,
@@ -106,12 +108,6 @@ impl Registers {
             ids.push(id);
         }
         Ok(ids)
-    }
-
-    pub(super) fn all(&self, tokens: &Tokens) -> Result<Vec<RegisterId>> {
-        let mut cursor = tokens.cursor();
-        let ids = self.list(&mut cursor)?;
-        cursor.expect_end().map(|()| ids)
     }
 
     pub(super) fn name(&self, id: RegisterId) -> &str {
@@ -127,16 +123,6 @@ impl Registers {
     }
 }
 
-/// `(64, 32)`, or nothing for 64.
-fn widths(cursor: &mut Cursor) -> Result<Vec<u8>> {
-    let start = cursor.at;
-    let widths = if cursor.eat("(") { cursor.list(")", width)? } else { vec![64] };
-    if (1..widths.len()).any(|at| widths[..at].contains(&widths[at])) {
-        return Err(Diagnostic::error(cursor.span_since(start), "a width is listed twice"));
-    }
-    Ok(widths)
-}
-
 /// A spelling that `count` registers share must tell them apart.
 fn check_spelling(spelling: &Quoted, count: usize) -> Result<()> {
     const FIELDS: [&str; 2] = ["n", "name"];
@@ -148,10 +134,4 @@ fn check_spelling(spelling: &Quoted, count: usize) -> Result<()> {
             .help("write `{n}` for the number of each, or `{name}` for its name"));
     }
     Ok(())
-}
-
-pub(super) fn width(cursor: &mut Cursor) -> Result<u8> {
-    let span = cursor.peek().span;
-    let bits = u8::try_from(cursor.integer()?).ok().filter(|&bits| bits > 0);
-    bits.ok_or_else(|| Diagnostic::error(span, "a width is from 1 to 255 bits"))
 }

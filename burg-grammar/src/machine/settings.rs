@@ -15,29 +15,22 @@ pub(super) fn each_setting(
     mut set: impl FnMut(&Name, &mut Cursor) -> Result<()>,
 ) -> Vec<Name> {
     let mut keys = Vec::new();
-    for section in grammar.sections(keyword) {
-        let Some(body) = report.keep(section.cursor().braced()) else { continue };
-        let (mut cursor, mut given) = (body.cursor(), Vec::new());
-        while !cursor.at_end() {
-            let result = cursor.word("a setting").and_then(|key| {
-                if !known.contains(&key.as_str()) {
-                    return Err(Diagnostic::undefined(
-                        key.span,
-                        "setting",
-                        &key.text,
-                        known.iter().copied(),
-                    ));
-                }
-                keys.push(key.clone());
-                once(&key, &cursor, &mut given)?;
-                set(&key, &mut cursor)?;
-                cursor.expect(";")
-            });
-            if report.keep(result).is_none() {
-                while !cursor.at_end() && !cursor.eat(";") {
-                    cursor.advance();
-                }
+    for section in grammar.sections.settings.iter().filter(|own| own.keyword.as_str() == keyword) {
+        let mut given = Vec::new();
+        for (key, value) in &section.settings {
+            let mut cursor = value.cursor();
+            if !known.contains(&key.as_str()) {
+                report.push(Diagnostic::undefined(
+                    key.span,
+                    "setting",
+                    &key.text,
+                    known.iter().copied(),
+                ));
+                continue;
             }
+            keys.push(key.clone());
+            let read = once(key, &cursor, &mut given).and_then(|()| set(key, &mut cursor));
+            report.keep(read.and_then(|()| cursor.expect_end()));
         }
     }
     keys

@@ -83,9 +83,7 @@ fn field(text: &str, template: &Quoted) -> Result<Field> {
     let expr = cursor.expr()?;
     let format = match cursor.eat(":") {
         false => Format::Plain,
-        true if cursor.peek().kind == Kind::Number => {
-            Format::Width(super::registers::width(&mut cursor)?)
-        }
+        true if cursor.peek().kind == Kind::Number => Format::Width(cursor.width()?),
         true => Format::Word(cursor.word("a width or a format")?),
     };
     if cursor.at_end() { Ok(Field { expr, format }) } else { Err(cursor.expected("`}`")) }

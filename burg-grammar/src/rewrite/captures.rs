@@ -1,10 +1,11 @@
 //! What a match of a pattern gives to the rest of its rule.
 
+use crate::check::{Grammar, Pattern, Schema, Shape};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
-use crate::syntax::ast::{Name, Tokens};
-use crate::tables::OperatorId;
+use crate::syntax::ast::{self, ExprTerm, Name, Tokens};
 use crate::tables::rewrite::Slot;
+use crate::tables::{Expr, Operator, OperatorId};
 
 #[derive(Debug, Default)]
 pub(crate) struct Captures {
@@ -42,21 +43,59 @@ pub(crate) enum Expected {
 }
 
 impl Captures {
-    pub(super) fn slot(&mut self) -> Slot {
-        self.iterators.push(Vec::new());
+    /// Gives a slot to each iterator of `pattern`, and to each node that the rule may need.
+    pub(super) fn of(pattern: &mut Pattern, schema: &Schema) -> Result<Captures> {
+        let mut captures = Captures::default();
+        captures.visit(pattern, &[], schema);
+        captures.equate_repeats()?;
+        captures.refuse_reserved()?;
+        pattern.count_orders().map(|()| captures)
+    }
+
+    fn visit(&mut self, node: &mut Pattern, around: &[Slot], schema: &Schema) {
+        let operators = node.operators().to_vec();
+        let varies = operators.len() > 1 && matches!(node.shape, Shape::Node { bare: false, .. });
+        let needed = varies || !node.bindings.is_empty() || !node.values.is_empty();
+        node.slot = needed.then(|| self.slot(around));
+        let (slot, target) = (node.slot.unwrap_or_default(), |field| match field {
+            None => Target::Subtree,
+            _ if field == schema.operator(operators[0]).value => {
+                Target::Integer(schema.widest(&operators))
+            }
+            Some(at) => Target::Value(operators[0], at),
+        });
+        for (field, value) in &node.values {
+            self.tests.push((self.bindings.len(), Expected::Rust(value.clone())));
+            self.bindings.push(Binding { name: None, slot, target: target(Some(*field)) });
+        }
+        for own in &node.bindings {
+            self.bindings.push(Binding {
+                name: Some(own.name.clone()),
+                slot,
+                target: target(own.field),
+            });
+        }
+        if let (Shape::Repeat(iterator), [body, exit]) = (&mut node.shape, &mut node.kids[..]) {
+            *iterator = self.slot(around);
+            let inside = [around, &[*iterator]].concat();
+            let mut parts = [(body, &inside[..]), (exit, around)];
+            // A spine's base is written inside its wrapper, and so ends first.
+            let is_spine = parts[0].0.operators().first().is_some_and(|&id| id != Operator::CONS);
+            parts.rotate_left(is_spine.into());
+            return parts.into_iter().for_each(|(part, around)| self.visit(part, around, schema));
+        }
+        node.kids.iter_mut().for_each(|kid| self.visit(kid, around, schema));
+        // After its children's, since a replacement reuses the last, which should be the outermost.
+        self.bindings.extend(varies.then_some(Binding {
+            name: None,
+            slot,
+            target: Target::Operator(operators),
+        }));
+    }
+
+    fn slot(&mut self, around: &[Slot]) -> Slot {
+        self.iterators.push(around.to_vec());
         Slot::new(self.iterators.len() - 1)
-    }
-
-    pub(super) fn bind(&mut self, name: Option<Name>, slot: Slot, target: Target) -> usize {
-        self.bindings.push(Binding { name, slot, target });
-        self.bindings.len() - 1
-    }
-
-    /// Adds an iterator around some slots.
-    pub(super) fn enclose(&mut self, slots: impl Iterator<Item = usize>) -> Slot {
-        let iterator = self.slot();
-        slots.for_each(|slot| self.iterators[slot].insert(0, iterator));
-        iterator
     }
 
     /// How many lists deep a binding is.
@@ -83,7 +122,7 @@ impl Captures {
     }
 
     /// Of the uses of one name, the outermost keeps it, and each other becomes a test.
-    pub(super) fn equate_repeats(&mut self) -> Result<()> {
+    fn equate_repeats(&mut self) -> Result<()> {
         for at in 0..self.bindings.len() {
             let Some(name) = self.bindings[at].name.clone() else { continue };
             let uses = self.named().filter(|&(_, known)| known == name.as_str()).map(|(at, _)| at);
@@ -105,11 +144,33 @@ impl Captures {
         Ok(())
     }
 
-    pub(super) fn refuse_reserved(&self) -> Result<()> {
+    fn refuse_reserved(&self) -> Result<()> {
         let mut names = self.bindings.iter().filter_map(|binding| binding.name.as_ref());
         names.find(|name| name.as_str() == "graph").map_or(Ok(()), |name| {
             Err(Diagnostic::error(name.span, "`graph` cannot be bound: in a rule, it is the graph"))
         })
+    }
+
+    /// An expression whose variables are the bindings of integers.
+    pub(super) fn integer(&self, written: &ast::Expr, grammar: &Grammar) -> Result<Expr> {
+        let is_integer =
+            |&(at, _): &(usize, &str)| matches!(self.bindings[at].target, Target::Integer(_));
+        let (integers, others): (Vec<_>, Vec<_>) = self.named().partition(is_integer);
+        for term in &written.terms {
+            if let ExprTerm::Name(name) = term
+                && others.iter().any(|&(_, other)| other == name.as_str())
+            {
+                let error =
+                    Diagnostic::error(name.span, format!("`{}` is not an integer", name.text));
+                return Err(error.help("use it in Rust, between braces"));
+            }
+        }
+        let variables: Vec<_> = integers.into_iter().map(|(at, name)| (name, at as u64)).collect();
+        let is_unsigned = |binding: u64| match self.bindings[binding as usize].target {
+            Target::Integer(Some(id)) => grammar.schema.operator(id).is_unsigned(),
+            _ => false,
+        };
+        Ok(grammar.definitions.compile(written, &variables)?.with_unsigned(is_unsigned))
     }
 
     /// Fails unless a binding is one thing at `level` repetitions deep, and not a list.

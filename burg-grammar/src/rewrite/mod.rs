@@ -1,25 +1,20 @@
-//! Rewrite rules and attributes: read them, and put all their patterns in one automaton.
-//!
-//! The operators are known by now, so each rule is parsed and resolved in one pass.
+//! Rewrite rules and attributes: check them, and put all their patterns in one automaton.
 
 mod captures;
 mod groups;
-mod iterators;
 mod lower;
-mod operators;
-mod pattern;
+mod replacement;
 mod rule;
 mod sections;
 mod tables;
 mod template;
 
 pub(crate) use captures::{Expected, Target};
-pub(crate) use pattern::Pattern;
 pub(crate) use rule::{Effect, Guard, Rule};
 pub(crate) use sections::Rules;
 pub(crate) use template::{Head, Shape, Template};
 
-use crate::check::Grammar;
+use crate::check::{Grammar, Pattern};
 use crate::diagnostic::Diagnostics;
 use crate::source::Sources;
 use crate::tables::rewrite::Rewriting;
@@ -46,8 +41,8 @@ pub(crate) fn compile(
     sources: &Sources,
     report: &mut Diagnostics,
 ) -> Compiled {
-    let rules = sections::read(grammar, report);
+    let rules = Rules::check(grammar, report);
     let wanted = !rules.is_empty() && !report.failed();
-    let lowered = wanted.then(|| tables::build(&grammar.schema, &rules, sources, report));
+    let lowered = wanted.then(|| tables::build(grammar, &rules, sources, report));
     Compiled { lowered: lowered.and_then(|lowered| report.keep(lowered)), rules }
 }

@@ -1,13 +1,13 @@
-//! A rewrite rule or an equation: what its code depends on, and how it is read.
+//! A rewrite rule or an equation: how it is checked, and what its code depends on.
 
 use super::captures::{Captures, Expected, Target};
-use super::pattern::{Pattern, Reader};
-use super::sections::{Rules, Within};
+use super::replacement::Replacement;
+use super::sections::Rules;
 use super::template::Template;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::check::{Dialect, Grammar, Pattern};
+use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::source::Span;
-use crate::syntax::ast::{self, ExprTerm, Tokens};
-use crate::syntax::{Cursor, Token};
+use crate::syntax::ast::{self, Name, Tokens};
 use crate::tables::Expr;
 use crate::tables::rewrite::Slot;
 
@@ -46,6 +46,60 @@ pub(crate) enum Effect {
 }
 
 impl Rule {
+    pub(super) fn check(
+        written: ast::RewriteRule,
+        grammar: &mut Grammar,
+        report: &mut Diagnostics,
+    ) -> Option<Rule> {
+        for name in written.allowed.iter().filter(|name| name.as_str() != "shadowed") {
+            report.push(Diagnostic::undefined(name.span, "warning", &name.text, ["shadowed"]));
+        }
+        let pattern = grammar.pattern(&written.pattern, Dialect::Rewrite, report)?;
+        let rule = report.keep(Rule::new(written, pattern, grammar))?;
+        report.extend(rule.misspellings(grammar));
+        Some(rule)
+    }
+
+    fn new(written: ast::RewriteRule, mut pattern: Pattern, grammar: &mut Grammar) -> Result<Rule> {
+        let ast::RewriteRule { allowed, guard, effect, priority, text, .. } = written;
+        let captures = Captures::of(&mut pattern, &grammar.schema)?;
+        let guard = match guard {
+            Some(ast::Guard::Integer(written)) => {
+                let expr = captures.integer(&written, grammar)?;
+                expr.variables()
+                    .try_for_each(|own| captures.expect_single(own, 0, written.span))?;
+                Some(Guard::Integer(expr))
+            }
+            Some(ast::Guard::Rust(code)) => Some(Guard::Rust(code)),
+            None => None,
+        };
+        let effect = match effect {
+            ast::Effect::Replace(new, action) => {
+                let replacement = Replacement { grammar, captures: &captures }.resolve(&new)?;
+                Effect::Replace { replacement, action }
+            }
+            ast::Effect::Define(node, value) => Effect::Define {
+                target: node.map(|name| target(&name, &captures)).transpose()?,
+                value,
+            },
+        };
+        let (span, may_be_shadowed) = (written.pattern.span, !allowed.is_empty());
+        Ok(Rule { pattern, captures, guard, effect, priority, may_be_shadowed, span, text })
+    }
+
+    /// A name that nothing uses may be meant for a type, or for an operator with no fields.
+    fn misspellings(&self, grammar: &Grammar) -> impl Iterator<Item = Diagnostic> {
+        let used = self.used();
+        self.captures.bindings.iter().enumerate().filter_map(move |(at, binding)| {
+            let is_unused = !used.contains(&at) && Some(binding.slot) != self.target();
+            let bare = grammar.schema.names().filter(|name| grammar.schema.is_bare(name));
+            Diagnostic::unused_name(
+                binding.name.as_ref().filter(|_| is_unused)?,
+                grammar.type_names().chain(bare),
+            )
+        })
+    }
+
     /// The bindings that its code uses.
     pub(crate) fn used(&self) -> Vec<usize> {
         let captures = &self.captures;
@@ -125,91 +179,13 @@ impl Rule {
     }
 }
 
-impl Reader<'_> {
-    pub(super) fn rule(mut self, cursor: &mut Cursor, within: Within) -> Result<Rule> {
-        let allowed = cursor.allowed()?;
-        if let Some(name) = allowed.iter().find(|name| name.as_str() != "shadowed") {
-            return Err(Diagnostic::undefined(name.span, "warning", &name.text, ["shadowed"]));
+/// The node that an inherited equation defines.
+fn target(name: &Name, captures: &Captures) -> Result<Slot> {
+    let binding = &captures.bindings[captures.find(name)?];
+    match binding.target {
+        Target::Subtree => Ok(binding.slot),
+        _ => {
+            Err(Diagnostic::error(name.span, format!("`{}` is a value, not a subtree", name.text)))
         }
-        let start = cursor.at;
-        let pattern = self.tree(cursor)?;
-        let span = cursor.span_since(start);
-        self.captures.equate_repeats()?;
-        self.captures.refuse_reserved()?;
-        let guard = cursor.eat("if").then(|| self.guard(cursor)).transpose()?;
-        cursor.expect("=>")?;
-        let (effect, priority) = match within {
-            Within::Priority(priority) => (self.replacement(cursor)?, priority),
-            Within::Attribute(name) => (self.definition(cursor, &name.text)?, 0),
-        };
-        let text = Token::join(cursor.since(start));
-        cursor.expect(";")?;
-        let (captures, may_be_shadowed) = (self.captures, !allowed.is_empty());
-        Ok(Rule { pattern, captures, guard, effect, priority, may_be_shadowed, span, text })
-    }
-
-    fn guard(&mut self, cursor: &mut Cursor) -> Result<Guard> {
-        let written = match cursor.guard()? {
-            ast::Guard::Rust(code) => return Ok(Guard::Rust(code)),
-            ast::Guard::Integer(written) => written,
-        };
-        let expr = self.integer(&written)?;
-        expr.variables()
-            .try_for_each(|binding| self.captures.expect_single(binding, 0, written.span))?;
-        Ok(Guard::Integer(expr))
-    }
-
-    /// An expression whose variables are the bindings of integers.
-    pub(super) fn integer(&self, written: &ast::Expr) -> Result<Expr> {
-        let is_integer = |&(at, _): &(usize, &str)| {
-            matches!(self.captures.bindings[at].target, Target::Integer(_))
-        };
-        let (integers, others): (Vec<_>, Vec<_>) = self.captures.named().partition(is_integer);
-        for term in &written.terms {
-            if let ExprTerm::Name(name) = term
-                && others.iter().any(|&(_, other)| other == name.as_str())
-            {
-                let error =
-                    Diagnostic::error(name.span, format!("`{}` is not an integer", name.text));
-                return Err(error.help("use it in Rust, between braces"));
-            }
-        }
-        let variables: Vec<_> = integers.into_iter().map(|(at, name)| (name, at as u64)).collect();
-        let is_unsigned = |binding: u64| match self.captures.bindings[binding as usize].target {
-            Target::Integer(Some(id)) => self.grammar.schema.operator(id).is_unsigned(),
-            _ => false,
-        };
-        Ok(self.grammar.definitions.compile(written, &variables)?.with_unsigned(is_unsigned))
-    }
-
-    fn replacement(&mut self, cursor: &mut Cursor) -> Result<Effect> {
-        let replacement = self.template(cursor)?;
-        replacement.check(&self.captures, 0)?;
-        Ok(Effect::Replace {
-            replacement,
-            action: cursor.eat("do").then(|| cursor.braced()).transpose()?,
-        })
-    }
-
-    /// `value`, or `attribute(node) = value`.
-    fn definition(&mut self, cursor: &mut Cursor, attribute: &str) -> Result<Effect> {
-        let mut target = None;
-        if [(0, attribute), (1, "("), (3, ")"), (4, "=")]
-            .iter()
-            .all(|&(by, text)| cursor.ahead(by).is(text))
-        {
-            cursor.at += 2;
-            let name = cursor.word("a name")?;
-            let binding = &self.captures.bindings[self.captures.find(&name)?];
-            if !matches!(binding.target, Target::Subtree) {
-                return Err(Diagnostic::error(
-                    name.span,
-                    format!("`{}` is a value, not a subtree", name.text),
-                ));
-            }
-            target = Some(binding.slot);
-            cursor.at += 2;
-        }
-        Ok(Effect::Define { target, value: cursor.until("a value", &[";"], false)? })
     }
 }

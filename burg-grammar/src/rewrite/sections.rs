@@ -1,28 +1,16 @@
-//! Reads `pattern`, `rewrite` and `attribute`, and recovers after a faulty rule.
+//! Checks `pattern`, `rewrite` and `attribute`.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use indexmap::IndexMap;
-
-use super::pattern::{Pattern, Reader};
-use super::rule::Rule;
-use crate::check::Grammar;
+use super::Rule;
+use crate::check::{Dialect, Grammar, Pattern};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
-use crate::syntax::ast::{Name, Tokens};
-use crate::syntax::{Cursor, Kind};
-use crate::tables::OperatorId;
+use crate::syntax::ast::{self, Form, Name, PatternType, Tokens};
 use crate::tables::rewrite::Order;
-
-const MODES: [&str; 4] = ["bottom_up", "top_down", "simultaneous", "once"];
 
 #[derive(Debug, Default)]
 pub(crate) struct Rules {
-    /// `pattern leaf = Const(_) | Var(_);`
-    pub types: IndexMap<Rc<str>, Vec<Pattern>>,
-    /// `pattern Shift = Shl | Shr;`
-    pub operators: IndexMap<Rc<str>, Vec<OperatorId>>,
     pub sets: Vec<Set>,
     pub attributes: Vec<Attribute>,
     /// Rewrite rules and equations alike.
@@ -47,213 +35,110 @@ pub(crate) struct Attribute {
 }
 
 impl Rules {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.sets.is_empty() && self.attributes.is_empty()
+    pub(super) fn check(grammar: &mut Grammar, report: &mut Diagnostics) -> Rules {
+        let mut all = Rules::default();
+        let first = grammar.sections.named(&["pattern", "rewrite", "attribute"]).next();
+        if let Some(first) = first.filter(|_| grammar.schema.is_empty()) {
+            let error = Diagnostic::error(first.span, "these patterns have no operators to match");
+            report
+                .push(error.help("declare them, as in `tree exp = Const(i64) | Plus(exp, exp);`"));
+            return all;
+        }
+        pattern_types(grammar, report);
+        for ast::RuleSet { name, order, once, rules } in
+            std::mem::take(&mut grammar.sections.rule_sets)
+        {
+            let rules = all.add(&name, rules, grammar, report);
+            all.sets.extend(rules.map(|rules| Set { name, order, once, rules }));
+        }
+        for ast::Attribute { name, all: every, ty, rules } in
+            std::mem::take(&mut grammar.sections.attributes)
+        {
+            let rules = all.add(&name, rules, grammar, report);
+            all.attributes.extend(rules.map(|rules| Attribute { name, all: every, ty, rules }));
+        }
+        all
     }
 
-    /// What can follow `name:` in a pattern: the types, the trees and the constant classes.
-    pub(super) fn pattern_names<'a>(
-        &'a self,
-        grammar: &'a Grammar,
-    ) -> impl Iterator<Item = &'a str> {
-        let declared = grammar.schema.sorts.keys().chain(grammar.classes.keys());
-        self.types.keys().chain(declared).map(|name| &**name)
+    pub(crate) fn is_empty(&self) -> bool {
+        self.sets.is_empty() && self.attributes.is_empty()
     }
 
     /// Each set and each attribute becomes a method of this name.
     pub(crate) fn names(&self) -> impl Iterator<Item = &Name> {
         self.sets.iter().map(|set| &set.name).chain(self.attributes.iter().map(|own| &own.name))
     }
+
+    /// Adds the rules of the set or the attribute `name`, and gives their positions.
+    fn add(
+        &mut self,
+        name: &Name,
+        rules: Vec<ast::RewriteRule>,
+        grammar: &mut Grammar,
+        report: &mut Diagnostics,
+    ) -> Option<Range<usize>> {
+        let first = self.rules.len();
+        report.keep(limits::NAMED.at(name.span, self.names().count() + 1))?;
+        report.keep(limits::RULES.at(name.span, first + rules.len()))?;
+        if self.names().any(|known| known.text == name.text) {
+            return report.keep(Err(Diagnostic::defined_twice(name)));
+        }
+        self.rules.extend(rules.into_iter().filter_map(|rule| Rule::check(rule, grammar, report)));
+        Some(first..self.rules.len())
+    }
 }
 
-/// Where a rule stands.
-#[derive(Clone, Copy)]
-pub(super) enum Within<'a> {
-    Priority(i64),
-    Attribute(&'a Name),
+/// Types can be recursive, so all are named before any is read.
+fn pattern_types(grammar: &mut Grammar, report: &mut Diagnostics) {
+    let types = std::mem::take(&mut grammar.sections.types);
+    for ty in &types {
+        if report.keep(name_type(ty, grammar)).is_none() {
+            report.excuse([ty.name.as_str()]);
+        }
+    }
+    for PatternType { name, alternatives } in &types {
+        let Some(index) = grammar.types.get_index_of(&name.text) else { continue };
+        let checked =
+            alternatives.iter().filter_map(|written| alternative(written, grammar, report));
+        grammar.types[index] = checked.collect();
+    }
 }
 
-pub(super) fn read(grammar: &mut Grammar, report: &mut Diagnostics) -> Rules {
-    let named = |keyword| grammar.sections(keyword).cloned().collect::<Vec<_>>();
-    let (types, sets, attributes) = (named("pattern"), named("rewrite"), named("attribute"));
-    let mut sections = Sections { grammar, report, read: Rules::default(), expanded: 0 };
-    let Some(first) = types.iter().chain(&sets).chain(&attributes).next() else {
-        return sections.read;
+/// A name in upper case is of a set of operators.
+fn name_type(
+    PatternType { name, alternatives }: &PatternType,
+    grammar: &mut Grammar,
+) -> Result<()> {
+    limits::NAMED.at(name.span, grammar.types.len() + grammar.operator_sets.len() + 1)?;
+    if grammar.type_names().any(|known| known == name.as_str())
+        || grammar.operator_sets.contains_key(&name.text)
+        || grammar.schema.find(&name.text).is_some()
+    {
+        return Err(Diagnostic::defined_twice(name));
+    }
+    if !name.text.starts_with(char::is_uppercase) {
+        grammar.types.insert(name.text.clone(), Vec::new());
+        return Ok(());
+    }
+    let operator = |written: &ast::Pattern| match (&written.form, &written.label) {
+        (Form::Name(name), None) => Ok(name.clone()),
+        _ => Err(Diagnostic::error(written.span, "expected the name of an operator")
+            .help("for a type of trees, start its name in lower case")),
     };
-    if sections.grammar.schema.is_empty() {
-        let error = Diagnostic::error(first.span, "these patterns have no operators to match");
-        sections
-            .report
-            .push(error.help("declare them, as in `tree exp = Const(i64) | Plus(exp, exp);`"));
-        return sections.read;
-    }
-    // Types can be recursive, so all are named before any is read.
-    sections.each(&types, Sections::name);
-    sections.each(&types, Sections::pattern_type);
-    sections.each(&sets, Sections::set);
-    sections.each(&attributes, Sections::attribute);
-    sections.read
+    let names = alternatives.iter().map(operator).collect::<Result<Vec<_>>>()?;
+    grammar.operator_sets.insert(name.text.clone(), grammar.operators(&names, Dialect::Rewrite)?);
+    Ok(())
 }
 
-struct Sections<'a> {
-    grammar: &'a mut Grammar,
-    report: &'a mut Diagnostics,
-    read: Rules,
-    /// The bytes of all families so far.
-    expanded: usize,
-}
-
-impl Sections<'_> {
-    fn each(&mut self, sections: &[Tokens], read: fn(&mut Self, &mut Cursor) -> Result<()>) {
-        for section in sections {
-            let result = read(self, &mut section.cursor());
-            self.report.keep(result);
-        }
+fn alternative(
+    written: &ast::Pattern,
+    grammar: &mut Grammar,
+    report: &mut Diagnostics,
+) -> Option<Pattern> {
+    let pattern = grammar.pattern(written, Dialect::Rewrite, report)?;
+    if pattern.nodes().any(|node| !node.bindings.is_empty() || !node.values.is_empty()) {
+        let message = "a pattern type can neither bind a name nor compare a value";
+        report.push(Diagnostic::error(written.span, message).help("write `_` for anything"));
     }
-
-    fn name(&mut self, cursor: &mut Cursor) -> Result<()> {
-        let name = cursor.word("a name")?;
-        cursor.expect("=")?;
-        let Grammar { schema, classes, .. } = &*self.grammar;
-        let Rules { types, operators, .. } = &self.read;
-        let text = &name.text;
-        limits::NAMED.at(name.span, types.len() + operators.len() + 1)?;
-        let ours = types.contains_key(text) || operators.contains_key(text);
-        if ours
-            || schema.find(text).is_some()
-            || schema.sorts.contains_key(text)
-            || classes.contains_key(text)
-        {
-            return Err(Diagnostic::defined_twice(&name));
-        }
-        if !text.starts_with(char::is_uppercase) {
-            self.read.types.insert(name.text, Vec::new());
-            return Ok(());
-        }
-        cursor.eat("|");
-        let operators = Reader::new(self.grammar, &self.read).alternation(cursor);
-        let operators = operators.inspect_err(|_| self.report.excuse([name.as_str()]))?;
-        self.read.operators.insert(name.text, operators);
-        cursor.expect_end()
-    }
-
-    fn pattern_type(&mut self, cursor: &mut Cursor) -> Result<()> {
-        let Some(index) = self.read.types.get_index_of(&cursor.peek().text) else { return Ok(()) };
-        cursor.advance();
-        cursor.expect("=")?;
-        cursor.eat("|");
-        let alternative =
-            |cursor: &mut Cursor| Reader::new(self.grammar, &self.read).alternative(cursor);
-        self.read.types[index] = cursor.separated("|", alternative)?;
-        cursor.expect_end()
-    }
-
-    /// `rewrite fold top_down once { .. }`
-    fn set(&mut self, cursor: &mut Cursor) -> Result<()> {
-        let name = self.fresh(cursor, "a name for these rules")?;
-        let (mut order, mut once) = (None, false);
-        while !cursor.peek().is("{") {
-            let mode = cursor.word("`{`")?;
-            let repeated = match mode.as_str() {
-                "bottom_up" => order.replace(Order::BottomUp).is_some(),
-                "top_down" => order.replace(Order::TopDown).is_some(),
-                "simultaneous" => order.replace(Order::Simultaneous).is_some(),
-                "once" => std::mem::replace(&mut once, true),
-                other => return Err(Diagnostic::undefined(mode.span, "order", other, MODES)),
-            };
-            if repeated {
-                return Err(Diagnostic::error(mode.span, "these rules have an order already"));
-            }
-        }
-        let rules = self.body(&cursor.braced()?, Within::Priority(0), 0);
-        self.read.sets.push(Set { name, order: order.unwrap_or(Order::BottomUp), once, rules });
-        Ok(())
-    }
-
-    /// `attribute all uses -> Temp { .. }`
-    fn attribute(&mut self, cursor: &mut Cursor) -> Result<()> {
-        let all = cursor.ahead(1).kind == Kind::Name && cursor.eat("all");
-        let name = self.fresh(cursor, "the name of an attribute")?;
-        cursor.expect("->")?;
-        let ty = cursor.until("a type", &["{"], false)?;
-        let rules = self.body(&cursor.braced()?, Within::Attribute(&name), 0);
-        self.read.attributes.push(Attribute { name, all, ty, rules });
-        Ok(())
-    }
-
-    fn fresh(&self, cursor: &mut Cursor, what: &str) -> Result<Name> {
-        let name = cursor.word(what)?;
-        limits::NAMED.at(name.span, self.read.sets.len() + self.read.attributes.len() + 1)?;
-        if self.read.names().any(|known| known.text == name.text) {
-            Err(Diagnostic::defined_twice(&name))
-        } else {
-            Ok(name)
-        }
-    }
-
-    fn body(&mut self, body: &Tokens, within: Within, depth: usize) -> Range<usize> {
-        let (mut cursor, first) = (body.cursor(), self.read.rules.len());
-        while !cursor.at_end() && !self.gave_up() {
-            let start = cursor.at;
-            if let Err(error) = self.item(&mut cursor, within, depth) {
-                self.report.push(error);
-                skip(&mut cursor, start);
-            }
-        }
-        first..self.read.rules.len()
-    }
-
-    fn gave_up(&self) -> bool {
-        let too_many = self.read.rules.len() > limits::RULES.most;
-        too_many || self.report.is_full() || self.expanded > limits::FAMILY_BYTES.most
-    }
-
-    fn item(&mut self, cursor: &mut Cursor, within: Within, depth: usize) -> Result<()> {
-        limits::NESTING.at(cursor.peek().span, depth)?;
-        let numbered = cursor.ahead(1).kind == Kind::Number || cursor.ahead(1).is("-");
-        let is_class = matches!(within, Within::Priority(_)) && numbered;
-        if is_class && cursor.eat("priority") {
-            let class = Within::Priority(cursor.integer()?);
-            self.body(&cursor.braced()?, class, depth + 1);
-        } else if cursor.eat("for") {
-            let family = cursor.family()?;
-            for row in &family.rows {
-                let member = family.member(row, &mut self.expanded)?;
-                self.body(&member, within, depth + 1);
-            }
-        } else if !cursor.eat(";") {
-            let rule = Reader::new(self.grammar, &self.read).rule(cursor, within)?;
-            let span = rule.span;
-            self.warn_of_misspellings(&rule);
-            self.read.rules.push(rule);
-            limits::RULES.at(span, self.read.rules.len())?;
-        }
-        Ok(())
-    }
-
-    fn warn_of_misspellings(&mut self, rule: &Rule) {
-        let (used, target) = (rule.used(), rule.target());
-        for (at, binding) in rule.captures.bindings.iter().enumerate() {
-            let is_unused = !used.contains(&at) && Some(binding.slot) != target;
-            let Some(name) = binding.name.as_ref().filter(|_| is_unused) else { continue };
-            let operators = self.grammar.schema.operators.iter();
-            let bare =
-                operators.filter(|(_, info)| info.fields.is_empty()).map(|(name, _)| &**name);
-            let known = self.read.pattern_names(self.grammar).chain(bare);
-            self.report.extend(Diagnostic::unused_name(name, known));
-        }
-    }
-}
-
-/// Passes over the item at `start`: a rule to its `;`, or a family or a class to its `}`.
-fn skip(cursor: &mut Cursor, start: usize) {
-    cursor.at = start;
-    let is_block = cursor.peek().is("for") || cursor.peek().is("priority");
-    while !cursor.at_end() && !cursor.eat(";") {
-        match cursor.braced() {
-            Ok(_) if is_block => return,
-            Ok(_) => {}
-            Err(_) => cursor.advance(),
-        }
-    }
+    Some(pattern)
 }

@@ -1,34 +1,31 @@
 //! Builds the automaton for all the patterns, and the tables around it.
 
 use super::groups::Groups;
-use super::lower::{Inner, Lowering, orders};
-use super::{Effect, Lowered, Pattern, Rules};
+use super::lower::Lowering;
+use super::{Effect, Lowered, Rules};
 use crate::automaton::{Builder, Overflow, Problem};
-use crate::check::Schema;
+use crate::check::{Grammar, Pattern, Shape};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::lower::Symbols;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::Ranges;
 use crate::tables::rewrite::{Alternative, Rewriting};
-use crate::tables::{Automaton, OperatorId};
+use crate::tables::{Automaton, Nonterminal};
 
 pub(super) fn build(
-    schema: &Schema,
+    grammar: &Grammar,
     rules: &Rules,
     sources: &Sources,
     report: &mut Diagnostics,
 ) -> Result<Lowered> {
     let whole = rules.names().next().map(|name| name.span).unwrap_or_default();
-    let mut tested = Vec::new();
-    let written =
-        rules.rules.iter().map(|rule| &rule.pattern).chain(rules.types.values().flatten());
-    written.for_each(|pattern| constants(pattern, &mut tested));
-    let symbols = Symbols::with_ranges(schema, tested.into_iter())?;
-    let mut lowering = Lowering::new(schema, &symbols, rules);
+    let (schema, written) = (&grammar.schema, rules.rules.iter().map(|rule| &rule.pattern));
+    let symbols = Symbols::new(schema, written.chain(grammar.types.values().flatten()))?;
+    let mut lowering = Lowering::new(grammar, &symbols);
     let Alternatives { alternatives, patterns, roots } = Alternatives::of(rules, &mut lowering)?;
-    let (normal, asked) = (lowering.normal(&roots), lowering.asked.len());
-    let named = asked + roots.len();
+    let (asked, named) = (lowering.asked.len(), lowering.asked.len() + roots.len());
+    let normal =
+        lowering.normaliser.finish(&lowering.asked.into_iter().chain(roots).collect::<Vec<_>>());
     let problem = Problem::without_costs(&normal, named, &symbols.arities);
     let mut builder = Builder::new(&problem);
     builder.build().map_err(|overflow| too_large(whole, overflow))?;
@@ -59,13 +56,6 @@ pub(super) fn build(
     Ok(Lowered { tables, patterns, normal })
 }
 
-fn constants<'a>(pattern: &'a Pattern, tested: &mut Vec<(&'a [OperatorId], &'a Ranges)>) {
-    if let Pattern::Node { operators, ranges: Some(ranges), .. } = pattern {
-        tested.push((operators, ranges));
-    }
-    pattern.parts().iter().for_each(|part| constants(part, tested));
-}
-
 fn too_large(span: Span, overflow: Overflow) -> Diagnostic {
     let Overflow::Limit(message) = overflow else {
         unreachable!("with no costs, none can diverge")
@@ -85,7 +75,7 @@ fn narrowed(automaton: Automaton, width: usize) -> Automaton {
 struct Alternatives {
     alternatives: Vec<Alternative>,
     patterns: Vec<Pattern>,
-    roots: Vec<Inner>,
+    roots: Vec<Nonterminal>,
 }
 
 impl Alternatives {
@@ -93,11 +83,11 @@ impl Alternatives {
     fn of(rules: &Rules, lowering: &mut Lowering) -> Result<Alternatives> {
         let mut all = Alternatives::default();
         for (index, rule) in rules.rules.iter().enumerate() {
-            let iterates = rule.pattern.has(|part| matches!(part, Pattern::Repeat(..)));
+            let iterates = rule.pattern.nodes().any(|node| matches!(node.shape, Shape::Repeat(_)));
             let planned = iterates || matches!(rule.effect, Effect::Define { .. });
-            let patterns = if planned { vec![rule.pattern.clone()] } else { orders(&rule.pattern) };
+            let patterns = if planned { vec![rule.pattern.clone()] } else { rule.pattern.orders() };
             for pattern in patterns {
-                let matcher = lowering.add(&pattern, planned, rule.span)?;
+                let matcher = lowering.add(&pattern, planned)?;
                 let part = planned.then_some(matcher.part);
                 let target = rule.target();
                 let local = rule.is_local(rules);

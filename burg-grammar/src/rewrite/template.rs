@@ -1,15 +1,9 @@
-//! Reads a replacement, which is written as a pattern is.
+//! A replacement whose names are resolved.
 
-use super::captures::{Captures, Target};
-use super::iterators::{no_base, stray_base};
-use super::operators::at_alternation;
-use super::pattern::{Reader, rust_value};
-
+use super::captures::Captures;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 use crate::syntax::ast::Tokens;
-use crate::syntax::{Cursor, Kind};
-use crate::tables::rewrite::FieldKind;
 use crate::tables::{Expr, OperatorId};
 
 #[derive(Debug)]
@@ -105,6 +99,10 @@ impl Template {
 
     /// Checks that each list is used inside as many iterators as it was matched in.
     pub(super) fn check(&self, captures: &Captures, level: usize) -> Result<()> {
+        // A spine has taken the base out of its own hole.
+        if matches!(self.shape, Shape::Hole) && !self.parts.is_empty() {
+            return Err(Diagnostic::stray_base(self.span));
+        }
         self.singles()
             .into_iter()
             .try_for_each(|own| captures.expect_single(own, level, self.span))?;
@@ -117,173 +115,5 @@ impl Template {
         let (repeated, rest) = self.split();
         repeated.iter().try_for_each(|part| part.check(captures, level + 1))?;
         rest.iter().try_for_each(|part| part.check(captures, level))
-    }
-
-    /// Takes out each base that no inner spine has claimed, and leaves its hole.
-    fn take_bases(&mut self, repeats: bool, bases: &mut Vec<(Template, bool)>) {
-        match self.shape {
-            Shape::Hole => bases.extend(self.parts.pop().map(|base| (base, repeats))),
-            Shape::Repeat => self.parts.iter_mut().for_each(|part| part.take_bases(true, bases)),
-            _ => self.parts.iter_mut().for_each(|part| part.take_bases(repeats, bases)),
-        }
-    }
-}
-
-type Read = Result<(Shape, Vec<Template>)>;
-
-/// Runs `read` one level deeper, and makes a template that spans what it read.
-fn spanned(cursor: &mut Cursor, read: impl FnOnce(&mut Cursor) -> Read) -> Result<Template> {
-    let start = cursor.at;
-    let (shape, parts) = cursor.nested(|cursor| read(cursor))?;
-    Ok(Template { shape, parts, span: cursor.span_since(start) })
-}
-
-impl Reader<'_> {
-    pub(super) fn template(&mut self, cursor: &mut Cursor) -> Result<Template> {
-        let template = self.subtree(cursor)?;
-        let stray = template
-            .nodes()
-            .find(|node| matches!(node.shape, Shape::Hole) && !node.parts.is_empty());
-        stray.map(|hole| stray_base(hole.span)).map_or(Ok(template), Err)
-    }
-
-    fn subtree(&mut self, cursor: &mut Cursor) -> Result<Template> {
-        spanned(cursor, |cursor| {
-            let span = cursor.peek().span;
-            if cursor.peek().is("{") {
-                Ok((Shape::Rust(cursor.braced()?), Vec::new()))
-            } else if cursor.eat("$") {
-                self.wrapped(cursor, span)
-            } else if cursor.eat("...") {
-                let base = self.subtree(cursor)?;
-                cursor.expect("...").map(|()| (Shape::Hole, vec![base]))
-            } else if self.at_operator(cursor) {
-                self.built(cursor)
-            } else if let Some(binding) = self.alone(cursor) {
-                Ok((Shape::Binding(binding), Vec::new()))
-            } else {
-                self.constant(cursor)
-            }
-        })
-    }
-
-    /// The subtree that is named next, unless an expression goes on after it.
-    fn alone(&self, cursor: &mut Cursor) -> Option<usize> {
-        let next = cursor.ahead(1);
-        let ends = next.kind != Kind::Punct
-            || [",", ")", "]", ";", "..", "..."].iter().any(|end| next.is(end));
-        let found = self.captures.named().find(|&(_, name)| ends && cursor.peek().is(name));
-        let found = found
-            .map(|(at, _)| at)
-            .filter(|&at| matches!(self.captures.bindings[at].target, Target::Subtree));
-        found.inspect(|_| cursor.advance())
-    }
-
-    /// An integer expression in place of a subtree is a constant.
-    fn constant(&mut self, cursor: &mut Cursor) -> Read {
-        if cursor.peek().kind == Kind::Punct
-            && !["(", "-", "~", "!"].iter().any(|text| cursor.peek().is(text))
-        {
-            return Err(cursor.expected("a tree"));
-        }
-        let value = self.value(cursor, true)?;
-        let [operator] = self.grammar.schema.constant_operators(&[], value.span)?[..] else {
-            return Err(Diagnostic::error(
-                value.span,
-                "several operators hold constants; name one",
-            ));
-        };
-        if self.grammar.schema.operator(operator).fields.len() > 1 {
-            return Err(Diagnostic::error(
-                value.span,
-                "a constant has other fields too; write it in full",
-            ));
-        }
-        Ok((Shape::Node(Head { operator, like: None }), vec![value]))
-    }
-
-    fn built(&mut self, cursor: &mut Cursor) -> Read {
-        let (span, mut parts) = (cursor.peek().span, Vec::new());
-        let operators = self.fields(cursor, |reader, cursor, operators, at| {
-            parts.push(match reader.grammar.schema.operator(operators[0]).kind(at) {
-                FieldKind::Child => reader.subtree(cursor)?,
-                FieldKind::List => spanned(cursor, |cursor| reader.listed(cursor))?,
-                FieldKind::Integer => reader.value(cursor, true)?,
-                FieldKind::Value => {
-                    reader.expect_one_type(operators, at, cursor.peek().span)?;
-                    reader.value(cursor, false)?
-                }
-            });
-            Ok(())
-        })?;
-        let mut bindings = self.captures.bindings.iter().enumerate();
-        let like = bindings
-            .rfind(|(_, own)| matches!(&own.target, Target::Operator(same) if *same == operators));
-        if operators.len() > 1 && like.is_none() {
-            let error = Diagnostic::error(span, "this stands for several operators");
-            return Err(error.help(
-                "name one, or use the same name in the pattern to take the one that matched",
-            ));
-        }
-        Ok((Shape::Node(Head { operator: operators[0], like: like.map(|(at, _)| at) }), parts))
-    }
-
-    /// A field that is no child.
-    fn value(&mut self, cursor: &mut Cursor, is_integer: bool) -> Result<Template> {
-        spanned(cursor, |cursor| {
-            let shape = if let Some(code) = rust_value(cursor)? {
-                Shape::Rust(code)
-            } else if is_integer {
-                Shape::Integer(self.integer(&cursor.expr()?)?)
-            } else {
-                let name = cursor.word("a name, a string or `{`")?;
-                let binding = self.captures.find(&name)?;
-                if matches!(self.captures.bindings[binding].target, Target::Subtree) {
-                    return Err(Diagnostic::error(
-                        name.span,
-                        format!("`{}` is a subtree, not a value", name.text),
-                    ));
-                }
-                Shape::Binding(binding)
-            };
-            Ok((shape, Vec::new()))
-        })
-    }
-
-    /// `[a, rest..]`; or `name` for `[name..]`, and `{ list }` for `[..{ list }]`.
-    fn listed(&mut self, cursor: &mut Cursor) -> Read {
-        if cursor.eat("[") {
-            return Ok((Shape::List, cursor.list("]", |cursor| self.stretch(cursor))?));
-        }
-        let shape = match cursor.peek().kind {
-            Kind::Name if !self.at_operator(cursor) => Shape::Repeat,
-            _ if cursor.peek().is("{") => Shape::Splice,
-            _ => return Err(cursor.expected("a list")),
-        };
-        Ok((Shape::List, vec![spanned(cursor, |cursor| Ok((shape, vec![self.subtree(cursor)?])))?]))
-    }
-
-    fn stretch(&mut self, cursor: &mut Cursor) -> Result<Template> {
-        spanned(cursor, |cursor| {
-            if cursor.ahead(1).is("{") && cursor.eat("..") {
-                return Ok((Shape::Splice, vec![self.subtree(cursor)?]));
-            }
-            if !at_alternation(cursor) && cursor.eat("(") {
-                let group = cursor.list(")", |cursor| self.stretch(cursor))?;
-                return cursor.expect("..").map(|()| (Shape::Repeat, group));
-            }
-            let one = self.subtree(cursor)?;
-            Ok(if cursor.eat("..") { (Shape::Repeat, vec![one]) } else { (one.shape, one.parts) })
-        })
-    }
-
-    /// What follows `$`.
-    fn wrapped(&mut self, cursor: &mut Cursor, span: Span) -> Read {
-        let (mut wrapper, mut bases) = (spanned(cursor, |cursor| self.built(cursor))?, Vec::new());
-        wrapper.take_bases(false, &mut bases);
-        match bases.pop().ok_or_else(|| no_base(span))? {
-            (base, false) if bases.is_empty() => Ok((Shape::Spine, vec![wrapper, base])),
-            (base, _) => Err(stray_base(base.span)),
-        }
     }
 }

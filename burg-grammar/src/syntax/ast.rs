@@ -3,7 +3,10 @@
 use std::rc::Rc;
 
 use super::Token;
+pub(crate) use super::machine::{Class, Peephole, Registers, Settings};
+pub(crate) use super::pattern::{Constraint, Form, Pattern};
 pub(crate) use super::range::{Range, Ranges};
+pub(crate) use super::rewrite::{Attribute, Axiom, Effect, RewriteRule, RuleSet};
 use crate::source::Span;
 use crate::tables::Term;
 
@@ -20,7 +23,7 @@ impl Name {
     }
 }
 
-/// Tokens left for a later phase: Rust code, a setting's value, a section.
+/// Tokens left for a later phase: Rust code, a field's type, a setting's value.
 #[derive(Clone, Debug)]
 pub(crate) struct Tokens {
     pub tokens: Vec<Token>,
@@ -32,6 +35,16 @@ pub(crate) struct Tokens {
 pub(crate) struct Quoted {
     pub text: String,
     pub span: Span,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct File {
+    pub items: Vec<Item>,
+    /// The keyword of each section, even of one that could not be parsed.
+    pub keywords: Vec<Name>,
+    /// The left side of each rule that could not be parsed. It still counts as defined, so that
+    /// one mistake gives one message.
+    pub broken: Vec<Name>,
 }
 
 #[derive(Debug)]
@@ -55,9 +68,64 @@ pub(crate) enum Item {
     ResultType(Name, Tokens),
     Let(Let),
     Rule(Box<Rule>),
-    /// A declaration that another module parses, such as `convention { .. }`: its keyword and
-    /// the rest of it, up to but without a final `;`.
-    Section(Name, Tokens),
+    Section(Section),
+}
+
+/// Declares the kinds of section, and a list of each.
+macro_rules! sections {
+    ($($list:ident: $kind:ident,)*) => {
+        /// A declaration that is read once the operators and the nonterminals are known.
+        #[derive(Debug)]
+        pub(crate) enum Section { $($kind(Box<$kind>),)* }
+
+        /// The sections of a grammar by kind, each kind in the order that it was written.
+        #[derive(Debug, Default)]
+        pub(crate) struct Sections { pub keywords: Vec<Name>, $(pub $list: Vec<$kind>,)* }
+
+        impl Sections {
+            pub(crate) fn push(&mut self, section: Section) {
+                match section { $(Section::$kind(section) => self.$list.push(*section),)* }
+            }
+        }
+
+        $(impl From<$kind> for Item {
+            fn from(section: $kind) -> Item { Item::Section(Section::$kind(section.into())) }
+        })*
+    };
+}
+
+sections! {
+    weights: Weights,
+    axioms: Axiom,
+    types: PatternType,
+    rule_sets: RuleSet,
+    attributes: Attribute,
+    registers: Registers,
+    classes: Class,
+    settings: Settings,
+    peepholes: Peephole,
+}
+
+impl Sections {
+    /// The keywords of those that start with one of `words`.
+    pub(crate) fn named(&self, words: &[&str]) -> impl Iterator<Item = &Name> {
+        self.keywords.iter().filter(|keyword| words.contains(&keyword.as_str()))
+    }
+}
+
+/// `weights speed = 4, 1, 2;`
+#[derive(Debug)]
+pub(crate) struct Weights {
+    pub for_size: bool,
+    pub parts: Vec<Expr>,
+    pub span: Span,
+}
+
+/// `pattern leaf = Const(_) | Var(_);` or `pattern Shift = Shl | Shr;`
+#[derive(Debug)]
+pub(crate) struct PatternType {
+    pub name: Name,
+    pub alternatives: Vec<Pattern>,
 }
 
 #[derive(Debug)]
@@ -114,33 +182,6 @@ pub(crate) struct Rule {
     /// The left side and the pattern.
     pub text: String,
     pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Pattern {
-    pub binding: Option<Name>,
-    pub shape: Shape,
-    pub constraint: Option<Constraint>,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Shape {
-    /// A nonterminal, a constant class, a binding, `_`, or an operator with no fields.
-    Name(Name),
-    Operator(Name, Vec<Pattern>),
-    Ranges(Ranges),
-    /// `[a, b]` is a list of two, and `[reg..]` any number of `reg`.
-    List(Vec<Pattern>),
-    Each(Name),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Constraint {
-    /// `@rax`
-    Fixed(Name),
-    /// `= out`
-    Tied,
 }
 
 #[derive(Clone, Debug)]

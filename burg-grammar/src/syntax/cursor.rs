@@ -84,6 +84,10 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    pub(crate) fn tokens_since(&self, start: usize) -> Tokens {
+        Tokens { tokens: self.since(start).to_vec(), span: self.span_since(start) }
+    }
+
     pub(crate) fn word(&mut self, what: &str) -> Result<Name> {
         let token = self.peek();
         if token.kind != Kind::Name {
@@ -231,6 +235,6 @@ impl<'a> Cursor<'a> {
         if self.at == start {
             return Err(self.expected(what));
         }
-        Ok(Tokens { tokens: self.since(start).to_vec(), span: self.span_since(start) })
+        Ok(self.tokens_since(start))
     }
 }

@@ -1,154 +1,94 @@
-//! Parses the declarations of a file, and recovers after a faulty one.
+//! Parses the declarations of a file.
 
-use super::ast::{Alternative, Const, Item, Let, Name, Tokens};
-use super::lexer::is_word;
-use super::{Cursor, Kind, Token};
-use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
-use crate::limits;
+use super::ast::{Alternative, Const, Item, Let, Name, PatternType, Tokens, Weights};
+use super::block::Parser;
+use super::{Cursor, Kind};
+use crate::diagnostic::{Diagnostic, Result, nearest};
 use crate::tables::Marks;
 
-const KEYWORDS: [&str; 9] =
+const DECLARATIONS: [&str; 9] =
     ["use", "include", "tree", "operator", "constants", "const", "goal", "let", "for"];
 
-/// Declarations that other modules parse. These end with a block.
-const BLOCKS: [&str; 5] = ["registers", "convention", "assembler", "rewrite", "attribute"];
-/// And these with a semicolon.
-const STATEMENTS: [&str; 5] = ["class", "weights", "peephole", "axiom", "pattern"];
+const SECTIONS: [&str; 10] = [
+    "registers",
+    "convention",
+    "assembler",
+    "rewrite",
+    "attribute",
+    "class",
+    "weights",
+    "peephole",
+    "axiom",
+    "pattern",
+];
 
-/// Parses a file. The left side of a rule that cannot be parsed still counts as defined, so that
-/// one mistake gives one message: those go in `broken`.
-pub(crate) fn parse(file: &Tokens, broken: &mut Vec<Name>, report: &mut Diagnostics) -> Vec<Item> {
-    let mut parser = Parser { items: Vec::new(), broken, report, expanded: 0 };
-    parser.items(file, 0);
-    parser.items
+fn keywords() -> impl Iterator<Item = &'static str> {
+    DECLARATIONS.into_iter().chain(SECTIONS).chain(Marks::WORDS)
 }
 
-struct Parser<'a> {
-    items: Vec<Item>,
-    broken: &'a mut Vec<Name>,
-    report: &'a mut Diagnostics,
-    /// The bytes of all families so far.
-    expanded: usize,
+impl Name {
+    /// The keyword that it is, or may be a misspelling of.
+    pub(super) fn like_keyword(&self) -> Option<&'static str> {
+        nearest(&self.text, keywords())
+    }
 }
 
 impl Parser<'_> {
-    fn items(&mut self, tokens: &Tokens, depth: usize) {
-        let mut cursor = tokens.cursor();
-        while !cursor.at_end() && !self.gave_up() {
-            let start = cursor.at;
-            if let Err(error) = self.item(&mut cursor, depth) {
-                self.report.push(error);
-                let fault = std::mem::replace(&mut cursor.at, start);
-                let is_rule = cursor.at_rule() && !cursor.peek().is("#");
-                let side = cursor.word("").ok();
-                self.broken.extend(
-                    side.filter(|side| is_rule || nearest(&side.text, keywords()).is_none()),
-                );
-                cursor.recover(start, fault);
-                if !is_rule {
-                    self.excuse(cursor.since(start));
-                }
+    pub(super) fn item(&mut self, cursor: &mut Cursor) -> Result<[Item; 1]> {
+        if cursor.at_rule() {
+            return Ok([Item::Rule(cursor.rule()?.into())]);
+        }
+        let keyword = cursor.word("a rule or a declaration")?;
+        let word = if cursor.eat("->") { "->" } else { keyword.as_str() };
+        self.file.keywords.extend(SECTIONS.contains(&word).then(|| keyword.clone()));
+        Ok([match word {
+            "rewrite" => self.rule_set(cursor)?.into(),
+            "attribute" => self.attribute(cursor)?.into(),
+            "registers" => self.registers(cursor).inspect_err(|_| self.report.excuse_all())?.into(),
+            "convention" | "assembler" => self.settings(keyword, cursor)?.into(),
+            _ => {
+                let item = cursor.statement(word, &keyword)?;
+                cursor.expect(";").map(|()| item)?
             }
-        }
-        if self.gave_up() {
-            self.report.excuse_all();
-        }
+        }])
     }
-
-    /// A declaration that was skipped may have defined any of its words. A family or a dotted
-    /// name can make up others.
-    fn excuse(&mut self, skipped: &[Token]) {
-        if skipped.iter().any(|token| token.is("for") || token.is("use") || token.is("include")) {
-            self.report.excuse_all();
-        }
-        let text = Token::join(skipped);
-        let dotted = text.split(|c| c != '.' && !is_word(c));
-        self.report.excuse(dotted.chain(skipped.iter().map(|token| &*token.text)));
-    }
-
-    fn gave_up(&self) -> bool {
-        self.report.is_full() || self.expanded > limits::FAMILY_BYTES.most
-    }
-
-    fn item(&mut self, cursor: &mut Cursor, depth: usize) -> Result<()> {
-        if cursor.eat(";") {
-            return Ok(());
-        }
-        if !cursor.at_rule() && cursor.eat("for") {
-            let family = cursor.family()?;
-            limits::NESTING.at(family.body.span, depth + 1)?;
-            for row in &family.rows {
-                if !self.gave_up() {
-                    let member = family.member(row, &mut self.expanded)?;
-                    self.items(&member, depth + 1);
-                }
-            }
-            return Ok(());
-        }
-        let item = if cursor.at_rule() {
-            Item::Rule(cursor.rule()?.into())
-        } else {
-            cursor.declaration()?
-        };
-        self.items.push(item);
-        Ok(())
-    }
-}
-
-fn keywords() -> impl Iterator<Item = &'static str> {
-    KEYWORDS.into_iter().chain(BLOCKS).chain(STATEMENTS).chain(Marks::WORDS)
 }
 
 impl Cursor<'_> {
-    fn at_rule(&self) -> bool {
-        let named = self.peek().kind == Kind::Name;
-        self.peek().is("#") || named && (self.ahead(1).is(":") || self.ahead(1).is("@"))
+    /// Whether an item seems to start here, with a line.
+    pub(super) fn at_new_item(&self) -> bool {
+        let is_keyword = || keywords().any(|word| self.peek().is(word));
+        self.peek().starts_line && (self.at_rule() || self.ahead(1).is("->") || is_keyword())
     }
 
-    fn at_item(&self) -> bool {
-        self.at_rule() || self.ahead(1).is("->") || keywords().any(|word| self.peek().is(word))
-    }
-
-    /// Skips to the next item at or past `fault`: after a `;`, or at the start of a line.
-    fn recover(&mut self, start: usize, fault: usize) {
-        self.at = start;
-        let mut braces = 0;
-        while !self.at_end() {
-            braces += i32::from(self.peek().is("{")) - i32::from(self.peek().is("}"));
-            let ended = self.peek().is(";");
-            self.advance();
-            if self.at >= fault
-                && braces <= 0
-                && (ended || self.peek().starts_line && self.at_item())
-            {
-                return;
-            }
-        }
-    }
-
-    fn declaration(&mut self) -> Result<Item> {
-        let keyword = self.word("a rule or a declaration")?;
+    /// What follows `word` in a declaration that starts with `first` and ends with a `;`.
+    fn statement(&mut self, word: &str, first: &Name) -> Result<Item> {
         let operators =
             |cursor: &mut Self| cursor.separated(",", |cursor| cursor.name("an operator"));
-        let item = match keyword.as_str() {
-            _ if self.eat("->") => Item::ResultType(keyword, self.result_type()?),
+        Ok(match word {
+            "->" => Item::ResultType(first.clone(), self.result_type()?),
             "use" => Item::Use(self.word("the name of a built-in grammar")?),
             "include" => Item::Include(self.quoted("a file name in quotes")?),
-            "tree" => self.tree()?,
+            "tree" => Item::Tree(
+                self.defined("the name of a tree")?,
+                self.separated("|", Self::alternative)?,
+            ),
+            "pattern" => {
+                let name = self.defined("a name")?;
+                PatternType { name, alternatives: self.separated("|", Self::pattern)? }.into()
+            }
             "operator" => Item::Operators(self.separated(",", Self::alternative)?),
-            word if Marks::WORDS.contains(&word) => Item::Marked(keyword, operators(self)?),
+            _ if Marks::WORDS.contains(&word) => Item::Marked(first.clone(), operators(self)?),
             "constants" => Item::Constants(operators(self)?),
             "const" => Item::Const(self.constant_class()?),
             "goal" => self.goal()?,
             "let" => Item::Let(self.definition()?),
-            word if BLOCKS.contains(&word) => return Ok(Item::Section(keyword, self.block()?)),
-            word if STATEMENTS.contains(&word) => {
-                Item::Section(keyword, self.until("the rest of the declaration", &[";"], false)?)
-            }
-            _ => return Err(self.not_an_item(&keyword)),
-        };
-        self.expect(";")?;
-        Ok(item)
+            "weights" => self.weights()?.into(),
+            "axiom" => self.axiom()?.into(),
+            "class" => self.class()?.into(),
+            "peephole" => self.peephole()?.into(),
+            _ => return Err(self.not_an_item(first)),
+        })
     }
 
     /// It stops before a line that starts an item, so that a missing `;` swallows no rule.
@@ -156,14 +96,14 @@ impl Cursor<'_> {
         let start = self.at;
         self.until("a type", &[";", ":"], false)?;
         let end = std::mem::replace(&mut self.at, start + 1);
-        while self.at < end && !(self.peek().starts_line && self.at_item()) {
+        while self.at < end && !self.at_new_item() {
             self.advance();
         }
-        Ok(Tokens { tokens: self.since(start).to_vec(), span: self.span_since(start) })
+        Ok(self.tokens_since(start))
     }
 
     fn not_an_item(&self, word: &Name) -> Diagnostic {
-        let Some(keyword) = nearest(&word.text, keywords()) else {
+        let Some(keyword) = word.like_keyword() else {
             return self.expected(&format!("`:` after `{}`", word.text));
         };
         Diagnostic::error(
@@ -173,20 +113,25 @@ impl Cursor<'_> {
         .help(format!("did you mean the keyword `{keyword}`?"))
     }
 
-    fn block(&mut self) -> Result<Tokens> {
-        let start = self.at;
-        if !self.peek().is("{") {
-            self.until("`{`", &["{", ";"], false)?;
-        }
-        self.braced()?;
-        Ok(Tokens { tokens: self.since(start).to_vec(), span: self.span_since(start) })
-    }
-
-    fn tree(&mut self) -> Result<Item> {
-        let name = self.word("the name of a tree")?;
+    /// `name =`, and any `|` before the first alternative.
+    fn defined(&mut self, what: &str) -> Result<Name> {
+        let name = self.word(what)?;
         self.expect("=")?;
         self.eat("|");
-        Ok(Item::Tree(name, self.separated("|", Self::alternative)?))
+        Ok(name)
+    }
+
+    fn weights(&mut self) -> Result<Weights> {
+        let (start, for_size) = (self.at, self.eat("size"));
+        if !for_size && !self.eat("speed") {
+            return Err(self.expected("`speed` or `size`"));
+        }
+        self.expect("=")?;
+        Ok(Weights {
+            for_size,
+            parts: self.separated(",", Self::expr)?,
+            span: self.span_since(start),
+        })
     }
 
     pub(crate) fn alternative(&mut self) -> Result<Alternative> {

@@ -1,17 +1,20 @@
 //! From the text of a grammar to its syntax tree.
 
 pub(crate) mod ast;
+mod block;
 mod cursor;
 mod expr;
 mod family;
 mod items;
 mod lexer;
+mod machine;
+mod pattern;
 mod range;
-mod registers;
+mod rewrite;
 mod rule;
 mod tokens;
 
+pub(crate) use block::parse;
 pub(crate) use cursor::Cursor;
-pub(crate) use items::parse;
 pub(crate) use lexer::{Kind, Token, lex};
-pub(crate) use registers::split_number;
+pub(crate) use machine::split_number;

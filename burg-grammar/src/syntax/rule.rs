@@ -1,6 +1,6 @@
 //! Parses a rule: its left side, pattern, clauses, and action or assembly.
 
-use super::ast::{Constraint, Cost, Guard, Name, Pattern, Quoted, Rule, Shape};
+use super::ast::{Cost, Guard, Name, Quoted, Rule};
 use super::{Cursor, Kind, Token};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -13,7 +13,7 @@ impl Cursor<'_> {
         let lhs = self.word("a nonterminal")?;
         let output = self.fixed()?;
         self.expect(":")?;
-        let pattern = self.pattern(false)?;
+        let pattern = self.pattern()?;
         let mut rule = Rule {
             lhs,
             pattern,
@@ -34,7 +34,7 @@ impl Cursor<'_> {
     }
 
     /// `#[allow(never_chosen)]`
-    pub(crate) fn allowed(&mut self) -> Result<Vec<Name>> {
+    pub(super) fn allowed(&mut self) -> Result<Vec<Name>> {
         if !self.eat("#") {
             return Ok(Vec::new());
         }
@@ -44,7 +44,7 @@ impl Cursor<'_> {
         Ok(names)
     }
 
-    fn fixed(&mut self) -> Result<Option<Name>> {
+    pub(super) fn fixed(&mut self) -> Result<Option<Name>> {
         self.eat("@").then(|| self.word("a register")).transpose()
     }
 
@@ -122,58 +122,5 @@ impl Cursor<'_> {
             (true, Some(_)) => "an action, a template or `;`",
             (false, _) => "`;`",
         }))
-    }
-
-    /// The `name:` before a pattern, if there is one.
-    pub(crate) fn label(&mut self) -> Result<Option<Name>> {
-        if self.peek().kind != Kind::Name || !self.ahead(1).is(":") {
-            return Ok(None);
-        }
-        let name = self.word("a name")?;
-        if name.as_str() == "_" {
-            return Err(Diagnostic::error(name.span, "`_` is not a name")
-                .help("a pattern needs none, so leave out `_:`"));
-        }
-        self.advance();
-        Ok(Some(name))
-    }
-
-    /// Only an `inner` pattern can be tied: after the whole pattern, `=` starts the rule's text.
-    pub(crate) fn pattern(&mut self, inner: bool) -> Result<Pattern> {
-        let start = self.at;
-        let binding = self.label()?;
-        let shape = self.nested(Self::shape)?;
-        let mut constraint = self.fixed()?.map(Constraint::Fixed);
-        if inner && constraint.is_none() && self.eat("=") {
-            self.expect("out")?;
-            constraint = Some(Constraint::Tied);
-        }
-        Ok(Pattern { binding, shape, constraint, span: self.span_since(start) })
-    }
-
-    fn shape(&mut self) -> Result<Shape> {
-        let inner = |cursor: &mut Self| cursor.pattern(true);
-        if self.at_ranges() {
-            return self.ranges().map(Shape::Ranges);
-        }
-        if !self.eat("[") {
-            let is_rust =
-                matches!(self.peek().kind, Kind::String | Kind::Rust) || self.peek().is("{");
-            let name = self.name("a pattern").map_err(|error| match is_rust {
-                true => error.help("give the value a name, and test that in a guard: `if { .. }`"),
-                false => error,
-            })?;
-            let fields = self.eat("(").then(|| self.list(")", inner)).transpose()?;
-            return Ok(match fields {
-                Some(fields) => Shape::Operator(name, fields),
-                None => Shape::Name(name),
-            });
-        }
-        if self.peek().kind == Kind::Name && self.ahead(1).is("..") {
-            let each = self.word("a nonterminal")?;
-            self.advance();
-            return self.expect("]").map(|()| Shape::Each(each));
-        }
-        self.list("]", inner).map(Shape::List)
     }
 }

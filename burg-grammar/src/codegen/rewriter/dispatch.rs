@@ -4,7 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::Rewriter;
-use crate::rewrite::{Lowered, Pattern};
+use crate::check::Pattern;
+use crate::rewrite::Lowered;
 use crate::tables::rewrite::Slot;
 
 impl Rewriter<'_> {
@@ -68,11 +69,11 @@ fn reach(
     node: TokenStream,
     graph: &TokenStream,
 ) -> Option<TokenStream> {
-    match pattern {
-        Pattern::Bind(own, _) if *own == slot => Some(node),
-        Pattern::Bind(_, inner) => reach(inner, slot, node, graph),
-        _ => pattern.parts().iter().enumerate().find_map(|(at, kid)| {
-            reach(kid, slot, quote!(__burg::Terms::kid(#graph, #node, #at)), graph)
-        }),
+    if pattern.slot == Some(slot) {
+        return Some(node);
     }
+    let mut kids = pattern.kids.iter().enumerate();
+    kids.find_map(|(at, kid)| {
+        reach(kid, slot, quote!(__burg::Terms::kid(#graph, #node, #at)), graph)
+    })
 }
