@@ -8,9 +8,23 @@ use crate::limits::Limit;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::Name;
 
+/// An error at a span, with the arguments of `format!`.
+macro_rules! error {
+    ($span:expr, $($message:tt)+) => { $crate::diagnostic::Diagnostic::error($span, format!($($message)+)) };
+}
+
+/// Returns such an error.
+macro_rules! bail {
+    ($($error:tt)+) => { return Err(error!($($error)+)) };
+}
+
+/// How grave a [`Message`](crate::Message) is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Severity {
+#[non_exhaustive]
+pub enum Severity {
+    /// The grammar cannot be used.
     Error,
+    /// It can, but it may not say what was meant.
     Warning,
 }
 
@@ -60,16 +74,24 @@ impl Diagnostic {
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) -> Diagnostic {
-        let mut error = Diagnostic::error(span, format!("undefined {what} `{name}`"));
-        error.cause = Cause::Undefined(name.into());
-        match nearest(name, known) {
-            Some(near) => error.help(format!("did you mean `{near}`?")),
-            None => error,
+        let error = error!(span, "undefined {what} `{name}`").suggest(name, known);
+        Diagnostic { cause: Cause::Undefined(name.into()), ..error }
+    }
+
+    /// Adds the nearest of `known` to `name` as help, if one is near.
+    pub(crate) fn suggest<'a>(
+        self,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Diagnostic {
+        Diagnostic {
+            help: nearest(name, known).map(|near| format!("did you mean `{near}`?")),
+            ..self
         }
     }
 
     pub(crate) fn defined_twice(name: &Name) -> Diagnostic {
-        Diagnostic::error(name.span, format!("`{}` is defined twice", name.text))
+        error!(name.span, "`{name}` is defined twice")
     }
 
     /// Fails at the second use of a name among `names`.
@@ -82,14 +104,12 @@ impl Diagnostic {
     /// An error for a use of `name` with the wrong number of `what`: operands, or arguments.
     pub(crate) fn arity(name: &Name, what: &str, wanted: usize, given: usize) -> Diagnostic {
         let plural = if wanted == 1 { "" } else { "s" };
-        let message =
-            format!("`{}` takes {wanted} {what}{plural}, but has {given} here", name.text);
-        Diagnostic::error(name.span, message)
+        error!(name.span, "`{name}` takes {wanted} {what}{plural}, but has {given} here")
     }
 
     /// An error for a subtree in the place of one of an operator's values.
     pub(crate) fn not_a_child(span: Span, operator: &str) -> Diagnostic {
-        Diagnostic::error(span, format!("this field of `{operator}` is a value, not a subtree"))
+        error!(span, "this field of `{operator}` is a value, not a subtree")
     }
 
     /// An error for a name such as `SP` in the place of a value: it is meant for one, but would bind any.
@@ -97,15 +117,16 @@ impl Diagnostic {
         Name { text: name, span }: &Name,
         operator: &str,
     ) -> Diagnostic {
-        let message = format!("`{name}` cannot be matched: this field of `{operator}` is a value");
-        Diagnostic::error(*span, message).note(format!(
-            "`{operator}.{name}` would match it, if the field were marked `#[burg(operator)]`"
-        ))
+        error!(*span, "`{name}` cannot be matched: this field of `{operator}` is a value").note(
+            format!(
+                "`{operator}.{name}` would match it, if the field were marked `#[burg(operator)]`"
+            ),
+        )
     }
 
     /// An error for a name that was declared as `what`, in a place where it would bind anything.
     pub(crate) fn matches_anything(Name { text: name, span }: &Name, what: &str) -> Diagnostic {
-        Diagnostic::error(*span, format!("`{name}` is {what}, but here it would match anything"))
+        error!(*span, "`{name}` is {what}, but here it would match anything")
     }
 
     /// A name that a pattern binds and nothing uses may be a misspelling of one of the `known`.

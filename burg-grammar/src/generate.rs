@@ -60,7 +60,6 @@ impl Generator {
     }
 
     /// The files that [`Generator::file`] would read. It builds no tables.
-    #[doc(hidden)]
     pub fn paths(&self, path: &Path) -> Vec<PathBuf> {
         let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
         if let Ok(text) = load::read(path, "") {
@@ -118,9 +117,7 @@ impl Generator {
         let weightings = self.weightings(grammar, is_machine, report)?;
         if grammar.goals.is_empty() && !report.failed() {
             let start = Span::new(root, 0..0);
-            report.push(
-                Diagnostic::error(start, "this grammar has no rules").help(machine::FIRST_STEP),
-            );
+            report.push(error!(start, "this grammar has no rules").help(machine::FIRST_STEP));
         }
         let cut_short =
             axiom::derive(grammar, &mut lowered, outcome.machine.as_mut(), weightings[0], report);

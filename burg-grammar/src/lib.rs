@@ -7,6 +7,11 @@
 //! let source = "reg: Const(c) cost 1;  reg: Plus(reg, reg) cost 1;";
 //! let outcome = burg_grammar::Generator::new().text("tiny.burg", source);
 //! assert!(outcome.succeeded());
+//!
+//! let outcome = burg_grammar::Generator::new().text("slip.burg", "reg: Neg(a: regg);");
+//! let [message] = &outcome.messages()[..] else { panic!() };
+//! assert_eq!(message.text, "undefined nonterminal `regg`");
+//! assert_eq!(message.place.as_ref().map(|place| place.bytes.clone()), Some(12..16));
 //! ```
 
 // The phases keep some things that only `codegen` reads. A build with it still finds dead code.
@@ -16,8 +21,11 @@
 pub mod set;
 #[doc(hidden)]
 pub mod tables;
-#[doc(hidden)]
 pub mod text;
+
+#[cfg(feature = "generator")]
+#[macro_use]
+mod diagnostic;
 
 #[cfg(feature = "generator")]
 mod analysis;
@@ -27,8 +35,6 @@ mod automaton;
 mod axiom;
 #[cfg(feature = "generator")]
 mod check;
-#[cfg(feature = "generator")]
-mod diagnostic;
 #[cfg(feature = "generator")]
 mod generate;
 #[cfg(feature = "generator")]
@@ -51,7 +57,11 @@ mod source;
 mod syntax;
 
 #[cfg(feature = "generator")]
-pub use {generate::Generator, outcome::Outcome};
+pub use {
+    diagnostic::Severity,
+    generate::Generator,
+    outcome::{Message, Outcome, Place, Summary},
+};
 
 #[cfg(feature = "codegen")]
 #[doc(hidden)]

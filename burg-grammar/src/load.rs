@@ -133,7 +133,7 @@ impl<'a> Loader<'a> {
 
 /// The text of a grammar file, which messages call `shown`.
 pub(crate) fn read(path: &Path, shown: &str) -> Result<String> {
-    let fault = |cause: String| Diagnostic::error(None, format!("cannot read `{shown}`: {cause}"));
+    let fault = |cause: String| error!(None, "cannot read `{shown}`: {cause}");
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes))

@@ -1,11 +1,14 @@
 //! What a run of the generator gives: its messages, and its tables.
 
+use std::ops::Range;
+use std::path::PathBuf;
+
 use annotate_snippets::Renderer;
 
 use crate::check::Grammar;
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Cause, Diagnostic, Diagnostics, Severity};
 use crate::lower::Lowered;
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 use crate::tables::{Machine, Tables};
 use crate::{axiom, rewrite};
 
@@ -18,6 +21,50 @@ pub struct Outcome {
     pub(crate) lowered: Option<Lowered>,
     pub(crate) machine: Option<Machine>,
     pub(crate) rewrites: rewrite::Compiled,
+}
+
+/// An error or a warning.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Message {
+    /// Which of the two it is.
+    pub severity: Severity,
+    /// What is wrong, in one line. The wording may change between releases.
+    pub text: String,
+    /// None for a file that cannot be read.
+    pub place: Option<Place>,
+    /// Further facts.
+    pub notes: Vec<String>,
+    /// What to do about it.
+    pub help: Option<String>,
+}
+
+/// A stretch of one of a grammar's files.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// What messages call the file.
+    pub file: String,
+    /// Where the file is, if it is on disk.
+    pub path: Option<PathBuf>,
+    /// The line that it starts on, from 1.
+    pub line: u32,
+    /// The character of that line, from 1.
+    pub column: u32,
+    /// Its bytes in the file's text, once that is [decoded](crate::text::decode).
+    pub bytes: Range<usize>,
+}
+
+/// What the analyses found, in short.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Whether the grammar declares trees. With no error, each is then proved to have a cover.
+    pub proved: bool,
+    /// How many rules were warned of as never chosen.
+    pub dead_rules: usize,
+    /// Whether it describes a machine.
+    pub machine: bool,
 }
 
 impl Outcome {
@@ -33,13 +80,40 @@ impl Outcome {
         all.iter().map(|diagnostic| diagnostic.render(&self.sources, &renderer) + "\n\n").collect()
     }
 
-    /// Both sides of each axiom, with the type of every operator and name, for testing them.
-    #[doc(hidden)]
+    /// Every error and warning as data, in the order of the source.
+    pub fn messages(&self) -> Vec<Message> {
+        let message = |Diagnostic { severity, message: text, span, notes, help, .. }| Message {
+            severity,
+            text,
+            place: span.map(|span| self.place(span)),
+            notes,
+            help,
+        };
+        self.report.sorted().into_iter().cloned().map(message).collect()
+    }
+
+    pub(crate) fn place(&self, span: Span) -> Place {
+        let (file, (line, column)) = (self.sources.file(span.file), self.sources.position(span));
+        let bytes = span.start as usize..span.end as usize;
+        Place { file: file.name.clone(), path: file.path.clone(), line, column, bytes }
+    }
+
+    /// What the analyses found.
+    pub fn summary(&self) -> Summary {
+        Summary {
+            proved: self.grammar.goals.iter().any(|goal| !goal.sorts.is_empty()),
+            dead_rules: self.report.found.iter().filter(|own| own.cause == Cause::DeadRule).count(),
+            machine: self.machine.is_some(),
+        }
+    }
+
+    /// Both sides of each axiom in each direction that it is used, for a test to judge. They are
+    /// patterns with one operator at each node, and a sort after each name: `Neg.i32(v2: i32)`.
     pub fn axioms(&self) -> Vec<[String; 2]> {
         axiom::spelt_out(&self.grammar)
     }
 
-    /// The tables, and the rest of the description if the grammar is a machine's.
+    /// For `burg-core`: the tables, and the rest of the description if the grammar is a machine's.
     #[doc(hidden)]
     pub fn into_tables(self) -> Option<(Tables, Option<Machine>)> {
         let succeeded = self.succeeded();

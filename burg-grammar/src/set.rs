@@ -48,6 +48,15 @@ impl<I: Id> IdSet<I> {
         IdSet { bits: BitVec::from_vec(vec![0; len.div_ceil(WORD)]), id: PhantomData }
     }
 
+    /// `starts`, and all that `next` leads to from them.
+    pub fn reachable<N: IntoIterator<Item = I>>(mut starts: Vec<I>, next: impl Fn(I) -> N) -> Self {
+        let mut reached = IdSet::default();
+        while let Some(id) = starts.pop() {
+            starts.extend(reached.insert(id).then(|| next(id)).into_iter().flatten());
+        }
+        reached
+    }
+
     /// Empties the set, and keeps its buffer.
     pub fn clear(&mut self) {
         self.bits.as_raw_mut_slice().fill(0);

@@ -41,7 +41,7 @@ pub fn run(args: Args) -> Result {
         None => generator.file(&args.grammar),
     };
     let milliseconds = start.elapsed().as_secs_f64() * 1e3;
-    let findings = outcome.findings();
+    let findings = outcome.summary();
     let tables = match findings.machine {
         true => Some(rehearsed(grammar::machine(outcome, &args.grammar)?)?.tables().clone()),
         false => grammar::checked(outcome)?.into_tables().map(|(tables, _)| tables),

@@ -19,8 +19,7 @@ pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut 
     let problem = Problem::without_costs(&normal, combined.named(), &lowered.symbols.arities);
     let mut builder = Builder::new(&problem);
     if let Err(Overflow::Limit(limit)) = builder.build() {
-        return report
-            .push(Diagnostic::error(first.span, format!("cannot prove completeness: {limit}")));
+        return report.push(error!(first.span, "cannot prove completeness: {limit}"));
     }
     let smallest = Smallest::find(&builder);
     for (index, (name, sort)) in grammar.schema.sorts.iter().enumerate() {

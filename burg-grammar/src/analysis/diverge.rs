@@ -63,8 +63,7 @@ fn growing(tables: &Tables, builder: &Builder) -> Vec<Spread> {
     {
         chains[chain.from.index()].push(chain.lhs);
     }
-    let unbounded =
-        |sizes: &Vec<Spread>| !reached(&chains, &[sizes[0].cheap])[sizes[0].dear.index()];
+    let unbounded = |sizes: &Vec<Spread>| !reached(&chains, &[sizes[0].cheap])[sizes[0].dear];
     gaps.into_iter().find(unbounded).unwrap_or_default()
 }
 

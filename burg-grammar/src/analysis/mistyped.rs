@@ -1,10 +1,11 @@
 //! Finds the patterns that put an operand where no declared tree has it. The automaton knows
 //! nothing of sorts, and so takes such a rule for a useful one.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::check::{Declared, Grammar, Pattern, Schema, Shape, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::set::IdSet;
 use crate::tables::OperatorId;
 
 pub(crate) fn mistyped(grammar: &Grammar, report: &mut Diagnostics) {
@@ -26,7 +27,7 @@ pub(crate) fn mistyped(grammar: &Grammar, report: &mut Diagnostics) {
 struct Trees<'a> {
     schema: &'a Schema,
     /// By sort.
-    roots: Vec<FxHashSet<OperatorId>>,
+    roots: Vec<IdSet<OperatorId>>,
     /// For each operator, its children wherever it is declared.
     uses: FxHashMap<OperatorId, Vec<&'a [Declared]>>,
 }
@@ -42,7 +43,7 @@ impl<'a> Trees<'a> {
                 pending.extend(kids);
             }
         }
-        let roots = |sort| schema.roots(&[SortId(sort)]).into_iter().collect();
+        let roots = |sort| schema.roots(&[SortId(sort)]);
         Trees { schema, roots: (0..schema.sorts.len()).map(roots).collect(), uses }
     }
 
@@ -65,7 +66,7 @@ impl<'a> Trees<'a> {
         let Shape::Node { operators, ranges, .. } = &operand.shape else { return true };
         let is_declared = |id: &&OperatorId| match declared {
             _ if !self.uses.contains_key(id) => true,
-            Declared::Sort(sort) => self.roots[sort.0].contains(id),
+            Declared::Sort(sort) => self.roots[sort.0][**id],
             Declared::Operator(only, _) => only == *id,
             Declared::List(_) | Declared::Optional(_) => true,
         };

@@ -2,7 +2,6 @@
 
 mod complete;
 mod diverge;
-mod findings;
 mod mistyped;
 mod smallest;
 mod uncovered;
@@ -14,17 +13,12 @@ pub(crate) use mistyped::mistyped;
 pub(crate) use useless::{Choices, chain_cycles, unreachable};
 
 use crate::automaton::Root;
+use crate::set::IdSet;
 use crate::tables::{Nonterminal, Shown, State, Tables};
 
 /// Which nonterminals can be reached from `starts` by `edges`.
-fn reached(edges: &[Vec<Nonterminal>], starts: &[Nonterminal]) -> Vec<bool> {
-    let (mut reached, mut pending) = (vec![false; edges.len()], starts.to_vec());
-    while let Some(next) = pending.pop() {
-        if !std::mem::replace(&mut reached[next.index()], true) {
-            pending.extend(&edges[next.index()]);
-        }
-    }
-    reached
+fn reached(edges: &[Vec<Nonterminal>], starts: &[Nonterminal]) -> IdSet<Nonterminal> {
+    IdSet::reachable(starts.to_vec(), |from| edges[from.index()].iter().copied())
 }
 
 /// A tree as text, given the root of the tree for each state below.

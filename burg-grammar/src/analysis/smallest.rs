@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::automaton::{Builder, Root, Table};
+use crate::set::IdSet;
 use crate::tables::State;
 
 pub(super) struct Smallest {
@@ -35,8 +36,8 @@ struct Search<'a> {
     builder: &'a Builder<'a>,
     /// By projection: the tables that use it, each with the side.
     users: Vec<Vec<(usize, usize)>>,
-    /// By projection, in order, and then whether each representer is among them.
-    reached: Vec<(Vec<Reached>, Vec<bool>)>,
+    /// By projection, in order, and then the set of their representers.
+    reached: Vec<(Vec<Reached>, IdSet<usize>)>,
     queue: BinaryHeap<Reverse<Tree>>,
 }
 
@@ -44,10 +45,10 @@ impl Smallest {
     pub(super) fn find(builder: &Builder) -> Smallest {
         let count = builder.states.len();
         let (mut origins, mut trees) = (vec![Default::default(); count], Vec::new());
-        let (mut search, mut done) = (Search::new(builder), vec![false; count]);
+        let (mut search, mut done) = (Search::new(builder), IdSet::new(count));
         while let Some(Reverse(tree @ Tree { size, table, kids, state })) = search.queue.pop() {
             trees.push(tree);
-            if !std::mem::replace(&mut done[state.index()], true) {
+            if done.insert(state) {
                 origins[state.index()] = (builder.tables[table].symbols[0], kids);
                 search.settle(state, size);
             }
@@ -59,14 +60,10 @@ impl Smallest {
 impl<'a> Search<'a> {
     /// Starts from the leaves. Projection 0 stands for a child that is not there.
     fn new(builder: &'a Builder<'a>) -> Self {
-        let reached = builder
-            .projections
-            .iter()
-            .map(|projection| (Vec::new(), vec![false; projection.len()]));
+        let reached = builder.projections.iter().map(|_| Default::default()).collect();
         let users = vec![Vec::new(); builder.projections.len()];
-        let mut search =
-            Search { builder, users, reached: reached.collect(), queue: BinaryHeap::new() };
-        search.reached[0] = (vec![Reached::default()], vec![true]);
+        let mut search = Search { builder, users, reached, queue: BinaryHeap::new() };
+        search.reached[0] = (vec![Reached::default()], IdSet::from_iter([0]));
         for (at, table) in builder.tables.iter().enumerate() {
             (0..2).for_each(|side| search.users[table.projections[side]].push((at, side)));
             if table.arity == 0 {
@@ -83,7 +80,7 @@ impl<'a> Search<'a> {
         for (projection, &representer) in key.representers.iter().enumerate() {
             let new = Reached { representer: representer.into(), size, state };
             let (reached, known) = &mut self.reached[projection];
-            if std::mem::replace(&mut known[new.representer], true) {
+            if !known.insert(new.representer) {
                 continue;
             }
             reached.push(new);
@@ -93,12 +90,8 @@ impl<'a> Search<'a> {
                     let [left, right] = if side == 0 { [new, other] } else { [other, new] };
                     let size = left.size.saturating_add(right.size).saturating_add(1);
                     let state = State(cells[left.representer][right.representer].0);
-                    self.queue.push(Reverse(Tree {
-                        size,
-                        table,
-                        kids: [left.state, right.state],
-                        state,
-                    }));
+                    let kids = [left.state, right.state];
+                    self.queue.push(Reverse(Tree { size, table, kids, state }));
                 }
             }
         }

@@ -22,9 +22,8 @@ impl Combined<'_> {
         let name = |gap: &Gap| self.grammar.name(gap.goal.nonterminal);
         let show = |gap: &Gap| example(tables, gap.root, |state| smallest.origins[state.index()]);
         let goal = name(first);
-        let mut error =
-            Diagnostic::error(first.goal.span, format!("no rule covers `{}`", show(first)))
-                .note(format!("it is the smallest declared tree that does not derive `{goal}`"));
+        let mut error = error!(first.goal.span, "no rule covers `{}`", show(first))
+            .note(format!("it is the smallest declared tree that does not derive `{goal}`"));
         if tables.rules.iter().any(|rule| rule.guard.is_some()) {
             error =
                 error.note("a rule with a guard, or with a name used twice, never counts as cover");

@@ -6,27 +6,28 @@ use std::collections::BTreeSet;
 use super::reached;
 use crate::automaton::Builder;
 use crate::check::Grammar;
-use crate::diagnostic::{Cause, Diagnostic, Diagnostics, nearest};
+use crate::diagnostic::{Cause, Diagnostic, Diagnostics};
+use crate::set::IdSet;
 use crate::source::Sources;
-use crate::tables::{Chain, RuleId, State, Tables};
+use crate::tables::{Chain, Nonterminal, RuleId, State, Tables};
 
 /// Which written rules win somewhere, under any weighting, and what beats the others.
 pub(crate) struct Choices {
-    chosen: Vec<bool>,
+    chosen: IdSet<usize>,
     beaten_by: Vec<BTreeSet<usize>>,
 }
 
 impl Choices {
     pub(crate) fn new(tables: &Tables) -> Choices {
         let count = tables.origins.len();
-        Choices { chosen: vec![false; count], beaten_by: vec![BTreeSet::new(); count] }
+        Choices { chosen: IdSet::new(count), beaten_by: vec![BTreeSet::new(); count] }
     }
 
     pub(crate) fn record(&mut self, tables: &Tables, builder: &Builder) {
         let origin = |rule: RuleId| tables.rules[rule.index()].origin as usize;
         let winners = builder.states.keys().flat_map(|state| &state.rules);
         for rule in winners.filter_map(|&rule| tables.rules.get(usize::from(rule))) {
-            self.chosen[rule.origin as usize] = true;
+            self.chosen.insert(rule.origin as usize);
         }
         let mut lost = |rule: RuleId, state: State| {
             let winner = builder.rule(state, tables.rules[rule.index()].lhs);
@@ -100,18 +101,18 @@ pub(crate) fn unreachable(grammar: &Grammar, tables: &Tables, report: &mut Diagn
         grammar.rules.iter().filter(|rule| rule.written.is_some() && rule.allows("unreachable"));
     let starts: Vec<_> = excused.map(|rule| rule.lhs).chain(tables.goals.iter().copied()).collect();
     let fine = reached(&edges, &starts);
-    let all = || grammar.nonterminals.iter().zip(&fine);
-    for ((name, info), _) in all().filter(|&((_, info), fine)| !fine && info.each.is_none()) {
+    for (at, (name, info)) in grammar.nonterminals.iter().enumerate() {
+        if fine[Nonterminal::new(at)] || info.each.is_some() {
+            continue;
+        }
         let goal = grammar.name(tables.goals[0]);
         let warning =
             Diagnostic::warning(info.span, format!("nonterminal `{name}` is unreachable"));
         let warning = warning.note(format!("no cover for the goal `{goal}` can use it"));
-        let others =
-            all().filter(|&(_, &fine)| fine && name.len() > 2).map(|((name, _), _)| &**name);
-        report.push(match nearest(name, others) {
-            Some(near) => warning.help(format!("did you mean `{near}`?")),
-            None => warning,
-        });
+        report.push(
+            warning
+                .suggest(name, fine.iter().filter(|_| name.len() > 2).map(|at| grammar.name(at))),
+        );
     }
 }
 
@@ -128,19 +129,17 @@ pub(crate) fn chain_cycles(grammar: &Grammar, tables: &Tables, report: &mut Diag
         down[chain.lhs.index()].push(chain.from);
         up[chain.from.index()].push(chain.lhs);
     }
-    let mut seen = vec![false; count];
-    for start in free.clone().map(|chain| chain.lhs.index()) {
-        if std::mem::replace(&mut seen[start], true) {
+    let mut seen = IdSet::new(count);
+    for start in free.clone().map(|chain| chain.lhs) {
+        if !seen.insert(start) {
             continue;
         }
-        let (below, above) = (reached(&down, &down[start]), reached(&up, &up[start]));
-        let cycle: Vec<usize> = (0..count).filter(|&at| below[at] && above[at]).collect();
-        let inside =
-            |chain: &&Chain| chain.lhs.index() == start && cycle.contains(&chain.from.index());
+        let [below, above] = [&down, &up].map(|edges| reached(edges, &edges[start.index()]));
+        let cycle: Vec<_> = below.iter().filter(|&at| above[at]).collect();
+        let inside = |chain: &&Chain| chain.lhs == start && cycle.contains(&chain.from);
         let Some(chain) = free.clone().find(inside) else { continue };
-        cycle.iter().for_each(|&at| seen[at] = true);
-        let names: Vec<_> =
-            cycle.iter().map(|&at| format!("`{}`", tables.nonterminals[at])).collect();
+        seen.extend(cycle.iter().copied());
+        let names: Vec<_> = cycle.iter().map(|&at| format!("`{}`", grammar.name(at))).collect();
         let message = format!("chain rules form a zero-cost cycle through {}", names.join(", "));
         report.push(Diagnostic::warning(grammar.span(written(chain)), message));
     }

@@ -38,7 +38,7 @@ pub(crate) fn derive(
     let first = grammar.identities.first()?.span;
     if grammar.schema.sorts.is_empty() {
         let help = "say with `tree` what may arrive, so that a missing rule shows";
-        report.push(Diagnostic::error(first, "axioms need declared trees").help(help));
+        report.push(error!(first, "axioms need declared trees").help(help));
         return None;
     }
     let (sorts, mut terms) = (Sorts::new(grammar), Terms::default());

@@ -133,7 +133,7 @@ impl Reader<'_> {
                 .names
                 .entry(name.text.clone())
                 .or_insert(Named { is_value, ..Named::default() });
-            let fault = |why| Err(Diagnostic::error(name.span, format!("`{}` {why}", name.text)));
+            let fault = |why| Err(error!(name.span, "`{name}` {why}"));
             match pattern.shape {
                 _ if named.is_value != is_value => {
                     return fault("names both a subtree and a value");
@@ -170,7 +170,7 @@ impl Reader<'_> {
             .or_else(|| sole(&self.schema.find("Const")?).filter(holds_integer));
         let operator = found.ok_or_else(|| {
             let example = self.schema.name(node.operators()[0]);
-            Diagnostic::error(node.span, "this stands for several operators here")
+            error!(node.span, "this stands for several operators here")
                 .help(format!("name one, such as `{example}`, and use `for` to name each"))
         })?;
         node.ranges()
@@ -189,12 +189,7 @@ impl Reader<'_> {
         let mut place = |name: &Name, field: usize| {
             let named = self.names.entry(name.text.clone()).or_default();
             named.first = named.first.or(path.map(|path| (path, field as u8)));
-            let absent = || {
-                Diagnostic::error(
-                    name.span,
-                    format!("`{}` is not on the left of this axiom", name.text),
-                )
-            };
+            let absent = || error!(name.span, "`{name}` is not on the left of this axiom");
             named.first.map(|first| (first, named.stated.or(named.implied))).ok_or_else(absent)
         };
         let Some(&operator) = pattern.operators().first() else {
@@ -215,10 +210,7 @@ impl Reader<'_> {
                     Payload::Integer(low)
                 }
                 _ => {
-                    return Err(Diagnostic::error(
-                        pattern.span,
-                        "a constant in an axiom is one number",
-                    ));
+                    bail!(pattern.span, "a constant in an axiom is one number");
                 }
             };
         }

@@ -1,15 +1,14 @@
 //! What the search must know of the declared trees: which operators make each sort, and which
 //! nonterminal holds a value of it.
 
-use rustc_hash::FxHashSet;
-
 use super::term::{Term, TermId, Terms, Variable};
 use crate::check::{Declared, Grammar, SortId};
+use crate::set::IdSet;
 use crate::tables::{Nonterminal, OperatorId};
 
 pub(super) struct Sorts {
     /// By sort.
-    roots: Vec<FxHashSet<OperatorId>>,
+    roots: Vec<IdSet<OperatorId>>,
     /// By sort: a sort that has it as an alternative, as `i32` has `condition`.
     outer: Vec<Option<SortId>>,
     /// By sort: see [`Sorts::home`].
@@ -23,7 +22,7 @@ impl Sorts {
         let schema = &grammar.schema;
         let ids = || (0..schema.sorts.len()).map(SortId);
         let mut sorts = Sorts {
-            roots: ids().map(|sort| schema.roots(&[sort]).into_iter().collect()).collect(),
+            roots: ids().map(|sort| schema.roots(&[sort])).collect(),
             outer: vec![None; schema.sorts.len()],
             homes: Vec::new(),
             signatures: schema
@@ -66,12 +65,12 @@ impl Sorts {
             return Some(goal.nonterminal);
         }
         let roots = &self.roots[self.around(sort).last()?.0];
-        let mut found = vec![FxHashSet::<OperatorId>::default(); grammar.nonterminals.len()];
+        let mut found: Vec<_> = grammar.nonterminals.iter().map(|_| IdSet::default()).collect();
         for rule in &grammar.rules {
             found[rule.lhs.index()]
-                .extend(rule.pattern.operators().iter().filter(|id| roots.contains(id)));
+                .extend(rule.pattern.operators().iter().copied().filter(|&id| roots[id]));
         }
-        let counts = found.iter().map(FxHashSet::len).enumerate().filter(|&(_, count)| count > 0);
+        let counts = found.iter().map(IdSet::len).enumerate().filter(|&(_, count)| count > 0);
         counts.rev().max_by_key(|&(_, count)| count).map(|(at, _)| Nonterminal::new(at))
     }
 
@@ -103,7 +102,7 @@ impl Sorts {
     }
 
     pub(super) fn makes(&self, operator: OperatorId, sort: SortId) -> bool {
-        self.roots[sort.0].contains(&operator)
+        self.roots[sort.0].contains(operator)
     }
 
     /// Whether a variable can stand for a term.

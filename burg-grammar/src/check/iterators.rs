@@ -48,7 +48,7 @@ impl Resolver<'_> {
             }
             _ => {}
         }
-        self.fail(Diagnostic::error(span, "expected a list").help(match self.dialect {
+        self.fail(error!(span, "expected a list").help(match self.dialect {
             Dialect::Tiling => "write `[a: reg, b: reg]` for two, or `all: [reg..]` for any number",
             _ => "write `[a, b]` for two, or `[each..]` for any number",
         }))
@@ -78,8 +78,7 @@ impl Resolver<'_> {
         let awaited = awaits_base(self);
         let body = self.elements(&written.parts, Pattern::new(Shape::Again, Vec::new(), span))?;
         if awaited != awaits_base(self) {
-            return self
-                .fail(Diagnostic::error(span, "the base of a spine cannot repeat along a list"));
+            return self.fail(error!(span, "the base of a spine cannot repeat along a list"));
         }
         Some(Pattern::new(Shape::Repeat(Slot::default()), vec![body], span))
     }
@@ -109,17 +108,17 @@ impl Resolver<'_> {
 }
 
 fn empty_body(span: Span) -> Diagnostic {
-    Diagnostic::error(span, "the body of this iterator can be empty")
+    error!(span, "the body of this iterator can be empty")
         .note("it would match in endlessly many ways")
 }
 
 impl Diagnostic {
     pub(crate) fn no_base(span: Span) -> Diagnostic {
-        Diagnostic::error(span, "this spine has no base")
+        error!(span, "this spine has no base")
             .help("mark where it goes on, as in `$Plus(...x..., y)`")
     }
 
     pub(crate) fn stray_base(span: Span) -> Diagnostic {
-        Diagnostic::error(span, "`...` marks the base of a spine, and each `$` has exactly one")
+        error!(span, "`...` marks the base of a spine, and each `$` has exactly one")
     }
 }

@@ -189,8 +189,7 @@ impl Grammar {
             Item::ResultType(name, ty) => {
                 let nonterminal = self.resolve(&name)?;
                 if self.nonterminals[nonterminal.index()].result.replace(ty).is_some() {
-                    let message = format!("`{}` has a result type already", name.text);
-                    return Err(Diagnostic::error(name.span, message));
+                    bail!(name.span, "`{name}` has a result type already");
                 }
             }
             _ => {}
@@ -285,8 +284,8 @@ impl Grammar {
             let goals = self.goals.iter().filter(|goal| goal.nonterminal == lhs);
             let roots =
                 self.schema.roots(&goals.flat_map(|goal| goal.sorts.clone()).collect::<Vec<_>>());
-            if operators.iter().any(|operator| roots.contains(operator)) {
-                operators.retain(|operator| roots.contains(operator));
+            if operators.iter().any(|&operator| roots[operator]) {
+                operators.retain(|&operator| roots[operator]);
                 *commutes = self.schema.commute(operators);
             }
         }

@@ -27,8 +27,7 @@ fn refuse_unreduced(pattern: &Pattern, inside: Option<&Name>) -> Result<()> {
             label.or(pattern.repeats.as_ref()).map_or(Ok(()), |name| Err(second_name(name, first)))
         }
         (Shape::Leaf(_, Some(_)), Some(first)) => {
-            let message = format!("only the first `{}` can name a register", first.text);
-            Err(Diagnostic::error(first.span, message))
+            Err(error!(first.span, "only the first `{first}` can name a register"))
         }
         (Shape::Leaf(..), Some(first)) => {
             label.map_or(Ok(()), |name| Err(second_name(name, first)))
@@ -38,8 +37,7 @@ fn refuse_unreduced(pattern: &Pattern, inside: Option<&Name>) -> Result<()> {
 }
 
 fn second_name(name: &Name, first: &Name) -> Diagnostic {
-    let message = format!("`{}` cannot be bound in a repeat of `{}`", name.text, first.text);
-    Diagnostic::error(name.span, message)
+    error!(name.span, "`{name}` cannot be bound in a repeat of `{first}`")
         .help(format!("only the first `{}` is reduced, so name what you need there", first.text))
 }
 
@@ -59,8 +57,7 @@ fn mark(pattern: &mut Pattern, schema: &Schema, firsts: &mut Firsts) -> Result<(
         if !whole(pattern, &binding)
             || !first.bindings.last().is_some_and(|bound| whole(first, bound))
         {
-            let message = format!("`{}` names a field twice", binding.name.text);
-            return Err(Diagnostic::error(binding.name.span, message).help(
+            return Err(error!(binding.name.span, "`{}` names a field twice", binding.name.text).help(
                 "only subtrees can be equal; give the fields two names and compare them in a guard",
             ));
         }
@@ -90,8 +87,7 @@ fn copy(pattern: &mut Pattern, firsts: &Firsts) -> Result<()> {
     };
     let plain = |first: &&Pattern| !first.nodes().any(|node| matches!(node.shape, Shape::Same(_)));
     let Some(first) = firsts.get(&name.text).filter(plain) else {
-        let message = format!("`{}` cannot be repeated, as it holds a repeat itself", name.text);
-        return Err(Diagnostic::error(name.span, message));
+        bail!(name.span, "`{name}` cannot be repeated, as it holds a repeat itself");
     };
     *pattern = first.clone();
     unbind(pattern);

@@ -42,7 +42,7 @@ impl Dialect {
             _ => return Ok(()),
         };
         let owner = ["a tiling rule", "a rewrite rule", "an axiom"][self as usize];
-        let error = Diagnostic::error(written.span, format!("{owner} cannot {what}"));
+        let error = error!(written.span, "{owner} cannot {what}");
         Err(help.into_iter().fold(error, Diagnostic::help))
     }
 }
@@ -99,8 +99,7 @@ impl Grammar {
             other => super::schema::same_kinds(&other.fields, &first.fields),
         };
         if !operators.iter().all(agrees) {
-            let message = format!("`{}` stands for operators with different fields", name.text);
-            return Err(Diagnostic::error(name.span, message));
+            bail!(name.span, "`{name}` stands for operators with different fields");
         }
         let error = || Diagnostic::arity(&name, "operand", first.fields.len(), node.parts.len());
         match (&first.fields[..], node.parts.len()) {
@@ -150,10 +149,10 @@ impl Resolver<'_> {
             Form::Spine => self.spine(written)?,
             Form::Base => self.base(written)?,
             Form::List => {
-                return self.fail(Diagnostic::error(written.span, "expected a tree, found a list"));
+                return self.fail(error!(written.span, "expected a tree, found a list"));
             }
             _ => {
-                return self.fail(Diagnostic::error(written.span, "expected a tree, found a value"));
+                return self.fail(error!(written.span, "expected a tree, found a value"));
             }
         };
         // `c: imm` binds the number, where `c: Const(_)` binds the subtree.
@@ -202,7 +201,7 @@ impl Resolver<'_> {
             Dialect::Rewrite => self.rewrite_leaf(name, written.label.is_some()),
             _ if name.as_str() == "_" => {
                 let note = "a cover accounts for every node, so name the nonterminal that this one derives";
-                let error = Diagnostic::error(name.span, "`_` cannot stand for a subtree");
+                let error = error!(name.span, "`_` cannot stand for a subtree");
                 Err(if tiles { error.note(note) } else { error })
             }
             Dialect::Tiling => {
@@ -241,8 +240,7 @@ impl Resolver<'_> {
         } else if !labelled || name.as_str() == "_" {
             grammar.refuse_constant(name).map(|()| Shape::Any)
         } else if self.is_bound(name) {
-            let message = format!("a repeat of `{}` cannot have a second name", name.text);
-            Err(Diagnostic::error(name.span, message))
+            Err(error!(name.span, "a repeat of `{name}` cannot have a second name"))
         } else {
             Err(Diagnostic::undefined(name.span, "pattern", &name.text, grammar.type_names()))
         }
@@ -340,7 +338,7 @@ impl Resolver<'_> {
 }
 
 fn misplaced_register(written: &ast::Pattern) -> Diagnostic {
-    Diagnostic::error(written.span, "only a class can name a register")
+    error!(written.span, "only a class can name a register")
 }
 
 fn constant(operators: Vec<OperatorId>, ranges: &Ranges, span: Span) -> Pattern {

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::set::IdSet;
 use crate::source::Span;
 use crate::syntax::ast::{Name, Tokens};
 use crate::tables::rewrite::FieldKind;
@@ -258,34 +259,24 @@ impl Schema {
     pub(super) fn outermost(&self) -> Option<SortId> {
         let inside: Vec<Vec<usize>> = self.sorts.values().map(Sort::mentions).collect();
         let reaches_all = |&start: &usize| {
-            let (mut pending, mut seen) = (vec![start], vec![false; inside.len()]);
-            while let Some(sort) = pending.pop() {
-                if !std::mem::replace(&mut seen[sort], true) {
-                    pending.extend(&inside[sort]);
-                }
-            }
-            !seen.contains(&false)
+            IdSet::reachable(vec![start], |sort| inside[sort].iter().copied()).len() == inside.len()
         };
         (0..inside.len()).find(reaches_all).or((!inside.is_empty()).then_some(0)).map(SortId)
     }
 
     /// The operators that can be at the root of one of `sorts`.
-    pub(crate) fn roots(&self, sorts: &[SortId]) -> Vec<OperatorId> {
-        let (mut pending, mut seen) = (sorts.to_vec(), vec![false; self.sorts.len()]);
-        let mut roots = Vec::new();
-        while let Some(SortId(sort)) = pending.pop() {
-            if std::mem::replace(&mut seen[sort], true) {
-                continue;
-            }
-            for alternative in &self.sorts[sort].alternatives {
-                match *alternative {
-                    Declared::Sort(inner) => pending.push(inner),
-                    Declared::Operator(id, _) => roots.push(id),
-                    Declared::List(_) | Declared::Optional(_) => {}
-                }
-            }
-        }
-        roots
+    pub(crate) fn roots(&self, sorts: &[SortId]) -> IdSet<OperatorId> {
+        let inner =
+            |own: &Declared| if let Declared::Sort(sort) = own { Some(sort.0) } else { None };
+        let root =
+            |own: &Declared| if let Declared::Operator(id, _) = own { Some(*id) } else { None };
+        let of = |sort: usize| self.sorts[sort].alternatives.iter();
+        let starts = sorts.iter().map(|sort| sort.0).collect();
+        IdSet::reachable(starts, |sort| of(sort).filter_map(inner))
+            .iter()
+            .flat_map(of)
+            .filter_map(root)
+            .collect()
     }
 
     /// What a bare number is: one of `constants`, a `Const`, or the only leaf with an integer.
@@ -314,15 +305,14 @@ impl Schema {
             .filter(|named| !named.is_empty())
             .or_else(|| self.default_constants())
             .ok_or_else(|| {
-                Diagnostic::error(span, "which operator holds this constant?")
+                error!(span, "which operator holds this constant?")
                     .help("name it once, as in `constants Number;`")
             })?;
         for &id in &operators {
             let info = self.operator(id);
             let may_be_integer = matches!(info.fields.first(), Some(Field::Payload(None)));
             if info.children() > 0 || info.value.is_none() && !may_be_integer {
-                let message = format!("`{}` is not a leaf that holds an integer", self.name(id));
-                return Err(Diagnostic::error(span, message));
+                bail!(span, "`{}` is not a leaf that holds an integer", self.name(id));
             }
             self.test_value(id, info.value.unwrap_or(0), span)?;
         }
@@ -338,8 +328,7 @@ impl Schema {
         if info.value == Some(field) {
             return Ok(());
         }
-        let message = format!("this field of `{}` is not its integer", self.name(id));
-        Err(Diagnostic::error(span, message)
+        Err(error!(span, "this field of `{}` is not its integer", self.name(id))
             .note("classes and integer guards test an operator's first field of an integer type")
             .help("test it in Rust, with `if { .. }`"))
     }
@@ -347,8 +336,7 @@ impl Schema {
     pub(super) fn add(&mut self, name: &Name, fields: Vec<Field>) -> Result<OperatorId> {
         if let Some((index, _, known)) = self.operators.get_full(&name.text) {
             if !same_kinds(&known.fields, &fields) || !same_types(&known.fields, &fields) {
-                let message = format!("`{}` is declared again with other fields", name.text);
-                return Err(Diagnostic::error(name.span, message));
+                bail!(name.span, "`{name}` is declared again with other fields");
             }
             return Ok(OperatorId::new(index));
         }

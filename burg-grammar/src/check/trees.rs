@@ -1,7 +1,7 @@
 //! Reads `tree`, `operator`, marks and `constants` into the schema.
 
 use super::schema::{Declared, Field, INTEGERS, Schema, Sort, SortId};
-use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
+use crate::diagnostic::{Diagnostics, Result, nearest};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{Alternative, Item, Name, Tokens};
@@ -63,9 +63,7 @@ impl Schema {
         let info = &mut self.operators[id.index()];
         let has_list = info.fields.iter().any(|field| matches!(field, Field::List));
         if mark.as_str() == "commutative" && (info.children() != 2 || has_list) {
-            let message =
-                format!("`{}` cannot commute: it does not have two children", self.name(id));
-            return Err(Diagnostic::error(span, message));
+            bail!(span, "`{}` cannot commute: it does not have two children", self.name(id));
         }
         info.marks.set(&mark.text);
         Ok(())
@@ -82,11 +80,11 @@ impl Schema {
             let lower = in_tree && written.name.text.starts_with(char::is_lowercase);
             match self.sorts.get_index_of(&written.name.text) {
                 Some(_) if !written.marks.is_empty() => {
-                    let message = format!(
+                    bail!(
+                        written.name.span,
                         "`{}` is a tree, and only an operator can be marked",
                         written.name.text
                     );
-                    return Err(Diagnostic::error(written.name.span, message));
                 }
                 Some(sort) => return Ok(Declared::Sort(SortId(sort))),
                 // It is likelier a misspelt tree than an operator.

@@ -57,13 +57,13 @@ impl Schema {
             return Ok(());
         };
         let [first, other] = [operators[0], other].map(|id| self.name(id));
-        let message = format!("this field has one type in `{first}` and another in `{other}`");
-        Err(Diagnostic::error(span, message).help("write a rule for each, or use `for`"))
+        Err(error!(span, "this field has one type in `{first}` and another in `{other}`")
+            .help("write a rule for each, or use `for`"))
     }
 
     fn cannot_hold(&self, id: OperatorId, what: &str, span: Span) -> Diagnostic {
         let (least, most) = self.operator(id).values().into_inner();
-        Diagnostic::error(span, format!("this field of `{}` cannot hold {what}", self.name(id)))
+        error!(span, "this field of `{}` cannot hold {what}", self.name(id))
             .note(format!("its values are from {least} to {most}"))
     }
 }
@@ -74,8 +74,7 @@ impl Grammar {
         if !self.classes.contains_key(&name.text) || self.schema.sorts.contains_key(&name.text) {
             return Ok(());
         }
-        let message = format!("an axiom cannot test the constant class `{}`", name.text);
-        Err(Diagnostic::error(name.span, message)
+        Err(error!(name.span, "an axiom cannot test the constant class `{name}`")
             .help("write one number, or use `for` for several"))
     }
 

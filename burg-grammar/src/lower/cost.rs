@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::check::{Grammar, Rule};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::syntax::ast::{self, Cost};
 
 /// What a rule gives of its cycles, bytes and memory references.
@@ -47,11 +47,11 @@ impl Weights {
         let (mut both, mut given) = (machine.unwrap_or([Weights::CYCLES; 2]), FxHashSet::default());
         for &ast::Weights { for_size, ref parts, span } in &grammar.sections.weights {
             if for_size && machine.is_none() {
-                let message = "only a machine's grammar has `weights size`";
-                return Err(Diagnostic::error(span, message).help("write `weights speed`"));
+                return Err(error!(span, "only a machine's grammar has `weights size`")
+                    .help("write `weights speed`"));
             }
             if !given.insert((for_size, span.file)) {
-                return Err(Diagnostic::error(span, "this file gives these weights twice"));
+                bail!(span, "this file gives these weights twice");
             }
             both[usize::from(for_size)] =
                 Weights(three(grammar, parts, "weight")?.map(Option::unwrap_or_default));
@@ -66,16 +66,13 @@ fn three<T: TryFrom<i64>>(
     what: &str,
 ) -> Result<[Option<T>; 3]> {
     if let Some(extra) = parts.get(3) {
-        let message =
-            format!("a {what} has three parts at most: cycles, bytes and memory references");
-        return Err(Diagnostic::error(extra.span, message));
+        bail!(extra.span, "a {what} has three parts at most: cycles, bytes and memory references");
     }
     let mut values = [None, None, None];
     for (slot, part) in values.iter_mut().zip(parts) {
         let value = grammar.definitions.constant(part)?;
         let most = u64::MAX >> (64 - 8 * size_of::<T>());
-        let fault =
-            |_| Diagnostic::error(part.span, format!("a {what} is from 0 to {most}, not {value}"));
+        let fault = |_| error!(part.span, "a {what} is from 0 to {most}, not {value}");
         *slot = Some(T::try_from(value).map_err(fault)?);
     }
     Ok(values)

@@ -2,7 +2,7 @@
 
 use super::Symbols;
 use crate::check::{Grammar, Pattern, Schema, Shape};
-use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::diagnostic::{Diagnostics, Result};
 use crate::syntax::ast::{self, Constraint, Guard, Name};
 use crate::tables::{Element, Expr, Leaf, OperatorId, Path};
 
@@ -43,7 +43,7 @@ impl Bound {
         if has_integer || !expr.mentions(&self.name) {
             return Ok(());
         }
-        Err(Diagnostic::error(expr.span, format!("`{}` is not an integer", self.name.text))
+        Err(error!(expr.span, "`{}` is not an integer", self.name.text)
             .help("an expression can name a constant, as in `Const(k)` or `k: imm`"))
     }
 }

@@ -130,7 +130,7 @@ impl Captures {
             else {
                 continue;
             };
-            let fault = |why| Err(Diagnostic::error(name.span, format!("`{}` {why}", name.text)));
+            let fault = |why| Err(error!(name.span, "`{name}` {why}"));
             let kind = |at: usize| std::mem::discriminant(&self.bindings[at].target);
             if self.depth(first) > 0 {
                 return fault("names a list already; compare two lists in a guard");
@@ -147,7 +147,7 @@ impl Captures {
     fn refuse_reserved(&self) -> Result<()> {
         let mut names = self.bindings.iter().filter_map(|binding| binding.name.as_ref());
         names.find(|name| name.as_str() == "graph").map_or(Ok(()), |name| {
-            Err(Diagnostic::error(name.span, "`graph` cannot be bound: in a rule, it is the graph"))
+            Err(error!(name.span, "`graph` cannot be bound: in a rule, it is the graph"))
         })
     }
 
@@ -160,8 +160,7 @@ impl Captures {
             if let ExprTerm::Name(name) = term
                 && others.iter().any(|&(_, other)| other == name.as_str())
             {
-                let error =
-                    Diagnostic::error(name.span, format!("`{}` is not an integer", name.text));
+                let error = error!(name.span, "`{name}` is not an integer");
                 return Err(error.help("use it in Rust, between braces"));
             }
         }
@@ -179,10 +178,10 @@ impl Captures {
             return Ok(());
         }
         Err(match &self.bindings[binding].name {
-            Some(Name { text, .. }) => Diagnostic::error(span, format!("`{text}` is a list here"))
+            Some(Name { text, .. }) => error!(span, "`{text}` is a list here")
                 .help(format!("splice it, as in `[{text}..]`, or use it in Rust")),
             None => {
-                Diagnostic::error(span, "this operator was matched in an iterator, so it needs one")
+                error!(span, "this operator was matched in an iterator, so it needs one")
             }
         })
     }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Rule, Rules, sections};
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::set::IdSet;
 use crate::source::{Sources, Span};
 use crate::tables::rewrite::{Alternative, Attribute, Group, Rewriting, Set};
 use crate::tables::{Automaton, Nonterminal, State};
@@ -20,10 +21,10 @@ pub(super) struct Groups<'a> {
     pub lists: Vec<u16>,
     /// Where each distinct list starts in `lists`.
     known: FxHashMap<Vec<u16>, u16>,
-    /// By rule: whether it applies wherever it matches.
-    certain: Vec<bool>,
-    /// By rule: whether some state tries it.
-    tried: Vec<bool>,
+    /// The rules that apply wherever they match.
+    certain: IdSet<usize>,
+    /// The rules that some state tries.
+    tried: IdSet<usize>,
     /// By rule: those that apply first in some state where it matches.
     shadows: Vec<BTreeSet<usize>>,
 }
@@ -43,8 +44,8 @@ impl<'a> Groups<'a> {
             starts: Vec::new(),
             lists: vec![Rewriting::END],
             known: FxHashMap::from_iter([(Vec::new(), 0)]),
-            certain: rules.rules.iter().map(Rule::is_certain).collect(),
-            tried: vec![false; rules.rules.len()],
+            certain: (0..rules.rules.len()).filter(|&at| rules.rules[at].is_certain()).collect(),
+            tried: IdSet::default(),
             shadows: vec![BTreeSet::new(); rules.rules.len()],
         }
     }
@@ -116,7 +117,7 @@ impl<'a> Groups<'a> {
                     Some(&mut Some(winner)) => _ = self.shadows[rule].insert(winner),
                     winner => {
                         list.push(id as u16);
-                        self.tried[rule] = true;
+                        self.tried.insert(rule);
                         if let Some(winner) = winner {
                             *winner = self.certain[rule].then_some(rule);
                         }
@@ -136,9 +137,8 @@ impl<'a> Groups<'a> {
     /// A family is reported only if none of its members is ever tried.
     pub(super) fn report_shadowed(&self, sources: &Sources, report: &mut Diagnostics) {
         let rules = &self.rules.rules;
-        let tried =
-            rules.iter().zip(&self.tried).filter(|&(rule, &tried)| tried || rule.may_be_shadowed);
-        let mut settled: BTreeSet<Span> = tried.map(|(rule, _)| rule.span).collect();
+        let tried = (0..rules.len()).filter(|&at| self.tried[at] || rules[at].may_be_shadowed);
+        let mut settled: BTreeSet<Span> = tried.map(|at| rules[at].span).collect();
         for (rule, shadows) in
             rules.iter().zip(&self.shadows).filter(|(rule, _)| settled.insert(rule.span))
         {

@@ -37,7 +37,7 @@ impl Replacement<'_> {
             Form::Repeat => (Shape::Repeat, self.each(written)?),
             Form::Splice => (Shape::Splice, self.each(written)?),
             Form::List | Form::Spine => {
-                return Err(Diagnostic::error(written.span, "expected a tree"));
+                bail!(written.span, "expected a tree");
             }
             _ => return self.constant(written),
         };
@@ -59,13 +59,10 @@ impl Replacement<'_> {
     fn constant(&mut self, written: &Pattern) -> Result<Template> {
         let (value, span) = (self.value(written, true)?, written.span);
         let [operator] = self.grammar.schema.constant_operators(&[], span)?[..] else {
-            return Err(Diagnostic::error(span, "several operators hold constants; name one"));
+            bail!(span, "several operators hold constants; name one");
         };
         if self.grammar.schema.operator(operator).fields.len() > 1 {
-            return Err(Diagnostic::error(
-                span,
-                "a constant has other fields too; write it in full",
-            ));
+            bail!(span, "a constant has other fields too; write it in full");
         }
         Ok(Template { shape: Shape::Node(Head { operator, like: None }), parts: vec![value], span })
     }
@@ -88,11 +85,9 @@ impl Replacement<'_> {
         let like = self.captures.bindings.iter().rposition(|own| matched(&own.target));
         if operators.len() > 1 && like.is_none() {
             let help = "name one, or use the same name in the pattern to take the one that matched";
-            return Err(Diagnostic::error(
-                written.head()[0].span,
-                "this stands for several operators",
-            )
-            .help(help));
+            return Err(
+                error!(written.head()[0].span, "this stands for several operators").help(help)
+            );
         }
         let shape = Shape::Node(Head { operator: operators[0], like });
         Ok(Template { shape, parts, span: written.span })
@@ -128,7 +123,7 @@ impl Replacement<'_> {
             _ if written.integer.is_some() && !self.is_node(written) => {
                 only(Shape::Repeat, self.tree(written)?)
             }
-            _ => return Err(Diagnostic::error(span, "expected a list")),
+            _ => bail!(span, "expected a list"),
         };
         Ok(Template { shape: Shape::List, parts, span })
     }

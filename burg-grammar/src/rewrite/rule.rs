@@ -184,8 +184,6 @@ fn target(name: &Name, captures: &Captures) -> Result<Slot> {
     let binding = &captures.bindings[captures.find(name)?];
     match binding.target {
         Target::Subtree => Ok(binding.slot),
-        _ => {
-            Err(Diagnostic::error(name.span, format!("`{}` is a value, not a subtree", name.text)))
-        }
+        _ => Err(error!(name.span, "`{name}` is a value, not a subtree")),
     }
 }

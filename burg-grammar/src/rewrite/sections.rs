@@ -6,8 +6,7 @@ use super::Rule;
 use crate::check::{Dialect, Grammar, Pattern};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
-use crate::syntax::ast::{self, Form, Name, PatternType, Tokens};
-use crate::tables::rewrite::Order;
+use crate::syntax::ast::{self, Form, Name, PatternType};
 
 #[derive(Debug, Default)]
 pub(crate) struct Rules {
@@ -17,29 +16,16 @@ pub(crate) struct Rules {
     pub rules: Vec<Rule>,
 }
 
-#[derive(Debug)]
-pub(crate) struct Set {
-    pub name: Name,
-    pub order: Order,
-    pub once: bool,
-    pub rules: Range<usize>,
-}
-
-#[derive(Debug)]
-pub(crate) struct Attribute {
-    pub name: Name,
-    /// Whether every match gives a value, and not only the first.
-    pub all: bool,
-    pub ty: Tokens,
-    pub rules: Range<usize>,
-}
+/// These hold positions in [`Rules::rules`].
+pub(crate) type Set = ast::RuleSet<Range<usize>>;
+pub(crate) type Attribute = ast::Attribute<Range<usize>>;
 
 impl Rules {
     pub(super) fn check(grammar: &mut Grammar, report: &mut Diagnostics) -> Rules {
         let mut all = Rules::default();
         let first = grammar.sections.named(&["pattern", "rewrite", "attribute"]).next();
         if let Some(first) = first.filter(|_| grammar.schema.is_empty()) {
-            let error = Diagnostic::error(first.span, "these patterns have no operators to match");
+            let error = error!(first.span, "these patterns have no operators to match");
             report
                 .push(error.help("declare them, as in `tree exp = Const(i64) | Plus(exp, exp);`"));
             return all;
@@ -122,7 +108,7 @@ fn name_type(
     }
     let operator = |written: &ast::Pattern| match (&written.form, &written.label) {
         (Form::Name(name), None) => Ok(name.clone()),
-        _ => Err(Diagnostic::error(written.span, "expected the name of an operator")
+        _ => Err(error!(written.span, "expected the name of an operator")
             .help("for a type of trees, start its name in lower case")),
     };
     let names = alternatives.iter().map(operator).collect::<Result<Vec<_>>>()?;
@@ -137,8 +123,10 @@ fn alternative(
 ) -> Option<Pattern> {
     let pattern = grammar.pattern(written, Dialect::Rewrite, report)?;
     if pattern.nodes().any(|node| !node.bindings.is_empty() || !node.values.is_empty()) {
-        let message = "a pattern type can neither bind a name nor compare a value";
-        report.push(Diagnostic::error(written.span, message).help("write `_` for anything"));
+        report.push(
+            error!(written.span, "a pattern type can neither bind a name nor compare a value")
+                .help("write `_` for anything"),
+        );
     }
     Some(pattern)
 }

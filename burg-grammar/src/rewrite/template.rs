@@ -109,7 +109,7 @@ impl Template {
         if matches!(self.shape, Shape::Repeat | Shape::Spine)
             && self.lists(captures, level).is_empty()
         {
-            let error = Diagnostic::error(self.span, "nothing here is a list, so it cannot repeat");
+            let error = error!(self.span, "nothing here is a list, so it cannot repeat");
             return Err(error.help("to splice a list that Rust computes, write `..{ list }`"));
         }
         let (repeated, rest) = self.split();

@@ -23,6 +23,12 @@ impl Name {
     }
 }
 
+impl std::fmt::Display for Name {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.text.fmt(f)
+    }
+}
+
 /// Tokens left for a later phase: Rust code, a field's type, a setting's value.
 #[derive(Clone, Debug)]
 pub(crate) struct Tokens {

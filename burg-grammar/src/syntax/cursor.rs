@@ -66,9 +66,9 @@ impl<'a> Cursor<'a> {
         // The end of a file has a token of its own to name. That of a declaration or a block has none.
         match self.tokens.get(self.at) {
             Some(found) => {
-                Diagnostic::error(span, format!("expected {what}, found {}", found.describe()))
+                error!(span, "expected {what}, found {}", found.describe())
             }
-            None => Diagnostic::error(span, format!("expected {what}")),
+            None => error!(span, "expected {what}"),
         }
     }
 
@@ -153,8 +153,7 @@ impl<'a> Cursor<'a> {
             _ => digits.parse(),
         };
         let Some(value) = parsed.ok().filter(|&value| !negative || value <= 1 << 63) else {
-            let message = format!("`{}` is not a 64-bit integer", token.text);
-            return Err(Diagnostic::error(token.span, message));
+            bail!(token.span, "`{}` is not a 64-bit integer", token.text);
         };
         self.advance();
         Ok(if negative { (value as i64).wrapping_neg() } else { value as i64 })

@@ -2,7 +2,7 @@
 
 use super::Cursor;
 use super::ast::{Expr, ExprTerm};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::limits;
 use crate::tables::{Binary, Term, Unary};
 
@@ -48,7 +48,7 @@ impl Cursor<'_> {
             self.binary(level + 1, terms)?;
             terms.push(ExprTerm::Plain(Term::Binary(op)));
             if level == COMPARISONS && self.infix().is_some_and(|(next, _)| next == level) {
-                return Err(Diagnostic::error(self.peek().span, "comparisons cannot be chained")
+                return Err(error!(self.peek().span, "comparisons cannot be chained")
                     .help("join them with `&&`, as in `0 <= k && k < 16`"));
             }
         }

@@ -32,8 +32,11 @@ impl Cursor<'_> {
         self.expect("(")?;
         let row = self.list(")", |cursor| cursor.value(&[","]))?;
         if row.len() != width {
-            let message = format!("each row needs {width} values, and this has {}", row.len());
-            return Err(Diagnostic::error(self.span_since(start), message));
+            bail!(
+                self.span_since(start),
+                "each row needs {width} values, and this has {}",
+                row.len()
+            );
         }
         Ok(row)
     }

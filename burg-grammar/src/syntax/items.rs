@@ -106,11 +106,8 @@ impl Cursor<'_> {
         let Some(keyword) = word.like_keyword() else {
             return self.expected(&format!("`:` after `{}`", word.text));
         };
-        Diagnostic::error(
-            word.span,
-            format!("expected a rule or a declaration, found `{}`", word.text),
-        )
-        .help(format!("did you mean the keyword `{keyword}`?"))
+        error!(word.span, "expected a rule or a declaration, found `{word}`")
+            .help(format!("did you mean the keyword `{keyword}`?"))
     }
 
     /// `name =`, and any `|` before the first alternative.
@@ -144,8 +141,7 @@ impl Cursor<'_> {
             && self.peek().kind == Kind::Name
         {
             let help = format!("did you mean `{mark}`?");
-            let message = format!("expected an operator, found `{}`", name.text);
-            return Err(Diagnostic::error(name.span, message).help(help));
+            return Err(error!(name.span, "expected an operator, found `{name}`").help(help));
         }
         let field = |cursor: &mut Self| cursor.until("a tree or a type", &[",", ";"], true);
         let fields = if self.eat("(") { self.list(")", field)? } else { Vec::new() };

@@ -149,8 +149,7 @@ impl Token {
                 Some('t') => '\t',
                 Some(c @ ('"' | '\\' | '\'')) => c,
                 Some(other) => {
-                    let message = format!("unknown escape `\\{}`", other.escape_debug());
-                    return Err(Diagnostic::error(self.span, message));
+                    bail!(self.span, "unknown escape `\\{}`", other.escape_debug());
                 }
             });
         }

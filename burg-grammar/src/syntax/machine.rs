@@ -3,7 +3,7 @@
 use super::ast::{Expr, Name, Quoted, Tokens};
 use super::block::Parser;
 use super::{Cursor, Kind};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::limits;
 use crate::source::Span;
 
@@ -45,7 +45,7 @@ impl Parser<'_> {
         let start = cursor.at;
         let widths = if cursor.eat("(") { cursor.list(")", Cursor::width)? } else { vec![64] };
         if (1..widths.len()).any(|at| widths[..at].contains(&widths[at])) {
-            return Err(Diagnostic::error(cursor.span_since(start), "a width is listed twice"));
+            bail!(cursor.span_since(start), "a width is listed twice");
         }
         let row = |cursor: &mut Cursor| {
             let names = cursor.registers()?;
@@ -89,7 +89,7 @@ impl Cursor<'_> {
     pub(crate) fn width(&mut self) -> Result<u8> {
         let span = self.peek().span;
         let bits = u8::try_from(self.integer()?).ok().filter(|&bits| bits > 0);
-        bits.ok_or_else(|| Diagnostic::error(span, "a width is from 1 to 255 bits"))
+        bits.ok_or_else(|| error!(span, "a width is from 1 to 255 bits"))
     }
 
     /// One name or more, with each range written out.
@@ -120,11 +120,8 @@ fn range(first: &Name, last: &Name) -> Result<Vec<Name>> {
         (Ok(low), Ok(high)) if stem == other && low <= high => Ok((low..=high)
             .map(|number| Name { text: format!("{stem}{number}").into(), span })
             .collect()),
-        _ => Err(Diagnostic::error(
-            span,
-            format!("`{}..{}` is not a range of registers", first.text, last.text),
-        )
-        .note("a range has one stem and rising numbers, as in `a0..a7`")),
+        _ => Err(error!(span, "`{first}..{last}` is not a range of registers")
+            .note("a range has one stem and rising numbers, as in `a0..a7`")),
     }
 }
 

@@ -3,7 +3,7 @@
 
 use super::ast::{Expr, Name, Ranges, Tokens};
 use super::{Cursor, Kind};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -116,7 +116,7 @@ impl<'a> Cursor<'a> {
         }
         let name = self.word("a name")?;
         if name.as_str() == "_" {
-            return Err(Diagnostic::error(name.span, "`_` is not a name")
+            return Err(error!(name.span, "`_` is not a name")
                 .help("a pattern needs none, so leave out `_:`"));
         }
         self.advance();

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Cursor;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 
 pub(crate) type Ranges = Vec<Range>;
 
@@ -55,11 +55,10 @@ impl Cursor<'_> {
             low
         };
         if low.zip(high).is_some_and(|(low, high)| high < low) {
-            return Err(Diagnostic::error(self.span_since(start), "this range is empty"));
+            bail!(self.span_since(start), "this range is empty");
         }
         if low.zip(high).is_some_and(|(low, high)| high - low > u64::MAX.into()) {
-            let message = "this range has more numbers than 64 bits can hold";
-            return Err(Diagnostic::error(self.span_since(start), message));
+            bail!(self.span_since(start), "this range has more numbers than 64 bits can hold");
         }
         Ok(Range { low: low.map(|end| end as i64), high: high.map(|end| end as i64) })
     }

@@ -11,21 +11,21 @@ const MODES: [&str; 4] = ["bottom_up", "top_down", "simultaneous", "once"];
 
 /// `rewrite fold top_down once { .. }`
 #[derive(Debug)]
-pub(crate) struct RuleSet {
+pub(crate) struct RuleSet<Rules = Vec<RewriteRule>> {
     pub name: Name,
     pub order: Order,
     pub once: bool,
-    pub rules: Vec<RewriteRule>,
+    pub rules: Rules,
 }
 
 /// `attribute all uses -> Temp { .. }`
 #[derive(Debug)]
-pub(crate) struct Attribute {
+pub(crate) struct Attribute<Rules = Vec<RewriteRule>> {
     pub name: Name,
     /// Whether every match gives a value, and not only the first.
     pub all: bool,
     pub ty: Tokens,
-    pub rules: Vec<RewriteRule>,
+    pub rules: Rules,
 }
 
 /// A rewrite rule, or an equation of an attribute.
@@ -70,7 +70,7 @@ impl Parser<'_> {
                 other => return Err(Diagnostic::undefined(mode.span, "order", other, MODES)),
             };
             if repeated {
-                return Err(Diagnostic::error(mode.span, "these rules have an order already"));
+                bail!(mode.span, "these rules have an order already");
             }
         }
         let rules = self.priority_class(cursor, 0)?;

@@ -2,7 +2,7 @@
 
 use super::ast::{Cost, Guard, Name, Quoted, Rule};
 use super::{Cursor, Kind, Token};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 
 const CLAUSES: [&str; 5] = ["cost", "if", "clobbers", "temp", "also"];
 
@@ -69,8 +69,7 @@ impl Cursor<'_> {
             }
         };
         if repeated {
-            let message = format!("this rule has `{}` twice", keyword.text);
-            return Err(Diagnostic::error(keyword.span, message));
+            bail!(keyword.span, "this rule has `{keyword}` twice");
         }
         Ok(())
     }
