@@ -5,7 +5,7 @@ use std::sync::Arc;
 use burg_core::Target;
 use burg_core::for_verify::TargetFacts;
 use burg_core::ir::{Op, Type};
-use burg_grammar::tables::{Alias, Condition, Expr, Nonterminal, Path, Rule, RuleId, Term};
+use burg_grammar::tables::{Alias, Condition, Expr, Nonterminal, Path, Postfix, Rule, RuleId};
 use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -166,8 +166,8 @@ fn problem(
             unknowns.push(Unknown { ty: node.sort.ty(), ranges: ranges.clone() });
         }
     }
-    let renamed = |term: &Term| match *term {
-        Term::Variable(path) => Term::Variable(
+    let renamed = |term: &Postfix| match *term {
+        Postfix::Variable(path) => Postfix::Variable(
             places.iter().take_while(|paths| !paths.contains(&Path(path))).count() as u64,
         ),
         other => other,

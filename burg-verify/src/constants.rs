@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use burg_core::for_verify::TypeFacts;
 use burg_core::ir::Type;
-use burg_grammar::tables::{Binary, Expr, Term};
+use burg_grammar::tables::{Binary, Expr, Postfix};
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -117,7 +117,8 @@ fn typical(sorted: &[i64], rng: &mut Rng) -> i64 {
 
 /// The guard's own numbers, their neighbours, and those scaled.
 fn hints(guard: &Expr) -> Vec<i64> {
-    let number = |term: &Term| if let Term::Integer(value) = *term { Some(value) } else { None };
+    let number =
+        |term: &Postfix| if let Postfix::Integer(value) = *term { Some(value) } else { None };
     let signed = guard.0.iter().filter_map(number).flat_map(|value| [value, value.wrapping_neg()]);
     let near = signed.flat_map(|value| (-16..=16).map(move |by| value.wrapping_add(by)));
     near.flat_map(|value| [0, 1, 2, 3, 4, 12, 16].map(|shift| value << shift)).collect()
@@ -198,10 +199,10 @@ fn margins(guard: &Expr, variable: impl Fn(u64) -> i64) -> Vec<Margin> {
     for (at, &term) in guard.0.iter().enumerate() {
         let first = stack.len() - term.operands();
         let value = match (term, &stack[first..]) {
-            (Term::Integer(value), _) => value,
-            (Term::Variable(name), _) => variable(name),
-            (Term::Unary(op), &[a]) => op.apply(a),
-            (Term::Binary(op), &[a, b]) => {
+            (Postfix::Integer(value), _) => value,
+            (Postfix::Variable(name), _) => variable(name),
+            (Postfix::Unary(op), &[a]) => op.apply(a),
+            (Postfix::Binary(op), &[a, b]) => {
                 let margin = i64::saturating_sub(a, b).clamp(-2, 2) as i8;
                 margins.extend(matches!(op, Eq | Ne | Lt | Le | Gt | Ge).then_some((at, margin)));
                 op.apply(a, b)

@@ -9,13 +9,13 @@ mod escape;
 mod page;
 mod picture;
 mod table;
-mod term;
+mod text;
 
 #[cfg(feature = "backend")]
 pub(crate) use escape::printable;
 pub use {
     describe::Explainer,
-    term::{Payloads, Term, TermError},
+    text::{Payloads, TextError, TextTree},
 };
 pub use {page::Page, picture::svg};
 

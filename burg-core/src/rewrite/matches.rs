@@ -2,7 +2,7 @@
 //!
 //! The states say which branch of each choice can succeed, so the search meets no dead end.
 
-use burg_grammar::tables::rewrite::{Branch, Part, PartId, Slot};
+use burg_grammar::tables::rewrite::{Branch, Slot, Visit, VisitId};
 
 use super::store::{Node, Store};
 
@@ -45,7 +45,7 @@ pub fn common_length(lengths: &[usize]) -> Option<usize> {
 /// A part that is still to be done, in a list whose tails the choices share.
 #[derive(Clone, Copy)]
 struct Continuation {
-    part: PartId,
+    part: VisitId,
     node: Node,
     then: Option<usize>,
 }
@@ -59,7 +59,7 @@ pub(super) struct Matches {
 
 impl Matches {
     /// The state of `node` must say that the pattern matches.
-    pub(super) fn new(part: PartId, node: Node) -> Matches {
+    pub(super) fn new(part: VisitId, node: Node) -> Matches {
         Matches {
             goals: Vec::new(),
             choices: vec![(Continuation { part, node, then: None }, 0, 0)],
@@ -74,15 +74,15 @@ impl Matches {
         self.trail.0.truncate(trail);
         loop {
             goal = match store.tables.parts[goal.part.index()] {
-                Part::Skip => match goal.then {
+                Visit::Skip => match goal.then {
                     Some(next) => self.goals[next],
                     None => return Some(&self.trail),
                 },
-                Part::Bind(slot, part) => {
+                Visit::Bind(slot, part) => {
                     self.trail.0.push((slot, goal.node));
                     Continuation { part, ..goal }
                 }
-                Part::Children(left, right, last) => {
+                Visit::Children(left, right, last) => {
                     let kid = |at: usize, then| Continuation {
                         part: [left, right][at],
                         node: store[goal.node].kids[at],
@@ -91,7 +91,7 @@ impl Matches {
                     self.goals.push(kid(last.into(), goal.then));
                     kid(usize::from(1 - last), Some(self.goals.len() - 1))
                 }
-                Part::Either(first, second) => self.choose(store, goal, first, second),
+                Visit::Either(first, second) => self.choose(store, goal, first, second),
             }
         }
     }

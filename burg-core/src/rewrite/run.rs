@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use burg_grammar::tables::Origin;
-use burg_grammar::tables::rewrite::{AlternativeId, Group, Order, PartId, Set};
+use burg_grammar::tables::rewrite::{AlternativeId, Group, Order, Set, VisitId};
 
 use super::matches::{Matches, Trail};
 use super::{Graph, Node, RewriteError, Rewriter, sweep, worklist};
@@ -110,7 +110,7 @@ impl<R: Rewriter> Run<'_, R> {
     }
 
     #[inline(never)]
-    fn each_match(&mut self, id: AlternativeId, part: PartId, node: Node) -> Option<Node> {
+    fn each_match(&mut self, id: AlternativeId, part: VisitId, node: Node) -> Option<Node> {
         let mut matches = Matches::new(part, node);
         loop {
             let trail = matches.next(&self.graph.store)?;

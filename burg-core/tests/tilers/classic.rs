@@ -1,7 +1,7 @@
 //! What sets each tiler apart.
 
 use burg_core::Strategy::{self, Dynamic, Expand, Glanville, Munch, Optimum};
-use burg_core::explain::Term;
+use burg_core::explain::TextTree;
 use burg_core::tile::{Cover, Engine, blocks};
 use burg_grammar::tables::Tables;
 
@@ -95,7 +95,7 @@ fn every_tiler_takes_a_deep_tree_and_a_cost_past_32_bits() {
     const DEPTH: usize = 100_000;
     let tables = load("g", "reg: X;  reg: Neg(reg) cost 4000000000;");
     let text = format!("{}X{}", "Neg(".repeat(DEPTH), ")".repeat(DEPTH));
-    let Term { forest, root, mut payloads } = Term::parse(&tables, &text).unwrap();
+    let TextTree { forest, root, mut payloads } = TextTree::parse(&tables, &text).unwrap();
     for &tiler in Strategy::ALL {
         let (mut engine, mut cover) = (Engine::new(grammar(&tables), tiler), Cover::default());
         engine.label(&forest, &mut payloads);

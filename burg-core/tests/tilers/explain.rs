@@ -1,7 +1,7 @@
 //! Trees read from text, and covers described and drawn.
 
 use burg_core::Strategy::{Expand, Munch, Optimum};
-use burg_core::explain::{Page, Term, svg};
+use burg_core::explain::{Page, TextTree, svg};
 
 use crate::classic::{ASSIGNMENT, jouette};
 use crate::support::{load, tile};
@@ -59,7 +59,7 @@ fn a_faulty_tree_says_where_and_why() {
         ("Call([T)", 7..8, "expected `,` or `]`, found `)`"),
         ("T T", 2..3, "expected nothing more, found `T`"),
     ] {
-        let error = Term::parse(&tables, text).unwrap_err();
+        let error = TextTree::parse(&tables, text).unwrap_err();
         assert_eq!((error.bytes, &*error.message), (bytes, message), "{text}");
     }
 }

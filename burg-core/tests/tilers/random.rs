@@ -1,7 +1,7 @@
 //! Every tiler against a brute force, on random grammars and trees.
 
 use burg_core::Strategy;
-use burg_core::explain::{Explainer, Payloads, Term};
+use burg_core::explain::{Explainer, Payloads, TextTree};
 use burg_core::tile::{Cover, Engine, Forest, Host, NodeId, Step};
 use burg_grammar::tables::{Element, RuleId, Tables};
 use fastrand::Rng;
@@ -78,7 +78,7 @@ fn check_tree(
     least: Option<u64>,
     seen: &mut Seen,
 ) -> bool {
-    let Term { forest, root, payloads } = Term::parse(tables, &tree.to_string()).unwrap();
+    let TextTree { forest, root, payloads } = TextTree::parse(tables, &tree.to_string()).unwrap();
     let (mut host, mut cover) = (ModelHost { tables, payloads }, Cover::default());
     engine.label(&forest, &mut host);
     let found = engine.reduce(&forest, (root, tables.goals[0]), &mut host, &mut cover).is_ok();

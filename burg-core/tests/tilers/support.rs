@@ -1,7 +1,7 @@
 //! Loads a grammar, and tiles a tree given as text.
 
 use burg_core::Strategy;
-use burg_core::explain::{Explainer, Payloads, Term, Tiling};
+use burg_core::explain::{Explainer, Payloads, TextTree, Tiling};
 use burg_core::tile::{Cover, Engine, Grammar, Uncovered};
 use burg_grammar::Generator;
 use burg_grammar::tables::Tables;
@@ -17,7 +17,7 @@ pub fn grammar(tables: &Tables) -> Grammar<'_> {
 }
 
 pub fn tile(tables: &Tables, tiler: Strategy, tree: &str) -> Result<Tiling, Uncovered> {
-    let Term { forest, root, mut payloads } = Term::parse(tables, tree).unwrap();
+    let TextTree { forest, root, mut payloads } = TextTree::parse(tables, tree).unwrap();
     let (mut engine, mut cover) = (Engine::new(grammar(tables), tiler), Cover::default());
     engine.label(&forest, &mut payloads);
     engine.reduce(&forest, (root, tables.goals[0]), &mut payloads, &mut cover)?;

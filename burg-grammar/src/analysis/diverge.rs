@@ -9,6 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::tables::{Nonterminal, State, Symbol, Tables};
 
 /// A gap with this many sizes when the tables filled up is taken to have no end of them.
+/// It is a guess, which decides only how the warning is worded.
 const SIZES: usize = 12;
 
 /// The warning for a `builder` that stopped with `overflow`.

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use super::{Cost, Problem, UNDERIVED};
 use crate::tables::{Chain, Nonterminal, Production};
 
-/// Trimming compares productions in pairs. It is only a saving, so it stops after this many.
+/// Trimming compares productions in pairs. It is only a saving, so it stops after this many,
+/// which is every pair of 2,000 productions of one operator.
 const MOST_PAIRS: usize = 4_000_000;
 
 /// Another nonterminal of the same child, by its place in the projection, and how much more the

@@ -7,6 +7,7 @@ use crate::limits;
 use crate::tables::{Nonterminal, Path, Payload, Tables};
 
 /// How many forms one alternative may have. A sort that would give more stays an operand.
+/// It allows two operands of 64 forms each; the IR's `condition` has 36.
 const FORMS: usize = 4096;
 
 /// A pattern that should derive a nonterminal.

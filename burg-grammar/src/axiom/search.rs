@@ -13,8 +13,12 @@ use crate::limits;
 use crate::syntax::ast::Tokens;
 use crate::tables::{OperatorId, Payload};
 
+// These bound the time of the search. None is tuned: each is a round figure that lets the standard
+// axioms complete the least machine that we test, `tests/axioms/spartan.burg`.
+
 /// How many axioms in a row may be needed before the rules cover anything.
 const DEPTH: usize = 3;
+/// How long a chain of derived rules, each built on the last, can grow at one depth.
 const ROUNDS: usize = 12;
 /// How many trees the open needs share at each depth, and how many one has at the least.
 const TREES: usize = 8_000;

@@ -48,6 +48,7 @@ impl std::ops::Index<TermId> for Terms {
 
 impl Terms {
     pub(super) fn add(&mut self, term: Term) -> TermId {
+        debug_assert_eq!(self.terms.len(), self.sizes.len());
         let size = match &term {
             Term::Node(node) => {
                 node.kids.iter().map(|&kid| self.size(kid)).fold(1, usize::saturating_add)

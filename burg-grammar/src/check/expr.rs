@@ -7,17 +7,17 @@ use indexmap::IndexMap;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::{self, Limit};
 use crate::syntax::ast::{self, ExprTerm, Name};
-use crate::tables::{Binary, Expr, Term, Unary};
+use crate::tables::{Binary, Expr, Postfix, Unary};
 
-const FUNCTIONS: [(&str, Term); 8] = [
-    ("popcount", Term::Unary(Unary::Popcount)),
-    ("ctz", Term::Unary(Unary::TrailingZeros)),
-    ("clz", Term::Unary(Unary::LeadingZeros)),
-    ("sext", Term::Binary(Binary::SignExtend)),
-    ("zext", Term::Binary(Binary::ZeroExtend)),
-    ("lsr", Term::Binary(Binary::Shr)),
-    ("rotr", Term::Binary(Binary::Rotate)),
-    ("select", Term::Select),
+const FUNCTIONS: [(&str, Postfix); 8] = [
+    ("popcount", Postfix::Unary(Unary::Popcount)),
+    ("ctz", Postfix::Unary(Unary::TrailingZeros)),
+    ("clz", Postfix::Unary(Unary::LeadingZeros)),
+    ("sext", Postfix::Binary(Binary::SignExtend)),
+    ("zext", Postfix::Binary(Binary::ZeroExtend)),
+    ("lsr", Postfix::Binary(Binary::Shr)),
+    ("rotr", Postfix::Binary(Binary::Rotate)),
+    ("select", Postfix::Select),
 ];
 
 const PENDING: Limit = Limit { what: "operands pending in an expression", most: Expr::DEPTH };
@@ -37,7 +37,7 @@ impl Definitions {
         let variables: Vec<_> = parameters.iter().map(Name::as_str).zip(0..).collect();
         let body = self.compile(body, &variables);
         // It is defined even if faulty, so that its uses give no further errors.
-        let kept = body.clone().unwrap_or(Expr(vec![Term::Integer(0)].into()));
+        let kept = body.clone().unwrap_or(Expr(vec![Postfix::Integer(0)].into()));
         if self.bodies.insert(name.text.clone(), (parameters.len(), kept)).is_some() {
             return Err(Diagnostic::defined_twice(name));
         }
@@ -56,7 +56,7 @@ impl Definitions {
 
     /// `variables` gives the number for each name in scope.
     pub(crate) fn compile(&self, expr: &ast::Expr, variables: &[(&str, u64)]) -> Result<Expr> {
-        let mut stack: Vec<Vec<Term>> = Vec::new();
+        let mut stack: Vec<Vec<Postfix>> = Vec::new();
         for term in &expr.terms {
             let mut take = |count| stack.split_off(stack.len() - count);
             let code = match term {
@@ -64,7 +64,7 @@ impl Definitions {
                 ExprTerm::Call(name, count) => self.call(name, &take(*count), variables)?,
                 ExprTerm::Name(name) => {
                     match variables.iter().find(|(known, _)| *known == name.as_str()) {
-                        Some(&(_, number)) => vec![Term::Variable(number)],
+                        Some(&(_, number)) => vec![Postfix::Variable(number)],
                         None => self.call(name, &[], variables)?,
                     }
                 }
@@ -83,9 +83,9 @@ impl Definitions {
     fn call(
         &self,
         name: &Name,
-        arguments: &[Vec<Term>],
+        arguments: &[Vec<Postfix>],
         variables: &[(&str, u64)],
-    ) -> Result<Vec<Term>> {
+    ) -> Result<Vec<Postfix>> {
         let takes = |count: usize| match arguments.len() {
             given if given == count => Ok(()),
             given => Err(Diagnostic::arity(name, "argument", count, given)),
@@ -93,10 +93,10 @@ impl Definitions {
         if let Some((count, body)) = self.bodies.get(&name.text) {
             takes(*count)?;
             let inlined = body.0.iter().map(|term| match *term {
-                Term::Variable(parameter) => &arguments[parameter as usize][..],
+                Postfix::Variable(parameter) => &arguments[parameter as usize][..],
                 _ => std::slice::from_ref(term),
             });
-            limits::TERMS.at(name.span, inlined.clone().map(<[Term]>::len).sum())?;
+            limits::TERMS.at(name.span, inlined.clone().map(<[Postfix]>::len).sum())?;
             return Ok(inlined.flatten().copied().collect());
         }
         let Some(&(_, term)) = FUNCTIONS.iter().find(|(known, _)| *known == name.as_str()) else {
@@ -109,6 +109,6 @@ impl Definitions {
     }
 }
 
-fn applied(term: Term, operands: &[Vec<Term>]) -> Vec<Term> {
+fn applied(term: Postfix, operands: &[Vec<Postfix>]) -> Vec<Postfix> {
     operands.iter().flatten().copied().chain([term]).collect()
 }

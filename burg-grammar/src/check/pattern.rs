@@ -59,6 +59,7 @@ pub(crate) struct Binding {
 
 impl Pattern {
     pub(super) fn new(shape: Shape, kids: Vec<Pattern>, span: Span) -> Pattern {
+        debug_assert!(kids.len() <= 2);
         let (bindings, values) = Default::default();
         Pattern { shape, kids, bindings, values, repeats: None, slot: None, span }
     }

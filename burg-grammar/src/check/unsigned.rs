@@ -1,6 +1,6 @@
 //! Gives an expression the unsigned operators where its operands come from a `u64`.
 
-use crate::tables::{Binary, Expr, Term, Unary};
+use crate::tables::{Binary, Expr, Postfix, Unary};
 
 impl Expr {
     /// As in C, an operation is unsigned if either operand is.
@@ -9,11 +9,11 @@ impl Expr {
         let terms = self.0.iter().map(|&term| {
             let operands = stack.split_off(stack.len() - term.operands());
             let (term, unsigned) = match term {
-                Term::Variable(variable) => (term, is_unsigned(variable)),
-                Term::Unary(Unary::Negate | Unary::Complement) => (term, operands[0]),
-                Term::Integer(_) | Term::Unary(_) => (term, false),
-                Term::Select => (term, operands[1] || operands[2]),
-                Term::Binary(op) => binary(op, operands[0], operands[1]),
+                Postfix::Variable(variable) => (term, is_unsigned(variable)),
+                Postfix::Unary(Unary::Negate | Unary::Complement) => (term, operands[0]),
+                Postfix::Integer(_) | Postfix::Unary(_) => (term, false),
+                Postfix::Select => (term, operands[1] || operands[2]),
+                Postfix::Binary(op) => binary(op, operands[0], operands[1]),
             };
             stack.push(unsigned);
             term
@@ -23,7 +23,7 @@ impl Expr {
 }
 
 /// The operator for such operands, and whether its result is unsigned.
-fn binary(op: Binary, left: bool, right: bool) -> (Term, bool) {
+fn binary(op: Binary, left: bool, right: bool) -> (Postfix, bool) {
     use Binary::*;
     let (op, unsigned) = match op {
         Sar if left => (Shr, true),
@@ -37,5 +37,5 @@ fn binary(op: Binary, left: bool, right: bool) -> (Term, bool) {
         Rem => (URem, true),
         _ => (op, matches!(op, Add | Sub | Mul | And | Or | Xor)),
     };
-    (Term::Binary(op), unsigned)
+    (Postfix::Binary(op), unsigned)
 }

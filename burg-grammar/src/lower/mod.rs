@@ -63,6 +63,7 @@ pub(crate) fn lower(
         report.keep(normaliser.within_limits(grammar.span(rule)))?;
     }
     let Rules { rules, variants, guards, .. } = rules;
+    debug_assert_eq!((rules.len(), vectors.len()), (variants.len(), grammar.rules.len()));
     let tables = Tables {
         operators: symbols.operators.clone().into(),
         symbols: symbols.operator_of.clone().into(),

@@ -91,6 +91,7 @@ impl<'a> Normaliser<'a> {
     }
 
     pub(crate) fn produce(&mut self, symbols: &[Symbol], production: Production) {
+        debug_assert!(symbols.is_sorted(), "equal subpatterns must have equal keys");
         self.size += symbols.len();
         symbols.iter().for_each(|symbol| self.productions[symbol.index()].push(production));
     }

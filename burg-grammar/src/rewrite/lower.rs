@@ -7,10 +7,10 @@ use crate::check::{Grammar, Pattern, Shape};
 use crate::diagnostic::Result;
 use crate::limits;
 use crate::lower::{Normaliser, Symbols};
-use crate::tables::rewrite::{Branch, Part, PartId, Slot};
+use crate::tables::rewrite::{Branch, Slot, Visit, VisitId};
 use crate::tables::{Nonterminal, Production, Symbol};
 
-const SKIP: PartId = PartId(0);
+const SKIP: VisitId = VisitId(0);
 
 /// What matches any tree, and needs nothing of it.
 const ANY: Matcher = Matcher { derives: Nonterminal(0), part: SKIP };
@@ -19,7 +19,7 @@ const ANY: Matcher = Matcher { derives: Nonterminal(0), part: SKIP };
 #[derive(Clone, Copy)]
 pub(super) struct Matcher {
     pub derives: Nonterminal,
-    pub part: PartId,
+    pub part: VisitId,
 }
 
 pub(super) struct Lowering<'a> {
@@ -32,7 +32,7 @@ pub(super) struct Lowering<'a> {
     undefined: Vec<(usize, Nonterminal)>,
     /// The nonterminals that taking a match apart asks about.
     pub asked: IndexSet<Nonterminal, FxBuildHasher>,
-    pub parts: Vec<Part>,
+    pub parts: Vec<Visit>,
 }
 
 impl<'a> Lowering<'a> {
@@ -42,7 +42,7 @@ impl<'a> Lowering<'a> {
         normaliser
             .produce(&all, Production { lhs: ANY.derives, kids: [ANY.derives; 2], rule: None });
         let (types, (undefined, asked)) = (vec![None; grammar.types.len()], Default::default());
-        Lowering { grammar, symbols, normaliser, types, undefined, asked, parts: vec![Part::Skip] }
+        Lowering { grammar, symbols, normaliser, types, undefined, asked, parts: vec![Visit::Skip] }
     }
 
     /// Its part is planned only if it is to be `taken_apart` by the tables.
@@ -94,7 +94,7 @@ impl<'a> Lowering<'a> {
             // A repetition is finished before the next begins.
             let last = u8::from(!node.kids.get(first).is_some_and(goes_on));
             let part =
-                if needed { self.part(Part::Children(left.part, right.part, last)) } else { SKIP };
+                if needed { self.part(Visit::Children(left.part, right.part, last)) } else { SKIP };
             let symbols = self.symbols.matching(node.operators(), node.ranges());
             Matcher {
                 derives: self.normaliser.subpattern(symbols, [left.derives, right.derives]),
@@ -108,21 +108,21 @@ impl<'a> Lowering<'a> {
         self.close(either, orders)
     }
 
-    fn part(&mut self, part: Part) -> PartId {
+    fn part(&mut self, part: Visit) -> VisitId {
         self.parts.push(part);
-        PartId::new(self.parts.len() - 1)
+        VisitId::new(self.parts.len() - 1)
     }
 
     fn bind(&mut self, slot: Option<Slot>, inner: Matcher) -> Matcher {
         slot.map_or(inner, |slot| Matcher {
-            part: self.part(Part::Bind(slot, inner.part)),
+            part: self.part(Visit::Bind(slot, inner.part)),
             ..inner
         })
     }
 
     /// A choice, which its own branches can refer to before it is closed.
     fn open(&mut self, needed: bool) -> Matcher {
-        let part = if needed { self.part(Part::Skip) } else { SKIP };
+        let part = if needed { self.part(Visit::Skip) } else { SKIP };
         Matcher { derives: self.normaliser.fresh(), part }
     }
 
@@ -133,7 +133,7 @@ impl<'a> Lowering<'a> {
                 derives: Nonterminal::new(self.asked.insert_full(derives).0),
                 part,
             });
-            self.parts[choice.part.index()] = Part::Either(first, second);
+            self.parts[choice.part.index()] = Visit::Either(first, second);
         }
         choice
     }

@@ -12,7 +12,7 @@ mod template;
 pub(crate) use captures::{Expected, Target};
 pub(crate) use rule::{Effect, Guard, Rule};
 pub(crate) use sections::Rules;
-pub(crate) use template::{Head, Shape, Template};
+pub(crate) use template::{Build, Head, Template};
 
 use crate::check::{Grammar, Pattern};
 use crate::diagnostic::Diagnostics;

@@ -1,7 +1,7 @@
 //! Resolves a replacement, against the operators and the names that its pattern binds.
 
 use super::captures::{Captures, Target};
-use super::{Head, Shape, Template};
+use super::{Build, Head, Template};
 use crate::check::{Dialect, Grammar};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{Form, Pattern};
@@ -27,15 +27,15 @@ impl Replacement<'_> {
         let (shape, parts) = match &written.form {
             _ if self.is_node(written) => return self.node(written),
             Form::Name(name) if let Some(binding) = subtree(name) => {
-                (Shape::Binding(binding), Vec::new())
+                (Build::Binding(binding), Vec::new())
             }
-            Form::Rust(code) => (Shape::Rust(code.clone()), Vec::new()),
+            Form::Rust(code) => (Build::Rust(code.clone()), Vec::new()),
             Form::Spine if !written.parts[0].head().is_empty() => {
-                (Shape::Spine, self.spine(written)?)
+                (Build::Spine, self.spine(written)?)
             }
-            Form::Base => (Shape::Hole, self.each(written)?),
-            Form::Repeat => (Shape::Repeat, self.each(written)?),
-            Form::Splice => (Shape::Splice, self.each(written)?),
+            Form::Base => (Build::Hole, self.each(written)?),
+            Form::Repeat => (Build::Repeat, self.each(written)?),
+            Form::Splice => (Build::Splice, self.each(written)?),
             Form::List | Form::Spine => {
                 bail!(written.span, "expected a tree");
             }
@@ -64,7 +64,7 @@ impl Replacement<'_> {
         if self.grammar.schema.operator(operator).fields.len() > 1 {
             bail!(span, "a constant has other fields too; write it in full");
         }
-        Ok(Template { shape: Shape::Node(Head { operator, like: None }), parts: vec![value], span })
+        Ok(Template { shape: Build::Node(Head { operator, like: None }), parts: vec![value], span })
     }
 
     fn node(&mut self, written: &Pattern) -> Result<Template> {
@@ -89,7 +89,7 @@ impl Replacement<'_> {
                 error!(written.head()[0].span, "this stands for several operators").help(help)
             );
         }
-        let shape = Shape::Node(Head { operator: operators[0], like });
+        let shape = Build::Node(Head { operator: operators[0], like });
         Ok(Template { shape, parts, span: written.span })
     }
 
@@ -97,16 +97,16 @@ impl Replacement<'_> {
     fn value(&self, written: &Pattern, is_integer: bool) -> Result<Template> {
         let fault = |message: String| Err(Diagnostic::error(written.span, message));
         let shape = match (&written.form, &written.integer) {
-            (Form::Literal(code) | Form::Rust(code), _) => Shape::Rust(code.clone()),
+            (Form::Literal(code) | Form::Rust(code), _) => Build::Rust(code.clone()),
             (_, Some(expr)) if is_integer => {
-                Shape::Integer(self.captures.integer(expr, self.grammar)?)
+                Build::Integer(self.captures.integer(expr, self.grammar)?)
             }
             _ if is_integer => return fault("expected an expression, or Rust in braces".into()),
             (Form::Name(name), _) => match self.captures.find(name)? {
                 at if matches!(self.captures.bindings[at].target, Target::Subtree) => {
                     return fault(format!("`{}` is a subtree, not a value", name.text));
                 }
-                at => Shape::Binding(at),
+                at => Build::Binding(at),
             },
             _ => return fault("expected a name, a string, or Rust in braces".into()),
         };
@@ -119,13 +119,13 @@ impl Replacement<'_> {
         let only = |shape, part| vec![Template { shape, parts: vec![part], span }];
         let parts = match written.form {
             Form::List => self.each(written)?,
-            Form::Rust(_) => only(Shape::Splice, self.tree(written)?),
+            Form::Rust(_) => only(Build::Splice, self.tree(written)?),
             _ if written.integer.is_some() && !self.is_node(written) => {
-                only(Shape::Repeat, self.tree(written)?)
+                only(Build::Repeat, self.tree(written)?)
             }
             _ => bail!(span, "expected a list"),
         };
-        Ok(Template { shape: Shape::List, parts, span })
+        Ok(Template { shape: Build::List, parts, span })
     }
 
     /// The wrapper, and the base that is taken out of it.
@@ -141,9 +141,9 @@ impl Replacement<'_> {
 
 /// Takes out each base that no inner spine has claimed, and leaves its hole.
 fn take_bases(template: &mut Template, repeats: bool, bases: &mut Vec<(Template, bool)>) {
-    if matches!(template.shape, Shape::Hole) {
+    if matches!(template.shape, Build::Hole) {
         return bases.extend(template.parts.pop().map(|base| (base, repeats)));
     }
-    let repeats = repeats || matches!(template.shape, Shape::Repeat);
+    let repeats = repeats || matches!(template.shape, Build::Repeat);
     template.parts.iter_mut().for_each(|part| take_bases(part, repeats, bases));
 }

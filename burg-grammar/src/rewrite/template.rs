@@ -8,13 +8,13 @@ use crate::tables::{Expr, OperatorId};
 
 #[derive(Debug)]
 pub(crate) struct Template {
-    pub shape: Shape,
+    pub shape: Build,
     pub parts: Vec<Template>,
     pub span: Span,
 }
 
 #[derive(Debug)]
-pub(crate) enum Shape {
+pub(crate) enum Build {
     Binding(usize),
     /// Its variables are bindings.
     Integer(Expr),
@@ -48,7 +48,7 @@ impl Template {
 
     pub(crate) fn rust(&self) -> Vec<&Tokens> {
         let code = self.nodes().filter_map(|node| match &node.shape {
-            Shape::Rust(code) => Some(code),
+            Build::Rust(code) => Some(code),
             _ => None,
         });
         code.collect()
@@ -57,9 +57,9 @@ impl Template {
     /// The bindings that it names itself. Rust code can take a list whole; nothing else can.
     fn singles(&self) -> Vec<usize> {
         match &self.shape {
-            &Shape::Binding(binding) => vec![binding],
-            Shape::Integer(expr) => expr.variables().collect(),
-            Shape::Node(head) => head.like.into_iter().collect(),
+            &Build::Binding(binding) => vec![binding],
+            Build::Integer(expr) => expr.variables().collect(),
+            Build::Node(head) => head.like.into_iter().collect(),
             _ => Vec::new(),
         }
     }
@@ -73,8 +73,8 @@ impl Template {
     /// The parts that repeat, and then those that do not.
     pub(crate) fn split(&self) -> (&[Template], &[Template]) {
         self.parts.split_at(match self.shape {
-            Shape::Repeat => self.parts.len(),
-            Shape::Spine => 1,
+            Build::Repeat => self.parts.len(),
+            Build::Spine => 1,
             _ => 0,
         })
     }
@@ -100,13 +100,13 @@ impl Template {
     /// Checks that each list is used inside as many iterators as it was matched in.
     pub(super) fn check(&self, captures: &Captures, level: usize) -> Result<()> {
         // A spine has taken the base out of its own hole.
-        if matches!(self.shape, Shape::Hole) && !self.parts.is_empty() {
+        if matches!(self.shape, Build::Hole) && !self.parts.is_empty() {
             return Err(Diagnostic::stray_base(self.span));
         }
         self.singles()
             .into_iter()
             .try_for_each(|own| captures.expect_single(own, level, self.span))?;
-        if matches!(self.shape, Shape::Repeat | Shape::Spine)
+        if matches!(self.shape, Build::Repeat | Build::Spine)
             && self.lists(captures, level).is_empty()
         {
             let error = error!(self.span, "nothing here is a list, so it cannot repeat");

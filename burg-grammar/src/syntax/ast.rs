@@ -8,7 +8,7 @@ pub(crate) use super::pattern::{Constraint, Form, Pattern};
 pub(crate) use super::range::{Range, Ranges};
 pub(crate) use super::rewrite::{Attribute, Axiom, Effect, RewriteRule, RuleSet};
 use crate::source::Span;
-use crate::tables::Term;
+use crate::tables::Postfix;
 
 /// A word, or words joined by dots, as in `Add.i32`.
 #[derive(Clone, Debug)]
@@ -168,7 +168,7 @@ pub(crate) struct Expr {
 
 #[derive(Clone, Debug)]
 pub(crate) enum ExprTerm {
-    Plain(Term),
+    Plain(Postfix),
     Name(Name),
     /// With how many arguments.
     Call(Name, usize),

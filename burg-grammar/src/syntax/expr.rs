@@ -4,7 +4,7 @@ use super::Cursor;
 use super::ast::{Expr, ExprTerm};
 use crate::diagnostic::Result;
 use crate::limits;
-use crate::tables::{Binary, Term, Unary};
+use crate::tables::{Binary, Postfix, Unary};
 
 /// From the loosest to the tightest.
 const LEVELS: [&[(&str, Binary)]; 9] = [
@@ -46,7 +46,7 @@ impl Cursor<'_> {
         while let Some((level, op)) = self.infix().filter(|&(level, _)| level >= loosest) {
             self.advance();
             self.binary(level + 1, terms)?;
-            terms.push(ExprTerm::Plain(Term::Binary(op)));
+            terms.push(ExprTerm::Plain(Postfix::Binary(op)));
             if level == COMPARISONS && self.infix().is_some_and(|(next, _)| next == level) {
                 return Err(error!(self.peek().span, "comparisons cannot be chained")
                     .help("join them with `&&`, as in `0 <= k && k < 16`"));
@@ -64,12 +64,12 @@ impl Cursor<'_> {
     fn operand(&mut self, terms: &mut Vec<ExprTerm>) -> Result<()> {
         let term = if let Some(&(_, op)) = PREFIXES.iter().find(|(text, _)| self.eat(text)) {
             self.nested(|cursor| cursor.operand(terms))?;
-            ExprTerm::Plain(Term::Unary(op))
+            ExprTerm::Plain(Postfix::Unary(op))
         } else if self.eat("(") {
             self.binary(0, terms)?;
             return self.expect(")");
         } else if self.at_literal() {
-            ExprTerm::Plain(Term::Integer(self.integer()?))
+            ExprTerm::Plain(Postfix::Integer(self.integer()?))
         } else {
             let name = self.word("an expression")?;
             if self.eat("(") {

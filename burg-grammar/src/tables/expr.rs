@@ -6,10 +6,10 @@ use super::List;
 
 table! {
     /// In postfix form.
-    pub struct Expr(pub List<Term>);
+    pub struct Expr(pub List<Postfix>);
 
     #[derive(Copy)]
-    pub enum Term {
+    pub enum Postfix {
         Integer(i64),
         /// What the number means is up to the owner of the expression.
         Variable(u64),
@@ -35,7 +35,7 @@ impl Expr {
 
     pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
         self.0.iter().filter_map(|term| match *term {
-            Term::Variable(number) => Some(number as usize),
+            Postfix::Variable(number) => Some(number as usize),
             _ => None,
         })
     }
@@ -45,11 +45,11 @@ impl Expr {
         for term in self.0.iter() {
             depth -= term.operands();
             stack[depth] = match *term {
-                Term::Integer(value) => value,
-                Term::Variable(name) => variable(name),
-                Term::Unary(op) => op.apply(stack[depth]),
-                Term::Binary(op) => op.apply(stack[depth], stack[depth + 1]),
-                Term::Select => stack[depth + if stack[depth] != 0 { 1 } else { 2 }],
+                Postfix::Integer(value) => value,
+                Postfix::Variable(name) => variable(name),
+                Postfix::Unary(op) => op.apply(stack[depth]),
+                Postfix::Binary(op) => op.apply(stack[depth], stack[depth + 1]),
+                Postfix::Select => stack[depth + if stack[depth] != 0 { 1 } else { 2 }],
             };
             depth += 1;
         }
@@ -57,13 +57,13 @@ impl Expr {
     }
 }
 
-impl Term {
+impl Postfix {
     pub fn operands(self) -> usize {
         match self {
-            Term::Integer(_) | Term::Variable(_) => 0,
-            Term::Unary(_) => 1,
-            Term::Binary(_) => 2,
-            Term::Select => 3,
+            Postfix::Integer(_) | Postfix::Variable(_) => 0,
+            Postfix::Unary(_) => 1,
+            Postfix::Binary(_) => 2,
+            Postfix::Select => 3,
         }
     }
 }

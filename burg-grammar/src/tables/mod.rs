@@ -55,7 +55,7 @@ mod show;
 
 pub use automaton::{Automaton, Decision, Halves, Row, Transition};
 pub use derivation::{Built, Derivation, Payload, Stage};
-pub use expr::{Binary, Expr, Term, Unary};
+pub use expr::{Binary, Expr, Postfix, Unary};
 pub use machine::*;
 pub use path::Path;
 pub use show::Shown;

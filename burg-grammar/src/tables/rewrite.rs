@@ -3,7 +3,7 @@
 
 use super::{Automaton, Halves, List, Nonterminal, Operator, OperatorId, Origin, State, Text};
 
-/// Generated code names these types by this module, since a machine has a `Part` too.
+/// Generated code names these types by this module.
 macro_rules! table {
     ($($item:item)*) => {$(
         #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -18,7 +18,7 @@ ids! {
     AlternativeId
     /// Alternatives that compete at a node: a priority class, or equations of one attribute.
     Group
-    PartId
+    VisitId
     /// A node or an iterator of a pattern whose matches are needed afterwards.
     Slot
 }
@@ -30,14 +30,14 @@ table! {
         pub symbols: List<OperatorId>,
         /// By operator, the kind of each field.
         pub layouts: List<List<FieldKind>>,
-        /// Its named nonterminals are those that [`Part::Either`] asks about.
+        /// Its named nonterminals are those that [`Visit::Either`] asks about.
         pub automaton: Automaton,
         /// By group and then state, where a list starts in `lists`. The one at 0 is empty.
         pub starts: Halves,
         /// Alternatives in the order to try them, each list ended by [`Rewriting::END`].
         pub lists: Halves,
         pub alternatives: List<Alternative>,
-        pub parts: List<Part>,
+        pub parts: List<Visit>,
         /// The rules and equations, as they were written.
         pub origins: List<Origin>,
         pub sets: List<Set>,
@@ -52,7 +52,7 @@ table! {
         /// A position in [`Rewriting::origins`].
         pub rule: u16,
         /// How to find its matches. None if it has only one, which generated code takes apart.
-        pub part: Option<PartId>,
+        pub part: Option<VisitId>,
         /// For an inherited equation, the node that it defines.
         pub target: Option<Slot>,
         /// Whether only the tree below a node decides if it applies there.
@@ -61,13 +61,13 @@ table! {
 
     /// A step in taking apart a node that is known to match.
     #[derive(Copy)]
-    pub enum Part {
+    pub enum Visit {
         /// Nothing from here down is needed.
         Skip,
         /// Each child, with the one at this position last.
-        Children(PartId, PartId, u8),
+        Children(VisitId, VisitId, u8),
         /// Notes the node. An iterator's slot is noted as each repetition begins.
-        Bind(Slot, PartId),
+        Bind(Slot, VisitId),
         /// Each branch that the node's state allows, in order.
         Either(Branch, Branch),
     }
@@ -75,7 +75,7 @@ table! {
     #[derive(Copy)]
     pub struct Branch {
         pub derives: Nonterminal,
-        pub part: PartId,
+        pub part: VisitId,
     }
 
     pub struct Set {

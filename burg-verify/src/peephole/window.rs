@@ -7,7 +7,9 @@ use burg_core::Target;
 use burg_core::for_verify::{TargetFacts, field_length, register_of};
 use burg_core::ir::Type;
 use burg_core::regalloc::{Reg, RegSet};
-use burg_grammar::tables::{Capture, Constraint, Encoding, List, Part, Peephole, RegisterId, Term};
+use burg_grammar::tables::{
+    Capture, Constraint, Encoding, List, Part, Peephole, Postfix, RegisterId,
+};
 use fastrand::Rng;
 
 use crate::constants::NOTABLE;
@@ -176,7 +178,7 @@ impl<'w> Windows<'w> {
     fn dead(&self, bound: &[Binding]) -> impl Iterator<Item = Reg> {
         let terms = self.rule.guard.iter().flat_map(|guard| guard.0.iter());
         let asked = terms.filter_map(|term| {
-            if let Term::Variable(name) = term { name.checked_sub(Peephole::DEAD) } else { None }
+            if let Postfix::Variable(name) = term { name.checked_sub(Peephole::DEAD) } else { None }
         });
         asked
             .map(|at| register_of(bound[at as usize].0))

@@ -1,6 +1,6 @@
 //! Fills in a machine's templates for a typed tree, whose registers have not been allocated.
 
-use burg_core::explain::Term;
+use burg_core::explain::TextTree;
 use burg_core::tile::{Cover, Host, NodeId, Step};
 use burg_grammar::tables::{Alias, Constraint, Expr, Machine, Path, Piece, RegisterId, Tables};
 
@@ -8,7 +8,7 @@ use burg_grammar::tables::{Alias, Constraint, Expr, Machine, Path, Piece, Regist
 pub(super) fn lines(
     tables: &Tables,
     machine: &Machine,
-    term: &Term,
+    term: &TextTree,
     cover: &Cover,
 ) -> Vec<Vec<String>> {
     let mut writer = Writer { tables, machine, term, results: Vec::new(), temporaries: 0 };
@@ -18,7 +18,7 @@ pub(super) fn lines(
 struct Writer<'a> {
     tables: &'a Tables,
     machine: &'a Machine,
-    term: &'a Term,
+    term: &'a TextTree,
     /// How the steps that await their users are written as operands.
     results: Vec<String>,
     temporaries: usize,

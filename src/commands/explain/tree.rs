@@ -1,6 +1,6 @@
 //! The covers of a tree typed on the command line.
 
-use burg_core::explain::{Explainer, Payloads, Term, TermError, Tiling};
+use burg_core::explain::{Explainer, Payloads, TextError, TextTree, Tiling};
 use burg_core::tile::{Cover, Engine, Grammar};
 use burg_core::{Level, Strategy};
 use burg_grammar::tables::{Machine, Nonterminal, Tables};
@@ -15,7 +15,7 @@ pub(super) fn tile(args: &Args, text: &str, tilers: &[Strategy]) -> Result<Vec<T
     let last = tables.costings.len() - 1;
     let costing = &tables.costings[if args.build.level == Level::Size { last } else { 0 }];
     let (grammar, goals) = (Grammar { tables: &tables, costing }, goals(args, &tables)?);
-    let mut term = Term::parse(&tables, text).map_err(|error| misread(text, error))?;
+    let mut term = TextTree::parse(&tables, text).map_err(|error| misread(text, error))?;
     term.payloads.assume = args.assume;
     let covers: Result<Vec<_>> =
         tilers.iter().map(|&tiler| cover(Engine::new(grammar, tiler), &mut term, &goals)).collect();
@@ -53,8 +53,8 @@ fn goals(args: &Args, tables: &Tables) -> Result<Vec<Nonterminal>> {
 }
 
 /// For the first of `goals` that the tree derives. If there is none, the first is blamed.
-fn cover(mut engine: Engine, term: &mut Term, goals: &[Nonterminal]) -> Result<Cover> {
-    let (Term { forest, root, payloads }, mut cover) = (term, Cover::default());
+fn cover(mut engine: Engine, term: &mut TextTree, goals: &[Nonterminal]) -> Result<Cover> {
+    let (TextTree { forest, root, payloads }, mut cover) = (term, Cover::default());
     engine.label(forest, payloads);
     let mut reduce = |goal| engine.reduce(forest, (*root, goal), payloads, &mut cover);
     match reduce(goals[0]) {
@@ -65,7 +65,7 @@ fn cover(mut engine: Engine, term: &mut Term, goals: &[Nonterminal]) -> Result<C
     }
 }
 
-fn misread(text: &str, error: TermError) -> Failure {
+fn misread(text: &str, error: TextError) -> Failure {
     let before = &text[..error.bytes.start];
     let line = before.split('\n').count();
     let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;

@@ -6,10 +6,10 @@ use quote::{format_ident, quote};
 use super::Rewriter;
 
 use crate::codegen::{link, source};
-use crate::rewrite::{Head, Rule, Shape, Target, Template};
+use crate::rewrite::{Build, Head, Rule, Target, Template};
 use crate::syntax::Kind;
 use crate::tables::rewrite::FieldKind;
-use crate::tables::{Expr, Operator, OperatorId, Term};
+use crate::tables::{Expr, Operator, OperatorId, Postfix};
 
 impl Rewriter<'_> {
     pub(super) fn replacement(&self, rule: &Rule, template: &Template) -> TokenStream {
@@ -22,14 +22,14 @@ impl Rewriter<'_> {
             let operands = stack.split_off(stack.len() - term.operands());
             let applied = |op: TokenStream| quote!(#op.apply(#(#operands),*));
             stack.push(match *term {
-                Term::Integer(value) => quote!((#value)),
-                Term::Variable(binding) => {
+                Postfix::Integer(value) => quote!((#value)),
+                Postfix::Variable(binding) => {
                     let variable = self.variable(rule, binding as usize);
                     quote!(__burg::Integer::widen(#variable))
                 }
-                Term::Unary(op) => applied(source::baked(&op)),
-                Term::Binary(op) => applied(source::baked(&op)),
-                Term::Select => {
+                Postfix::Unary(op) => applied(source::baked(&op)),
+                Postfix::Binary(op) => applied(source::baked(&op)),
+                Postfix::Select => {
                     quote!((match (#(#operands),*) { (0, _, value) | (_, value, _) => value }))
                 }
             });
@@ -52,43 +52,43 @@ impl Builder<'_> {
         let Builder { rewriter, rule, level } = self;
         let (inside, parts) = (Builder { level: level + 1, ..self }, &template.parts);
         match &template.shape {
-            &Shape::Binding(binding) => {
+            &Build::Binding(binding) => {
                 let variable = rewriter.variable(rule, binding);
                 quote!(::core::clone::Clone::clone(&#variable))
             }
-            Shape::Integer(expr) => {
+            Build::Integer(expr) => {
                 let value = rewriter.integer(rule, expr);
                 quote!(__burg::Integer::narrow(#value))
             }
-            Shape::Rust(code) => match (rewriter.block(rule, code), &code.tokens[..]) {
+            Build::Rust(code) => match (rewriter.block(rule, code), &code.tokens[..]) {
                 (text, [only]) if only.kind == Kind::String => {
                     quote!(::core::convert::Into::into(#text))
                 }
                 (block, _) => block,
             },
-            &Shape::Node(head) => self.node(head, parts),
-            Shape::List => {
+            &Build::Node(head) => self.node(head, parts),
+            Build::List => {
                 let elements = self.elements(parts);
                 quote!({ let mut __list = ::std::vec::Vec::new(); #elements graph.list(__list) })
             }
-            Shape::Repeat => self.repeat(template, quote!(0..__count), inside.elements(parts)),
-            Shape::Splice => {
+            Build::Repeat => self.repeat(template, quote!(0..__count), inside.elements(parts)),
+            Build::Splice => {
                 let nodes = self.build(&parts[0]);
                 quote!(::core::iter::Extend::<__burg::Node>::extend(&mut __list, #nodes);)
             }
-            Shape::Spine => {
+            Build::Spine => {
                 let (base, wrapper) = (self.build(&parts[1]), inside.build(&parts[0]));
                 let wrap =
                     self.repeat(template, quote!((0..__count).rev()), quote!(__hole = #wrapper;));
                 quote!({ let mut __hole = #base; #wrap __hole })
             }
-            Shape::Hole => quote!(__hole),
+            Build::Hole => quote!(__hole),
         }
     }
 
     fn elements(self, parts: &[Template]) -> TokenStream {
         let element = |part: &Template| match (self.build(part), &part.shape) {
-            (statements, Shape::Repeat | Shape::Splice) => statements,
+            (statements, Build::Repeat | Build::Splice) => statements,
             (node, _) => quote!(__list.push(#node);),
         };
         parts.iter().map(element).collect()

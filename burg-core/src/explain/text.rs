@@ -9,7 +9,7 @@ use crate::tile::{Forest, Host, NodeId};
 
 /// A tree in a forest of its own.
 #[derive(Debug, Default)]
-pub struct Term {
+pub struct TextTree {
     /// Its nodes.
     pub forest: Forest,
     /// The last of them.
@@ -18,7 +18,7 @@ pub struct Term {
     pub payloads: Payloads,
 }
 
-/// What the nodes of a [`Term`] carry. It has no Rust to run, so a computed cost refuses its rule.
+/// What the nodes of a [`TextTree`] carry. It has no Rust to run, so a computed cost refuses its rule.
 #[derive(Debug, Default)]
 pub struct Payloads {
     /// The answer to every Rust guard.
@@ -41,16 +41,16 @@ struct Payload {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 #[non_exhaustive]
-pub struct TermError {
+pub struct TextError {
     /// Where it is in the text.
     pub bytes: Range<usize>,
     /// What is wrong.
     pub message: String,
 }
 
-impl Term {
+impl TextTree {
     /// Reads a tree of any depth. A constant that is left out is 0.
-    pub fn parse(tables: &Tables, text: &str) -> Result<Term, TermError> {
+    pub fn parse(tables: &Tables, text: &str) -> Result<TextTree, TextError> {
         let named =
             tables.operators.iter().enumerate().map(|(id, it)| (&*it.name, OperatorId::new(id)));
         let mut reader = Reader {
@@ -60,7 +60,7 @@ impl Term {
             token: 0..0,
             open: Vec::new(),
             twins: FxHashMap::default(),
-            term: Term::default(),
+            term: TextTree::default(),
         };
         reader.term.payloads.nodes.push(Payload::default());
         reader.read()?;
@@ -117,13 +117,13 @@ struct Reader<'a> {
     token: Range<usize>,
     open: Vec<Open>,
     twins: FxHashMap<(OperatorId, i64, Option<String>, [NodeId; 2]), NodeId>,
-    term: Term,
+    term: TextTree,
 }
 
 const PUNCTUATION: [char; 5] = ['(', ')', '[', ']', ','];
 
 impl<'a> Reader<'a> {
-    fn read(&mut self) -> Result<(), TermError> {
+    fn read(&mut self) -> Result<(), TextError> {
         self.advance();
         loop {
             if self.operand()? {
@@ -149,7 +149,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a payload or a leaf, or else the start of a tree, and then gives true.
-    fn operand(&mut self) -> Result<bool, TermError> {
+    fn operand(&mut self) -> Result<bool, TextError> {
         let (word, name) = (self.peek(), self.token.clone());
         let operator = match self.operators.get(word) {
             Some(&operator) => operator,
@@ -169,7 +169,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Any operator can have an integer, and a leaf that needs none can have a name.
-    fn payload(&mut self) -> Result<(), TermError> {
+    fn payload(&mut self) -> Result<(), TextError> {
         let (word, operators) = (self.peek(), &self.tables.operators);
         let near = operators.iter().find(|known| known.name.eq_ignore_ascii_case(word));
         let hint = near.map_or(String::new(), |near| format!("; did you mean `{}`?", near.name));
@@ -188,7 +188,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn close(&mut self) -> Result<(), TermError> {
+    fn close(&mut self) -> Result<(), TextError> {
         let Some(Open { operator, name, mut kids, value, word }) = self.open.pop() else {
             return Ok(());
         };
@@ -201,7 +201,7 @@ impl<'a> Reader<'a> {
                 let (text, plural) = (&self.text[name.clone()], if wanted == 1 { "" } else { "s" });
                 let message =
                     format!("`{text}` takes {wanted} subtree{plural}, but has {} here", kids.len());
-                return Err(TermError { bytes: name, message });
+                return Err(TextError { bytes: name, message });
             }
             while kids.len() > 2 {
                 let last = kids.split_off(kids.len() - 2);
@@ -221,7 +221,7 @@ impl<'a> Reader<'a> {
         value: Option<i64>,
         word: Option<String>,
     ) -> NodeId {
-        let Term { forest, payloads, .. } = &mut self.term;
+        let TextTree { forest, payloads, .. } = &mut self.term;
         let written = value.map(|value| value.to_string()).or(word.clone());
         let (value, kids) =
             (value.unwrap_or(0), [0, 1].map(|at| kids.get(at).copied().unwrap_or_default()));
@@ -254,11 +254,11 @@ impl<'a> Reader<'a> {
         found
     }
 
-    fn fault(&self, message: String) -> TermError {
-        TermError { bytes: self.token.clone(), message }
+    fn fault(&self, message: String) -> TextError {
+        TextError { bytes: self.token.clone(), message }
     }
 
-    fn expected(&self, what: &str) -> TermError {
+    fn expected(&self, what: &str) -> TextError {
         self.fault(match self.peek() {
             "" => format!("expected {what}, found the end of the tree"),
             found => format!("expected {what}, found `{}`", found.escape_debug()),
