@@ -31,7 +31,7 @@ macro_rules! programs {
 
 programs! {
     aggregates allocation blit constants control_flow data debug_lines environment
-    hostile_names hostile_strings lenient never_run not_ssa over_aligned sections threads variadic
+    hostile_names hostile_strings lenient never_run not_ssa over_aligned second_return sections threads variadic
 }
 
 #[test]

@@ -151,7 +151,7 @@ impl<'a> Worker<'a> {
         let code = &mut self.selector.tiler.listing.code;
         let file = self.unit.context.target.registers(frame.has_pointer());
         let options = self.unit.options;
-        code.budget = options.budget;
+        code.budgets = options.budget.into();
         let method = if options.level == Level::Quick { Method::Scan } else { Method::Coalescing };
         self.allocator.run(code, file, method, &mut self.allocated)?;
         if options.is_checked() { regalloc::check(code, file, &self.allocated) } else { Ok(()) }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::budgets::Budgets;
 use super::{Class, Reg, RegSet};
-use crate::budget::Budget;
 use crate::collections::IdVec;
 
 id!(pub(crate) InstId);
@@ -30,11 +30,12 @@ pub(crate) struct Code {
     pub classes: Vec<Class>,
     /// What an instruction of [`Kind::Call`] destroys.
     pub call_clobbers: RegSet,
-    /// A call may return twice, as `setjmp` does, so no two values may share a spill slot.
+    /// Any call may return twice, as `setjmp` does. A value that lives over one may then be read
+    /// again after its last use, so no other value may have its spill slot.
     pub returns_twice: bool,
     /// Every instruction counts the same, however often it runs.
     pub for_size: bool,
-    pub budget: Budget,
+    pub budgets: Budgets,
 }
 
 #[derive(Clone, Debug)]
@@ -133,7 +134,7 @@ impl Code {
         self.blocks.clone_from(&source.blocks);
         self.successors.clone_from(&source.successors);
         self.call_clobbers = source.call_clobbers;
-        self.budget = source.budget;
+        self.budgets = source.budgets;
         (self.returns_twice, self.for_size) = (source.returns_twice, source.for_size);
         self.insts.items.clear();
         self.operands.clear();
@@ -172,10 +173,14 @@ impl Code {
         insts.find(|&inst| self.insts[InstId(inst)].kind == Kind::Call)
     }
 
-    /// Whether `block` does nothing but leave, and names no register.
+    /// Whether `inst` neither names a register nor destroys one.
+    pub(super) fn is_bare(&self, inst: InstId) -> bool {
+        self.insts[inst].operands.is_empty() && self.insts[inst].kind == Kind::Plain
+    }
+
+    /// Whether `block` does nothing but leave.
     pub(super) fn is_empty(&self, block: usize) -> bool {
-        let Inst { kind, operands } = &self.insts[self.exit_of(block)];
-        self.blocks[block].insts.len() == 1 && operands.is_empty() && *kind == Kind::Plain
+        self.blocks[block].insts.len() == 1 && self.is_bare(self.exit_of(block))
     }
 
     /// The instruction that leaves `block`.

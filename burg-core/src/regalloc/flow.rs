@@ -97,9 +97,9 @@ impl Flow {
     }
 
     /// Whether code for an edge from `block` into a join cannot go before the block's last
-    /// instruction, because that may lead elsewhere, or has registers of its own.
+    /// instruction, because that may lead elsewhere, or uses registers itself.
     pub fn branches(&self, code: &Code, block: usize) -> bool {
-        self.successors[block].len() > 1 || !code.operands_of(code.exit_of(block)).is_empty()
+        self.successors[block].len() > 1 || !code.is_bare(code.exit_of(block))
     }
 
     /// Refuses a graph with an edge that has no place for code.

@@ -10,9 +10,6 @@ use super::split::Homes;
 use super::{Input, InstId, Kind, Reg, RegSet, Role};
 use crate::collections::{IdVec, Partition};
 
-/// The pairs of live values that building may look at, for each instruction of the function.
-const BUDGET_PER_INST: usize = 200;
-
 #[derive(Clone, Copy, Default)]
 pub(super) struct Node {
     pub allowed: RegSet,
@@ -108,7 +105,7 @@ impl Builder<'_> {
                 Some((to, from)) => self.copy(inst, self.node(to), self.node(from)),
                 None => self.instruction(inst),
             }
-            self.work <= BUDGET_PER_INST * code.insts.len()
+            self.work <= code.budgets.interference * code.insts.len()
         })
     }
 

@@ -1,8 +1,10 @@
 //! The life of each register, as ranges of positions in the function's linear order.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
-use super::liveness::NEVER;
+use super::liveness::{Liveness, NEVER};
 use super::{Input, InstId, Kind, Reg, Role};
 use crate::collections::IdVec;
 
@@ -16,6 +18,13 @@ pub(super) fn position(inst: u32) -> u32 {
 pub(super) struct Stretch {
     pub start: u32,
     pub end: u32,
+}
+
+impl Stretch {
+    /// The instructions of which it has both positions.
+    pub fn covered(self) -> Range<u32> {
+        self.start.div_ceil(position(1))..self.end / position(1)
+    }
 }
 
 /// Where one register is live, and how often it is named.
@@ -49,6 +58,11 @@ impl Life {
         ends.map_or((0, 0), |(first, last)| (first.start, last.end))
     }
 
+    /// Whether it goes on from before some call to after it.
+    pub fn crosses_call(&self, live: &Liveness) -> bool {
+        self.stretches.iter().any(|stretch| live.call_among(stretch.covered()).is_some())
+    }
+
     pub fn overlaps(&self, other: &Life) -> bool {
         let (mut short, mut long) = (&self.stretches[..], &other.stretches[..]);
         if short.len() > long.len() {
@@ -78,9 +92,6 @@ impl Life {
         all.len() - kept
     }
 }
-
-/// The stretches that [`Life::absorb`] may move for each instruction of the function, in one pass.
-pub(super) const BUDGET_PER_INST: usize = 1000;
 
 pub(super) type Lives = IdVec<Reg, Life>;
 

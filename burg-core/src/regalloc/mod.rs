@@ -78,6 +78,7 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod budgets;
 mod check;
 mod client;
 mod coalescing;

@@ -33,13 +33,17 @@ impl Slots {
         self.own[temporary].is_some()
     }
 
-    /// Fills `shared`, and returns how many slots that takes. `extent` gives two positions between
-    /// which all the life of a temporary lies.
-    pub fn share(&mut self, code: &Code, extent: impl Fn(Reg) -> (u32, u32)) -> u32 {
+    /// Fills `shared`, and returns how many slots that takes. `life` gives two positions between
+    /// which all the life of a temporary lies, and whether it may live over a call.
+    pub fn share(&mut self, code: &Code, life: impl Fn(Reg) -> ((u32, u32), bool)) -> u32 {
+        let extent = |temporary| match life(temporary) {
+            (_, true) if code.returns_twice => (0, u32::MAX),
+            (extent, _) => extent,
+        };
         let count = self.owners.len() as u32;
         self.shared.items.clear();
         self.shared.items.extend((0..count).map(SpillSlot));
-        if count < 2 || code.returns_twice {
+        if count < 2 {
             return count;
         }
         self.lives.clear();

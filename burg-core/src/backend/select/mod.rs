@@ -160,8 +160,9 @@ impl<'a> Selector<'a> {
         let Tiler { listing, target, steps_before, .. } = &mut self.tiler;
         listing.clear();
         *steps_before = 0;
-        (listing.code.call_clobbers, listing.code.returns_twice) =
-            (target.call_clobbers(), needs.returns_twice);
+        listing.code.call_clobbers = target.call_clobbers();
+        // A run-time library may have a `setjmp` under any name.
+        listing.code.returns_twice = needs.calls;
         listing.code.for_size = self.level == Level::Size;
         self.shapes.clear();
         self.tables.clear();

@@ -16,10 +16,6 @@ use super::split::Homes;
 use super::{Input, Reg};
 use crate::collections::{Groups, IdVec, refill};
 
-/// The list entries that coalescing may look at, for each instruction of the function. Past that,
-/// the moves that remain are left to biased colouring.
-const BUDGET_PER_INST: usize = 400;
-
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum State {
     /// Of low degree and not move-related.
@@ -66,6 +62,7 @@ pub(super) struct Colourer {
     /// The most often run first.
     ready: BinaryHeap<Reverse<u32>>,
     active_moves: usize,
+    /// When it is spent, the moves that remain are left to biased colouring.
     budget: usize,
     stack: Vec<Reg>,
     /// The ends of the moves that were not coalesced, both ways round, and grouped by the first.
@@ -96,7 +93,7 @@ impl Colourer {
         if !graph.build(input, weights, homes) {
             return Outcome::Conflicts;
         }
-        self.budget = BUDGET_PER_INST * code.insts.len();
+        self.budget = code.budgets.coalescing * code.insts.len();
         self.make_work_lists(graph);
         loop {
             if let Some(node) = self.simplify.pop() {

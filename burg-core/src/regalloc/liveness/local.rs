@@ -23,12 +23,14 @@ pub(super) struct Mention {
 impl Liveness {
     /// Walks `block` backwards, and returns the machine registers that are live into it.
     pub(super) fn walk(&mut self, code: &Code, block: usize) -> RegSet {
-        let Liveness { facts, mentions, next_use, .. } = self;
-        let (first, mut first_call) = (mentions.len(), NEVER);
+        let Liveness { facts, mentions, next_use, calls, .. } = self;
+        let (first, first_call) = (mentions.len(), calls.len());
         for InstId(inst) in code.insts_of(block).rev() {
             let (kind, positions) =
                 (code.insts[InstId(inst)].kind, &code.insts[InstId(inst)].operands);
-            first_call = if kind == Kind::Call { inst } else { first_call };
+            if kind == Kind::Call {
+                calls.push(inst);
+            }
             let operands = code.operands[span(positions)].iter();
             let next_uses = &mut next_use[span(positions)];
             for (operand, next_use) in operands.clone().zip(&mut *next_uses) {
@@ -50,8 +52,8 @@ impl Liveness {
                 }
             }
         }
-        self.first_call.push(first_call);
-        self.has_calls |= first_call != NEVER;
+        calls[first_call..].reverse();
+        self.first_call.push(calls.get(first_call).copied().unwrap_or(NEVER));
         self.note_exposed(first)
     }
 

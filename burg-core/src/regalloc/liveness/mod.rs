@@ -8,6 +8,8 @@ mod claims;
 mod local;
 mod trace;
 
+use std::ops::Range;
+
 pub(super) use claims::Claims;
 
 use super::code::span;
@@ -33,7 +35,8 @@ pub(super) struct Liveness {
     pub facts: IdVec<Reg, Facts>,
     /// For each block, its first call, or [`NEVER`].
     pub first_call: Vec<u32>,
-    pub has_calls: bool,
+    /// Every call, in order.
+    pub calls: Vec<u32>,
     pub has_far: bool,
     /// The first is a blank, which ends every list.
     mentions: Vec<Mention>,
@@ -76,7 +79,7 @@ impl Liveness {
         self.next_use.resize(code.operands.len(), NEVER);
         self.first_call.clear();
         self.globals.clear();
-        self.has_calls = false;
+        self.calls.clear();
         for block in 0..code.blocks.len() {
             let exposed = self.walk(code, block) & allocatable;
             if block == 0 {
@@ -107,6 +110,12 @@ impl Liveness {
             }
         }
         Ok(())
+    }
+
+    /// The first call among `insts`.
+    pub fn call_among(&self, insts: Range<u32>) -> Option<u32> {
+        let first = self.calls.get(self.calls.partition_point(|&call| call < insts.start));
+        first.copied().filter(|&call| call < insts.end)
     }
 
     /// The instruction that can compute `temporary` again anywhere.

@@ -10,11 +10,6 @@ use crate::regalloc::code::span;
 use crate::regalloc::flow::Flow;
 use crate::regalloc::{Code, InstId, Reg};
 
-/// The edges that tracing may cross for each instruction of the function, all temporaries together.
-const BUDGET_PER_INST: usize = 40;
-/// The edges that tracing may cross for any one temporary, even when the budget is spent.
-const ALLOWANCE: usize = 32;
-
 /// What the trace has seen of one block.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Marks {
@@ -30,12 +25,11 @@ impl Liveness {
         refill(&mut self.marks, code.blocks.len(), Marks::default());
         self.found.clear();
         self.has_far = false;
-        let mut budget = code.budget.of(BUDGET_PER_INST * code.insts.len());
-        let allowance = code.budget.of(ALLOWANCE);
+        let mut budget = code.budgets.liveness * code.insts.len();
         for at in 0..self.globals.len() {
             let (reg, start) = (self.globals[at], self.found.len());
             self.facts[reg].found = start as u32;
-            if let Some(left) = self.trace(code, flow, reg, budget.max(allowance)) {
+            if let Some(left) = self.trace(code, flow, reg, budget.max(code.budgets.allowance)) {
                 budget = budget.min(left);
             } else {
                 self.found.truncate(start);

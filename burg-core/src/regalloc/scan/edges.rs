@@ -79,8 +79,26 @@ impl Walk<'_> {
         }
     }
 
+    /// Does what must be done before the block's last instruction, since nothing can follow that.
+    pub(super) fn prepare_to_leave(&mut self) {
+        let Input { flow, live, .. } = self.input;
+        if live.has_far {
+            // No edge carries a far temporary in a register.
+            for reg in self.occupied.iter() {
+                if live.facts[self.scan.held[reg].temporary].far {
+                    self.store(reg);
+                }
+            }
+        }
+        if let [join] = flow.successors[self.block]
+            && flow.is_join(join)
+        {
+            self.join(join);
+        }
+    }
+
     /// Brings every value to where `block` expects it.
-    pub(super) fn join(&mut self, block: usize) {
+    fn join(&mut self, block: usize) {
         let live = self.input.live;
         if !self.scan.reached[block] {
             return;

@@ -79,7 +79,10 @@ impl Scan {
             next_call: 0,
         };
         flow.order.iter().try_for_each(|&block| walk.block(block))?;
-        out.spill_slots = self.slots.share(code, |temporary| live.extent(code, temporary));
+        out.spill_slots = self.slots.share(code, |temporary| {
+            let (first, last) = live.extent(code, temporary);
+            ((first, last), live.call_among(first..last).is_some())
+        });
         if out.spill_slots > 0 {
             for step in &mut out.steps {
                 if let Step::Spill { to: slot, .. } | Step::Reload { from: slot, .. } = step {
@@ -108,17 +111,11 @@ impl Walk<'_> {
             if inst.0 == self.next_call {
                 self.find_call(inst.0 + 1, exit);
             }
-            if inst == exit
-                && let [join] = flow.successors[block]
-                && flow.is_join(join)
-            {
-                self.join(join);
+            if inst == exit {
+                self.prepare_to_leave();
             }
             if !self.quick() {
                 self.general()?;
-            }
-            if live.has_far && inst != exit {
-                self.store_far_results();
             }
         }
         for &successor in &flow.successors[block] {
@@ -130,23 +127,10 @@ impl Walk<'_> {
 
     fn find_call(&mut self, from: u32, exit: InstId) {
         let Input { code, live, .. } = self.input;
-        self.next_call = if live.has_calls {
+        self.next_call = if !live.calls.is_empty() {
             code.first_call(from..exit.0 + 1).unwrap_or(LATER - 1)
         } else {
             NEVER
         };
-    }
-
-    /// A far temporary leaves its block in its slot.
-    fn store_far_results(&mut self) {
-        let Input { code, live, .. } = self.input;
-        for (operand, next_use) in live.operands(code, self.inst) {
-            if let Some(reg) = self.location(operand.reg)
-                && live.facts[operand.reg].far
-                && next_use == LATER
-            {
-                self.store(reg);
-            }
-        }
     }
 }

@@ -7,7 +7,7 @@
 
 use super::Pressure;
 use crate::collections::{Id, IdVec};
-use crate::regalloc::lives::{BUDGET_PER_INST, Life, Lives, position};
+use crate::regalloc::lives::{Life, Lives};
 use crate::regalloc::{Class, Input, Kind, Reg, RegSet};
 
 /// What each of these costs, beside 1 for a reload. A save includes its restore.
@@ -42,12 +42,12 @@ impl Calls {
         let Input { code, palette, live, .. } = input;
         self.homes.refill(code.registers(), None);
         self.gains.clear();
-        if !live.has_calls {
+        if live.calls.is_empty() {
             return;
         }
         self.find_gains(input, weights, lives);
         self.rents.refill(Reg::MACHINE as usize, 0.0);
-        let mut budget = BUDGET_PER_INST * code.insts.len();
+        let mut budget = code.budgets.merging * code.insts.len();
         for &(gain, variable) in self.gains.iter().take_while(|&&(gain, _)| gain > 0.0) {
             let mut safe = palette.in_order(code.class(variable), code.call_clobbers);
             let (machine, temporaries) = lives.split_at_mut(Reg::MACHINE as usize);
@@ -95,10 +95,8 @@ impl Calls {
     /// How often a call runs while the life goes on from before it to after it.
     fn calls_during(&self, life: &Life) -> f32 {
         let before = |inst: u32| self.before[inst as usize];
-        let during = life.stretches.iter().map(|stretch| {
-            (before(stretch.end / position(1)) - before(stretch.start.div_ceil(position(1))))
-                .max(0.0)
-        });
+        let during = life.stretches.iter().map(|stretch| stretch.covered());
+        let during = during.map(|insts| (before(insts.end) - before(insts.start)).max(0.0));
         during.sum::<f64>() as f32
     }
 

@@ -6,7 +6,7 @@
 use crate::collections::{Id, Partition};
 use crate::regalloc::code::span;
 use crate::regalloc::liveness::{Liveness, NEVER};
-use crate::regalloc::lives::{BUDGET_PER_INST, Lives};
+use crate::regalloc::lives::Lives;
 use crate::regalloc::{Code, Input, InstId, Operand, Reg};
 
 #[derive(Default)]
@@ -23,12 +23,12 @@ impl Merger {
     pub fn merge(&mut self, input: Input, weights: &[f32], lives: &mut Lives) {
         self.variables.reset(input.code.registers());
         self.is_merged = false;
-        // After a second return, a dead value is read again, and must not have been overwritten.
-        if input.code.returns_twice {
-            return;
-        }
         self.find_copies(input, weights);
-        let mut budget = BUDGET_PER_INST * input.code.insts.len();
+        if input.code.returns_twice {
+            // An argument may be read again, after the parameter has gone on to other values.
+            self.copies.retain(|&(_, _, from)| !lives[from].crosses_call(input.live));
+        }
+        let mut budget = input.code.budgets.merging * input.code.insts.len();
         for &(weight, to, from) in &self.copies {
             let mut ends = [to, from].map(|end| self.variables.find(end));
             ends.sort_by_key(|&end| lives[end].stretches.len());

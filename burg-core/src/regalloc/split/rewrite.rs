@@ -56,7 +56,9 @@ impl Rewriter {
         for temporary in reloaded.filter(|&temporary| live.constant(temporary).is_none()) {
             self.slots.own(temporary);
         }
-        split.slots = self.slots.share(code, |variable| problem.lives[variable].extent());
+        split.slots = self.slots.share(code, |variable| {
+            (problem.lives[variable].extent(), problem.lives[variable].crosses_call(live))
+        });
         stores::place(problem, plan, |temporary| self.slots.has_own(temporary));
         let transfer =
             |&Event { stay, before, .. }, is_store| (before, Transfer { stay, is_store });

@@ -47,6 +47,38 @@ fn allocate(code: &mut Code, file: &RegisterFile, method: Method) -> Allocated {
 }
 
 #[test]
+fn a_far_temporary_that_a_branch_names_last_is_stored() {
+    let file = RegisterFile { classes: vec![vec![Reg(0)]], saved: RegSet::EMPTY };
+    let mut writer = Writer::default();
+    writer.code.budgets = crate::budget::Budget(0).into();
+    let tested = writer.temporary(0);
+    writer.inst(Kind::Plain, &[(Role::Def, tested)]);
+    writer.leave(&[tested], &[1, 2], 0);
+    writer.leave(&[tested], &[], 0);
+    writer.leave(&[], &[], 0);
+    let steps = allocate(&mut writer.code, &file, Method::Scan).steps;
+    assert!(matches!(steps[1], Step::Spill { .. }), "{steps:?}");
+}
+
+#[test]
+fn values_that_live_over_calls_share_no_slot_if_one_may_return_twice() {
+    let file = RegisterFile { classes: vec![vec![Reg(0)]], saved: RegSet::EMPTY };
+    for (returns_twice, slots) in [(false, 1), (true, 2)] {
+        let mut writer = Writer::default();
+        (writer.code.call_clobbers, writer.code.returns_twice) = (file.all(), returns_twice);
+        for value in [0; 2].map(|class| writer.temporary(class)) {
+            writer.inst(Kind::Plain, &[(Role::Def, value)]);
+            writer.inst(Kind::Call, &[]);
+            writer.inst(Kind::Plain, &[(Role::Use, value)]);
+        }
+        writer.leave(&[], &[], 0);
+        for method in [Method::Scan, Method::Coalescing] {
+            assert_eq!(allocate(&mut writer.code, &file, method).spill_slots, slots);
+        }
+    }
+}
+
+#[test]
 fn a_sequence_of_moves_acts_as_the_parallel_move() {
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..500 {

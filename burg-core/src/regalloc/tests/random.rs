@@ -3,6 +3,8 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::budget::Budget;
+use crate::regalloc::budgets::Budgets;
 
 /// A machine of two classes, `r0..` and `r64..`, whose stack pointer is in neither.
 fn machine(rng: &mut Rng) -> RegisterFile {
@@ -97,7 +99,8 @@ impl Generator {
     }
 }
 
-/// A function of `nodes` blocks joined at random, and a block on each edge out of a branch.
+/// A function of `nodes` blocks joined at random, and a block on each edge out of a branch. With
+/// over a hundred `values` of each class, all of them live to the end.
 pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterFile) {
     let mut rng = Rng::with_seed(seed);
     let (file, mut writer) = (machine(&mut rng), Writer::default());
@@ -105,7 +108,7 @@ pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterF
     let mut maker = Generator { rng, writer, pools };
 
     maker.writer.code.call_clobbers = file.caller_saved();
-    maker.writer.code.returns_twice = seed.is_multiple_of(16);
+    maker.writer.code.returns_twice = seed.is_multiple_of(3);
     for (at, reg) in maker.pools.concat().into_iter().enumerate() {
         match at {
             ..3 if at < values => maker.writer.copy(reg, Reg(at as u32)),
@@ -118,6 +121,9 @@ pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterF
         maker.statements(8);
         let (tested, depth) = (maker.old(0), maker.rng.u32(..3));
         if node == nodes {
+            for &reg in &maker.pools.concat()[..if values > 100 { 2 * values } else { 0 }] {
+                maker.writer.inst(Kind::Plain, &[(Role::Use, reg)]);
+            }
             maker.writer.leave(&[tested], &[], 0);
         } else if maker.rng.u8(..3) == 0 {
             maker.writer.leave(&[], &[node], depth);
@@ -136,27 +142,48 @@ pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterF
     (maker.writer.code, file)
 }
 
+/// Each budget is the usual, small or zero, whatever the others are.
+fn budgets(seed: u64) -> Budgets {
+    let mut rng = Rng::with_seed(!seed);
+    let mut some = || Budgets::from(Budget([0, 1, 3, 10, 100, 100][rng.usize(..6)]));
+    Budgets {
+        liveness: some().liveness,
+        allowance: some().allowance,
+        merging: some().merging / 10,
+        interference: some().interference,
+        coalescing: some().coalescing,
+    }
+}
+
 #[test]
-fn random_functions_pass_the_checker() {
-    let cases = std::env::var("BURG_CASES").map_or(400, |cases| cases.parse().unwrap());
+fn random_functions_pass_the_checker_at_any_budget() {
+    let cases = std::env::var("BURG_CASES").map_or(250, |cases| cases.parse().unwrap());
     let (mut allocator, mut allocated) = (Allocator::default(), Allocated::default());
     for seed in 0..cases {
         let (mut code, file) = function(seed, 1 + seed as u32 % 11, 1 + seed as usize % 13);
-        for method in [Method::Scan, Method::Coalescing] {
-            let result = allocator.run(&mut code, &file, method, &mut allocated);
-            let result = result.and_then(|()| check(&code, &file, &allocated));
-            assert_eq!(result, Ok(()), "seed {seed}, {method:?}");
+        for budgets in [Budgets::default(), budgets(seed), Budget(0).into()] {
+            code.budgets = budgets;
+            for method in [Method::Scan, Method::Coalescing] {
+                let result = allocator.run(&mut code, &file, method, &mut allocated);
+                let result = result.and_then(|()| check(&code, &file, &allocated));
+                assert_eq!(result, Ok(()), "seed {seed}, {method:?}, {budgets:?}");
+            }
         }
     }
 }
 
 #[test]
-fn functions_past_the_liveness_budget_pass_the_checker() {
-    let (mut code, file) = function(1, 120, 200);
-    for method in [Method::Scan, Method::Coalescing] {
-        let (mut allocator, mut allocated) = (Allocator::default(), Allocated::default());
-        allocator.run(&mut code, &file, method, &mut allocated).unwrap();
-        assert!(allocator.live.has_far);
-        check(&code, &file, &allocated).unwrap();
+fn functions_with_thousands_of_live_values_pass_the_checker() {
+    let cases = std::env::var("BURG_CASES").map_or(0, |cases| cases.parse::<u64>().unwrap() / 1000);
+    for seed in 1..2 + cases {
+        for (nodes, values, is_past_budget) in [(70, 120, true), (4, 1000, false)] {
+            let (mut code, file) = function(seed, nodes, values);
+            for method in [Method::Scan, Method::Coalescing] {
+                let (mut allocator, mut allocated) = (Allocator::default(), Allocated::default());
+                allocator.run(&mut code, &file, method, &mut allocated).unwrap();
+                assert_eq!(allocator.live.has_far, is_past_budget);
+                assert_eq!(check(&code, &file, &allocated), Ok(()), "seed {seed}, {method:?}");
+            }
+        }
     }
 }
