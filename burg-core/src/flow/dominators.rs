@@ -1,20 +1,19 @@
 //! The dominator tree, by Lengauer and Tarjan's "A Fast Algorithm for Finding Dominators in a
 //! Flowgraph".
 
-use super::{Cfg, Span, spans};
-use crate::collections::IdVec;
-use crate::ir::BlockId;
+use super::{BlockId, Cfg, Span, spans};
+use crate::collections::{Id, IdVec};
 
 /// The dominator tree of the reachable blocks.
-pub(crate) struct Dominators {
-    parents: IdVec<BlockId, Option<BlockId>>,
-    spans: IdVec<BlockId, Span>,
-    preorder: Vec<BlockId>,
+pub(crate) struct Dominators<B = BlockId> {
+    parents: IdVec<B, Option<B>>,
+    spans: IdVec<B, Span>,
+    preorder: Vec<B>,
 }
 
-impl Dominators {
-    pub(crate) fn new(cfg: &Cfg) -> Dominators {
-        let (tree, count) = (&cfg.search.tree, cfg.search.number.len());
+impl<B: Id> Dominators<B> {
+    pub(crate) fn new(cfg: &Cfg<B>) -> Self {
+        let (tree, count) = (&cfg.search.tree, cfg.search.numbers.len());
         let mut parents = IdVec::filled(count, None);
         for (vertex, &(block, _)) in solve(cfg).iter().zip(tree).skip(1) {
             parents[block] = Some(tree[vertex.dominator].0);
@@ -28,17 +27,17 @@ impl Dominators {
     }
 
     /// The immediate dominator. The entry and unreachable blocks have none.
-    pub(crate) fn parent(&self, block: BlockId) -> Option<BlockId> {
+    pub(crate) fn parent(&self, block: B) -> Option<B> {
         self.parents[block]
     }
 
     /// Whether both blocks are reachable and every path to `block` passes `dominator`.
-    pub(crate) fn dominates(&self, dominator: BlockId, block: BlockId) -> bool {
+    pub(crate) fn dominates(&self, dominator: B, block: B) -> bool {
         self.spans[dominator].covers(self.spans[block])
     }
 
     /// A walk of the tree, parents first. In a reducible graph only back edges lead backward in it.
-    pub(crate) fn preorder(&self) -> &[BlockId] {
+    pub(crate) fn preorder(&self) -> &[B] {
         &self.preorder
     }
 }
@@ -57,9 +56,9 @@ struct Vertex {
     next: usize,
 }
 
-fn solve(cfg: &Cfg) -> Vec<Vertex> {
+fn solve<B: Id>(cfg: &Cfg<B>) -> Vec<Vertex> {
     let tree = &cfg.search.tree;
-    let vertex = |(at, &(_, parent)): (usize, &(BlockId, u32))| {
+    let vertex = |(at, &(_, parent)): (usize, &(B, u32))| {
         let ancestor = parent as usize;
         Vertex { semidominator: at, dominator: 0, ancestor, best: at, bucket: 0, next: 0 }
     };
@@ -69,7 +68,12 @@ fn solve(cfg: &Cfg) -> Vec<Vertex> {
         let parent = parent as usize;
         let mut semidominator = parent;
         for &from in cfg.predecessors(block) {
-            let best = evaluate(&mut vertices, cfg.search.number[from] as usize, at + 1, &mut path);
+            let best = evaluate(
+                &mut vertices,
+                cfg.search.numbers[from].preorder as usize,
+                at + 1,
+                &mut path,
+            );
             semidominator = semidominator.min(vertices[best].semidominator);
         }
         vertices[at].semidominator = semidominator;

@@ -1,8 +1,7 @@
 //! Natural loops and how they nest.
 
-use super::{Cfg, Dominators, Span, spans};
-use crate::collections::IdVec;
-use crate::ir::BlockId;
+use super::{BlockId, Cfg, Dominators, Span, spans};
+use crate::collections::{Id, IdVec};
 
 id! {
     /// A natural loop. Its number is less than that of any loop round it.
@@ -10,23 +9,23 @@ id! {
 }
 
 /// The natural loops of a function, one for each header. A cycle with two entries is not a loop.
-pub(crate) struct Loops {
-    loops: IdVec<LoopId, Loop>,
+pub(crate) struct Loops<B = BlockId> {
+    loops: IdVec<LoopId, Loop<B>>,
     spans: IdVec<LoopId, Span>,
-    innermost: IdVec<BlockId, Option<LoopId>>,
+    innermost: IdVec<B, Option<LoopId>>,
 }
 
-struct Loop {
-    header: BlockId,
+struct Loop<B> {
+    header: B,
     parent: Option<LoopId>,
     /// A shortcut toward the outermost loop found so far.
     outer: LoopId,
     depth: u32,
 }
 
-impl Loops {
-    pub(crate) fn new(cfg: &Cfg, dominators: &Dominators) -> Loops {
-        let innermost = IdVec::filled(cfg.search.number.len(), None);
+impl<B: Id + PartialEq> Loops<B> {
+    pub(crate) fn new(cfg: &Cfg<B>, dominators: &Dominators<B>) -> Self {
+        let innermost = IdVec::filled(cfg.search.numbers.len(), None);
         let mut this = Loops { loops: IdVec::default(), spans: IdVec::default(), innermost };
         let mut pending = Vec::new();
         for &header in cfg.order().iter().rev() {
@@ -44,7 +43,7 @@ impl Loops {
     }
 
     /// Walks backward from the latches in `pending`, stepping over the inner loops.
-    fn collect(&mut self, cfg: &Cfg, header: BlockId, pending: &mut Vec<BlockId>) {
+    fn collect(&mut self, cfg: &Cfg<B>, header: B, pending: &mut Vec<B>) {
         let id = LoopId(self.loops.len() as u32);
         self.loops.push(Loop { header, parent: None, outer: id, depth: 0 });
         self.innermost[header] = Some(id);
@@ -75,11 +74,11 @@ impl Loops {
     /// Every loop, each before the loops round it.
     pub(crate) fn ids(
         &self,
-    ) -> impl DoubleEndedIterator<Item = LoopId> + ExactSizeIterator + Clone + use<> {
+    ) -> impl DoubleEndedIterator<Item = LoopId> + ExactSizeIterator + Clone + use<B> {
         (0..self.loops.len() as u32).map(LoopId)
     }
 
-    pub(crate) fn header(&self, id: LoopId) -> BlockId {
+    pub(crate) fn header(&self, id: LoopId) -> B {
         self.loops[id].header
     }
 
@@ -88,17 +87,27 @@ impl Loops {
     }
 
     /// The innermost loop that holds `block`.
-    pub(crate) fn innermost(&self, block: BlockId) -> Option<LoopId> {
+    pub(crate) fn innermost(&self, block: B) -> Option<LoopId> {
         self.innermost[block]
     }
 
     /// How many loops hold `block`.
-    pub(crate) fn depth(&self, block: BlockId) -> u32 {
+    pub(crate) fn depth(&self, block: B) -> u32 {
         self.innermost[block].map_or(0, |id| self.loops[id].depth)
     }
 
     /// Whether `block` is in the loop `id`, or in one inside it.
-    pub(crate) fn contains(&self, id: LoopId, block: BlockId) -> bool {
+    pub(crate) fn contains(&self, id: LoopId, block: B) -> bool {
         self.innermost[block].is_some_and(|inner| self.spans[id].covers(self.spans[inner]))
+    }
+
+    /// Whether the edge from `from` to `to` goes back to the header of a loop round `from`.
+    pub(super) fn is_latch(&self, from: B, to: B) -> bool {
+        self.innermost[to].is_some_and(|id| self.header(id) == to && self.contains(id, from))
+    }
+
+    /// Whether the edge from `from` to `to` leaves the innermost loop round `from`.
+    pub(super) fn is_exit(&self, from: B, to: B) -> bool {
+        self.innermost[from].is_some_and(|id| !self.contains(id, to))
     }
 }

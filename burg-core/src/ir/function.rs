@@ -4,14 +4,11 @@ use smallvec::SmallVec;
 
 use super::{AbiType, Linkage, Op, Signature, Slot, Symbol, SymbolInfo, Type};
 use crate::collections::IdVec;
+pub use crate::flow::BlockId;
 
 id! {
     /// A node of a function, and the value that it computes.
     pub Value
-}
-id! {
-    /// A basic block of a function.
-    pub BlockId
 }
 id!(pub(crate) SlotId);
 id!(pub(crate) CallId);

@@ -7,6 +7,7 @@ mod constant;
 mod error;
 pub(crate) mod eval;
 mod function;
+mod graph;
 mod interpret;
 mod layout;
 pub(crate) mod limits;

@@ -4,9 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::edit::reorder;
-use super::frequency::Frequencies;
 use crate::collections::IdVec;
-use crate::flow::Nest;
+use crate::flow::{Frequencies, Nest};
 use crate::ir::{BlockId, Function};
 
 /// A trace enters a join ahead of its other predecessors if it brings this share of the visits.
@@ -66,7 +65,7 @@ impl Layout<'_> {
         let exit = &self.function.blocks[block].exit;
         let frequencies = self.frequencies;
         let edges = exit.edges().iter().enumerate().rev();
-        let weighed = edges.map(|(at, edge)| (edge.to, frequencies.of_edge(exit, block, at)));
+        let weighed = edges.map(|(at, edge)| (edge.to, frequencies.of_edge(block, at)));
         let may_follow = |&(to, frequency): &(BlockId, f32)| {
             !self.placed[to]
                 && frequencies.is_doomed(to) == frequencies.is_doomed(block)

@@ -9,7 +9,6 @@ mod divide;
 mod duplicate;
 mod edit;
 mod escape;
-mod frequency;
 mod growth;
 mod inline;
 mod layout;

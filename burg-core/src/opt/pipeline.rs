@@ -4,11 +4,10 @@
 //! after its dominators. A pass that only removes edges keeps that with [`edit::prune`], and one
 //! that adds blocks restores it with [`edit::sort_blocks`].
 
-use super::frequency::Frequencies;
 use super::inline::Inliner;
 use super::loops::{carry, fuse, hoist, induction, preheaders, rebase, rotate, steps, unroll};
 use super::*;
-use crate::flow::{Dominators, Nest};
+use crate::flow::{Dominators, Frequencies, Nest};
 
 /// How often promotion and numbering may take turns, each opening the way for the other.
 const ROUNDS: usize = 3;
@@ -204,7 +203,7 @@ impl Passes<'_> {
     fn analyse(&mut self) -> Analysis {
         let analysis = self.run("loops", |function, _| {
             let nest = Nest::new(function);
-            let frequencies = Frequencies::new(function, &nest);
+            let frequencies = nest.frequencies(function);
             Some((nest, frequencies))
         });
         analysis.expect("only optional passes are skipped")

@@ -1,11 +1,10 @@
 //! Moves pure nodes down the dominator tree, to where their values are needed less often.
 //! The step of a loop's variable goes as far down its loop as it can.
 
-use super::frequency::Frequencies;
 use super::loops::steps::is_step;
 use crate::budget::Budget;
 use crate::collections::{Groups, IdVec};
-use crate::flow::Nest;
+use crate::flow::{Frequencies, Nest};
 use crate::ir::{BlockId, Function, Node, Value};
 
 /// How far up the dominator tree a place is looked for.

@@ -7,7 +7,6 @@ use super::policy::{Candidate, HOT, Policy, Summary};
 use super::splice::{fits, splice};
 use crate::flow::Nest;
 use crate::ir::{BlockId, Exit, Function, Life, Op, Value};
-use crate::opt::frequency::Frequencies;
 use crate::opt::growth::Growth;
 use crate::opt::library::Routine;
 use crate::opt::setjmp::pin_slots;
@@ -83,7 +82,7 @@ impl<'a> Inliner<'a> {
         growth: &mut Growth,
     ) -> Vec<Site<'a>> {
         let (context, is_copy) = (self.stock.context, first != Value(0));
-        let frequencies = LazyCell::new(|| Frequencies::new(caller, &Nest::new(caller)));
+        let frequencies = LazyCell::new(|| Nest::new(caller).frequencies(caller));
         let is_new_call = |&&at: &&Value| at >= first && caller.nodes[at].op == Op::Invoke;
         let mut sites = Vec::new();
         for (block, contents) in caller.blocks.entries().filter(|_| !caller.calls.is_empty()) {

@@ -3,10 +3,9 @@
 use super::polling::may_poll;
 use crate::collections::{Groups, IdVec};
 use crate::flow::LoopId;
-use crate::flow::Nest;
+use crate::flow::{Frequencies, Nest};
 use crate::ir::{BlockId, Function, Node, Op, Value};
 use crate::opt::alias::{Region, split_offset};
-use crate::opt::frequency::Frequencies;
 use crate::opt::{Context, Level};
 
 /// How many loops round a block look at it, which keeps deep nests linear.
