@@ -41,7 +41,10 @@ pub(super) struct Life {
 impl Life {
     pub fn open(&mut self, start: u32, end: u32) {
         match self.stretches.last_mut() {
-            Some(last) if last.end >= start => last.end = end,
+            // An instruction may name a result twice, the second time as an early one.
+            Some(last) if last.end >= start => {
+                (last.start, last.end) = (last.start.min(start), end)
+            }
             _ => self.stretches.push(Stretch { start, end }),
         }
     }

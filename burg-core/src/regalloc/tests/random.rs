@@ -159,7 +159,8 @@ fn budgets(seed: u64) -> Budgets {
 fn random_functions_pass_the_checker_at_any_budget() {
     let cases = std::env::var("BURG_CASES").map_or(250, |cases| cases.parse().unwrap());
     let (mut allocator, mut allocated) = (Allocator::default(), Allocated::default());
-    for seed in 0..cases {
+    // Those past `cases` have found faults.
+    for seed in (0..cases).chain([5712]) {
         let (mut code, file) = function(seed, 1 + seed as u32 % 11, 1 + seed as usize % 13);
         for budgets in [Budgets::default(), budgets(seed), Budget(0).into()] {
             code.budgets = budgets;
