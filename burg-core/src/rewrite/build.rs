@@ -2,10 +2,14 @@
 
 use std::any::Any;
 
+use burg_grammar::tables::OperatorId;
+use burg_grammar::tables::rewrite::Rewriting;
+
 use super::RewriteError;
 use super::store::{Node, Store};
 use super::values::{Boxed, Values};
 use crate::tree::__derive::Declared;
+use crate::tree::walk::Linked;
 use crate::tree::{Operator, Tree, declarations};
 
 /// A type with operators, or the part of one that it flattens.
@@ -31,6 +35,9 @@ pub trait Build: Tree + Sized {
 pub trait Sort: Build {
     /// What a parent is made from: an id, an `Rc` or an `Arc`, or else the node itself.
     type Handle;
+
+    /// Whether some sort can share its nodes, or lives in an arena.
+    const ANY_SHARES: bool;
 
     fn hold(self, arena: &mut Self::Arena) -> Self::Handle;
     /// None if a second parent needs a copy.
@@ -125,18 +132,22 @@ impl<H> Parts<'_, H> {
 
 /// How the operators of a grammar and those of a tree type correspond.
 pub struct Linkage {
-    pub(crate) declared: &'static [Declared],
-    /// By the grammar's operator, the type's.
-    pub(crate) positions: Vec<usize>,
+    /// By the type's operator, the grammar's.
+    pub(super) operators: Vec<Option<OperatorId>>,
+    pub(super) linked: Vec<Linked>,
+    /// By symbol, the type's operator.
+    pub(super) positions: Vec<usize>,
 }
 
 impl Linkage {
-    pub fn new(declared: &'static [Declared], operators: &'static [Operator]) -> Linkage {
-        let mut positions =
-            vec![0; declared.iter().map(|own| usize::from(own.id) + 1).max().unwrap_or(0)];
-        for (position, id) in declarations(declared, operators).enumerate() {
-            id.inspect(|id| positions[id.index()] = position);
-        }
-        Linkage { declared, positions }
+    pub fn new(
+        tables: &'static Rewriting,
+        declared: &[Declared],
+        operators: &'static [Operator],
+    ) -> Linkage {
+        let operators: Vec<_> = declarations(declared, operators).collect();
+        let linked = operators.iter().map(|&id| Linked::new(&tables.operators, id)).collect();
+        let position = |&id| operators.iter().position(|&own| own == Some(id)).unwrap_or(0);
+        Linkage { positions: tables.symbols.iter().map(position).collect(), linked, operators }
     }
 }

@@ -1,14 +1,17 @@
-//! From a user's tree to the nodes of a graph and back, without recursion.
+//! From a user's tree to the nodes of a graph and back.
+//!
+//! Each way recurses on a tree that is shallow and shares nothing, and otherwise uses a stack.
 
-use burg_grammar::tables::Operator;
+use burg_grammar::tables::{Operator, Symbol};
 
 use super::RewriteError;
 use super::build::{Parts, Sort};
 use super::store::{Node, Store, StoredNode};
 use super::values::Values;
-use crate::__derive::{self, Buffers, Flat};
+use crate::__derive::{self, Buffers, Flat, Sources};
 use crate::TileError;
 use crate::tile::NodeId;
+use crate::tree::walk::{DEEPEST, Label, Sink, Walk, WalkBuffers};
 
 /// How many nodes the copies of shared subtrees may add to a tree that cannot share.
 const COPIES: usize = 1 << 24;
@@ -19,6 +22,29 @@ enum BuildTask {
     Leave(Node, u32),
 }
 
+/// Adds the nodes of a walk to a store.
+struct Copier<'a, F> {
+    store: &'a mut Store,
+    values: F,
+}
+
+impl<'t, N: __derive::Node<'t>, F: Fn(N, &mut Values)> Sink<N> for Copier<'_, F> {
+    fn len(&self) -> usize {
+        self.store.terms.len()
+    }
+
+    #[inline(always)]
+    fn push(&mut self, source: Option<N>, symbol: Symbol, kids: [Label; 2]) -> Label {
+        let store = &mut *self.store;
+        source.inspect(|&node| (self.values)(node, &mut store.values));
+        let values = store.values.finish(source.map_or(0, N::integer));
+        let kids = kids.map(|kid| Node(kid.node));
+        let node =
+            store.push(store.tables, StoredNode { symbol, kids, values, ..StoredNode::NONE });
+        Label { node: node.0, ..Label::default() }
+    }
+}
+
 impl Store {
     #[doc(hidden)]
     pub fn read<'t, N: __derive::Node<'t, Any = N>>(
@@ -27,8 +53,17 @@ impl Store {
         root: N,
         values: impl Fn(N, &mut Values),
     ) -> Result<Node, RewriteError> {
-        let mut flat =
-            Flat::new(&self.tables.operators, Buffers::new(self.linkage.declared, N::OPERATORS));
+        if !N::SHARES {
+            let (before, linked, mut buffers) =
+                (self.terms.len(), &self.linkage.linked, WalkBuffers::default());
+            let copier = Copier { store: self, values: &values };
+            if let Some(root) = Walk::new(arena, linked, &mut buffers, copier).run(root) {
+                return Ok(Node(root.node));
+            }
+            self.terms.truncate(before);
+        }
+        let buffers = Buffers::new(self.linkage.operators.clone());
+        let mut flat = Flat::new(&self.tables.operators, buffers);
         let root = flat.read(arena, root, true).map_err(|error| match error {
             TileError::Cycle(operator) => RewriteError::Cycle(operator),
             other => RewriteError::Misfit(other.to_string()),
@@ -54,6 +89,12 @@ impl Store {
         root: Node,
         arena: &mut T::Arena,
     ) -> Result<T::Handle, RewriteError> {
+        if !T::ANY_SHARES {
+            let (mut finished, mut entries) = (Vec::with_capacity(16), 2 * self.terms.len());
+            if self.build_below::<T>(root, DEEPEST, &mut entries, &mut finished, arena).is_some() {
+                return finished.pop().flatten().and_then(T::pick).ok_or_else(|| self.misfit(root));
+            }
+        }
         let (mut tasks, mut finished) = (vec![BuildTask::Enter(root)], Vec::new());
         let mut shared: Vec<Option<T::Handles>> = Vec::new();
         // If each edge is followed once, there are no more entries than this.
@@ -73,7 +114,8 @@ impl Store {
                 }
                 BuildTask::Leave(node, first) => {
                     finished[first as usize..].reverse();
-                    let handles = self.build_node::<T>(node, &mut finished, arena)?;
+                    let handles = self.build_node::<T>(node, &mut finished, arena);
+                    let handles = handles.ok_or_else(|| self.misfit(node))?;
                     if let Some(again) = T::share_any(&handles) {
                         shared.resize_with(self.terms.len(), || None);
                         shared[node.index()] = Some(again);
@@ -83,6 +125,33 @@ impl Store {
             }
         }
         finished.pop().flatten().and_then(T::pick).ok_or_else(|| self.misfit(root))
+    }
+
+    /// Leaves a subtree on `finished`, with its first child on top if it is hidden. None if it does
+    /// not fit its type, or takes more than so many `levels` or `entries`.
+    fn build_below<T: Sort>(
+        &self,
+        node: Node,
+        levels: u32,
+        entries: &mut usize,
+        finished: &mut Vec<Option<T::Handles>>,
+        arena: &mut T::Arena,
+    ) -> Option<()> {
+        let (levels, own) = (levels.checked_sub(1)?, self[node]);
+        *entries = entries.checked_sub(1)?;
+        if own.kids[0] != Node::NONE {
+            if own.kids[1] != Node::NONE {
+                self.build_below::<T>(own.kids[1], levels, entries, finished, arena)?;
+            }
+            self.build_below::<T>(own.kids[0], levels, entries, finished, arena)?;
+        }
+        if !own.is_hidden() {
+            let handles = self.build_node::<T>(node, finished, arena)?;
+            finished.push(Some(handles));
+        } else if own.symbol.0 == Operator::NIL.0 {
+            finished.push(None);
+        }
+        Some(())
     }
 
     /// A hidden node is not built, so its children go to the node above it.
@@ -114,11 +183,11 @@ impl Store {
         node: Node,
         children: &mut Vec<Option<T::Handles>>,
         arena: &mut T::Arena,
-    ) -> Result<T::Handles, RewriteError> {
+    ) -> Option<T::Handles> {
         let (integer, values) = (self.integer(node), self[node].values);
         let mut parts = Parts { children, integer, values: self.values.run(values) };
-        let operator = self.linkage.positions[self.operator(node).index()];
-        T::build_any(operator, &mut parts, arena).ok_or_else(|| self.misfit(node))
+        let operator = self.linkage.positions[self[node].symbol.index()];
+        T::build_any(operator, &mut parts, arena)
     }
 
     #[cold]

@@ -10,7 +10,7 @@ use burg_grammar::tables::{Operator, OperatorId};
 use super::build::{Build, Sort};
 use super::cache::Cache;
 use super::store::{Node, Store, StoredNode};
-use super::values::{Boxed, Values};
+use super::values::Boxed;
 use super::{RewriteError, Rewriter, Step};
 use crate::{Root, Tree};
 
@@ -35,9 +35,7 @@ impl<R: Rewriter> Graph<R> {
     where
         R::Tree: 't,
     {
-        let (tables, linkage) = (R::tables(), R::linkage());
-        let mut store =
-            Store { tables, linkage, terms: vec![StoredNode::NONE], values: Values::default() };
+        let mut store = Store::new(R::tables(), R::linkage());
         let (arena, root) = tree.split();
         let root = root.read(arena, &mut store)?;
         let (ordered, cache) = (store.terms.len(), RefCell::default());

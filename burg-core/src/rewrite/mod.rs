@@ -160,7 +160,9 @@ impl<R: Rewriter<Tree: Tree<Arena = ()>>, B: Borrow<R::Tree>> Subject<R> for &B 
     fn rewrite(self, rewriter: &mut R, set: usize) -> Result<Self::Output, RewriteError> {
         let mut graph = Graph::<R>::new(self)?;
         Subject::rewrite(&mut graph, rewriter, set)?;
-        graph.tree()
+        let tree = graph.tree();
+        graph.store.recycle();
+        tree
     }
 }
 
@@ -174,6 +176,8 @@ where
     fn rewrite(self, rewriter: &mut R, set: usize) -> Result<Self::Output, RewriteError> {
         let mut graph = Graph::<R>::new((&*self.0, self.1))?;
         Subject::rewrite(&mut graph, rewriter, set)?;
-        graph.tree_in(self.0)
+        let root = graph.tree_in(self.0);
+        graph.store.recycle();
+        root
     }
 }

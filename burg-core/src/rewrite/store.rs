@@ -1,5 +1,7 @@
 //! The nodes of a graph, each with its state. As for the tilers, none has more than two children.
 
+use std::cell::Cell;
+
 use burg_grammar::tables::rewrite::Rewriting;
 use burg_grammar::tables::{Operator, OperatorId, State, Symbol};
 use rustc_hash::FxHashSet;
@@ -56,6 +58,16 @@ pub struct Store {
     pub(super) linkage: &'static Linkage,
     pub(super) terms: Vec<StoredNode>,
     pub(super) values: Values,
+    /// The memory of a sweep's results.
+    pub(super) results: Vec<Node>,
+}
+
+/// A store that has more nodes than this gives its memory back.
+const LARGEST_SPARE: usize = 1 << 14;
+
+thread_local! {
+    /// An empty store, so that rewriting one small tree after another allocates only the results.
+    static SPARE: Cell<Option<Store>> = const { Cell::new(None) };
 }
 
 impl std::ops::Index<Node> for Store {
@@ -75,6 +87,25 @@ impl std::ops::IndexMut<Node> for Store {
 }
 
 impl Store {
+    #[inline]
+    pub(super) fn new(tables: &'static Rewriting, linkage: &'static Linkage) -> Store {
+        if let Ok(Some(spare)) = SPARE.try_with(Cell::take) {
+            return Store { tables, linkage, ..spare };
+        }
+        let (values, results) = Default::default();
+        Store { tables, linkage, terms: vec![StoredNode::NONE], values, results }
+    }
+
+    #[inline]
+    pub(super) fn recycle(mut self) {
+        if self.terms.len() <= LARGEST_SPARE {
+            self.terms.truncate(1);
+            self.values.clear();
+            // A thread that is ending has no use for it.
+            let _ = SPARE.try_with(|spare| spare.set(Some(self)));
+        }
+    }
+
     // Inlined into a rewriter's own code, the addresses of its tables are constants.
     #[inline(always)]
     pub(super) fn label(&self, tables: &Rewriting, symbol: Symbol, kids: [Node; 2]) -> State {

@@ -28,7 +28,9 @@ struct Sweep<'a, 'r, R> {
 
 pub(super) fn sweep<R: Rewriter>(run: &mut Run<R>, class: Group) {
     let (root, size) = (run.graph.root, run.graph.store.terms.len());
-    let mut results = Vec::with_capacity(run.graph.store.terms.capacity());
+    let mut results = std::mem::take(&mut run.graph.store.results);
+    results.clear();
+    results.reserve(run.graph.store.terms.capacity());
     results.resize(size, UNKNOWN);
     results[Node::NONE.index()] = Node::NONE;
     let mut sweep = Sweep { run, class, results, tasks: Vec::new() };
@@ -41,6 +43,7 @@ pub(super) fn sweep<R: Rewriter>(run: &mut Run<R>, class: Group) {
         sweep.finish_tasks();
     }
     sweep.run.graph.root = sweep.results[root.index()];
+    sweep.run.graph.store.results = sweep.results;
 }
 
 impl<R: Rewriter> Sweep<'_, '_, R> {
@@ -105,7 +108,18 @@ impl<R: Rewriter> Sweep<'_, '_, R> {
         }
         // A replacement can contain what it replaces, which is then tried again.
         self.results[old.index()] = UNKNOWN;
+        let known = self.results.len();
         self.results.resize(self.run.graph.store.terms.len(), UNKNOWN);
+        // Most new nodes have final children and match no rule, and so are final themselves.
+        let StoredNode { kids, state, .. } = self.run.graph.store[new];
+        let is_final = |kid: &Node| self.results[kid.index()] == *kid;
+        if kids.iter().all(is_final)
+            && new.index() >= known
+            && !R::tables().matches(self.class, state)
+        {
+            self.results[new.index()] = new;
+            return self.results[old.index()] = new;
+        }
         self.tasks.push(SweepTask::Follow(old, new));
         self.enter(new);
     }

@@ -69,6 +69,12 @@ impl Values {
         self.starts.len() as u32 - 2
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.shown.clear();
+        self.skipped.clear();
+        self.starts.truncate(2);
+    }
+
     pub(crate) fn reserve(&mut self, runs: usize) {
         self.starts.reserve(runs);
     }

@@ -1,6 +1,6 @@
 //! What the tilers ask of the owner of a forest.
 
-use burg_grammar::tables::{Condition, GuardId, Path, RuleId, Tables};
+use burg_grammar::tables::{Condition, Guard, GuardId, Path, RuleId, Tables};
 
 use super::{Forest, NodeId, Step};
 
@@ -40,11 +40,15 @@ pub(crate) fn holds(
 ) -> bool {
     let guard = &tables.guards[guard.index()];
     guard.same.iter().all(|&(a, b)| host.same(forest, forest.at(root, a), forest.at(root, b)))
-        && match &guard.condition {
-            None => true,
-            Some(Condition::Integer(expr)) => {
-                expr.evaluate(|path| host.value(forest.at(root, Path(path)))) != 0
-            }
-            Some(Condition::Rust(rule)) => host.guard(forest, *rule, root),
-        }
+        && integer_or_rust(guard, |path| host.value(forest.at(root, path)))
+            .unwrap_or_else(|rule| host.guard(forest, rule, root))
+}
+
+/// Whether a guard's condition holds, given the integer at each path, or else whose Rust must say.
+pub(crate) fn integer_or_rust(guard: &Guard, value: impl Fn(Path) -> i64) -> Result<bool, RuleId> {
+    match &guard.condition {
+        None => Ok(true),
+        Some(Condition::Integer(expr)) => Ok(expr.evaluate(|path| value(Path(path))) != 0),
+        Some(Condition::Rust(rule)) => Err(*rule),
+    }
 }

@@ -20,6 +20,7 @@ use burg_grammar::tables::{Automaton, Costing, Nonterminal, RuleId, State, Table
 pub(crate) use dynamic::Costs;
 use greedy::{Greedy, TileSize};
 use host::applies;
+pub(crate) use host::integer_or_rust;
 use reduce::Reducer;
 pub use {
     forest::{Forest, NodeId},

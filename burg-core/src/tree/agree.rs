@@ -99,6 +99,23 @@ pub(crate) fn declarations(
         .map(move |at| find(declared, &all.name(at)).map(|at| OperatorId(declared[at].id)))
 }
 
+/// By the grammar's operator, a bit for each of the first 128 of a type's that it stands for.
+pub const fn operator_sets<const N: usize>(
+    declared: &[Declared],
+    operators: &'static [Operator],
+) -> [u128; N] {
+    let (all, mut sets, mut index) = (Operator::any(operators), [0; N], 0);
+    while index < all.count() && index < u128::BITS as usize {
+        let mut name = Name::new();
+        all.describe(index, &mut name);
+        if let Some(at) = find(declared, name.as_str()) {
+            sets[declared[at].id as usize] |= 1 << index;
+        }
+        index += 1;
+    }
+    sets
+}
+
 /// The operator with this name, or else with the most of it up to a dot: a grammar that does not
 /// tell `Add.I32` from `Add.I64` declares `Add`.
 const fn find(declared: &[Declared], name: &str) -> Option<usize> {

@@ -4,20 +4,14 @@ use std::fmt::Write;
 
 use burg_grammar::tables::{self, OperatorId, Symbol};
 
-use super::agree::{Declared, declarations};
+use super::children::{Child, Children, recycle};
+use super::host::Sources;
 use super::node::Node;
 use super::operator::Name;
 use super::visited::Visited;
+use super::walk::UNSHARED;
 use super::{Operator, TileError};
 use crate::tile::{Forest, NodeId, Uncovered};
-
-/// Up to this many nodes, it is quicker to copy a shared subtree than to look for sharing.
-const UNSHARED: usize = 1 << 14;
-
-/// Takes the children of one node, for [`Tree::children`](super::Tree::children).
-pub struct Children<N> {
-    tasks: Vec<Task<N>>,
-}
 
 /// The alignment gives it one layout for every `N`, so that [`recycle`] keeps the memory.
 #[repr(align(32))]
@@ -33,27 +27,6 @@ enum Task<N> {
 #[repr(align(16))]
 struct Source<N>(Option<N>);
 
-impl<N> Children<N> {
-    /// Adds a [`Field::Child`](super::Field::Child).
-    #[inline]
-    pub fn push(&mut self, child: impl Into<N>) {
-        self.tasks.push(Task::Enter(child.into()));
-    }
-
-    /// Adds a [`Field::List`](super::Field::List).
-    pub fn list(&mut self, children: impl IntoIterator<Item: Into<N>>) {
-        let start = self.tasks.len();
-        children.into_iter().for_each(|child| self.push(child));
-        self.tasks.push(Task::List((self.tasks.len() - start) as u32));
-    }
-}
-
-/// The memory of a vector, for items of another type. With equal layouts it is not reallocated.
-fn recycle<A, B>(mut items: Vec<A>) -> Vec<B> {
-    items.clear();
-    items.into_iter().map(|_| unreachable!()).collect()
-}
-
 /// What flattening keeps from one tree to the next.
 #[derive(Default)]
 #[doc(hidden)]
@@ -65,13 +38,19 @@ pub struct Buffers {
     sizes: Vec<u64>,
     finished: Vec<NodeId>,
     tasks: Vec<Task<usize>>,
+    children: Vec<Child<usize>>,
     sources: Vec<Source<usize>>,
 }
 
+struct Work<N> {
+    tasks: Vec<Task<N>>,
+    children: Children<N>,
+}
+
 impl Buffers {
-    /// Buffers for a grammar with the operators `declared`, and a type with `operators`.
-    pub fn new(declared: &[Declared], operators: &'static [Operator]) -> Buffers {
-        Buffers { operators: declarations(declared, operators).collect(), ..Buffers::default() }
+    /// `operators` has the grammar's operator for each of a type's.
+    pub(crate) fn new(operators: Vec<Option<OperatorId>>) -> Buffers {
+        Buffers { operators, ..Buffers::default() }
     }
 }
 
@@ -85,17 +64,11 @@ pub struct Flat<N> {
 
 impl<N: Copy> Flat<N> {
     pub fn new(operators: &'static [tables::Operator], mut buffers: Buffers) -> Self {
-        Flat { operators, sources: recycle(std::mem::take(&mut buffers.sources)), buffers }
+        Flat { operators, sources: recycle(&mut buffers.sources), buffers }
     }
 
     pub fn forest(&self) -> &Forest {
         &self.buffers.forest
-    }
-
-    /// None for the nodes that give shape to lists and to operators with many children.
-    #[inline]
-    pub fn source(&self, node: NodeId) -> Option<N> {
-        self.sources[node.index()].0
     }
 
     /// How many nodes the subtree would have with nothing shared.
@@ -104,15 +77,38 @@ impl<N: Copy> Flat<N> {
     }
 
     pub fn take_buffers(&mut self) -> Buffers {
-        let sources = recycle(std::mem::take(&mut self.sources));
+        let sources = recycle(&mut self.sources);
         Buffers { sources, ..std::mem::take(&mut self.buffers) }
+    }
+}
+
+impl<N: Copy> Sources<N> for Flat<N> {
+    #[inline]
+    fn kids(&self, node: NodeId) -> [NodeId; 2] {
+        self.forest().kids(node)
+    }
+
+    #[inline]
+    fn source(&self, node: NodeId) -> Option<N> {
+        self.sources[node.index()].0
+    }
+
+    fn symbol(&self, node: NodeId) -> Symbol {
+        self.forest().symbol(node)
+    }
+
+    fn fingerprint(&self, node: NodeId) -> u64 {
+        self.size(node)
     }
 }
 
 impl<'t, N: Node<'t, Any = N>> Flat<N> {
     /// Reads a tree in place of any before. With `share`, even a small one keeps its sharing.
     pub fn read(&mut self, arena: &'t N::Arena, root: N, share: bool) -> Result<NodeId, TileError> {
-        let mut work = Children { tasks: recycle(std::mem::take(&mut self.buffers.tasks)) };
+        let mut work = Work {
+            tasks: recycle(&mut self.buffers.tasks),
+            children: Children(recycle(&mut self.buffers.children)),
+        };
         let mut visited = (share && N::SHARES).then(Visited::default);
         let found = loop {
             match self.walk(arena, root, &mut work, visited.as_mut()).transpose() {
@@ -120,7 +116,8 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
                 None => visited = Some(Visited::default()),
             }
         };
-        self.buffers.tasks = recycle(work.tasks);
+        self.buffers.tasks = recycle(&mut work.tasks);
+        self.buffers.children = recycle(&mut work.children.0);
         found
     }
 
@@ -129,12 +126,12 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
         &mut self,
         arena: &'t N::Arena,
         root: N,
-        work: &mut Children<N>,
+        work: &mut Work<N>,
         mut visited: Option<&mut Visited>,
     ) -> Result<Option<NodeId>, TileError> {
         self.clear();
         work.tasks.clear();
-        work.push(root);
+        work.tasks.push(Task::Enter(root));
         while let Some(task) = work.tasks.pop() {
             match task {
                 Task::Enter(node) => {
@@ -184,12 +181,7 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
     }
 
     #[inline]
-    fn enter(
-        &mut self,
-        arena: &'t N::Arena,
-        node: N,
-        work: &mut Children<N>,
-    ) -> Result<(), TileError> {
+    fn enter(&mut self, arena: &'t N::Arena, node: N, work: &mut Work<N>) -> Result<(), TileError> {
         let Some(operator) = self.buffers.operators[node.operator()] else {
             let mut subtree = String::new();
             let mut budget = Uncovered::SHOWN;
@@ -197,9 +189,11 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
             return Err(Uncovered::new(subtree).into());
         };
         work.tasks.push(Task::Leave(node, operator, self.buffers.finished.len() as u32));
-        let first = work.tasks.len();
-        node.children(arena, work);
-        work.tasks[first..].reverse();
+        node.children(arena, &mut work.children);
+        work.tasks.extend(work.children.0.drain(..).rev().map(|child| match child {
+            Child::Node(node) => Task::Enter(node),
+            Child::List(len) => Task::List(len),
+        }));
         Ok(())
     }
 
@@ -248,15 +242,15 @@ fn show<'t, N: Node<'t, Any = N>>(
 ) {
     let mut name = Name::new();
     let fields = Operator::any(N::OPERATORS).describe(node.operator(), &mut name);
-    let mut children = Children { tasks: Vec::new() };
+    let mut children = Children(Vec::new());
     node.children(arena, &mut children);
     let mut separator = "(";
     out.push_str(name.as_str());
     if fields.contains(&super::Field::Integer) {
         let _ = write!(out, "{}{}", std::mem::replace(&mut separator, ", "), node.integer());
     }
-    for task in children.tasks {
-        let Task::Enter(child) = task else { continue };
+    for child in children.0 {
+        let Child::Node(child) = child else { continue };
         out.push_str(std::mem::replace(&mut separator, ", "));
         let Some(left) = budget.checked_sub(1) else { return out.push_str("..)") };
         *budget = left;

@@ -1,17 +1,23 @@
 //! The traits behind the derives: a user's own trees, and their tilers.
 
 mod agree;
+mod children;
 mod error;
 mod flatten;
+mod host;
+mod in_place;
+mod labels;
 mod node;
 mod operator;
+mod scratch;
 mod stack;
 mod tiling;
 mod visited;
+pub(crate) mod walk;
 
 pub(crate) use agree::declarations;
+pub use children::Children;
 pub use error::TileError;
-pub use flatten::Children;
 pub use node::{OneOf, Root};
 pub use operator::{Field, Operator};
 pub use tiling::Cover;
@@ -163,11 +169,23 @@ struct Manual;
 /// What generated code uses.
 #[doc(hidden)]
 pub mod __derive {
-    pub use super::agree::{Declared, agree, agree_exactly};
+    pub use super::agree::{Declared, agree, agree_exactly, operator_sets};
     pub use super::flatten::{Buffers, Flat};
+    pub use super::host::{Code, Sources};
+    pub use super::in_place::{Descent, InPlace, is_among};
+    pub use super::labels::Labels;
     pub use super::node::{FieldOf, Node, Subtree, Variant, field};
+    pub use super::scratch::{Home, Link};
     pub use super::stack::Stack;
-    pub use super::tiling::{Code, Kept, Tiled};
+    pub use super::tiling::Tiled;
+    pub use super::walk::Walker;
+    pub use crate::tile::NodeId;
+
+    /// Keeps the rare way to tile, and its large frame, out of the usual one.
+    #[inline(never)]
+    pub fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
 }
 
 /// A node of an IR that tilers can walk. [Derive it](derive@Tree), or write it thus:
@@ -227,4 +245,17 @@ pub trait Tree {
 
     /// Gives each child and each list, in the order of the fields.
     fn children<'t>(&'t self, arena: &'t Self::Arena, children: &mut Children<Self::Node<'t>>);
+
+    #[doc(hidden)]
+    const __DERIVED: bool = false;
+
+    /// Reads the children with no buffer between, if this was derived.
+    #[doc(hidden)]
+    fn __walk<'t, W: walk::Walker<Self::Node<'t>>>(
+        &'t self,
+        _arena: &'t Self::Arena,
+        _walker: &mut W,
+    ) -> Option<[W::Label; 2]> {
+        None
+    }
 }

@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::marker::PhantomData;
 use std::ops::Index;
 
+use super::walk::Walker;
 use super::{Children, Operator, Tree};
 
 /// A node of an IR with several sorts. Three make `OneOf<&A, OneOf<&B, &C>>`.
@@ -48,10 +49,16 @@ pub trait Node<'t>: Copy {
     type Any;
     const OPERATORS: &'static [Operator];
     const SHARES: bool;
+    const DERIVED: bool;
 
     fn operator(self) -> usize;
     fn integer(self) -> i64;
     fn children(self, arena: &'t Self::Arena, children: &mut Children<Self::Any>);
+    fn walk<W: Walker<Self::Any>>(
+        self,
+        arena: &'t Self::Arena,
+        walker: &mut W,
+    ) -> Option<[W::Label; 2]>;
     fn address(self) -> usize;
 }
 
@@ -60,6 +67,7 @@ impl<'t, T: Tree> Node<'t> for &'t T {
     type Any = T::Node<'t>;
     const OPERATORS: &'static [Operator] = T::OPERATORS;
     const SHARES: bool = T::SHARES;
+    const DERIVED: bool = T::__DERIVED;
 
     fn operator(self) -> usize {
         T::operator(self)
@@ -71,6 +79,15 @@ impl<'t, T: Tree> Node<'t> for &'t T {
 
     fn children(self, arena: &'t T::Arena, children: &mut Children<Self::Any>) {
         T::children(self, arena, children);
+    }
+
+    #[inline(always)]
+    fn walk<W: Walker<Self::Any>>(
+        self,
+        arena: &'t T::Arena,
+        walker: &mut W,
+    ) -> Option<[W::Label; 2]> {
+        T::__walk(self, arena, walker)
     }
 
     fn address(self) -> usize {
@@ -93,6 +110,7 @@ impl<'t, A: Node<'t>, B: Node<'t, Arena = A::Arena, Any = A::Any>> Node<'t> for 
     const OPERATORS: &'static [Operator] =
         &[Operator::any(A::OPERATORS), Operator::any(B::OPERATORS)];
     const SHARES: bool = A::SHARES || B::SHARES;
+    const DERIVED: bool = A::DERIVED && B::DERIVED;
 
     fn operator(self) -> usize {
         match self {
@@ -107,6 +125,11 @@ impl<'t, A: Node<'t>, B: Node<'t, Arena = A::Arena, Any = A::Any>> Node<'t> for 
 
     fn children(self, arena: &'t A::Arena, children: &mut Children<A::Any>) {
         either!(self, children(arena, children));
+    }
+
+    #[inline(always)]
+    fn walk<W: Walker<A::Any>>(self, arena: &'t A::Arena, walker: &mut W) -> Option<[W::Label; 2]> {
+        either!(self, walk(arena, walker))
     }
 
     fn address(self) -> usize {

@@ -15,7 +15,7 @@ pub enum Field {
 }
 
 /// The name and the fields of an operator of a [`Tree`](trait@super::Tree).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Operator {
     name: &'static str,
     fields: &'static [Field],
@@ -24,7 +24,7 @@ pub struct Operator {
     count: usize,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Composition {
     /// Each of these in turn.
     Any(&'static [Operator]),

@@ -3,6 +3,7 @@
 mod arena;
 mod axioms;
 mod large;
+mod paths;
 mod rules;
 mod shapes;
 mod values;

@@ -226,7 +226,7 @@ impl Operator {
     /// The symbol of a node of this operator that carries `value`.
     #[inline]
     pub fn symbol(&self, value: i64) -> Symbol {
-        Symbol(self.first.0 + self.cuts.partition_point(|&cut| cut <= value) as u16)
+        Symbol(self.first.0 + class_of(&self.cuts, value))
     }
 
     /// The value nearest to zero in the class of `symbol`.
@@ -253,6 +253,12 @@ impl Marks {
         let marks = [commutative, optional, reads, writes, traps, paired];
         marks.into_iter().zip(Marks::WORDS).for_each(|(mark, name)| *mark |= name == word);
     }
+}
+
+/// The number of the constant class that `value` is in, among those that [`Operator::cuts`] make.
+#[inline]
+pub fn class_of(cuts: &[i64], value: i64) -> u16 {
+    cuts.partition_point(|&cut| cut <= value) as u16
 }
 
 impl OperatorId {

@@ -198,7 +198,7 @@ impl Rewriter<'_> {
             const { __burg::agree_exactly(&__BURG_DECLARED, #name, #operators) };
             let _ = |node: #node| { #(#types)* };
             static LINKAGE: ::std::sync::OnceLock<__burg::Linkage> = ::std::sync::OnceLock::new();
-            LINKAGE.get_or_init(|| __burg::Linkage::new(&__BURG_DECLARED, #operators))
+            LINKAGE.get_or_init(|| __burg::Linkage::new(&__BURG_TABLES, &__BURG_DECLARED, #operators))
         }
     }
 

@@ -1,5 +1,5 @@
-//! The loop that runs the actions of a cover. Each takes the results of its leaves off stacks, one
-//! for each type of result, and pushes its own.
+//! The general way to run the actions: a loop over the steps of a cover. Each takes the results of
+//! its leaves off stacks, one for each type of result, and pushes its own.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -11,31 +11,57 @@ use crate::syntax::Token;
 use crate::tables::{Nonterminal, Rule, RuleId};
 
 impl Tiler<'_> {
-    /// Statements that run the steps of `tiled`, and leave the goal's result on its stack.
-    pub(super) fn run(&self, lowered: &Lowered) -> TokenStream {
-        let all = (0..self.grammar.nonterminals.len()).map(Nonterminal::new);
-        let stacks = all.filter(|&at| self.owner(at) == Some(at)).map(|at| {
+    fn owners(&self) -> impl Iterator<Item = Nonterminal> {
+        self.nonterminals().filter(|&at| self.owner(at) == Some(at))
+    }
+
+    /// Declares the stacks.
+    pub(super) fn stacks(&self) -> TokenStream {
+        let stacks = self.owners().map(stack);
+        quote!(#(let #stacks = &mut __burg::Stack::default();)*)
+    }
+
+    /// Runs `steps` on `flat`, which leaves their goal's result on its stack.
+    pub(super) fn run(&self, flat: TokenStream, steps: TokenStream) -> TokenStream {
+        let (stacks, failure) = (self.owners().map(stack), self.failure());
+        quote!(Self::__burg_run(self, #flat, #steps, #(#stacks),*) #failure;)
+    }
+
+    /// The method that [`Tiler::run`] calls.
+    pub(super) fn runner(&self, lowered: &Lowered) -> TokenStream {
+        let tree = &self.options.tree;
+        let (lifetimes, node, bounds) = (tree.lifetimes(), tree.node(), &tree.bounds);
+        let stacks = self.owners().map(|at| {
             let (stack, result) = (stack(at), self.result(at));
-            quote!(let mut #stack = burg_core::__derive::Stack::<#result>::default();)
+            quote!(#stack: &mut __burg::Stack<#result>)
         });
-        let rules = lowered.tables.rules.iter().zip(&lowered.variants).zip(0u16..);
-        let arms = rules.map(|((rule, variant), id)| {
-            let result = match lowered.tables.derivation(RuleId(id)) {
-                Some(derivation) => self.stages(rule, derivation, lowered),
-                None => self.action(rule, self.call(Fragment::Action, rule, variant)),
-            };
-            let step = self.step(rule, result);
+        let arms = lowered.tables.rules.iter().zip(0u16..).map(|(rule, id)| {
+            let step = self.step(rule, self.result_of(RuleId(id), lowered));
             quote!(#id => { #step })
         });
+        let (result, done) = (self.fallible(quote!(())), self.succeed(quote!(())));
         quote! {
-            #(#stacks)*
-            for step in &tiled.cover().steps {
-                let (tiler, flat, root) = (&mut *self, &tiled.flat, step.node);
-                match step.rule.0 {
-                    #(#arms)*
-                    _ => {}
+            fn __burg_run<#lifetimes>(
+                tiler: &mut Self, flat: &__burg::Flat<#node>, steps: &[burg_core::tile::Step], #(#stacks),*
+            ) -> #result where #bounds {
+                for step in steps {
+                    let root = step.node;
+                    match step.rule.0 {
+                        #(#arms)*
+                        _ => {}
+                    }
                 }
+                #done
             }
+        }
+    }
+
+    /// The result of a rule at `root` of `flat`, from those of its leaves.
+    pub(super) fn result_of(&self, id: RuleId, lowered: &Lowered) -> TokenStream {
+        let (rule, variant) = (&lowered.tables.rules[id.index()], &lowered.variants[id.index()]);
+        match lowered.tables.derivation(id) {
+            Some(derivation) => self.stages(rule, derivation, lowered),
+            None => self.action(rule, self.call(Fragment::Action, rule, variant)),
         }
     }
 
@@ -80,10 +106,7 @@ impl Tiler<'_> {
     /// The result of a rule, given the call of its action if it has one.
     pub(super) fn action(&self, rule: &Rule, call: Option<TokenStream>) -> TokenStream {
         match call {
-            Some(call) if self.options.error.is_some() => {
-                quote!(#call.map_err(burg_core::TileError::Action)?)
-            }
-            Some(call) => call,
+            Some(call) => self.attempt(call),
             None => self.default_action(rule, &rule.inputs().collect::<Vec<_>>()),
         }
     }

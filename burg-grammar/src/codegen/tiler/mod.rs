@@ -2,12 +2,17 @@
 
 mod actions;
 mod derived;
+mod lookahead;
+mod reducers;
 mod rules;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, DeriveInput, Generics, Token};
+
+use lookahead::Lookahead;
+use reducers::By;
 
 use super::inline::{self, Spans};
 use super::options::Options;
@@ -17,6 +22,7 @@ use crate::check::Grammar;
 use crate::generate::Engine;
 use crate::lower::Lowered;
 use crate::tables::Nonterminal;
+use crate::tables::rewrite::FieldKind;
 use crate::{Generator, Outcome};
 
 pub fn derive(input: TokenStream) -> TokenStream {
@@ -96,55 +102,132 @@ struct Tiler<'a> {
 impl Tiler<'_> {
     fn items(&self, lowered: &Lowered) -> TokenStream {
         let Tiler { options: Options { tree, .. }, header, grammar, rust } = self;
-        let bounds = &tree.bounds;
-        let (ty, lifetimes, node) = (&tree.ty, tree.lifetimes(), tree.node());
+        let (lifetimes, node, bounds) = (tree.lifetimes(), tree.node(), &tree.bounds);
         let tables = source::baked(&lowered.tables);
         let declared = link::declared(&grammar.schema, rust.sources);
         let check = link::agreement(&grammar.schema, rust.sources, tree);
         let (late, early) = if tree.generic { (Some(check), None) } else { (None, Some(check)) };
-        let rules = self.rule_methods(lowered);
-        let code = self.code(lowered);
-        let run = self.run(lowered);
-        let staged = self.stage_methods(lowered);
-        let tile = |goal: Nonterminal| {
-            let (number, result) = (goal.0, self.take_result(goal));
-            quote! {
-                let tiled = self.__burg_cover(strategy, #number, arena, root.into());
-                let tiled = tiled.map_err(burg_core::TileError::widen)?;
-                #run
-                ::core::result::Result::Ok(#result)
-            }
+        let (rules, staged) = (self.rule_methods(lowered), self.stage_methods(lowered));
+        let (code, runner) = (self.code(lowered), self.runner(lowered));
+        let automaton = lowered.tables.costings[0].automaton.as_ref();
+        let reducers = automaton.map(|automaton| self.reducers_by_state(lowered, automaton));
+        let (in_place, direct) = self.in_place(lowered).unwrap_or_default();
+        let tile = |goal| {
+            let direct = direct.contains(&goal).then(|| self.directly(goal));
+            let labelled = self.labelled(goal, automaton.is_some());
+            quote!(#direct #labelled)
         };
-        let first = grammar.goals[0].nonterminal.0;
-        let cover = |then| quote!(self.__burg_cover(strategy, #first, arena, root.into()).map(|tiled| #then));
-        let methods = self.methods(tile, cover);
+        let first = self.covered(grammar.goals[0].nonterminal);
+        let methods = self.methods(tile, |then| quote!(#first.map(|tiled| #then)));
         quote! {
             extern crate alloc;
+            use burg_core::__derive::{self as __burg, Sources as _};
             static __BURG_TABLES: burg_core::__tables::Tables = #tables;
             ::std::thread_local! {
-                static __BURG_SCRATCH: burg_core::__derive::Kept = const { burg_core::__derive::Kept::new(::core::option::Option::None) };
+                static __BURG_HOME: __burg::Home = const { __burg::Home::new(::core::option::Option::None) };
             }
+            const __BURG_LINK: __burg::Link =
+                __burg::Link { tables: &__BURG_TABLES, declared: &__BURG_DECLARED, home: &__BURG_HOME };
             #declared #early #rules #staged #methods
             #header {
-                fn __burg_code<#lifetimes>() -> burg_core::__derive::Code<Self, #node> where #bounds {
+                fn __burg_code<#lifetimes>() -> __burg::Code<Self, #node> where #bounds {
+                    #late
                     #code
                 }
 
-                fn __burg_cover<#lifetimes>(
-                    &self,
-                    strategy: burg_core::Strategy,
-                    goal: u16,
-                    arena: &'tree <#ty as burg_core::Tree>::Arena,
-                    root: #node,
-                ) -> ::core::result::Result<burg_core::__derive::Tiled<#node>, burg_core::TileError>
-                where #bounds {
-                    #late
-                    let mut tiled = burg_core::__derive::Tiled::read((&__BURG_TABLES, &__BURG_DECLARED, &__BURG_SCRATCH), arena, root)?;
-                    tiled.find(self, Self::__burg_code(), strategy, burg_core::__tables::Nonterminal(goal))?;
-                    ::core::result::Result::Ok(tiled)
-                }
+                #runner #reducers #in_place
             }
         }
+    }
+
+    /// The cover of `root` by `strategy` for a goal, as a `Result`.
+    fn covered(&self, Nonterminal(goal): Nonterminal) -> TokenStream {
+        let node = self.options.tree.node();
+        quote! {
+            __burg::Tiled::<#node>::find(
+                &__BURG_LINK, (&*self, Self::__burg_code), (arena, root.into()), strategy, burg_core::__tables::Nonterminal(#goal)
+            )
+        }
+    }
+
+    fn nonterminals(&self) -> impl Iterator<Item = Nonterminal> + use<> {
+        (0..self.grammar.nonterminals.len()).map(Nonterminal::new)
+    }
+
+    /// The reducers that need no labels, and the goals that they serve, if there are any.
+    fn in_place(&self, lowered: &Lowered) -> Option<(TokenStream, Vec<Nonterminal>)> {
+        let (schema, tables) = (&self.grammar.schema, &lowered.tables);
+        let is_plain = |id| {
+            let info = schema.operator(id);
+            info.children() <= 2 && !info.kinds().any(|kind| kind == FieldKind::List)
+        };
+        // With no trees declared, the type may have operators that the grammar lacks.
+        if schema.sorts.is_empty() || !schema.visible().all(is_plain) {
+            return None;
+        }
+        let mut lookahead = Lookahead::new(tables, tables.costings[0].automaton.as_ref()?)?;
+        let mut goals = tables.goals.to_vec();
+        goals.retain(|&goal| lookahead.always_derives(goal));
+        goals.first()?;
+        let choices: Vec<_> = self.nonterminals().map(|own| lookahead.choice(own)).collect();
+        Some((self.reducers_by_lookahead(lowered, &choices), goals))
+    }
+
+    /// Returns the goal's result with no labelling, if the type and the strategy allow.
+    fn directly(&self, goal: Nonterminal) -> TokenStream {
+        let (node, reducer, failure) =
+            (self.options.tree.node(), By::Lookahead.reducer(goal), self.failure());
+        quote! {
+            if strategy == burg_core::Strategy::Optimum && __burg::InPlace::<#node>::IS_POSSIBLE {
+                let (flat, root) = (__burg::InPlace(arena), __burg::Descent::new(root.into()));
+                return ::core::result::Result::Ok(Self::#reducer(self, flat, root) #failure);
+            }
+        }
+    }
+
+    /// Covers `root`, runs the actions and returns the goal's result: by the reducers if it can.
+    fn labelled(&self, goal: Nonterminal, has_reducers: bool) -> TokenStream {
+        let (node, number, reducer) = (self.options.tree.node(), goal.0, By::State.reducer(goal));
+        let (covered, stacks, failure) = (self.covered(goal), self.stacks(), self.failure());
+        let (run, result) =
+            (self.run(quote!(&tiled.flat), quote!(tiled.steps())), self.take_result(goal));
+        let usual = has_reducers.then(|| quote! {
+            if strategy == burg_core::Strategy::Optimum {
+                let (tree, goal) = ((arena, root.into()), burg_core::__tables::Nonterminal(#number));
+                let labels = __burg::Labels::<#node>::read(&__BURG_LINK, (&*self, Self::__burg_code), tree, goal);
+                if let ::core::option::Option::Some(labels) = &labels {
+                    return ::core::result::Result::Ok(Self::#reducer(self, labels, labels.root()) #failure);
+                }
+            }
+        });
+        quote! {
+            #usual
+            __burg::out_of_line(move || {
+                let tiled = #covered.map_err(burg_core::TileError::widen)?;
+                #stacks #run
+                ::core::result::Result::Ok(#result)
+            })
+        }
+    }
+
+    /// The type of what gives a `ty`, unless an action fails.
+    fn fallible(&self, ty: TokenStream) -> TokenStream {
+        self.options.error.iter().fold(ty, |ty, error| quote!(::core::result::Result<#ty, #error>))
+    }
+
+    /// A `value`, as what is [`Tiler::fallible`].
+    fn succeed(&self, value: TokenStream) -> TokenStream {
+        self.options.error.iter().fold(value, |value, _| quote!(::core::result::Result::Ok(#value)))
+    }
+
+    /// The value of a `call` that is [`Tiler::fallible`], in another that is.
+    fn attempt(&self, call: TokenStream) -> TokenStream {
+        self.options.error.iter().fold(call, |call, _| quote!(#call?))
+    }
+
+    /// What follows a call that is [`Tiler::fallible`], in a public method.
+    fn failure(&self) -> Option<TokenStream> {
+        self.options.error.as_ref().map(|_| quote!(.map_err(burg_core::TileError::Action)?))
     }
 
     /// The public methods. Their bodies have `strategy`, `arena` and `root`.
@@ -170,11 +253,13 @@ impl Tiler<'_> {
         quote! {
             #header {
                 /// Finds the cheapest cover of a tree, and runs its actions.
+                #[inline]
                 pub fn tile<#lifetimes>(&mut self, tree: #root) -> #result where #bounds {
                     self.tile_with(burg_core::Strategy::Optimum, tree)
                 }
 
                 /// Finds a cover of a tree by `strategy`, and runs its actions.
+                #[inline]
                 pub fn tile_with<#lifetimes>(&mut self, strategy: burg_core::Strategy, tree: #root) -> #result
                 where #bounds {
                     let (arena, root) = tree.split();

@@ -116,11 +116,9 @@ impl Tiler<'_> {
         let tree = &self.options.tree;
         let (receiver, result, body) = match (part, &self.options.error) {
             (Fragment::Action | Fragment::Stage, None) => (quote!(&mut self), result, body),
-            (Fragment::Action | Fragment::Stage, Some(error)) => (
-                quote!(&mut self),
-                quote!(::core::result::Result<#result, #error>),
-                quote!(::core::result::Result::Ok({ #body })),
-            ),
+            (Fragment::Action | Fragment::Stage, Some(_)) => {
+                (quote!(&mut self), self.fallible(result), self.succeed(quote!({ #body })))
+            }
             (Fragment::Guard, _) => (quote!(&self), quote!(bool), body),
             (Fragment::Cost, _) => (
                 quote!(&self),

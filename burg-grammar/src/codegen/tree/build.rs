@@ -116,6 +116,8 @@ fn any_sort(model: &Model) -> TokenStream {
     let (sorts, counts) = (&model.sorts, model.sorts.iter().map(count).collect::<Vec<_>>());
     let each: Vec<_> = (0..sorts.len()).map(|at| among(model, at, quote!(one))).collect();
     quote! {
+        const ANY_SHARES: bool = false #(|| <#sorts as burg_core::Tree>::SHARES)*;
+
         fn read(&self, arena: &<Self as burg_core::Tree>::Arena, store: &mut __burg::Store)
             -> ::core::result::Result<__burg::Node, burg_core::rewrite::RewriteError>
         {

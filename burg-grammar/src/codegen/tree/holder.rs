@@ -108,34 +108,33 @@ impl Holder {
         }
     }
 
-    /// Gives `emit` a reference to each node that `place` holds.
-    pub(super) fn visit(
-        &self,
-        place: TokenStream,
-        emit: &dyn Fn(TokenStream) -> TokenStream,
-    ) -> TokenStream {
+    /// The children that `place` holds.
+    pub(super) fn children(&self, place: TokenStream) -> Vec<Child> {
+        let one = |node| vec![Child { nodes: node, is_list: false }];
         match self {
-            Holder::Node => emit(quote!(&#place)),
-            Holder::Id => emit(quote!(&__arena[::core::clone::Clone::clone(&#place)])),
-            Holder::Alias(sort) => emit(quote!({ let node: &#sort = &#place; node })),
-            Holder::Pointer { to, .. } => to.visit(quote!((*#place)), emit),
+            Holder::Node => one(quote!(&#place)),
+            Holder::Id => one(quote!(&__arena[::core::clone::Clone::clone(&#place)])),
+            Holder::Alias(sort) => one(quote!({ let node: &#sort = &#place; node })),
+            Holder::Pointer { to, .. } => to.children(quote!((*#place))),
             Holder::List(each) => {
-                let node = each.visit(quote!((*each)), &|node| node);
-                quote!(__children.list(#place.iter().map(|each| #node));)
+                let node = each.children(quote!((*each))).into_iter().map(|only| only.nodes);
+                vec![Child { nodes: quote!(#place.iter().map(|each| #(#node)*)), is_list: true }]
             }
             Holder::Tuple(parts) => {
-                let indices = (0..).map(Index::from);
-                parts
-                    .iter()
-                    .zip(indices)
-                    .map(|(part, at)| part.visit(quote!(#place.#at), emit))
-                    .collect()
+                let parts = parts.iter().zip((0..).map(Index::from));
+                parts.flat_map(|(part, at)| part.children(quote!(#place.#at))).collect()
             }
             Holder::Array(each, len) => {
-                (0..*len).map(|at| each.visit(quote!(#place[#at]), emit)).collect()
+                (0..*len).flat_map(|at| each.children(quote!(#place[#at]))).collect()
             }
         }
     }
+}
+
+/// Code for a reference to a node, or for an iterator of them.
+pub(super) struct Child {
+    pub nodes: TokenStream,
+    pub is_list: bool,
 }
 
 /// The holder of a field that is marked `child`.

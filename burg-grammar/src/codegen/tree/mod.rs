@@ -8,6 +8,7 @@ mod model;
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
+use holder::Child;
 use model::{Field, Model, Role, Variant};
 
 pub fn derive(input: TokenStream) -> TokenStream {
@@ -41,6 +42,8 @@ fn tree(model: &Model) -> TokenStream {
     let numbers = arms(model, |variant| before.number(variant));
     let integers = arms(model, |variant| variant.bound().find_map(integer).unwrap_or(quote!(0)));
     let children = arms(model, |variant| variant.bound().map(children).collect());
+    let walks = arms(model, walk);
+    let flattened = variants.iter().flat_map(Variant::flattened).map(|(field, _)| &field.ty);
     quote! {
         #[automatically_derived]
         #[allow(unused_variables, clippy::all, clippy::pedantic)]
@@ -62,6 +65,15 @@ fn tree(model: &Model) -> TokenStream {
                 __arena: &'tree <Self as burg_core::Tree>::Arena,
                 __children: &mut burg_core::Children<<Self as burg_core::Tree>::Node<'tree>>,
             ) { #children }
+
+            const __DERIVED: bool = true #(&& <#flattened as burg_core::Tree>::__DERIVED)*;
+
+            #[inline(always)]
+            fn __walk<'tree, __W: burg_core::__derive::Walker<<Self as burg_core::Tree>::Node<'tree>>>(
+                &'tree self,
+                __arena: &'tree <Self as burg_core::Tree>::Arena,
+                __walker: &mut __W,
+            ) -> ::core::option::Option<[__W::Label; 2]> { #walks }
         }
     }
 }
@@ -120,6 +132,10 @@ type Bound<'a> = (&'a Field, syn::Ident);
 impl Variant {
     fn bound(&self) -> impl Iterator<Item = Bound<'_>> {
         self.fields.iter().zip((0u32..).map(|at| format_ident!("__field{at}")))
+    }
+
+    fn flattened(&self) -> Option<Bound<'_>> {
+        self.bound().find(|(field, _)| matches!(field.role, Role::Flattened))
     }
 
     /// The fields that add to the operator's name.
@@ -195,9 +211,41 @@ fn integer((field, name): Bound) -> Option<TokenStream> {
 fn children((field, name): Bound) -> TokenStream {
     match &field.role {
         Role::Holds(holder) => {
-            holder.visit(quote!((*#name)), &|node| quote!(__children.push(#node);))
+            let each =
+                holder.children(quote!((*#name))).into_iter().map(|Child { nodes, is_list }| {
+                    if is_list {
+                        quote!(__children.list(#nodes);)
+                    } else {
+                        quote!(__children.push(#nodes);)
+                    }
+                });
+            each.collect()
         }
         Role::Flattened => quote!(burg_core::Tree::children(#name, __arena, __children);),
         _ => TokenStream::new(),
     }
+}
+
+/// Reads the children from left to right, and gives two labels: `Op(a, b, c)` is `Op(a, REST(b, c))`.
+fn walk(variant: &Variant) -> TokenStream {
+    if let Some((_, name)) = variant.flattened() {
+        return quote!(burg_core::Tree::__walk(#name, __arena, __walker));
+    }
+    let children = variant.bound().flat_map(|(field, name)| match &field.role {
+        Role::Holds(holder) => holder.children(quote!((*#name))),
+        _ => Vec::new(),
+    });
+    let (mut code, mut kids) = (TokenStream::new(), Vec::new());
+    for (at, Child { nodes, is_list }) in children.enumerate() {
+        let (kid, read) =
+            (format_ident!("__kid{at}"), if is_list { quote!(list) } else { quote!(child) });
+        code.extend(quote!(let #kid = __walker.#read(#nodes);));
+        kids.push(quote!(#kid));
+    }
+    let mut kids = crate::check::pair_up(kids, |pair| {
+        code.extend(quote!(let __rest = __walker.rest(#(#pair),*);));
+        quote!(__rest)
+    });
+    kids.resize(2, quote!(::core::default::Default::default()));
+    quote!(#code ::core::option::Option::Some([#(#kids),*]))
 }
