@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{AbiType, Linkage, Op, Signature, Slot, Symbol, SymbolInfo, Type};
+use super::{AbiType, Linkage, Op, Position, Positions, Signature, Slot, Symbol, SymbolInfo, Type};
 use crate::collections::IdVec;
 pub use crate::flow::BlockId;
 
@@ -31,8 +31,8 @@ pub struct Function {
     pub(crate) signature: Signature,
     /// The line of [`Module::source`](super::Module) that it starts on, or 0.
     pub(crate) line: u32,
-    /// The index in [`Module::files`](super::Module) that its `Location`s refer to.
-    pub(crate) file: Option<u32>,
+    pub(crate) positions: Positions,
+    pub(crate) first_position: Option<Position>,
     /// A node that neither floats nor is in a block is garbage.
     pub(crate) nodes: IdVec<Value, Node>,
     /// In the order of the output.
@@ -67,15 +67,6 @@ impl Node {
 
     pub(crate) fn constant(ty: Type, bits: i64) -> Node {
         Node::leaf(Op::Const, ty, ty.wrap(bits))
-    }
-
-    pub(crate) fn location(line: u32, column: u32) -> Node {
-        Node::leaf(Op::Location, Type::I32, i64::from(line) << 32 | i64::from(column))
-    }
-
-    /// The line and the column of a `Location`.
-    pub(crate) fn position(&self) -> (u32, u32) {
-        ((self.imm >> 32) as u32, self.imm as u32)
     }
 
     /// The slot that a `Slot` is the address of.
@@ -136,6 +127,8 @@ pub(crate) struct Block {
     /// In order of execution, so children come before their parents.
     pub body: Vec<Value>,
     pub exit: Exit,
+    /// That of the exit.
+    pub position: Option<Position>,
 }
 
 /// How a block ends.
@@ -243,8 +236,20 @@ impl Function {
     pub(crate) fn new(name: Symbol, linkage: Linkage, signature: Signature) -> Function {
         let blocks = vec![Block::default()].into();
         let (nodes, slots, calls) = Default::default();
-        let (line, file, may_resume) = (0, None, false);
-        Function { name, linkage, signature, line, file, nodes, blocks, slots, calls, may_resume }
+        let (line, positions, first_position, may_resume) = Default::default();
+        Function {
+            name,
+            linkage,
+            signature,
+            line,
+            positions,
+            first_position,
+            nodes,
+            blocks,
+            slots,
+            calls,
+            may_resume,
+        }
     }
 
     /// Adds a slot, and gives the node for its address.

@@ -28,7 +28,7 @@ burg_macros::ir_operators! {
         VaStart = "tree statement = reads writes VaStart.i32(i64);",
         /// The next argument of such a list.
         VaArg = "for T in i32, i64, f32, f64 { tree T = reads writes VaArg.T(i64); }",
-        /// A place in the source: `imm` is `line << 32 | column`.
+        /// No node has this: places in the source are kept beside the nodes.
         Location = "tree statement = Location;",
 
         // These are made after optimisation, for the selector.

@@ -69,11 +69,17 @@ impl Display for Printer<'_> {
         for (id, slot) in slots.entries() {
             writeln!(f, "    slot{} = size {} align {}", id.0, slot.size, slot.align)?;
         }
+        let mut shown = None;
         for (id, block) in blocks.entries() {
             let params =
                 block.params.iter().map(|&param| format!("v{}: {}", param.0, nodes[param].ty));
             writeln!(f, "{}:", label(id, params))?;
             for &value in &block.body {
+                let position = self.function.positions.of(value).filter(|&at| Some(at) != shown);
+                if let Some(Position { line, column, .. }) = position {
+                    writeln!(f, "    Location {line}:{column}")?;
+                    shown = position;
+                }
                 writeln!(f, "    {}", from_fn(|f| self.node(f, value)))?;
             }
             writeln!(f, "    {}", from_fn(|f| self.exit(f, &block.exit)))?;
@@ -91,10 +97,6 @@ impl Printer<'_> {
         let operands = list(node.operands().iter().map(|&operand| self.operand(operand)));
         match op {
             Op::Invoke => self.call(f, &operands, self.function.call(value)),
-            Op::Location => {
-                let (line, column) = node.position();
-                write!(f, "Location {line}:{column}")
-            }
             _ if node.is_volatile() => write!(f, "volatile {op:?}.{ty} {operands}"),
             _ if op == Op::Blit || imm != 0 => write!(f, "{op:?} {operands}, {imm}"),
             _ => write!(f, "{op:?}.{ty} {operands}"),

@@ -112,8 +112,12 @@ fn do_the_same(function: &Function, x: Value, y: Value) -> bool {
 /// Gives a block that holds just the last `length` nodes of `block` and its exit.
 fn split(function: &mut Function, block: BlockId, length: usize) -> BlockId {
     let Block { body, exit, .. } = &mut function.blocks[block];
-    let tail =
-        Block { params: Vec::new(), body: body.split_off(body.len() - length), exit: exit.clone() };
+    let tail = Block {
+        params: Vec::new(),
+        body: body.split_off(body.len() - length),
+        exit: exit.clone(),
+        position: None,
+    };
     let tail = function.blocks.push(tail);
     function.blocks[block].exit = Exit::Jump(Edge::to(tail));
     tail

@@ -108,7 +108,9 @@ pub(super) fn copy_node(
     if node.op == Op::Invoke {
         node = function.new_call(node.args[0], function.calls[node.call()].clone());
     }
+    function.set_position(function.positions.of(value));
     let copy = function.nodes.push(node);
+    function.set_position(None);
     function.map_operands(copy, |operand| copies.get(&operand).copied().unwrap_or(operand));
     copy
 }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::alias::Region;
 use crate::budget::Budget;
-use crate::ir::{Function, Op};
+use crate::ir::Function;
 
 /// How many later stores each one is compared with.
 const REMEMBERED: usize = 12;
@@ -31,7 +31,7 @@ pub(super) fn remove_dead(function: &mut Function, budget: Budget) -> bool {
             } else if node.op.is_load() && !overwritten.is_empty() {
                 let region = Region::of(nodes, node);
                 overwritten.retain(|later| !later.may_overlap(&region));
-            } else if node.op.has_effect() && node.op != Op::Location {
+            } else if node.op.has_effect() {
                 overwritten.clear();
             }
             true

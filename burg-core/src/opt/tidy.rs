@@ -123,6 +123,7 @@ pub(super) fn merge(function: &mut Function) {
             let next = std::mem::take(&mut function.blocks[to]);
             function.blocks[block].body.extend(next.body);
             function.blocks[block].exit = next.exit;
+            function.blocks[block].position = next.position;
             changed = true;
         }
     }

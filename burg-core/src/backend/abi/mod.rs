@@ -113,11 +113,16 @@ impl Lowering<'_> {
         if block == BlockId::ENTRY {
             self.entry();
         }
-        body.into_iter().for_each(|value| self.instruction(value));
+        for value in body {
+            self.code.function.set_position(self.code.function.positions.of(value));
+            self.instruction(value);
+        }
+        self.code.function.set_position(self.code.function.blocks[block].position);
         if let Exit::Return(value) = &mut self.code.function.blocks[block].exit {
             let value = value.take();
             self.give_result(value);
         }
+        self.code.function.set_position(None);
         self.code.function.blocks[block].body = std::mem::take(&mut self.code.body);
     }
 

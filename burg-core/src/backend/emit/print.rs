@@ -9,7 +9,7 @@ use super::lines::Lines;
 use crate::backend::padded::Padded;
 use crate::backend::select::{Content, Form, Listing, Piece};
 use crate::backend::target::Target;
-use crate::ir::Symbol;
+use crate::ir::{Position, Symbol};
 use crate::regalloc::{Kind, Reg};
 
 /// A label of a function: a number and a suffix. A block has none. `d` and `o` go round its far
@@ -24,8 +24,8 @@ pub(super) struct Printer<'a> {
     /// What every label of the function starts with.
     pub prefix: Padded,
     pub pool: IndexSet<i64>,
-    /// The number of the function's source file.
-    pub file: Option<u32>,
+    /// The last that was written.
+    pub position: Option<Position>,
     /// For each register, its name at each width.
     spellings: Vec<Vec<(u8, Padded)>>,
 }
@@ -35,8 +35,8 @@ impl<'a> Printer<'a> {
         let spellings = target.machine.registers.iter().map(|register| {
             register.spellings.iter().map(|(bits, text)| (*bits, Padded::from(&**text))).collect()
         });
-        let (lines, prefix, pool, file) = Default::default();
-        Printer { names, lines, prefix, pool, file, spellings: spellings.collect() }
+        let (lines, prefix, pool, position) = Default::default();
+        Printer { names, lines, prefix, pool, position, spellings: spellings.collect() }
     }
 
     pub(super) fn content(
@@ -52,9 +52,6 @@ impl<'a> Printer<'a> {
             Content::Lines(ref form, first) => {
                 return self.form(form, &listing.values[first as usize..], registers, label);
             }
-            Content::Location(line, column) => {
-                self.file.map(|file| write!(self.lines.text, ".loc {file} {line} {column}"));
-            }
             Content::Probe => self.lines.text.push_str("probe"),
             Content::Incoming(_, offset) => {
                 self.register(registers[0], 64);
@@ -62,6 +59,18 @@ impl<'a> Printer<'a> {
             }
         }
         self.lines.end();
+    }
+
+    /// The lines that follow come from `position`, if that is known.
+    pub(super) fn locate(&mut self, position: Option<Position>) {
+        if let Some(Position { file, line, column }) =
+            position.filter(|_| position != self.position)
+        {
+            let _ =
+                write!(self.lines.text, ".loc {} {line} {column}", self.names.first_file + file);
+            self.lines.end();
+            self.position = position;
+        }
     }
 
     /// `values` fill its blanks.

@@ -81,6 +81,7 @@ impl<'a> Selection<'_, 'a> {
         if self.selector.cuts.cuts[value].place != Place::Root {
             return Ok(());
         }
+        self.selector.tiler.listing.locate(self.function.positions.of(value));
         let node @ Node { op, ty, args: [operand, ..], imm } = self.function.nodes[value];
         self.selector.registers[value] = match op {
             Op::Invoke => return self.call(block, operand, &rest[1..]),
@@ -88,11 +89,6 @@ impl<'a> Selection<'_, 'a> {
             Op::Widen | Op::Copy => self.evaluate(operand, None)?,
             Op::GetStack => self.get_stack()?,
             Op::SetStack => self.set_stack(operand)?,
-            Op::Location => {
-                let (line, column) = node.position();
-                self.listing().special(Content::Location(line, column), None);
-                return Ok(());
-            }
             Op::Receive | Op::Incoming | Op::IncomingAddress => self.receive(op, ty, imm),
             _ => {
                 self.fence(&node);

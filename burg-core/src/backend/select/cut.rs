@@ -118,16 +118,7 @@ pub(super) fn is_tree(op: Op) -> bool {
     use Op::*;
     !matches!(
         op,
-        Invoke
-            | Location
-            | Receive
-            | Pass
-            | Incoming
-            | IncomingAddress
-            | GetStack
-            | SetStack
-            | Widen
-            | Copy
+        Invoke | Receive | Pass | Incoming | IncomingAddress | GetStack | SetStack | Widen | Copy
     )
 }
 

@@ -55,6 +55,7 @@ impl Selection<'_, '_> {
     /// Here and below, `first` is where a block's successors start in the code.
     pub(super) fn exit(&mut self, id: BlockId, start: u32) -> Result<(), Uncovered> {
         let block = &self.function.blocks[id];
+        self.selector.tiler.listing.locate(block.position);
         self.evaluate_arguments(&block.exit)?;
         let first = self.successors(id);
         let leave = match &block.exit {
@@ -87,6 +88,7 @@ impl Selection<'_, '_> {
 
     /// Ends a block with `call`, in place of its return.
     pub(super) fn exit_by(&mut self, call: Value, start: u32) -> Result<(), Uncovered> {
+        self.selector.tiler.listing.locate(self.function.positions.of(call));
         self.flush_passes()?;
         let callee = self.function.nodes[call].args[0];
         let mut view = self.view();

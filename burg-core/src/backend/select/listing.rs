@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::backend::padded::Padded;
-use crate::ir::Type;
+use crate::ir::{Position, Type};
 use crate::regalloc::{Class, Code, Inst, Kind, Operand, Reg, Role};
 
 /// A part of an instruction's text. The last four are blanks, which each take the next of its values.
@@ -52,8 +52,6 @@ pub(crate) enum Content {
     Lines(Rc<Form>, u32),
     /// An empty line, which no peephole rule matches across.
     Fence,
-    /// A directive for a line and a column of the source.
-    Location(u32, u32),
     /// The load of an argument on the stack, or with no type its address. Only the finished frame
     /// tells where that is, so it is tiled after allocation.
     Incoming(Option<Type>, i64),
@@ -66,6 +64,7 @@ pub(crate) struct Text {
     pub content: Content,
     /// The step that made it, counted over all the covers of the function.
     pub step: u32,
+    pub position: Option<Position>,
 }
 
 impl Text {
@@ -86,6 +85,8 @@ pub(crate) struct Listing {
     /// By instruction.
     pub texts: Vec<Text>,
     pub values: Vec<i64>,
+    /// That of the instructions being added.
+    position: Option<Position>,
 }
 
 impl Listing {
@@ -98,6 +99,12 @@ impl Listing {
         classes.clear();
         self.texts.clear();
         self.values.clear();
+        self.position = None;
+    }
+
+    /// The instructions that follow come from `position`, if that is known.
+    pub(super) fn locate(&mut self, position: Option<Position>) {
+        self.position = position.or(self.position);
     }
 
     pub(crate) fn len(&self) -> u32 {
@@ -131,7 +138,7 @@ impl Listing {
     pub(super) fn finish(&mut self, start: usize, kind: Kind, content: Content, step: u32) {
         let operands = start as u32..self.code.operands.len() as u32;
         self.code.insts.push(Inst { kind, operands });
-        self.texts.push(Text { content, step });
+        self.texts.push(Text { content, step, position: self.position });
     }
 
     pub(super) fn copy(&mut self, to: Reg, from: Reg) {

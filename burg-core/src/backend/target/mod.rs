@@ -7,7 +7,6 @@ use std::fmt;
 
 use burg_grammar::tables::{self, Machine, Nonterminal, OperatorId, RegisterId, Tables};
 
-#[cfg(feature = "verify")]
 pub use patterns::parse;
 
 use super::CompileError;

@@ -121,6 +121,7 @@ impl FunctionBuilder {
     fn close(&mut self, exit: Exit) {
         let block = self.current();
         self.function.blocks[block].exit = exit;
+        self.function.blocks[block].position = self.function.positions.current();
         self.open = None;
     }
 

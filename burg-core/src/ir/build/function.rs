@@ -24,7 +24,8 @@ pub struct FunctionBuilder {
     pub(super) function: Function,
     pub(super) symbols: IndexSet<Box<str>, FxBuildHasher>,
     pub(super) leaves: FxHashMap<Node, ir::Value>,
-    pub(super) file: Option<Box<str>>,
+    /// Its positions count in these until it joins a module.
+    pub(super) files: IndexSet<Box<str>, FxBuildHasher>,
     pub(super) frame: FrameSize,
     /// The block that has no exit yet.
     pub(super) open: Option<BlockId>,
@@ -62,7 +63,7 @@ impl FunctionBuilder {
             function,
             symbols: IndexSet::default(),
             leaves: FxHashMap::default(),
-            file: None,
+            files: IndexSet::default(),
             frame: FrameSize::default(),
             open: Some(BlockId::ENTRY),
             order: vec![BlockId::ENTRY],

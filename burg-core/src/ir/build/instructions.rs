@@ -2,7 +2,7 @@
 
 use super::{FunctionBuilder, Operand, Value};
 use crate::ir::Type::{I32, I64};
-use crate::ir::{AbiType, Call, Node, Op, Signature, Type, limits, operand_types};
+use crate::ir::{AbiType, Call, Node, Op, Position, Signature, Type, limits, operand_types};
 
 impl FunctionBuilder {
     /// Arithmetic, a shift, or a comparison, which gives an `I32` of 0 or 1.
@@ -134,16 +134,14 @@ impl FunctionBuilder {
         self.emit(node)
     }
 
-    /// Tells debuggers where the instructions that follow come from. A function has one file.
+    /// Tells debuggers where the instructions that follow come from.
     #[track_caller]
     pub fn location(&mut self, file: &str, line: u32, column: u32) {
-        if **self.file.get_or_insert_with(|| file.into()) != *file {
-            self.fail("all the locations of a function must be in one file");
+        if let Err(cause) = limits::position(line.max(column).into()) {
+            self.fail(cause);
         }
-        match limits::position(line.max(column).into()) {
-            Ok(_) => self.emit(Node::location(line, column)),
-            Err(cause) => self.fail(cause),
-        };
+        let file = self.files.insert_full(file.into()).0 as u32;
+        self.function.set_position(Some(Position { file, line, column }));
     }
 
     /// Checks the operands of a node, and appends it.

@@ -31,7 +31,7 @@ impl ModuleBuilder {
         mut body: FunctionBuilder,
     ) -> Result<(), Error> {
         body.finish().map_err(|error| error.within(name))?;
-        let FunctionBuilder { mut function, symbols, file, mut frame, .. } = body;
+        let FunctionBuilder { mut function, symbols, files, mut frame, .. } = body;
         let aggregates = &self.module.aggregates;
         let sound = self.check_definition(name, &linkage).and_then(|()| {
             if linkage.thread || linkage.common {
@@ -44,7 +44,8 @@ impl ModuleBuilder {
         blame(sound).map_err(|error| error.within(name))?;
 
         (function.name, function.linkage) = (self.define(name), linkage);
-        function.file = file.map(|file| self.files.insert_full(file.into_boxed_bytes()).0 as u32);
+        let intern = |file: Box<str>| self.files.insert_full(file.into_boxed_bytes()).0 as u32;
+        function.renumber_files(&files.into_iter().map(intern).collect::<Vec<_>>());
         let symbols: Vec<Symbol> = symbols.iter().map(|name| self.intern(name)).collect();
         for node in function.nodes.iter_mut().filter(|node| node.symbol().is_some()) {
             node.imm = symbols[node.imm as usize].0.into();

@@ -94,7 +94,6 @@ impl Thread<'_, '_> {
             _ if op.is_store() => return memory.store(a, node.width(), b),
             Op::Blit => return memory.copy(a, b, imm as u32),
             Op::VaStart => return memory.store(a, WORD, self.frame.variadic_arguments),
-            Op::Location => return Ok(()),
             Op::Load | Op::LoadU8 | Op::LoadU16 | Op::LoadU32 => memory.load(a, node.width())?,
             Op::LoadS8 => (memory.load(a, 1)? as i8).into(),
             Op::LoadS16 => (memory.load(a, 2)? as i16).into(),

@@ -111,7 +111,7 @@ impl Summary {
             && function.linkage.section.is_none()
             && !function.nodes.iter().any(needs_frame);
         let cost = |&value: &Value| match function.nodes[value] {
-            Node { op: Op::Location | Op::Trunc, .. } => 0,
+            Node { op: Op::Trunc, .. } => 0,
             Node { op: Op::Add, args, .. } if function.constant(args[1]).is_some() => 0,
             Node { op: Op::Invoke, .. } => call_size(function.call(value)),
             _ => 1,

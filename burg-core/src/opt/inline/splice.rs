@@ -75,6 +75,7 @@ fn append(caller: &mut Function, callee: &Function, life: Life) -> BlockId {
     let (first_value, entry) = (caller.nodes.len() as u32, caller.blocks.len() as u32);
     let moved = |value: Value| Value(value.0 + first_value);
     let shift = |value: &mut Value| *value = moved(*value);
+    caller.append_positions(callee);
     caller.nodes.items.extend(callee.nodes.iter().copied().map(|mut node| {
         node.operands_mut().iter_mut().for_each(shift);
         match node.op {
@@ -90,9 +91,6 @@ fn append(caller: &mut Function, callee: &Function, life: Life) -> BlockId {
         call
     }));
     caller.blocks.items.extend(callee.blocks.iter().cloned().map(|mut block| {
-        if caller.file != callee.file {
-            block.body.retain(|&value| callee.nodes[value].op != Op::Location);
-        }
         block.params.iter_mut().chain(&mut block.body).for_each(shift);
         block.exit.map_uses(moved);
         block.exit.edges_mut().iter_mut().for_each(|edge| edge.to.0 += entry);

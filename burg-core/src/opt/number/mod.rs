@@ -17,7 +17,7 @@ use crate::Level;
 use crate::collections::IdVec;
 use crate::flow::{Cfg, Dominators};
 use crate::ir::{
-    Block, BlockId, Call, CallId, Edge, Exit, Function, Node, Op, Slot, SlotId, Value,
+    Block, BlockId, Call, CallId, Edge, Exit, Function, Node, Op, Positions, Slot, SlotId, Value,
 };
 
 /// The most stores that a copy or a fill becomes, for speed and for size.
@@ -52,6 +52,7 @@ struct Numberer<'a> {
     context: &'a Context<'a>,
     dominators: &'a Dominators,
     old_nodes: IdVec<Value, Node>,
+    old_positions: Positions,
     old_calls: IdVec<CallId, Call>,
     old_slots: IdVec<SlotId, Slot>,
     slot_addresses: IdVec<SlotId, Value>,
@@ -102,6 +103,7 @@ impl<'a> Numberer<'a> {
             renamed: IdVec::filled(function.nodes.len(), Value::NONE),
             slot_addresses: IdVec::filled(function.slots.len(), Value::NONE),
             old_nodes: std::mem::take(&mut function.nodes),
+            old_positions: std::mem::take(&mut function.positions),
             old_calls: std::mem::take(&mut function.calls),
             old_slots: std::mem::take(&mut function.slots),
             values: Values::new(function, dominators, context.settings, blocks.len(), size),
@@ -157,8 +159,10 @@ impl<'a> Numberer<'a> {
             self.renamed[std::mem::replace(param, new)] = same.unwrap_or(new);
         }
         for &value in &block.body {
+            self.values.function.set_position(self.old_positions.of(value));
             self.renamed[value] = self.rebuild(self.old_nodes[value]);
         }
+        self.values.function.set_position(None);
         self.finish_exit(id, &mut block.exit);
         self.values.leave(&mut block.body);
     }

@@ -101,6 +101,8 @@ pub(super) struct Body<'a, 't> {
     /// Each with its place in the text.
     pub warnings: Vec<(usize, String)>,
     pub frame: FrameSize,
+    /// The source file that its `dbgloc`s are in.
+    pub file: Option<u32>,
     /// The block being read.
     pub block: BlockId,
 }
@@ -130,7 +132,7 @@ impl<'a, 't> Body<'a, 't> {
         tables.rewind();
         let signature = Signature { result: header.result, ..Signature::default() };
         let mut function = Function::new(header.name, header.linkage.clone(), signature);
-        (function.line, function.file) = (header.line, header.file);
+        function.line = header.line;
         function.nodes.items.reserve(header.length / BYTES_PER_NODE);
         let (references, warnings, frame) = Default::default();
         Body {
@@ -141,6 +143,7 @@ impl<'a, 't> Body<'a, 't> {
             references,
             warnings,
             frame,
+            file: header.file,
             block: BlockId::ENTRY,
         }
     }
@@ -152,6 +155,7 @@ impl<'a, 't> Body<'a, 't> {
         loop {
             self.block()?;
             if self.cursor.eat(b'}') {
+                self.function.set_position(None);
                 return self.link();
             }
             self.block = self.function.blocks.push(Block::default());
@@ -203,7 +207,7 @@ impl<'a, 't> Body<'a, 't> {
         let exit = self.instructions()?;
         let block = &mut self.function.blocks[self.block];
         block.body = self.tables.pending.to_vec();
-        block.exit = exit;
+        (block.exit, block.position) = (exit, self.function.positions.current());
         self.tables.pending.clear();
         Ok(())
     }

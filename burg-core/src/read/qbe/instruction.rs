@@ -3,7 +3,9 @@
 use super::body::Body;
 use super::mnemonic::{Assignment, Jump, MNEMONICS, Mnemonic, letter};
 use crate::ir::Type::{I32, I64};
-use crate::ir::{AbiType, BlockId, Call, Node, Op, Slot, Type, Value, limits, operand_types};
+use crate::ir::{
+    AbiType, BlockId, Call, Node, Op, Position, Slot, Type, Value, limits, operand_types,
+};
 use crate::read::error::{Fault, Result, fault};
 
 /// Past this size, memory that only some paths allocate is not worth a place in every frame.
@@ -68,15 +70,12 @@ impl Body<'_, '_> {
             Mnemonic::VaStart => {
                 return Err(fault(at, "`vastart` needs a function whose parameters end in `...`"));
             }
-            Mnemonic::Location => self.location()?,
+            Mnemonic::Location => return self.location().map(|()| None),
             Mnemonic::Assignment(_) => {
                 return Err(self.cursor.blame(at, "instruction", "must assign a temporary"));
             }
         };
-        // A place means nothing without a file.
-        if node.op != Op::Location || self.function.file.is_some() {
-            self.emit(node);
-        }
+        self.emit(node);
         Ok(None)
     }
 
@@ -174,10 +173,12 @@ impl Body<'_, '_> {
         Ok(self.emit(invoke))
     }
 
-    fn location(&mut self) -> Result<Node> {
+    fn location(&mut self) -> Result<()> {
         let line = self.cursor.checked(limits::position)?;
         let column =
             if self.cursor.eat(b',') { self.cursor.checked(limits::position)? } else { 0 };
-        Ok(Node::location(line, column))
+        // A place means nothing without a file.
+        self.function.set_position(self.file.map(|file| Position { file, line, column }));
+        Ok(())
     }
 }

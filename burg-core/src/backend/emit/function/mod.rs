@@ -87,9 +87,8 @@ impl<'a> Emitter<'a> {
 
     /// Makes the function's lines. A long one is made twice: first to learn which jumps are far.
     pub(crate) fn lines(&mut self, job: Job) -> Result {
-        let Printer { prefix, names, file, pool, .. } = &mut self.printer;
+        let Printer { prefix, names, pool, .. } = &mut self.printer;
         *prefix = format!("{}{}_", names.prefix, job.number).as_str().into();
-        *file = job.function.file.map(|file| names.first_file + file);
         pool.clear();
         self.layout.compute(&job.selector.shapes, job.allocated, &job.selector.tables);
         self.extents.resize(job.selector.shapes.len(), (0, 0));
@@ -102,6 +101,9 @@ impl<'a> Emitter<'a> {
     fn blocks(&mut self, job: Job) -> Result {
         self.printer.lines.clear();
         self.recorded.clear();
+        self.printer.position = None;
+        self.printer.locate(job.function.first_position);
+        self.printer.position = None;
         self.glue.bytes = 0;
         self.glue.used = job.selector.record.is_some().then(Vec::new);
         if job.address_taken {
@@ -198,6 +200,7 @@ impl<'a> Emitter<'a> {
     ) -> Result {
         let text = &job.listing().texts[inst.index()];
         let registers = &job.allocated.registers[registers as usize..];
+        self.printer.locate(text.position);
         let first = self.printer.lines.lines.len();
         match text.content {
             Content::Incoming(Some(ty), at) => {
