@@ -12,7 +12,7 @@ use crate::failure::{self, Failure, Result};
 pub fn generator() -> Generator {
     let targets = burg_targets::NAMES.iter().filter_map(|name| burg_targets::named(name));
     targets
-        .map(source)
+        .flat_map(sources)
         .fold(Generator::new(), |generator, (name, text)| generator.library(name, text))
 }
 
@@ -23,14 +23,15 @@ pub fn shipped(argument: &Path) -> Option<&'static Target> {
 
 /// Reads a shipped target's grammar afresh.
 pub fn reread(generator: &Generator, target: &'static Target) -> Outcome {
-    let (name, text) = source(target);
+    let (name, text) = sources(target).next().expect("a derived target keeps its text");
     generator.text(name, text)
 }
 
-/// The name and the text of a shipped target's grammar.
-fn source(target: &'static Target) -> (&'static str, &'static str) {
-    let (path, text) = target.machine().sources.first().expect("a derived target keeps its text");
-    (path.rsplit('/').next().unwrap_or(path), text)
+/// The name and the text of a shipped target's grammar, and then of each file that it includes.
+fn sources(target: &'static Target) -> impl Iterator<Item = (&'static str, &'static str)> {
+    let sources = &target.machine().sources;
+    let folder = sources.first().and_then(|(path, _)| path.rfind('/')).map_or(0, |at| at + 1);
+    sources.iter().map(move |(path, text)| (&path[folder..], &**text))
 }
 
 /// Shows a grammar's errors and warnings, and fails if there are errors.

@@ -17,6 +17,9 @@
 // The phases keep some things that only `codegen` reads. A build with it still finds dead code.
 #![cfg_attr(not(feature = "codegen"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "instructions")]
+#[doc(hidden)]
+pub mod isa;
 #[doc(hidden)]
 pub mod set;
 #[doc(hidden)]

@@ -1,5 +1,7 @@
 //! How large a grammar may be. Each limit is far above real use, and keeps a refusal quick.
 
+use crate::tables::Declaration;
+
 /// A named bound, whose error gives the amount and the limit.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limit {
@@ -50,3 +52,17 @@ pub(crate) const CANDIDATES: Limit =
     Limit { what: "rewrite rules to try in all states", most: 60_000 };
 pub(crate) const CHOICES: Limit =
     Limit { what: "pairs of a state and a pattern", most: 20_000_000 };
+pub(crate) const DECLARATIONS: Limit = Limit { what: "instructions, forms or sets", most: 10_000 };
+pub(crate) const OPERANDS: Limit =
+    Limit { what: "operands of an instruction", most: Declaration::OPERANDS };
+pub(crate) const FORMS: Limit = Limit {
+    what: "forms in an instruction",
+    most: (Declaration::VARIABLES - Declaration::OPERANDS) / Declaration::MEMBERS,
+};
+pub(crate) const MEMBERS: Limit = Limit { what: "members of a form", most: Declaration::MEMBERS };
+pub(crate) const UNIT_BITS: Limit = Limit { what: "bits with no comma between them", most: 64 };
+pub(crate) const LAYOUTS: Limit = Limit { what: "layouts of an instruction", most: 4_096 };
+pub(crate) const PSEUDO_LINES: Limit = Limit { what: "lines of a pseudo-instruction", most: 8 };
+pub(crate) const FORMAT_TOKENS: Limit = Limit { what: "tokens in a declaration", most: 4_000 };
+pub(crate) const INSTRUCTION_BYTES: Limit =
+    Limit { what: "bytes in an instruction", most: Declaration::BYTES };

@@ -111,17 +111,18 @@ impl<'a> Loader<'a> {
         self.seen.insert(name.into()).then(|| self.sources.add(name.into(), None, text.into()))
     }
 
-    /// A name is relative to the including file. One in the library includes from the library.
+    /// A name is relative to the including file. The library serves its own files, and a copy of
+    /// one of them that was made without what it includes.
     fn include(&mut self, name: &Quoted) -> Result<Option<FileId>> {
         limits::INCLUDES.at(name.span, self.sources.files.len())?;
         let (from, library) = (self.sources.file(name.span.file), self.library);
         let listed = library.iter().find(|(known, _)| *known == name.text);
-        if let (None, Some((_, text))) = (&from.path, listed) {
-            return Ok(self.in_memory(&name.text, text));
-        }
         let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(&name.text);
         let shown = beside(Path::new(&from.name)).display().to_string();
         let path = beside(from.path.as_deref().unwrap_or(Path::new("")));
+        if let Some((_, text)) = listed.filter(|_| from.path.is_none() || !path.exists()) {
+            return Ok(self.in_memory(&name.text, text));
+        }
         if !self.seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
             return Ok(None);
         }

@@ -17,6 +17,8 @@ use burg_grammar::Generator;
 use burg_grammar::tables::Tables;
 
 const FULL: &str = include_str!("../../targets/x86_64.burg");
+const INSTRUCTIONS: (&str, &str) =
+    ("instructions/x86_64.burg", include_str!("../../targets/instructions/x86_64.burg"));
 
 /// One comparison of longs and one of doubles give values, and a branch tests a register.
 const VALUES: &str = r#"
@@ -45,7 +47,8 @@ fn spartan(comparisons: &str) -> String {
 }
 
 fn tables(grammar: &str) -> Tables {
-    let outcome = Generator::new().text("machine.burg", grammar);
+    let outcome =
+        Generator::new().library(INSTRUCTIONS.0, INSTRUCTIONS.1).text("machine.burg", grammar);
     assert_eq!(outcome.diagnostics(false), "");
     outcome.into_tables().unwrap().0
 }

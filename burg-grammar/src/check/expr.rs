@@ -23,7 +23,7 @@ const FUNCTIONS: [(&str, Postfix); 8] = [
 const PENDING: Limit = Limit { what: "operands pending in an expression", most: Expr::DEPTH };
 
 /// The `let`s so far. One can use only those before it, so none is recursive.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Definitions {
     /// How many parameters each has, and its body, whose variables count them.
     bodies: IndexMap<Rc<str>, (usize, Expr)>,
@@ -42,6 +42,12 @@ impl Definitions {
             return Err(Diagnostic::defined_twice(name));
         }
         body.map(drop)
+    }
+
+    /// Defines a name anew, for an inner scope.
+    pub(crate) fn shadow(&mut self, definition: &ast::Let) -> Result<()> {
+        self.bodies.swap_remove(&definition.name.text);
+        self.define(definition)
     }
 
     /// Whether `name` is a `let` with no parameters.

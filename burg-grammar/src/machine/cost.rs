@@ -1,10 +1,25 @@
 //! The costs and the weights that a machine's grammar need not state.
 
 use crate::check::{Grammar, Pattern};
-use crate::lower::{Vector, Weights};
+use crate::lower::{Lowered, Vector, Weights};
+use crate::tables::Encoding;
 
 /// For speed and for size, unless the grammar gives its own.
 pub(crate) const WEIGHTS: [Weights; 2] = [Weights([4, 1, 2]), Weights([1, 8, 0])];
+
+/// Gives each rule the usual bytes of its instructions, unless it states others, and notes their most.
+pub(super) fn measure(
+    sizes: &[Option<(u32, u32)>],
+    lowered: &mut Lowered,
+    encodings: &mut [Encoding],
+) {
+    for ((rule, encoding), size) in lowered.tables.rules.iter().zip(encodings).zip(sizes) {
+        if let &Some((usual, most)) = size {
+            lowered.vectors[rule.origin as usize].0[1].get_or_insert(usual);
+            encoding.bytes = most;
+        }
+    }
+}
 
 /// Unless a rule says otherwise, a line takes a cycle and `instruction` bytes, and each load or
 /// store in the pattern is a reference to memory.

@@ -5,6 +5,7 @@ mod classes;
 mod convention;
 mod cost;
 mod encoding;
+mod instructions;
 mod peephole;
 mod registers;
 mod settings;
@@ -23,8 +24,8 @@ use crate::tables::Machine;
 
 pub(crate) const FIRST_STEP: &str = "write a rule, or start with `use ir;` to describe a machine";
 
-pub(crate) const SECTIONS: [&str; 5] =
-    ["registers", "class", "convention", "assembler", "peephole"];
+pub(crate) const SECTIONS: [&str; 6] =
+    ["registers", "class", "convention", "assembler", "instructions", "peephole"];
 
 /// Whether the grammar is a machine's. If so, adds what its classes imply to `program`.
 pub(crate) fn describe(program: &mut Program, report: &mut Diagnostics) -> bool {
@@ -71,7 +72,6 @@ pub(crate) fn finish(
     let convention = convention::convention(grammar, &registers, &mut classes, end, report);
     let assembler = assembler::assembler(grammar, report);
     report.keep(assembler::far_jumps(grammar, &assembler, end));
-    cost::fill_in(grammar, assembler.instruction, &mut lowered.vectors);
     let context = encoding::Context {
         grammar,
         registers: &registers,
@@ -82,13 +82,21 @@ pub(crate) fn finish(
     let peephole = |body| report.keep(peephole::compile(body, grammar, &registers, sources));
     let peepholes = grammar.sections.peepholes.iter().filter_map(peephole).collect();
     let own = sources.files.iter().filter(|file| file.text != crate::load::IR);
-    Some(Machine {
+    let registers = registers.into_table();
+    let mut machine = Machine {
+        instructions: instructions::declare(grammar, &registers, sources, report),
         sources: own.map(|file| (file.name.clone().into(), file.text.clone().into())).collect(),
-        registers: registers.into_table(),
+        registers,
         classes: classes.into(),
         convention,
         assembler,
         encodings,
         peepholes,
-    })
+    };
+    if !machine.instructions.is_empty() && !report.failed() {
+        let sizes = instructions::check_rules(grammar, &lowered.tables, &machine, report);
+        cost::measure(&sizes, lowered, machine.encodings.to_mut());
+    }
+    cost::fill_in(grammar, machine.assembler.instruction, &mut lowered.vectors);
+    Some(machine)
 }

@@ -1,12 +1,12 @@
 //! Splits a template into its text and its `{expression:format}` fields.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::syntax::ast::{self, ExprTerm, Name, Quoted};
-use crate::syntax::{Cursor, Kind, lex};
+use crate::syntax::ast::{self, ExprTerm, Name, Quoted, Tokens};
+use crate::syntax::{Kind, lex};
 
-pub(super) enum Segment {
+pub(super) enum Segment<F = Field> {
     Text(String),
-    Field(Field),
+    Field(F),
 }
 
 pub(super) struct Field {
@@ -45,8 +45,25 @@ pub(super) fn braced(text: &str) -> impl Iterator<Item = &str> {
     text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0))
 }
 
-/// `{{` and `}}` are braces.
 pub(super) fn segments(template: &Quoted) -> Result<Vec<Segment>> {
+    let parse = |segment| match segment {
+        Segment::Text(text) => Ok(Segment::Text(text)),
+        Segment::Field(text) => field(&tokens(text, template)?).map(Segment::Field),
+    };
+    split(template)?.into_iter().map(parse).collect()
+}
+
+/// The first few control characters mark the holes of a line.
+pub(super) fn refuse_controls(template: &Quoted) -> Result<()> {
+    match template.text.contains(crate::isa::skeleton::is_hole) {
+        true => Err(Diagnostic::error(template.span, "this string has a control character")),
+        false => Ok(()),
+    }
+}
+
+/// `{{` and `}}` are braces.
+pub(super) fn split(template: &Quoted) -> Result<Vec<Segment<&str>>> {
+    refuse_controls(template)?;
     let (mut segments, mut text, mut rest) = (Vec::new(), String::new(), template.text.as_str());
     while let Some(at) = rest.find(['{', '}']) {
         let (brace, after) = rest[at..].split_at(1);
@@ -64,7 +81,7 @@ pub(super) fn segments(template: &Quoted) -> Result<Vec<Segment>> {
             return Err(error.help(format!("write `{brace}{brace}` for a brace in the assembly")));
         };
         segments.extend((!text.is_empty()).then(|| Segment::Text(std::mem::take(&mut text))));
-        segments.push(Segment::Field(field(inside, template)?));
+        segments.push(Segment::Field(inside));
         rest = after;
     }
     text.push_str(rest);
@@ -73,13 +90,17 @@ pub(super) fn segments(template: &Quoted) -> Result<Vec<Segment>> {
 }
 
 /// Escapes and families move the text about, so every fault is placed at the whole string.
-fn field(text: &str, template: &Quoted) -> Result<Field> {
+pub(super) fn tokens(text: &str, template: &Quoted) -> Result<Tokens> {
     let span = template.span;
     let mut tokens =
         lex(span.file, text).map_err(|error| Diagnostic { span: Some(span), ..error })?;
     tokens.pop();
     tokens.iter_mut().for_each(|token| token.span = span);
-    let mut cursor = Cursor::new(&tokens, span);
+    Ok(Tokens { tokens, span })
+}
+
+fn field(tokens: &Tokens) -> Result<Field> {
+    let mut cursor = tokens.cursor();
     let expr = cursor.expr()?;
     let format = match cursor.eat(":") {
         false => Format::Plain,

@@ -110,6 +110,13 @@ sections! {
     classes: Class,
     settings: Settings,
     peepholes: Peephole,
+    instructions: Instructions,
+}
+
+/// `instructions { .. }`
+#[derive(Debug)]
+pub(crate) struct Instructions {
+    pub declarations: Vec<Tokens>,
 }
 
 impl Sections {

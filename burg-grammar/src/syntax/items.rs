@@ -9,10 +9,11 @@ use crate::tables::Marks;
 const DECLARATIONS: [&str; 9] =
     ["use", "include", "tree", "operator", "constants", "const", "goal", "let", "for"];
 
-const SECTIONS: [&str; 10] = [
+const SECTIONS: [&str; 11] = [
     "registers",
     "convention",
     "assembler",
+    "instructions",
     "rewrite",
     "attribute",
     "class",
@@ -46,6 +47,7 @@ impl Parser<'_> {
             "attribute" => self.attribute(cursor)?.into(),
             "registers" => self.registers(cursor).inspect_err(|_| self.report.excuse_all())?.into(),
             "convention" | "assembler" => self.settings(keyword, cursor)?.into(),
+            "instructions" => self.instructions(cursor)?.into(),
             _ => {
                 let item = cursor.statement(word, &keyword)?;
                 cursor.expect(";").map(|()| item)?
@@ -163,7 +165,7 @@ impl Cursor<'_> {
         Ok(Item::Goal(name, trees))
     }
 
-    fn definition(&mut self) -> Result<Let> {
+    pub(crate) fn definition(&mut self) -> Result<Let> {
         let name = self.word("a name")?;
         let parameter = |cursor: &mut Self| cursor.word("a parameter");
         let parameters = if self.eat("(") { self.list(")", parameter)? } else { Vec::new() };

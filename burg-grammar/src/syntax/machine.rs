@@ -66,6 +66,15 @@ impl Parser<'_> {
         })?;
         Ok(Settings { keyword, settings })
     }
+
+    /// A declaration's formats must be written out before it has a syntax, so it stays tokens.
+    pub(super) fn instructions(&mut self, cursor: &mut Cursor) -> Result<super::ast::Instructions> {
+        let declarations = self.block(cursor, |_, cursor| {
+            let declaration = cursor.until("a declaration", &[";"], false)?;
+            cursor.expect(";").map(|()| [declaration])
+        })?;
+        Ok(super::ast::Instructions { declarations })
+    }
 }
 
 impl Cursor<'_> {

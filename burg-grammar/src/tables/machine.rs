@@ -1,6 +1,6 @@
 //! What a machine's grammar says beyond its patterns and costs.
 
-use super::{Expr, List, Nonterminal, Path, Text};
+use super::{Expr, InstructionSet, List, Nonterminal, Path, Text};
 
 table! {
     pub struct Machine {
@@ -13,6 +13,7 @@ table! {
         /// By rule.
         pub encodings: List<Encoding>,
         pub peepholes: List<Peephole>,
+        pub instructions: InstructionSet,
     }
 
     /// A position in [`Machine::registers`].

@@ -48,6 +48,7 @@ macro_rules! ids {
 mod automaton;
 mod derivation;
 mod expr;
+mod instructions;
 mod machine;
 mod path;
 pub mod rewrite;
@@ -56,6 +57,7 @@ mod show;
 pub use automaton::{Automaton, Decision, Halves, Row, Transition};
 pub use derivation::{Built, Derivation, Payload, Stage};
 pub use expr::{Binary, Expr, Postfix, Unary};
+pub use instructions::*;
 pub use machine::*;
 pub use path::Path;
 pub use show::Shown;
