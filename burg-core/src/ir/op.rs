@@ -64,6 +64,7 @@ struct Facts {
 #[derive(Clone, Copy)]
 pub struct Form {
     /// What it is.
+    #[cfg_attr(not(feature = "verify"), expect(dead_code))]
     pub result: Sort,
     /// What its operands must be.
     pub operands: &'static [Sort],

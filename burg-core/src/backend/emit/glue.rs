@@ -14,7 +14,7 @@ use crate::backend::target::Target;
 use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{Op, Type};
-use crate::regalloc::{Class, Kind, Operand, Reg};
+use crate::regalloc::{Class, Kind, Operand, Reg, RegSet};
 use crate::tile::{Grammar, NodeId, Strategy};
 
 /// An instruction that is tiled once and printed often.
@@ -29,6 +29,8 @@ pub(super) struct Glue<'a> {
     jump: Option<Stock>,
     /// The root of the last tree, and its type.
     last: (NodeId, Option<Type>),
+    /// Registers that are free for the moment, beyond the scratch ones.
+    pub spare: RegSet,
     /// At least the size of all that has been printed.
     pub bytes: u64,
     /// Each use of a rule, if there is a record. Nothing is then taken from stock.
@@ -47,6 +49,7 @@ impl<'a> Glue<'a> {
             moves: IdVec::filled(target.machine.classes.len(), None),
             jump: None,
             last: (NodeId::NONE, None),
+            spare: RegSet::EMPTY,
             bytes: 0,
             used: None,
         }
@@ -220,9 +223,8 @@ impl<'a> Glue<'a> {
     fn print_with_scratch(&mut self, printer: &mut Printer, label: Label) -> Result {
         // Printing a move may tile one.
         let listing = std::mem::take(&mut self.tiler.listing);
-        let scratch =
-            self.target.machine.convention.scratch.iter().map(|&id| Reg::from(id)).collect();
-        let mut scratch = Scratch::new(scratch);
+        let scratch = self.target.machine.convention.scratch.iter().map(|&id| Reg::from(id));
+        let mut scratch = Scratch::new(self.spare | scratch.collect());
         let integers = self.target.class(Type::I64);
         let is_served = |operand: &Operand| {
             operand.reg.is_machine() || listing.code.class(operand.reg) == integers

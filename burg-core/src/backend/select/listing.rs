@@ -55,7 +55,8 @@ pub(crate) enum Content {
     /// The load of an argument on the stack, or with no type its address. Only the finished frame
     /// tells where that is, so it is tiled after allocation.
     Incoming(Option<Type>, i64),
-    /// The loop that touches the pages of an allocation. It counts the size down in its operand.
+    /// The loop that touches the pages of an allocation. It counts the size down in its first
+    /// operand, and may use two more.
     Probe,
 }
 
@@ -153,6 +154,9 @@ impl Listing {
     pub(super) fn probe(&mut self, size: Reg) {
         let start = self.code.operands.len();
         self.operand(size, Role::Modify);
+        for spare in [self.temporary_like(size), self.temporary_like(size)] {
+            self.operand(spare, Role::EarlyDef);
+        }
         self.finish(start, Kind::Plain, Content::Probe, Text::NO_STEP);
     }
 

@@ -194,13 +194,17 @@ impl Target {
         self.machine.convention.probe.map(i64::from)
     }
 
-    /// An integer register that holds nothing when a function starts.
-    pub(crate) fn free_on_entry(&self) -> Option<Reg> {
+    /// The integer registers that hold nothing when a function starts.
+    pub(crate) fn free_on_entry(&self) -> impl Iterator<Item = Reg> {
         let (class, convention) = (self.class_info(Type::I64), &self.machine.convention);
         let tables::Convention { saved, link, environment, indirect, float_count, .. } = convention;
         let hidden = [link, environment, indirect, float_count].into_iter().flatten();
         let taken = class.arguments.iter().chain(saved.iter()).chain(hidden);
-        class.registers.iter().find(|id| taken.clone().all(|held| held != *id)).map(|&id| id.into())
+        class
+            .registers
+            .iter()
+            .filter(move |id| taken.clone().all(|held| held != *id))
+            .map(|&id| id.into())
     }
 
     pub(crate) fn spelling(&self, register: Reg, bits: u8) -> &str {

@@ -210,7 +210,7 @@ impl<'a> Emitter<'a> {
                 self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?
             }
             Content::Probe => {
-                self.glue.probe_loop(&mut self.printer, registers[0], Label(step, "p"))?
+                self.glue.probe_loop(&mut self.printer, &registers[..3], Label(step, "p"))?
             }
             ref content => self.printer.content(job.listing(), content, registers, label),
         }
