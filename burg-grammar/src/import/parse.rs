@@ -139,10 +139,7 @@ impl<'a> Parser<'a> {
             self.expect("=")?;
             self.number("the terminal's number")?;
             if repeated {
-                return Err(Diagnostic::error(
-                    span,
-                    format!("terminal `{text}` is declared twice"),
-                ));
+                bail!(span, "terminal `{text}` is declared twice");
             }
         }
         Ok(())
@@ -151,8 +148,7 @@ impl<'a> Parser<'a> {
     fn rule(&mut self) -> Result<()> {
         let lhs = self.name("a nonterminal")?;
         if self.found.terminals.contains_key(lhs.text) {
-            let message = format!("`{}` is a terminal, so no rule can derive it", lhs.text);
-            return Err(Diagnostic::error(lhs.span, message));
+            bail!(lhs.span, "`{}` is a terminal, so no rule can derive it", lhs.text);
         }
         let rule = self.right_side(lhs).inspect_err(|_| {
             self.found.broken.push(Name { text: lhs.text.into(), span: lhs.span });
@@ -219,7 +215,7 @@ impl<'a> Parser<'a> {
         self.at += 1;
         self.take(|c| c != '"' && c != '\n');
         if !self.eat("\"") {
-            return Err(Diagnostic::error(self.span(start, start + 1), "this template never ends"));
+            bail!(self.span(start, start + 1), "this template never ends");
         }
         Ok(&self.text[start..self.at])
     }
@@ -254,8 +250,7 @@ impl<'a> Parser<'a> {
         if word.text.is_empty() {
             return Err(self.expected(what));
         }
-        let large =
-            || Diagnostic::error(word.span, format!("`{}` is not a 32-bit integer", word.text));
+        let large = || error!(word.span, "`{}` is not a 32-bit integer", word.text);
         word.text.parse::<u32>().map(|_| word).map_err(|_| large())
     }
 
@@ -305,10 +300,7 @@ impl<'a> Parser<'a> {
                 (length, format!("`{}`", &rest[..length]))
             }
         };
-        Diagnostic::error(
-            self.span(self.at, self.at + length),
-            format!("expected {what}, found {found}"),
-        )
+        error!(self.span(self.at, self.at + length), "expected {what}, found {found}")
     }
 
     fn span(&self, start: usize, end: usize) -> Span {

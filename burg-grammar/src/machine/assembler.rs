@@ -1,29 +1,12 @@
 //! `assembler { .. }`: the tools, the directives, and how far branches reach.
 
-use super::settings::{each_setting, number};
+use super::settings::{each_setting, match_setting, number};
 use super::template::braced;
 use crate::check::{Grammar, Rule};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result, nearest};
 use crate::source::Span;
 use crate::syntax::Cursor;
 use crate::tables::{Assembler, List, Text};
-
-const ASSEMBLER: [&str; 14] = [
-    "compiler",
-    "runner",
-    "packages",
-    "host",
-    "header",
-    "entry",
-    "prologue",
-    "call_pad",
-    "jump_pad",
-    "function_align",
-    "loop_align",
-    "instruction",
-    "branch_reach",
-    "jump_reach",
-];
 
 pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assembler {
     let mut to = Assembler {
@@ -34,7 +17,7 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
         jump_reach: u64::MAX,
         ..Assembler::default()
     };
-    each_setting(grammar, "assembler", &ASSEMBLER, report, |key, cursor| {
+    each_setting(grammar, "assembler", report, |key, cursor| {
         cursor.expect("=")?;
         let alignment = |cursor| {
             number(grammar, cursor, "a power of two up to 4096", |n: u32| {
@@ -42,7 +25,8 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
             })
         };
         let reach = |cursor| number(grammar, cursor, "at least 256", |n: u64| n >= 256);
-        match key.as_str() {
+        let bytes = |cursor| number(grammar, cursor, "from 1 to 64", |n| (1..=64).contains(&n));
+        match_setting!(key {
             "compiler" => to.compiler = strings(cursor)?,
             "runner" => to.runner = strings(cursor)?,
             "packages" => to.packages = strings(cursor)?,
@@ -56,11 +40,8 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
             "loop_align" => to.loop_align = alignment(cursor)?,
             "branch_reach" => to.branch_reach = reach(cursor)?,
             "jump_reach" => to.jump_reach = reach(cursor)?,
-            "instruction" => {
-                to.instruction = number(grammar, cursor, "from 1 to 64", |n| (1..=64).contains(&n))?
-            }
-            _ => unreachable!("every key of `ASSEMBLER` is read"),
-        }
+            "instruction" => to.instruction = bytes(cursor)?,
+        });
         Ok(())
     });
     to
@@ -88,11 +69,10 @@ fn lines(cursor: &mut Cursor, of_function: bool) -> Result<List<Text>> {
         |field: &&str| !(of_function && *field == "name") && nearest(field, ["name"]).is_some();
     let stray = lines.iter().flat_map(|line| braced(line)).find(is_stray);
     match stray {
-        Some(field) => Err(Diagnostic::error(
-            cursor.span_since(start),
-            format!("`{{{field}}}` would not be filled in"),
-        )
-        .note("the only field is `{name}`, in `entry` and `prologue`")),
+        Some(field) => {
+            Err(error!(cursor.span_since(start), "`{{{field}}}` would not be filled in")
+                .note("the only field is `{name}`, in `entry` and `prologue`"))
+        }
         None => Ok(lines),
     }
 }

@@ -31,7 +31,7 @@ impl ast::Class {
         registers: &Registers,
     ) -> Result<Class> {
         let Name { text: name, span } = &self.name;
-        let clash = |what: String| Diagnostic::error(*span, format!("{what} is in two classes"));
+        let clash = |what: String| error!(*span, "{what} is in two classes");
         let mut types = 0;
         for ty in &self.types {
             let bit = 1 << TYPES.iter().position(|known| *known == ty.as_str()).unwrap_or(0);
@@ -51,10 +51,10 @@ impl ast::Class {
             || splits(INTEGER_TYPES)
             || splits(FLOAT_TYPES)
         {
-            let message = format!(
+            bail!(
+                *span,
                 "class `{name}` must be declared once, with both integer types or both float types"
             );
-            return Err(Diagnostic::error(*span, message));
         }
         let (arguments, results) = Default::default();
         Ok(Class { nonterminal, types, registers: members.into(), arguments, results })
@@ -96,9 +96,7 @@ pub(super) fn resolve(grammar: &Grammar, registers: &Registers, end: Span) -> Re
     for (types, name, example) in wanted {
         if classes.iter().all(|class| class.types & types == 0) {
             let help = format!("list the registers that the allocator may use, as in `{example}`");
-            return Err(
-                Diagnostic::error(end, format!("no register class holds `{name}`")).help(help)
-            );
+            return Err(error!(end, "no register class holds `{name}`").help(help));
         }
     }
     Ok(classes)

@@ -2,7 +2,7 @@
 
 use super::classes::{INTEGER_TYPES, class_named};
 use super::registers::Registers;
-use super::settings::{choice, each_setting, flag, number};
+use super::settings::{choice, each_setting, flag, match_setting, number};
 use crate::check::Grammar;
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::source::Span;
@@ -10,30 +10,13 @@ use crate::syntax::Cursor;
 use crate::syntax::ast::Name;
 use crate::tables::{Class, Convention, Positions, RegisterId, Variadic};
 
-const CONVENTION: [&str; 22] = [
-    "arguments",
-    "results",
-    "saved",
-    "always_saved",
-    "scratch",
-    "stack",
-    "frame",
-    "frame_record",
-    "probe",
-    "save_reach",
-    "link",
-    "environment",
-    "indirect",
-    "float_count",
-    "aggregates",
-    "positions",
-    "variadic",
-    "floats_overflow",
-    "home",
-    "reserved",
-    "zeroing",
-    "widening",
+const POSITIONS: [(&str, Positions); 3] = [
+    ("separate", Positions::Separate),
+    ("shared", Positions::Shared),
+    ("shadowed", Positions::Shadowed),
 ];
+const VARIADIC: [(&str, Variadic); 3] =
+    [("integer", Variadic::Integer), ("named", Variadic::Named), ("stack", Variadic::Stack)];
 
 /// The platforms that need no Rust.
 const PLAIN: [&str; 3] = ["memory", "reference", "words"];
@@ -54,15 +37,13 @@ pub(super) fn convention(
         ..Convention::default()
     };
     let mut reader = ConventionReader { grammar, registers, classes, convention };
-    let keys = each_setting(grammar, "convention", &CONVENTION, report, |key, cursor| {
-        reader.set(key, cursor)
-    });
+    let keys = each_setting(grammar, "convention", report, |key, cursor| reader.set(key, cursor));
     let place = grammar.sections.named(&["convention"]).last().map_or(end, |section| section.span);
     let missing = ["stack", "frame", "results"]
         .into_iter()
         .find(|wanted| keys.iter().all(|key| key.as_str() != *wanted));
     if let Some(key) = missing {
-        let error = Diagnostic::error(place, format!("the `convention` does not give `{key}`"));
+        let error = error!(place, "the `convention` does not give `{key}`");
         report.push(error.help(format!("the least that serves is like `{EXAMPLE}`")));
     } else if let (Some(fault), false) = (reader.fault(), report.failed()) {
         report.push(Diagnostic::error(place, fault));
@@ -89,65 +70,41 @@ struct ConventionReader<'a> {
 
 impl ConventionReader<'_> {
     fn set(&mut self, key: &Name, cursor: &mut Cursor) -> Result<()> {
-        if matches!(key.as_str(), "arguments" | "results") {
-            return self.of_class(key, cursor);
+        if !matches!(key.as_str(), "arguments" | "results") {
+            cursor.expect("=")?;
         }
-        cursor.expect("=")?;
         let (grammar, registers, to) = (self.grammar, self.registers, &mut self.convention);
         let one = |cursor: &mut Cursor| registers.resolve(&cursor.word("a register")?);
-        match key.as_str() {
+        let is_probe = |n: u32| n.is_power_of_two() && n >= 16;
+        let is_reserved = |n: u32| n.is_multiple_of(8) && n <= 4096;
+        match_setting!(key {
+            "arguments" | "results" => self.of_class(key, cursor)?,
             "saved" => to.saved = registers.list(cursor)?.into(),
             "always_saved" => to.always_saved = registers.list(cursor)?.into(),
             "scratch" => to.scratch = registers.list(cursor)?.into(),
             "frame" => to.frame = one(cursor)?,
-            "frame_record" => {
-                to.frame_record = Some(number(grammar, cursor, "0 or -16", |n| n == 0 || n == -16)?)
-            }
-            "probe" => {
-                let sound = |n: u32| n.is_power_of_two() && n >= 16;
-                to.probe = Some(number(grammar, cursor, "a power of two, at least 16", sound)?)
-            }
+            "frame_record" => to.frame_record = Some(number(grammar, cursor, "0 or -16", |n| n == 0 || n == -16)?),
+            "probe" => to.probe = Some(number(grammar, cursor, "a power of two, at least 16", is_probe)?),
             "save_reach" => to.save_reach = number(grammar, cursor, "a number of bytes", |_| true)?,
             "link" => to.link = Some(one(cursor)?),
             "environment" => to.environment = Some(one(cursor)?),
             "indirect" => to.indirect = Some(one(cursor)?),
             "float_count" => to.float_count = Some(one(cursor)?),
-            "aggregates" => {
-                to.aggregates = cursor.word("the name of a platform")?.text.to_string().into()
-            }
-            "positions" => {
-                let all = [
-                    ("separate", Positions::Separate),
-                    ("shared", Positions::Shared),
-                    ("shadowed", Positions::Shadowed),
-                ];
-                to.positions = choice(cursor, &all)?;
-            }
-            "variadic" => {
-                let all = [
-                    ("integer", Variadic::Integer),
-                    ("named", Variadic::Named),
-                    ("stack", Variadic::Stack),
-                ];
-                to.variadic = choice(cursor, &all)?;
-            }
+            "aggregates" => to.aggregates = cursor.word("the name of a platform")?.text.to_string().into(),
+            "positions" => to.positions = choice(cursor, &POSITIONS)?,
+            "variadic" => to.variadic = choice(cursor, &VARIADIC)?,
             "floats_overflow" => to.floats_overflow = flag(cursor)?,
             "home" => to.home = flag(cursor)?,
             "widening" => to.widening = flag(cursor)?,
             "zeroing" => to.zeroing = flag(cursor)?,
-            "reserved" => {
-                to.reserved = number(grammar, cursor, "a multiple of 8 up to 4096", |n| {
-                    n % 8 == 0 && n <= 4096
-                })?
-            }
+            "reserved" => to.reserved = number(grammar, cursor, "a multiple of 8 up to 4096", is_reserved)?,
             "stack" => {
                 to.stack = one(cursor)?;
                 if cursor.eat("align") {
                     to.align = number(grammar, cursor, "16", |n| n == 16)?;
                 }
-            }
-            _ => unreachable!("every key of `CONVENTION` is read"),
-        }
+            },
+        });
         Ok(())
     }
 
@@ -157,12 +114,12 @@ impl ConventionReader<'_> {
         cursor.expect("=")?;
         let (class, list) = (&mut self.classes[usize::from(at)], self.registers.list(cursor)?);
         if let Some(&stray) = list.iter().find(|id| !class.registers.contains(id)) {
-            let message = format!(
+            bail!(
+                name.span,
                 "register `{}` is not in class `{}`",
                 self.registers.name(stray),
                 name.text
             );
-            return Err(Diagnostic::error(name.span, message));
         }
         match key.as_str() {
             "results" => class.results = list.into(),

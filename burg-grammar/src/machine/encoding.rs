@@ -30,7 +30,7 @@ pub(super) fn refuse_assembly(grammar: &Grammar, report: &mut Diagnostics) {
         let named = assembly.output.is_some() || assembly.second.is_some();
         if constrained || named || !assembly.clobbers.is_empty() || !assembly.temporaries.is_empty()
         {
-            let error = Diagnostic::error(*span, "only a machine's grammar can name registers");
+            let error = error!(*span, "only a machine's grammar can name registers");
             report.push(error.help("start the file with `use ir;`"));
         }
     }
@@ -58,10 +58,7 @@ impl Context<'_> {
         let id = self.registers.resolve(name)?;
         match class {
             Some(class) if class.registers.contains(&id) => Ok(id),
-            _ => Err(Diagnostic::error(
-                name.span,
-                format!("register `{}` is not in this operand's class", name.text),
-            )),
+            _ => Err(error!(name.span, "register `{}` is not in this operand's class", name.text)),
         }
     }
 }
@@ -162,10 +159,9 @@ impl Encoder<'_> {
             {
                 Ok(Constraint::Tied)
             }
-            Some(ast::Constraint::Tied) => Err(Diagnostic::error(
-                self.written.span,
-                "`= out` needs an operand and a result of one class",
-            )),
+            Some(ast::Constraint::Tied) => {
+                Err(error!(self.written.span, "`= out` needs an operand and a result of one class"))
+            }
         };
         self.rule.inputs().zip(&self.variant.constraints).map(constraint).collect()
     }
@@ -244,8 +240,9 @@ impl Encoder<'_> {
 
     fn pieces(&self, template: &Quoted) -> Result<Vec<Piece>> {
         if template.text.contains('\n') {
-            return Err(Diagnostic::error(template.span, "a template is one line")
-                .help("write a string for each"));
+            return Err(
+                error!(template.span, "a template is one line").help("write a string for each")
+            );
         }
         let piece = |segment| match segment {
             Segment::Text(text) => Ok(Piece::Text(text.into())),

@@ -27,10 +27,7 @@ pub(super) fn compile(
 
 fn check_shape(pattern: &[Quoted], replacement: &[Quoted], whole: Span) -> Result<()> {
     if replacement.len() > pattern.len() {
-        return Err(Diagnostic::error(
-            whole,
-            "a peephole rule cannot give more lines than it takes",
-        ));
+        bail!(whole, "a peephole rule cannot give more lines than it takes");
     }
     let mnemonic = pattern[0].text.split(' ').next().unwrap_or_default();
     if mnemonic.is_empty() || mnemonic.contains('{') {
@@ -40,7 +37,7 @@ fn check_shape(pattern: &[Quoted], replacement: &[Quoted], whole: Span) -> Resul
     }
     let mut labels = pattern.iter().filter(|line| line.text.ends_with("}:"));
     match labels.find(|label| replacement.iter().all(|line| line.text != label.text)) {
-        Some(label) => Err(Diagnostic::error(label.span, "the replacement drops this label")
+        Some(label) => Err(error!(label.span, "the replacement drops this label")
             .help("other jumps may lead to it, so write it after `=>` too")),
         None => Ok(()),
     }
@@ -70,9 +67,8 @@ impl Captures<'_> {
     /// `{a}` takes any text, `{k:int}` a number, and `{r:64}` a register at that width.
     fn capture(&mut self, field: &Field) -> Result<Part> {
         let span = field.expr.span;
-        let name = field
-            .name()
-            .ok_or_else(|| Diagnostic::error(span, "a field of a peephole pattern is a name"))?;
+        let name =
+            field.name().ok_or_else(|| error!(span, "a field of a peephole pattern is a name"))?;
         if self.known.iter().any(|(known, _)| known.text == name.text) {
             return self.fill(field);
         }
@@ -85,10 +81,7 @@ impl Captures<'_> {
             }
         };
         if self.known.len() == Peephole::CAPTURES {
-            return Err(Diagnostic::error(
-                span,
-                format!("a peephole rule has {} names at most", Peephole::CAPTURES),
-            ));
+            bail!(span, "a peephole rule has {} names at most", Peephole::CAPTURES);
         }
         self.known.push((name.clone(), kind));
         Ok(Part::Capture(self.known.len() as u8 - 1, kind))
@@ -111,10 +104,7 @@ impl Captures<'_> {
                 Ok(Part::Capture(at as u8, self.register(bits, field)?))
             }
             (kind, Format::Plain) => Ok(Part::Capture(at as u8, kind)),
-            _ => Err(Diagnostic::error(
-                field.expr.span,
-                format!("`{}` has its format already", self.known[at].0.text),
-            )),
+            _ => Err(error!(field.expr.span, "`{}` has its format already", self.known[at].0.text)),
         }
     }
 

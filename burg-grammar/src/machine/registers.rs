@@ -35,8 +35,7 @@ impl Registers {
         if registers.spellings.is_empty() {
             let help =
                 "name them as the assembler does, as in `registers { r0..r31 = \"$r{n}\"; sp; }`";
-            return report
-                .keep(Err(Diagnostic::error(end, "this machine has no `registers`").help(help)));
+            return report.keep(Err(error!(end, "this machine has no `registers`").help(help)));
         }
         Some(registers)
     }
@@ -45,7 +44,7 @@ impl Registers {
         self.widths.extend(widths);
         for (names, spellings) in rows {
             if let Some(extra) = spellings.get(widths.len()) {
-                return Err(Diagnostic::error(extra.span, "this name has no width")
+                return Err(error!(extra.span, "this name has no width")
                     .help("give a width for each name, as in `registers (64, 32) { .. }`"));
             }
             spellings.iter().try_for_each(|spelling| check_spelling(spelling, names.len()))?;
@@ -63,10 +62,7 @@ impl Registers {
                     spelt.push((64, spell("{name}")));
                 }
                 if self.spellings.insert(name.text.to_string(), spelt).is_some() {
-                    return Err(Diagnostic::error(
-                        name.span,
-                        format!("register `{}` is defined twice", name.text),
-                    ));
+                    bail!(name.span, "register `{}` is defined twice", name.text);
                 }
             }
         }
@@ -78,7 +74,7 @@ impl Registers {
         if self.widths.contains(&bits) {
             return Ok(());
         }
-        Err(Diagnostic::error(span, format!("no register has a name at {bits} bits"))
+        Err(error!(span, "no register has a name at {bits} bits")
             .help("list the widths that have names, as in `registers (64, 32) { .. }`"))
     }
 
@@ -100,10 +96,7 @@ impl Registers {
         for name in names {
             let id = self.resolve(name)?;
             if ids.contains(&id) {
-                return Err(Diagnostic::error(
-                    name.span,
-                    format!("register `{}` is listed twice", name.text),
-                ));
+                bail!(name.span, "register `{}` is listed twice", name.text);
             }
             ids.push(id);
         }
@@ -130,7 +123,7 @@ fn check_spelling(spelling: &Quoted, count: usize) -> Result<()> {
         return Err(Diagnostic::undefined(spelling.span, "field", field, FIELDS));
     }
     if count > 1 && braced(&spelling.text).next().is_none() {
-        return Err(Diagnostic::error(spelling.span, "several registers have this one spelling")
+        return Err(error!(spelling.span, "several registers have this one spelling")
             .help("write `{n}` for the number of each, or `{name}` for its name"));
     }
     Ok(())

@@ -2,15 +2,26 @@
 //! grammar can adjust one that it includes.
 
 use crate::check::Grammar;
-use crate::diagnostic::{Diagnostic, Diagnostics, Result};
+use crate::diagnostic::{Diagnostics, Result};
 use crate::syntax::ast::Name;
 use crate::syntax::{Cursor, Kind};
+
+/// Matches a key against the settings' names, so that each is written once. An unknown key is an
+/// error that suggests the nearest.
+macro_rules! match_setting {
+    ($key:ident { $($($name:literal)|+ => $read:expr,)* }) => {
+        match $key.as_str() {
+            $($($name)|+ => $read,)*
+            text => return Err(Diagnostic::undefined($key.span, "setting", text, [$($($name),+),*])),
+        }
+    };
+}
+pub(super) use match_setting;
 
 /// Calls `set` with the key of each setting, to read the rest. Gives the keys that were set.
 pub(super) fn each_setting(
     grammar: &Grammar,
     keyword: &str,
-    known: &[&str],
     report: &mut Diagnostics,
     mut set: impl FnMut(&Name, &mut Cursor) -> Result<()>,
 ) -> Vec<Name> {
@@ -19,15 +30,6 @@ pub(super) fn each_setting(
         let mut given = Vec::new();
         for (key, value) in &section.settings {
             let mut cursor = value.cursor();
-            if !known.contains(&key.as_str()) {
-                report.push(Diagnostic::undefined(
-                    key.span,
-                    "setting",
-                    &key.text,
-                    known.iter().copied(),
-                ));
-                continue;
-            }
             keys.push(key.clone());
             let read = once(key, &cursor, &mut given).and_then(|()| set(key, &mut cursor));
             report.keep(read.and_then(|()| cursor.expect_end()));
@@ -43,7 +45,7 @@ fn once(key: &Name, cursor: &Cursor, given: &mut Vec<String>) -> Result<()> {
         _ => key.text.to_string(),
     };
     if given.contains(&setting) {
-        return Err(Diagnostic::error(key.span, format!("this section gives `{setting}` twice")));
+        bail!(key.span, "this section gives `{setting}` twice");
     }
     given.push(setting);
     Ok(())
@@ -70,6 +72,5 @@ pub(super) fn number<T: TryFrom<i64> + Copy>(
     let expr = cursor.expr()?;
     let value = grammar.definitions.constant(&expr)?;
     let number = T::try_from(value).ok().filter(|&number| sound(number));
-    number
-        .ok_or_else(|| Diagnostic::error(expr.span, format!("this must be {wanted}, not {value}")))
+    number.ok_or_else(|| error!(expr.span, "this must be {wanted}, not {value}"))
 }

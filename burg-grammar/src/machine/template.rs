@@ -31,10 +31,8 @@ impl Field {
     pub(super) fn expect_plain(&self) -> Result<()> {
         match &self.format {
             Format::Plain => Ok(()),
-            Format::Width(_) => {
-                Err(Diagnostic::error(self.expr.span, "only a register has a width")
-                    .help("for the low bits of a number, use `zext` or `sext`"))
-            }
+            Format::Width(_) => Err(error!(self.expr.span, "only a register has a width")
+                .help("for the low bits of a number, use `zext` or `sext`")),
             Format::Word(word) => Err(Diagnostic::undefined(word.span, "format", &word.text, [])),
         }
     }
@@ -74,10 +72,7 @@ pub(super) fn split(template: &Quoted) -> Result<Vec<Segment<&str>>> {
             continue;
         }
         let Some((inside, after)) = after.split_once('}').filter(|_| brace == "{") else {
-            let error = Diagnostic::error(
-                template.span,
-                format!("this template has an unmatched `{brace}`"),
-            );
+            let error = error!(template.span, "this template has an unmatched `{brace}`");
             return Err(error.help(format!("write `{brace}{brace}` for a brace in the assembly")));
         };
         segments.extend((!text.is_empty()).then(|| Segment::Text(std::mem::take(&mut text))));
