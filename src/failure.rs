@@ -27,6 +27,12 @@ impl Failure {
         Failure::Fault(cause.to_string())
     }
 
+    /// An error that may show its place as rustc does, and so say `error` itself.
+    fn rendered(error: impl Display) -> Failure {
+        let text = error.to_string();
+        Failure::fault(text.strip_prefix("error: ").unwrap_or(&text))
+    }
+
     pub fn report(self) -> ExitCode {
         if let Failure::Fault(cause) | Failure::Usage(cause) = &self {
             say(format_args!("{RED}error{PLAIN}: {}\n", cause.trim_end()));
@@ -41,14 +47,13 @@ impl Failure {
 
 impl From<burg_core::CompileError> for Failure {
     fn from(error: burg_core::CompileError) -> Failure {
-        Failure::fault(error)
+        Failure::rendered(error)
     }
 }
 
 impl From<burg_core::qbe::Error> for Failure {
     fn from(error: burg_core::qbe::Error) -> Failure {
-        let text = error.to_string();
-        Failure::fault(text.strip_prefix("error: ").unwrap_or(&text))
+        Failure::rendered(error)
     }
 }
 

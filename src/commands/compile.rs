@@ -1,17 +1,19 @@
-//! `burg compile` turns files of IL into one file of assembly.
+//! `burg compile` turns files of IL into one file of assembly, or one object.
 
+use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::builder::PossibleValuesParser;
 
-use crate::failure::{self, Result};
+use crate::failure::{self, Failure, Result};
 use crate::options::{BuildArgs, MachineArgs, TilerArgs};
 use crate::{input, output};
 
 const EXAMPLES: &str = "\
 Examples:
   burg compile -o a.s a.ssa && cc a.s
+  burg compile --emit obj -o a.o a.ssa start.s && cc a.o
   burg compile -t riscv64 -Os a.ssa
   burg compile --grammar mine.burg --tiler munch a.ssa
   burg compile --dump promote -o a.s a.ssa";
@@ -19,12 +21,15 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files of QBE IL, each with its own local symbols; - or none is standard input
+    /// Files of QBE IL, or of assembly if they end in .s, each with its own local symbols; - or none is standard input
     #[arg(value_name = "FILE.ssa")]
     pub files: Vec<PathBuf>,
-    /// Where the assembly goes
+    /// Where the result goes
     #[arg(short, long, value_name = "OUT", default_value = "-", overrides_with = "output")]
     output: PathBuf,
+    /// What to write
+    #[arg(long, value_name = "KIND", value_enum, default_value_t = Emit::Asm, overrides_with = "emit")]
+    emit: Emit,
     #[command(flatten)]
     machine: MachineArgs,
     #[command(flatten)]
@@ -42,7 +47,20 @@ pub struct Args {
     skip: Vec<String>,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Emit {
+    /// Assembly for the GNU assembler
+    Asm,
+    /// An ELF object, made with no assembler
+    Obj,
+}
+
 pub fn run(args: Args) -> Result {
+    if args.emit == Emit::Obj && args.output == *"-" && std::io::stdout().is_terminal() {
+        return Err(Failure::Usage(
+            "an object is not for a terminal; name a file with `-o`".into(),
+        ));
+    }
     output::keep_apart(&args.output, args.machine.inputs(&args.files))?;
     let target = args.machine.target()?;
     let options = args
@@ -53,16 +71,22 @@ pub fn run(args: Args) -> Result {
         .dump(args.dump.clone())
         .skip(args.skip);
     let start = Instant::now();
-    let modules = input::program(&args.files)?;
+    let (modules, sources) = input::mixed(&args.files)?;
     let reading = start.elapsed();
-    let compiled = target.compile_units(modules, &options)?;
+    let (object, compiled) = match args.emit {
+        Emit::Obj => target.object_of_units(modules, &sources, &options)?,
+        Emit::Asm => (Vec::new(), target.assembly_of_units(modules, &sources, &options)?),
+    };
     match &args.dump {
         Some(pass) if compiled.dump.is_empty() => {
             failure::warn(format!("`{pass}` ran on no function"))
         }
         _ => failure::say(&compiled.dump),
     }
-    output::write(&args.output, &compiled.assembly)?;
+    match args.emit {
+        Emit::Obj => output::write(&args.output, &[object])?,
+        Emit::Asm => output::write(&args.output, &compiled.assembly)?,
+    }
     if args.time {
         show_times(&[&[("read", reading)], &compiled.times[..]].concat(), start.elapsed());
     }

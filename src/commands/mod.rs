@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod compile;
 mod coverage;
+mod disassemble;
 mod explain;
 mod import;
 mod run;
@@ -41,10 +42,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Compile QBE IL to assembly
+    /// Compile QBE IL to assembly, or to an object
     Compile(compile::Args),
     /// Compile, link and run, under an emulator for another machine
     Run(run::Args),
+    /// Print an object or a program as assembly
+    Disassemble(disassemble::Args),
     /// Prove a grammar complete, find its dead rules, and measure its tables
     Check(check::Args),
     /// Show which tiles were chosen, and what the runners-up would have cost
@@ -74,6 +77,7 @@ pub fn run() -> Result<ExitCode> {
         None => bare(cli.compile)?,
         Some(Command::Compile(args)) => compile::run(args)?,
         Some(Command::Run(args)) => return run::run(args),
+        Some(Command::Disassemble(args)) => disassemble::run(args)?,
         Some(Command::Check(args)) => check::run(args)?,
         Some(Command::Explain(args)) => explain::run(args)?,
         Some(Command::Compare(args)) => compare::run(args)?,

@@ -18,12 +18,12 @@ impl From<&str> for Padded {
 }
 
 impl Padded {
-    pub(super) fn as_str(&self) -> &str {
+    pub(crate) fn as_str(&self) -> &str {
         &self.text[..self.len as usize]
     }
 
     #[inline]
-    pub(super) fn append_to(&self, out: &mut String) {
+    pub(crate) fn append_to(&self, out: &mut String) {
         if self.text.len() == WIDTH {
             let end = out.len() + self.len as usize;
             out.push_str(&self.text);

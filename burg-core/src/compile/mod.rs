@@ -4,6 +4,7 @@ mod addresses;
 mod copier;
 mod link;
 mod options;
+mod output;
 mod watch;
 mod worker;
 
@@ -11,12 +12,13 @@ use std::time::Duration;
 
 pub use crate::backend::CompileError;
 pub use crate::backend::select::{Leaves, Record, RecordedTree};
+pub use crate::read::assembly::Source;
 pub use options::Options;
 use watch::Watch;
 use worker::{Compiled, Unit, Worker};
 
 use crate::backend::abi;
-use crate::backend::emit::{self, Names, Peepholes, Placement};
+use crate::backend::emit::{File, Names, Placement};
 use crate::ir::{Module, Op, SymbolInfo, Type};
 use crate::{Target, opt};
 
@@ -56,11 +58,11 @@ impl Target {
     }
 
     /// Compiles modules into one file, each with its own local symbols.
-    #[doc(hidden)]
-    pub fn compile_units(
+    fn units(
         &self,
         mut modules: Vec<Module>,
         options: &Options,
+        file: &mut File,
     ) -> Result<Output, CompileError> {
         let (mut output, watch) = (Output::default(), Watch::new(options));
         if modules.len() > 1 {
@@ -69,10 +71,10 @@ impl Target {
         let mut placement = Placement::first(&modules);
         for module in modules {
             let next = placement.next(&module);
-            self.unit(module, &placement, options, &watch, &mut output)?;
+            self.unit(module, &placement, options, &watch, file, &mut output)?;
             placement = next;
         }
-        emit::file_end(output.assembly.push_mut(String::new()));
+        file.end().map_err(CompileError::new)?;
         output.times = watch.times();
         Ok(output)
     }
@@ -97,6 +99,7 @@ impl Target {
         placement: &Placement,
         options: &Options,
         watch: &Watch,
+        file: &mut File,
         output: &mut Output,
     ) -> Result<(), CompileError> {
         let name = placement.private("copy").into();
@@ -105,10 +108,8 @@ impl Target {
         opt::optimise(&mut module, self.settings(options), watch);
         let address_taken = &addresses::taken(&module);
         let names = Names::new(&module, self, placement);
-        let mut text = String::new();
-        emit::file_start(&mut text, self, &module, &names);
-        module.data.drain(..).for_each(|data| emit::data(&mut text, &data, &names));
-        output.assembly.push(text);
+        file.start(&module, &names).map_err(CompileError::new)?;
+        module.data = Vec::new();
         let Module { source, symbols, aggregates, functions, .. } = module;
         let context = abi::Context {
             target: self,
@@ -120,16 +121,15 @@ impl Target {
             frame_records: self.machine.convention.frame_record.is_some()
                 && !options.omit_frame_pointer,
         };
-        let (source, peepholes) = (source.as_deref(), &Peepholes::new(self));
-        let unit =
-            Unit { context, source, names: &names, address_taken, peepholes, options, watch };
+        let (source, encodes) = (source.as_deref(), matches!(file, File::Object(..)));
+        let unit = Unit { context, source, names: &names, address_taken, encodes, options, watch };
         let count = functions.len();
         let mut compiled = unit.compile(functions)?;
         if compiled.iter().any(|function| function.needs_copier) {
             compiled.push(Worker::new(unit).compile(copier::copier(copier), count)?);
         }
-        for Compiled { text, record, .. } in compiled {
-            output.assembly.push(text);
+        for Compiled { part, record, .. } in compiled {
+            file.function(part, &names).map_err(CompileError::new)?;
             output.records.extend(record);
         }
         output.dump += &watch.take_dump();

@@ -1,4 +1,4 @@
-//! Takes one optimised function after another to assembly.
+//! Takes one optimised function after another to assembly or machine code.
 
 use std::cmp::Reverse;
 use std::sync::Mutex;
@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::watch::{Watch, lock};
 use super::{CompileError, Options, Record};
 use crate::backend::abi::{self, Needs};
-use crate::backend::emit::{self, Emitter, Job, Names, Peepholes};
+use crate::backend::emit::{self, Emitter, Job, Names, Part};
 use crate::backend::frame::{self, Frame};
 use crate::backend::select::Selector;
 use crate::collections::IdSet;
@@ -27,7 +27,8 @@ pub(super) struct Unit<'a> {
     pub source: Option<&'a str>,
     pub names: &'a Names,
     pub address_taken: &'a IdSet<Symbol>,
-    pub peepholes: &'a Peepholes<'a>,
+    /// Whether they go in an object, and not in text.
+    pub encodes: bool,
     pub options: &'a Options,
     pub watch: &'a Watch<'a>,
 }
@@ -52,7 +53,7 @@ impl Unit<'_> {
 }
 
 pub(super) struct Compiled {
-    pub text: String,
+    pub part: Part,
     pub record: Option<Record>,
     pub needs_copier: bool,
 }
@@ -110,10 +111,10 @@ impl<'a> Worker<'a> {
         let mut frame = self.select(function, needs).map_err(|error| error.to_string())?;
         watch.time("allocate", || self.allocate(&frame)).map_err(|error| error.to_string())?;
         frame.finish(context.target, self.allocated.spill_slots, self.allocated.written)?;
-        let (text, instructions) = self.emit(function, number, &frame)?;
+        let (part, instructions) = self.emit(function, number, &frame)?;
         let record =
             self.selector.record.take().map(|record| self.complete(record, function, instructions));
-        Ok(Compiled { text, record, needs_copier: needs.copier })
+        Ok(Compiled { part, record, needs_copier: needs.copier })
     }
 
     fn lower(&self, function: &mut Function) -> Result<Needs, String> {
@@ -157,26 +158,29 @@ impl<'a> Worker<'a> {
         if options.is_checked() { regalloc::check(code, file, &self.allocated) } else { Ok(()) }
     }
 
-    /// The text, and if there is a record, how many instructions were selected and added.
+    /// The finished function, and if there is a record, how many instructions were selected and added.
     fn emit(
         &mut self,
         function: &Function,
         number: usize,
         frame: &Frame,
-    ) -> Result<(String, usize), String> {
-        let (Unit { watch, options, peepholes, .. }, emitter) = (self.unit, &mut self.emitter);
+    ) -> Result<(Part, usize), String> {
+        let (Unit { watch, options, encodes, .. }, emitter) = (self.unit, &mut self.emitter);
         let (selector, allocated) = (&self.selector, &self.allocated);
         let address_taken = self.unit.address_taken[function.name];
         let job = Job { function, number, selector, allocated, frame, address_taken };
         watch.time("emit", || emitter.lines(job))?;
-        watch.dump("allocate", function, || emitter.finish(job));
+        watch.dump("allocate", function, || emitter.text(job));
         let instructions = if options.record { emitter.instructions() } else { 0 };
         if options.level != Level::Quick {
-            watch.time("peephole", || emitter.peephole(job, peepholes));
+            watch.time("peephole", || emitter.peephole(job));
         }
-        let text = watch.time("emit", || emitter.finish(job));
-        ["peephole", "emit"].iter().for_each(|pass| watch.dump(pass, function, || text.clone()));
-        Ok((text, instructions))
+        ["peephole", "emit"]
+            .iter()
+            .for_each(|pass| watch.dump(pass, function, || emitter.text(job)));
+        let finish =
+            || if encodes { emitter.encode(job) } else { Ok(Part::Text(emitter.text(job))) };
+        Ok((watch.time("emit", finish)?, instructions))
     }
 
     fn complete(&mut self, mut record: Record, function: &Function, instructions: usize) -> Record {

@@ -1,5 +1,6 @@
 //! The readers of programs as text.
 
+pub(crate) mod assembly;
 mod error;
 pub mod qbe;
 

@@ -126,8 +126,7 @@ impl InstructionSet {
     /// How far a fixup reaches, if a longer instruction might reach further.
     fn reach(&self, fixup: &Fixup) -> Option<i64> {
         let relocation = &self[fixup.relocation];
-        (relocation.is_relative() && fixup.symbol != Referent::Name("."))
-            .then_some(relocation.range.1)
+        relocation.is_relative().then_some(relocation.range.1)
     }
 
     /// Only code that reaches further than `past` will do.

@@ -117,6 +117,27 @@ impl InstructionSet {
 }
 
 impl InstructionSet {
+    /// Why a line has no encoding, to follow its text in a message.
+    pub fn refusal(
+        &self,
+        skeleton: &str,
+        readings: &[Reading],
+        operands: &[i64],
+        registers: &[Register],
+    ) -> String {
+        if readings.is_empty() {
+            return format!("is no declared instruction: {}", self.hint(skeleton));
+        }
+        let operands: Vec<_> = operands.iter().copied().map(Some).collect();
+        match self.misfit(readings, &operands) {
+            Some(misfit) => format!("has no encoding: {}", self.describe(&misfit, registers)),
+            None => format!(
+                "has no encoding with these operands; see {}",
+                self.place(readings[0].declaration)
+            ),
+        }
+    }
+
     /// Advice for a skeleton that has no reading.
     pub fn hint(&self, skeleton: &str) -> String {
         let written = skeleton.split_ascii_whitespace().next().unwrap_or("").to_ascii_lowercase();

@@ -41,6 +41,11 @@ impl Relocation {
         }
     }
 
+    /// Whether its value fills one unit, as an item of data does.
+    pub fn is_whole(&self) -> bool {
+        matches!(*self.fields, [Field::Slice(_, 0, 8 | 16 | 32 | 64), Field::End(_)])
+    }
+
     /// Whether [`Relocation::extract`] can undo [`Relocation::place`].
     pub fn is_reversible(&self) -> bool {
         !self.fields.iter().any(|field| matches!(field, Field::Derived(..)))
@@ -90,9 +95,9 @@ fn load(unit: &[u8]) -> u64 {
 impl InstructionSet {
     /// The first relocation that fills `bytes` bytes of data with an address or a distance.
     pub fn data_relocation(&self, bytes: usize, kind: RelocationKind) -> Option<RelocationId> {
-        let whole = [Field::Slice(0, 0, 8 * bytes as u8), Field::End(0)];
-        let serves =
-            |own: &Relocation| own.kind == kind && *own.fields == whole && !own.uses(Input::Stub);
+        let serves = |own: &Relocation| {
+            own.kind == kind && own.is_whole() && own.size() == bytes && !own.uses(Input::Stub)
+        };
         self.relocations.iter().position(serves).map(RelocationId::new)
     }
 }

@@ -1,93 +1,79 @@
-//! Directives: the start and end of a file, the head of a definition, and data.
+//! The directives for data, and those round any definition.
 
-use std::fmt::Write;
+use super::lines::{Label, Name};
+use crate::backend::object::{Binding, Contents, Directive, SectionName, Sum, SymbolKind};
+use crate::ir::{Data, Datum, Linkage, Symbol};
 
-use super::names::{Names, write_string};
-use crate::backend::target::Target;
-use crate::ir::{Data, Datum, Linkage, Module, Symbol};
-
-pub(crate) fn file_start(out: &mut String, target: &Target, module: &Module, names: &Names) {
-    target.machine.assembler.header.iter().for_each(|line| _ = writeln!(out, "\t{line}"));
-    for (file, number) in module.files.iter().zip(names.first_file..) {
-        let _ = write!(out, "\t.file {number} ");
-        write_string(out, file);
-        out.push('\n');
-    }
-    names.write_aliases(out, module);
-}
+pub(super) type Directives<'a> = Vec<Directive<'a, Name>>;
 
 /// Without this note the linker makes the stack executable.
-pub fn file_end(out: &mut String) {
-    out.push_str("\t.section .note.GNU-stack,\"\",%progbits\n");
+pub(super) fn file_end() -> Directive<'static, Name> {
+    Directive::Section(SectionName::new(".note.GNU-stack", "", Contents::Bytes))
 }
 
-/// Opens the section, which is `usual` unless the linkage names one, and writes the label.
+/// Opens the section, which is `usual` unless the linkage names one, and defines the symbol.
 pub(super) fn head(
-    out: &mut String,
-    names: &Names,
+    out: &mut Directives,
     symbol: Symbol,
     linkage: &Linkage,
-    (usual, kind): (&str, &str),
+    (usual, kind): (SectionName<'static>, SymbolKind),
     align: u32,
 ) {
-    let name = names.defined(symbol);
-    out.push_str("\n\t");
-    match &linkage.section {
-        None => out.push_str(usual),
-        Some((section, flags)) => {
-            out.push_str(".section ");
-            write_string(out, section.as_bytes());
-            // The assembler knows the flags of its usual sections, and gives any other none.
-            let implied =
-                (linkage.thread.then_some("awT")).or((kind == "function").then_some("ax"));
-            if let Some(flags) = flags.as_deref().or(implied) {
-                out.push(',');
-                write_string(out, flags.as_bytes());
-            }
-        }
+    let section = linkage.section.as_ref().map_or(usual, |(name, flags)| {
+        // The assembler knows the flags of its usual sections, and gives any other none.
+        let implied =
+            (linkage.thread.then_some("awT")).or((kind == SymbolKind::Function).then_some("ax"));
+        let flags = flags.as_deref().or(implied).map(|flags| flags.to_string().into());
+        SectionName { name: name.to_string().into(), flags, ..SectionName::default() }
+    });
+    let name = symbol.into();
+    out.extend([Directive::Section(section), Directive::align(align.into())]);
+    out.extend(linkage.export.then_some(Directive::Bind(name, Binding::Global)));
+    out.extend([Directive::Type(name, kind), Directive::Label(name)]);
+}
+
+pub(super) fn tail(out: &mut Directives, symbol: Symbol) {
+    out.push(Directive::Size(symbol.into(), Sum::distance(Name::HERE, symbol.into())));
+}
+
+/// The constants that a function reads from memory, in a section where the linker merges them.
+pub(super) fn pool(out: &mut Directives, constants: impl ExactSizeIterator<Item = i64>) {
+    if constants.len() > 0 {
+        let section =
+            SectionName { entry: 8, ..SectionName::new(".rodata.cst8", "aM", Contents::Bytes) };
+        out.extend([Directive::Section(section), Directive::align(8)]);
     }
-    out.push('\n');
-    if align > 1 {
-        let _ = writeln!(out, "\t.balign {align}");
-    }
-    if linkage.export {
-        out.extend(["\t.globl ", name, "\n"]);
-    }
-    out.extend(["\t.type ", name, ", %", kind, "\n", name, ":\n"]);
-    if names.is_local(symbol) && names.operand(symbol) != name {
-        out.extend([names.operand(symbol), ":\n"]);
+    for (value, at) in constants.zip(0..) {
+        out.extend([
+            Directive::Label(Label(at, "c").into()),
+            Directive::Value(8, Sum::number(value)),
+        ]);
     }
 }
 
-pub(super) fn tail(out: &mut String, names: &Names, symbol: Symbol) {
-    let name = names.defined(symbol);
-    out.extend(["\t.size ", name, ", .-", names.operand(symbol), "\n"]);
-}
-
-pub(crate) fn data(out: &mut String, data: &Data, names: &Names) {
-    let zeros = data.is_zero().then(|| data.size());
-    if let (true, Some(size)) = (data.linkage.common, zeros) {
-        let directive = if data.linkage.thread { ".tls_common" } else { ".comm" };
-        let _ = writeln!(out, "\t{directive} {}, {size}, {}", names.defined(data.name), data.align);
-        return;
+pub(super) fn data<'a>(out: &mut Directives<'a>, data: &'a Data) {
+    let (zeros, linkage) = (data.is_zero().then(|| data.size()), &data.linkage);
+    if let (true, Some(size)) = (linkage.common, zeros) {
+        let (name, align) = (data.name.into(), data.align.into());
+        return out.push(Directive::Common { name, size, align, thread_local: linkage.thread });
     }
     // Zeros that are spelt out stay with their neighbours, as a program may count on the order.
     let is_blank = data.items.iter().all(|item| matches!(item, Datum::Zeros(_)));
-    let section = match (data.linkage.thread, is_blank) {
-        (true, true) => ".section .tbss,\"awT\",%nobits",
-        (true, false) => ".section .tdata,\"awT\",%progbits",
-        (false, true) => ".bss",
-        (false, false) => ".data",
+    let section = match (linkage.thread, is_blank) {
+        (true, true) => SectionName::new(".tbss", "awT", Contents::Zeros),
+        (true, false) => SectionName::new(".tdata", "awT", Contents::Bytes),
+        (false, true) => SectionName::usual(".bss"),
+        (false, false) => SectionName::usual(".data"),
     };
-    head(out, names, data.name, &data.linkage, (section, "object"), data.align);
+    head(out, data.name, linkage, (section, SymbolKind::Data), data.align);
     match zeros {
-        Some(size) => datum(out, &Datum::Zeros(size), names),
-        None => data.items.iter().for_each(|item| datum(out, item, names)),
+        Some(size) => out.push(Directive::Zeros(size)),
+        None => out.extend(data.items.iter().map(datum)),
     }
-    tail(out, names, data.name);
-    if is_among_code(&data.linkage) {
+    tail(out, data.name);
+    if is_among_code(linkage) {
         // Assemblers take code to be aligned already, and pad it only if they are given a filler.
-        out.push_str("\t.balign 4, 0\n");
+        out.push(Directive::Align { bytes: 4, most: None, fill: Some(0) });
     }
 }
 
@@ -97,20 +83,12 @@ fn is_among_code(linkage: &Linkage) -> bool {
     })
 }
 
-fn datum(out: &mut String, item: &Datum, names: &Names) {
+fn datum(item: &Datum) -> Directive<'_, Name> {
     match *item {
-        Datum::Zeros(0) => {}
-        Datum::Zeros(count) => _ = writeln!(out, "\t.zero {count}"),
+        Datum::Zeros(count) => Directive::Zeros(count),
         Datum::Address { symbol, offset, bytes } => {
-            let size = if bytes == 1 { String::new() } else { bytes.to_string() };
-            let _ = writeln!(out, "\t.{size}byte {}{offset:+}", names.operand(symbol));
+            Directive::Value(bytes, Sum::address(symbol.into(), offset))
         }
-        Datum::Bytes(ref bytes) => {
-            for line in bytes.chunks(64) {
-                out.push_str("\t.ascii ");
-                write_string(out, line);
-                out.push('\n');
-            }
-        }
+        Datum::Bytes(ref bytes) => Directive::Bytes(bytes.into()),
     }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use burg_grammar::tables::RuleId;
 use smallvec::SmallVec;
 
-use super::print::{Label, Printer};
+use super::lines::{Label, Lines};
 use super::scratch::Scratch;
 use crate::backend::frame::{Action, Address};
 use crate::backend::select::{Form, Tiler, Trees};
@@ -55,25 +55,18 @@ impl<'a> Glue<'a> {
         }
     }
 
-    pub(super) fn copy(
-        &mut self,
-        printer: &mut Printer,
-        class: Class,
-        to: Reg,
-        from: Reg,
-    ) -> Result {
+    pub(super) fn copy(&mut self, lines: &mut Lines, class: Class, to: Reg, from: Reg) -> Result {
         if self.moves[class].is_none() || self.used.is_some() {
             let ty = self.target.widest(class);
             self.tile(Some((ty, to)), |trees| trees.copy(ty, from))?;
             let fault = "the rule for `Copy` must have no temporaries and no fixed registers";
             self.moves[class] = Some(self.stock(2).ok_or(fault)?);
         }
-        self.bytes +=
-            print_stock(printer, self.moves[class].as_ref(), &[to, from], Label::default());
+        self.bytes += print_stock(lines, self.moves[class].as_ref(), &[to, from], Label::default());
         Ok(())
     }
 
-    pub(super) fn jump(&mut self, printer: &mut Printer, to: Label, far: bool) -> Result {
+    pub(super) fn jump(&mut self, lines: &mut Lines, to: Label, far: bool) -> Result {
         if far && !self.target.covers(Op::FarJump, Type::I64) {
             return Err(
                 "a jump goes past `jump_reach`, and the grammar has no rule for `FarJump`".into()
@@ -85,10 +78,10 @@ impl<'a> Glue<'a> {
             })?;
             match self.stock(0).filter(|_| !far) {
                 Some(stock) => self.jump = Some(stock),
-                None => return self.print(printer, to),
+                None => return self.print(lines, to),
             }
         }
-        self.bytes += print_stock(printer, self.jump.as_ref(), &[], to);
+        self.bytes += print_stock(lines, self.jump.as_ref(), &[], to);
         Ok(())
     }
 
@@ -101,77 +94,65 @@ impl<'a> Glue<'a> {
             .cloned()
     }
 
-    pub(super) fn store(
-        &mut self,
-        printer: &mut Printer,
-        ty: Type,
-        to: Address,
-        from: Reg,
-    ) -> Result {
-        self.run(printer, None, |trees| {
+    pub(super) fn store(&mut self, lines: &mut Lines, ty: Type, to: Address, from: Reg) -> Result {
+        self.run(lines, None, |trees| {
             let kids = [trees.address(to), trees.register(ty, from)];
             trees.node(Op::Store, ty, &kids)
         })
     }
 
-    pub(super) fn load(
-        &mut self,
-        printer: &mut Printer,
-        ty: Type,
-        to: Reg,
-        from: Address,
-    ) -> Result {
-        self.run(printer, Some((ty, to)), |trees| {
+    pub(super) fn load(&mut self, lines: &mut Lines, ty: Type, to: Reg, from: Address) -> Result {
+        self.run(lines, Some((ty, to)), |trees| {
             let from = trees.address(from);
             trees.node(Op::Load, ty, &[from])
         })
     }
 
-    pub(super) fn address(&mut self, printer: &mut Printer, to: Reg, address: Address) -> Result {
-        self.run(printer, Some((Type::I64, to)), |trees| trees.address(address))
+    pub(super) fn address(&mut self, lines: &mut Lines, to: Reg, address: Address) -> Result {
+        self.run(lines, Some((Type::I64, to)), |trees| trees.address(address))
     }
 
     /// Does a step of the prologue, or with `undo` its opposite.
-    pub(super) fn action(&mut self, printer: &mut Printer, action: Action, undo: bool) -> Result {
+    pub(super) fn action(&mut self, lines: &mut Lines, action: Action, undo: bool) -> Result {
         let (target, stack) = (self.target, self.target.stack_pointer());
         match (action, undo) {
-            (Action::Push(register), false) => self.run(printer, None, |trees| {
+            (Action::Push(register), false) => self.run(lines, None, |trees| {
                 let register = trees.register(Type::I64, register);
                 trees.node(Op::Push, Type::I64, &[register])
             }),
             (Action::Push(register), true) => {
-                self.run(printer, Some((Type::I64, register)), |trees| {
+                self.run(lines, Some((Type::I64, register)), |trees| {
                     trees.leaf(Op::Pop, Type::I64, 0)
                 })
             }
-            (Action::Reserve(bytes), false) => self.reserve(printer, bytes),
-            (Action::Reserve(bytes), true) => self.move_stack(printer, bytes),
+            (Action::Reserve(bytes), false) => self.reserve(lines, bytes),
+            (Action::Reserve(bytes), true) => self.move_stack(lines, bytes),
             (Action::Save(register, at), false) => {
-                self.store(printer, target.widest_in(register), at, register)
+                self.store(lines, target.widest_in(register), at, register)
             }
             (Action::Save(register, at), true) => {
-                self.load(printer, target.widest_in(register), register, at)
+                self.load(lines, target.widest_in(register), register, at)
             }
             (Action::SetPointer(frame, offset), false) => {
-                self.address(printer, frame, Address { base: stack, offset })
+                self.address(lines, frame, Address { base: stack, offset })
             }
             (Action::SetPointer(frame, 0), true) => {
-                self.copy(printer, target.class(Type::I64), stack, frame)
+                self.copy(lines, target.class(Type::I64), stack, frame)
             }
             (Action::SetPointer(frame, offset), true) => {
-                self.address(printer, stack, Address { base: frame, offset: -offset })
+                self.address(lines, stack, Address { base: frame, offset: -offset })
             }
         }
     }
 
-    pub(super) fn move_stack(&mut self, printer: &mut Printer, offset: i64) -> Result {
+    pub(super) fn move_stack(&mut self, lines: &mut Lines, offset: i64) -> Result {
         let stack = self.target.stack_pointer();
-        self.address(printer, stack, Address { base: stack, offset })
+        self.address(lines, stack, Address { base: stack, offset })
     }
 
     pub(super) fn branch(
         &mut self,
-        printer: &mut Printer,
+        lines: &mut Lines,
         to: Label,
         condition: impl FnOnce(&mut Trees) -> NodeId,
     ) -> Result {
@@ -179,17 +160,17 @@ impl<'a> Glue<'a> {
             let condition = condition(trees);
             trees.node(Op::Branch, Type::I64, &[condition])
         })?;
-        self.print(printer, to)
+        self.print(lines, to)
     }
 
     pub(super) fn run(
         &mut self,
-        printer: &mut Printer,
+        lines: &mut Lines,
         to: Option<(Type, Reg)>,
         tree: impl FnOnce(&mut Trees) -> NodeId,
     ) -> Result {
         self.tile(to, tree)?;
-        self.print(printer, Label::default())
+        self.print(lines, Label::default())
     }
 
     fn tile(&mut self, to: Option<(Type, Reg)>, tree: impl FnOnce(&mut Trees) -> NodeId) -> Result {
@@ -207,20 +188,20 @@ impl<'a> Glue<'a> {
         Ok(())
     }
 
-    fn print(&mut self, printer: &mut Printer, label: Label) -> Result {
+    fn print(&mut self, lines: &mut Lines, label: Label) -> Result {
         let listing = &self.tiler.listing;
         let text = match &listing.texts[..] {
             [text] if text.form().is_some() && listing.code.classes.is_empty() => text,
-            _ => return self.print_with_scratch(printer, label),
+            _ => return self.print_with_scratch(lines, label),
         };
         let registers: SmallVec<[Reg; 4]> =
             listing.code.operands.iter().map(|operand| operand.reg).collect();
-        printer.content(listing, &text.content, &registers, label);
+        lines.content(listing, &text.content, &registers, label);
         self.bytes += text.bytes();
         Ok(())
     }
 
-    fn print_with_scratch(&mut self, printer: &mut Printer, label: Label) -> Result {
+    fn print_with_scratch(&mut self, lines: &mut Lines, label: Label) -> Result {
         // Printing a move may tile one.
         let listing = std::mem::take(&mut self.tiler.listing);
         let scratch = self.target.machine.convention.scratch.iter().map(|&id| Reg::from(id));
@@ -234,9 +215,9 @@ impl<'a> Glue<'a> {
             match (kind, &registers.ok_or_else(|| self.short_of_scratch())?[..]) {
                 (Kind::Copy, &[to, from]) if to == from => {}
                 (Kind::Copy, &[to, from]) => {
-                    self.copy(printer, self.target.class(self.target.widest_in(to)), to, from)?
+                    self.copy(lines, self.target.class(self.target.widest_in(to)), to, from)?
                 }
-                (_, registers) => printer.content(&listing, &text.content, registers, label),
+                (_, registers) => lines.content(&listing, &text.content, registers, label),
             }
             self.bytes += text.bytes();
         }
@@ -258,13 +239,8 @@ impl<'a> Glue<'a> {
     }
 }
 
-fn print_stock(
-    printer: &mut Printer,
-    stock: Option<&Stock>,
-    registers: &[Reg],
-    label: Label,
-) -> u64 {
+fn print_stock(lines: &mut Lines, stock: Option<&Stock>, registers: &[Reg], label: Label) -> u64 {
     stock
-        .inspect(|stock| printer.form(stock, &[], registers, label))
+        .inspect(|stock| lines.form(stock, &[], registers, label))
         .map_or(0, |stock| stock.bytes.into())
 }

@@ -1,64 +1,188 @@
-//! The lines of one function, before they are joined.
+//! The machine code of one function: a list of instructions, each the id of a syntax and operands.
+//!
+//! A register's operand is its [spelling](burg_grammar::isa::Spelt), and a symbol's is a [`Name`].
+//! Labels and alignment are in the list too. The printer makes text of it, and the encoder bytes.
 
-use std::ops::Range;
+use burg_grammar::isa::skeleton::Slot;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
-#[derive(Clone, Debug)]
-pub(super) struct Line {
-    /// In [`Lines::text`], with no indent and no newline.
-    pub range: Range<u32>,
-    /// The allocator's step that this is the last line of, or [`Line::INNER`].
-    pub step: u32,
+use crate::backend::select::{Content, Form, Listing, Piece};
+use crate::backend::syntax::{SyntaxId, Syntaxes};
+use crate::ir::{Position, Symbol};
+use crate::regalloc::Reg;
+
+/// A label of a function: a number and a suffix of one letter. A block has none. `d` and `o` go
+/// round its far branch, `r` is its return, `c` is a constant, `t` is a jump table, and `p` and `q`
+/// are loops that probe the stack.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Label(pub u32, pub &'static str);
+
+/// A symbol of the module, a label of the function, or `.`, in the form of an operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Name(pub i64);
+
+impl Name {
+    pub(super) const HERE: Name = Name(i64::MIN);
+
+    pub(super) fn symbol(self) -> Option<Symbol> {
+        u32::try_from(self.0).ok().map(Symbol)
+    }
+
+    /// The number and the suffix of a label.
+    pub(super) fn label(self) -> (u32, Option<char>) {
+        ((!self.0 >> 8) as u32, Some(char::from(!self.0 as u8)).filter(|&suffix| suffix != '\0'))
+    }
 }
 
-impl Line {
+impl From<Symbol> for Name {
+    fn from(symbol: Symbol) -> Name {
+        Name(symbol.0.into())
+    }
+}
+
+impl From<Label> for Name {
+    #[inline]
+    fn from(Label(number, suffix): Label) -> Name {
+        Name(!(i64::from(number) << 8 | i64::from(suffix.bytes().next().unwrap_or(0))))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Inst {
+    pub syntax: SyntaxId,
+    /// Where its operands are in [`Lines::operands`].
+    pub start: u32,
+    pub end: u32,
+    /// The allocator's step that this is the last line of, or [`Inst::INNER`].
+    pub step: u32,
+    /// Where in the source it comes from.
+    pub position: Option<Position>,
+}
+
+impl Inst {
     /// Nothing is known of the registers after it.
     pub(super) const INNER: u32 = u32::MAX;
 }
 
-#[derive(Debug, Default)]
-pub(super) struct Lines {
-    pub text: String,
-    pub lines: Vec<Line>,
-    /// Where the unfinished line starts.
+pub(super) struct Lines<'a> {
+    pub syntaxes: &'a Syntaxes,
+    pub insts: Vec<Inst>,
+    pub operands: Vec<i64>,
+    /// The constants that the instructions read from memory.
+    pub pool: IndexSet<i64, FxBuildHasher>,
+    /// That of the instructions to come.
+    pub position: Option<Position>,
+    /// Where the operands of the unfinished instruction start.
     start: u32,
 }
 
-impl Lines {
+impl<'a> Lines<'a> {
+    pub(super) fn new(syntaxes: &'a Syntaxes) -> Self {
+        Lines {
+            syntaxes,
+            insts: Vec::new(),
+            operands: Vec::new(),
+            pool: IndexSet::default(),
+            position: None,
+            start: 0,
+        }
+    }
+
+    /// The pool stays.
     pub(super) fn clear(&mut self) {
-        self.text.clear();
-        self.lines.clear();
+        self.insts.clear();
+        self.operands.clear();
         self.start = 0;
     }
 
-    /// Takes the text since the last line ended.
-    pub(super) fn take(&mut self) -> Line {
-        let end = self.text.len() as u32;
-        Line { range: std::mem::replace(&mut self.start, end)..end, step: Line::INNER }
+    #[inline]
+    pub(super) fn operands_of(&self, inst: &Inst) -> &[i64] {
+        &self.operands[inst.start as usize..inst.end as usize]
     }
 
-    pub(super) fn end(&mut self) {
-        let line = self.take();
-        self.lines.push(line);
+    /// Makes an instruction of the operands since the last.
+    #[inline]
+    pub(super) fn take(&mut self, syntax: SyntaxId) -> Inst {
+        let end = self.operands.len() as u32;
+        Inst {
+            syntax,
+            start: std::mem::replace(&mut self.start, end),
+            end,
+            step: Inst::INNER,
+            position: self.position,
+        }
     }
 
-    pub(super) fn get(&self, line: &Line) -> &str {
-        &self.text[line.range.start as usize..line.range.end as usize]
+    #[inline]
+    pub(super) fn push(&mut self, syntax: SyntaxId, operands: &[i64]) {
+        self.operands.extend_from_slice(operands);
+        let inst = self.take(syntax);
+        self.insts.push(inst);
     }
 
-    pub(super) fn integer(&mut self, value: i64) {
-        self.text.push_str(itoa::Buffer::new().format(value));
+    pub(super) fn define(&mut self, label: Label) {
+        self.push(SyntaxId::LABEL, &[Name::from(label).0]);
     }
 
-    /// Appends the lines from `first` on, with all but labels indented.
-    pub(super) fn join(&self, first: usize, out: &mut String) {
-        for line in
-            self.lines[first..].iter().map(|line| self.get(line)).filter(|line| !line.is_empty())
-        {
-            if !line.ends_with(':') {
-                out.push('\t');
+    /// A line that no rule gives. `holes` fill those that it has.
+    pub(super) fn template(&mut self, template: &str, holes: impl Fn(usize) -> i64) {
+        let (syntax, slots) = self.syntaxes.line(template);
+        self.operands.extend(slots.iter().map(|slot| match *slot {
+            Slot::Hole(at) => holes(at),
+            Slot::Literal(value) => value,
+        }));
+        self.push(syntax, &[]);
+    }
+
+    pub(super) fn content(
+        &mut self,
+        listing: &Listing,
+        content: &Content,
+        registers: &[Reg],
+        label: Label,
+    ) {
+        match *content {
+            Content::Nothing => {}
+            Content::Fence => self.push(SyntaxId::FENCE, &[]),
+            Content::Lines(ref form, first) => {
+                self.form(form, &listing.values[first as usize..], registers, label)
             }
-            out.push_str(line);
-            out.push('\n');
+            Content::Probe | Content::Incoming(..) => unreachable!("the emitter tiles these"),
+        }
+    }
+
+    /// `values` fill its blanks.
+    pub(super) fn form(&mut self, form: &Form, values: &[i64], registers: &[Reg], label: Label) {
+        let mut values = values.iter().copied();
+        let mut value = || values.next().unwrap_or(0);
+        for piece in &form.pieces {
+            let operand = match *piece {
+                Piece::End(syntax) => {
+                    self.push(syntax, &[]);
+                    continue;
+                }
+                Piece::Literal(operand) => operand,
+                Piece::Operand(at, bits) => self.register(registers[usize::from(at)], bits),
+                Piece::Label(_) => Name::from(label).0,
+                Piece::Integer => value(),
+                Piece::Frame => self.register(Reg(value() as u32), 64),
+                Piece::Symbol => match value() {
+                    table @ ..0 => Name::from(Label(!table as u32, "t")).0,
+                    symbol => symbol,
+                },
+                Piece::Pool => Name::from(Label(self.pool.insert_full(value()).0 as u32, "c")).0,
+            };
+            self.operands.push(operand);
+        }
+    }
+
+    /// Before allocation, a temporary is the complement of its number.
+    #[inline]
+    pub(super) fn register(&self, register: Reg, bits: u8) -> i64 {
+        match register.is_machine() {
+            true => self.syntaxes.spelt(register.number(), bits),
+            false => !(register.number() as i64),
         }
     }
 }

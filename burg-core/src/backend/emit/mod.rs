@@ -1,6 +1,8 @@
-//! Writes assembly, in the GNU assembler's syntax.
+//! Makes a function's machine code once its registers are known, and prints or encodes it.
 
 mod data;
+mod encode;
+mod file;
 mod function;
 mod glue;
 mod layout;
@@ -14,12 +16,13 @@ mod scratch;
 #[cfg(feature = "verify")]
 pub(crate) mod snippet;
 
-pub use data::file_end;
-pub(crate) use data::{data, file_start};
+#[cfg(feature = "verify")]
+pub use file::file_end;
+pub(crate) use file::{File, Part};
 pub(crate) use function::{Emitter, Job};
 pub use names::Names;
 pub(crate) use names::Placement;
-pub(crate) use peephole::Peepholes;
+pub(crate) use peephole::Trie;
 #[cfg(feature = "verify")]
-pub use peephole::fields::field_length;
+pub use peephole::field_length;
 pub(crate) use print::selected;

@@ -15,8 +15,8 @@ pub struct Names {
     operands: IdVec<Symbol, String>,
     /// Whether the linker sees it.
     global: IdVec<Symbol, bool>,
-    /// The true names, quoted, of the symbols that operands reach through an alias.
-    aliased: Vec<(Symbol, String)>,
+    /// The true names of the symbols that operands reach through an alias: quoted, and as they are.
+    aliased: Vec<(Symbol, String, String)>,
     /// Sets the labels of this module apart from those of others in the same file.
     pub prefix: String,
     /// The number in the file of the module's first source file.
@@ -95,7 +95,7 @@ impl Names {
             }
             // An assembler has one space for the names of symbols and of sections.
             if global[symbol] || !is_section {
-                aliased.push((symbol, quoted_name(&name)));
+                aliased.push((symbol, quoted_name(&name), name));
             }
             format!("{prefix}0s{}", symbol.index())
         };
@@ -109,10 +109,19 @@ impl Names {
 
     /// As a label, and in directives.
     pub(crate) fn defined(&self, symbol: Symbol) -> &str {
-        match self.aliased.binary_search_by_key(&symbol, |&(symbol, _)| symbol) {
-            Ok(at) => &self.aliased[at].1,
-            Err(_) => self.operand(symbol),
-        }
+        self.alias(symbol).map_or(self.operand(symbol), |(_, quoted, _)| quoted)
+    }
+
+    /// As an object has it.
+    pub(crate) fn linked(&self, symbol: Symbol) -> &str {
+        self.alias(symbol).map_or(self.operand(symbol), |(.., name)| name)
+    }
+
+    fn alias(&self, symbol: Symbol) -> Option<&(Symbol, String, String)> {
+        self.aliased
+            .binary_search_by_key(&symbol, |&(symbol, ..)| symbol)
+            .ok()
+            .map(|at| &self.aliased[at])
     }
 
     pub(crate) fn is_local(&self, symbol: Symbol) -> bool {
@@ -122,7 +131,9 @@ impl Names {
     /// Unlike `.set`, `.weakref` leaves the true symbol in each relocation, and takes any name. It
     /// would make an undefined one weak, which `.globl` prevents.
     pub(super) fn write_aliases(&self, out: &mut String, module: &Module) {
-        for &(symbol, ref name) in self.aliased.iter().filter(|&&(symbol, _)| self.global[symbol]) {
+        for &(symbol, ref name, _) in
+            self.aliased.iter().filter(|&&(symbol, ..)| self.global[symbol])
+        {
             let _ = writeln!(out, "\t.weakref {}, {name}", self.operand(symbol));
             if !module.symbols[symbol].defined {
                 let _ = writeln!(out, "\t.globl {name}");
@@ -158,17 +169,4 @@ fn is_plain(name: &str) -> bool {
 /// In a symbol's name, the assembler reads no escapes but these two.
 fn quoted_name(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
-}
-
-pub(super) fn write_string(out: &mut String, bytes: &[u8]) {
-    out.push('"');
-    for &byte in bytes {
-        if (b' '..=b'~').contains(&byte) && byte != b'"' && byte != b'\\' {
-            out.push(byte.into());
-        } else {
-            out.push('\\');
-            out.extend([6, 3, 0].map(|shift| char::from(b'0' + (byte >> shift & 7))));
-        }
-    }
-    out.push('"');
 }

@@ -1,163 +1,120 @@
-//! Turns an instruction's pieces into lines.
+//! Turns machine code and directives into text, which exists nowhere else.
 
 use std::fmt::Write;
 
-use indexmap::IndexSet;
+use burg_grammar::isa::skeleton::{INTEGER, REGISTER};
 
 use super::Names;
-use super::lines::Lines;
+use super::lines::{Inst, Label, Lines, Name};
+use crate::backend::object::{Directive, Role};
 use crate::backend::padded::Padded;
-use crate::backend::select::{Content, Form, Listing, Piece};
+use crate::backend::select::{Content, Listing};
+use crate::backend::syntax::{Hole, Kind as LineKind};
 use crate::backend::target::Target;
-use crate::ir::{Position, Symbol};
-use crate::regalloc::{Kind, Reg};
-
-/// A label of a function: a number and a suffix. A block has none. `d` and `o` go round its far
-/// branch, `r` is its return, `c` is a constant, `t` is a jump table, and `p` and `q` are loops
-/// that probe the stack.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Label(pub u32, pub &'static str);
+use crate::ir::Position;
+use crate::regalloc::Kind;
 
 pub(super) struct Printer<'a> {
     pub names: &'a Names,
-    pub lines: Lines,
     /// What every label of the function starts with.
     pub prefix: Padded,
-    pub pool: IndexSet<i64>,
-    /// The last that was written.
-    pub position: Option<Position>,
-    /// For each register, its name at each width.
-    spellings: Vec<Vec<(u8, Padded)>>,
 }
 
-impl<'a> Printer<'a> {
-    pub(super) fn new(target: &Target, names: &'a Names) -> Self {
-        let spellings = target.machine.registers.iter().map(|register| {
-            register.spellings.iter().map(|(bits, text)| (*bits, Padded::from(&**text))).collect()
-        });
-        let (lines, prefix, pool, position) = Default::default();
-        Printer { names, lines, prefix, pool, position, spellings: spellings.collect() }
-    }
-
-    pub(super) fn content(
-        &mut self,
-        listing: &Listing,
-        content: &Content,
-        registers: &[Reg],
-        label: Label,
-    ) {
-        match *content {
-            Content::Nothing => return,
-            Content::Fence => {}
-            Content::Lines(ref form, first) => {
-                return self.form(form, &listing.values[first as usize..], registers, label);
+impl Printer<'_> {
+    /// All the lines, with a directive wherever their place in the source changes.
+    pub(super) fn located(&self, lines: &Lines, out: &mut String) {
+        let mut last = None;
+        for inst in &lines.insts {
+            if let Some(Position { file, line, column }) = inst.position
+                && inst.position != last
+                && lines.syntaxes[inst.syntax].kind == LineKind::Instruction
+            {
+                let _ = writeln!(out, "\t.loc {} {line} {column}", self.names.first_file + file);
+                last = inst.position;
             }
-            Content::Probe => self.lines.text.push_str("probe"),
-            Content::Incoming(_, offset) => {
-                self.register(registers[0], 64);
-                let _ = write!(self.lines.text, " = incoming {offset}");
-            }
-        }
-        self.lines.end();
-    }
-
-    /// The lines that follow come from `position`, if that is known.
-    pub(super) fn locate(&mut self, position: Option<Position>) {
-        if let Some(Position { file, line, column }) =
-            position.filter(|_| position != self.position)
-        {
-            let _ =
-                write!(self.lines.text, ".loc {} {line} {column}", self.names.first_file + file);
-            self.lines.end();
-            self.position = position;
+            self.inst(lines, inst, out);
         }
     }
 
-    /// `values` fill its blanks.
-    pub(super) fn form(&mut self, form: &Form, values: &[i64], registers: &[Reg], label: Label) {
-        let mut values = values.iter().copied();
-        let mut value = || values.next().unwrap_or(0);
-        for piece in &form.pieces {
-            match *piece {
-                Piece::Text(ref text) => text.append_to(&mut self.lines.text),
-                Piece::End => self.lines.end(),
-                Piece::Operand(at, bits) => self.register(registers[usize::from(at)], bits),
-                Piece::Label(_) => self.label(label),
-                Piece::Integer => self.lines.integer(value()),
-                Piece::Frame => self.register(Reg(value() as u32), 64),
-                Piece::Symbol => self.symbol(value()),
-                Piece::Pool => {
-                    let (at, _) = self.pool.insert_full(value());
-                    self.label(Label(at as u32, "c"));
-                }
-            }
-        }
-    }
-
-    fn symbol(&mut self, symbol: i64) {
-        match u32::try_from(symbol) {
-            Ok(symbol) => self.lines.text.push_str(self.names.operand(Symbol(symbol))),
-            Err(_) => self.label(Label(!symbol as u32, "t")),
-        }
+    /// The lines from `first` on.
+    pub(super) fn plain(&self, lines: &Lines, first: usize) -> String {
+        let mut out = String::new();
+        lines.insts[first..].iter().for_each(|inst| self.inst(lines, inst, &mut out));
+        out
     }
 
     #[inline]
-    fn register(&mut self, register: Reg, bits: u8) {
-        match self.spellings.get(register.0 as usize) {
-            Some(all) => {
-                let (_, name) = all.iter().find(|(width, _)| *width == bits).unwrap_or(&all[0]);
-                name.append_to(&mut self.lines.text);
+    pub(super) fn inst(&self, lines: &Lines, inst: &Inst, out: &mut String) {
+        let syntax = &lines.syntaxes[inst.syntax];
+        for ((text, hole), &operand) in syntax.holes.iter().zip(lines.operands_of(inst)) {
+            text.append_to(out);
+            match hole {
+                Hole::Register => match lines.syntaxes.register(operand) {
+                    Some(name) => name.append_to(out),
+                    None => _ = write!(out, "%{}", !operand),
+                },
+                Hole::Integer => out.push_str(itoa::Buffer::new().format(operand)),
+                Hole::Symbol => self.name(Name(operand), Role::Used, out),
             }
-            None => _ = write!(self.lines.text, "%{}", register.number()),
+        }
+        syntax.end.append_to(out);
+    }
+
+    fn name(&self, name: Name, role: Role, out: &mut String) {
+        match name.symbol() {
+            Some(symbol) if role == Role::Used => out.push_str(self.names.operand(symbol)),
+            Some(symbol) => out.push_str(self.names.defined(symbol)),
+            None if name == Name::HERE => out.push('.'),
+            None => {
+                let (number, suffix) = name.label();
+                self.prefix.append_to(out);
+                out.push_str(itoa::Buffer::new().format(number));
+                out.extend(suffix);
+            }
         }
     }
 
-    pub(super) fn label(&mut self, Label(number, suffix): Label) {
-        self.prefix.append_to(&mut self.lines.text);
-        self.lines.integer(number.into());
-        if !suffix.is_empty() {
-            self.lines.text.push_str(suffix);
+    /// A local symbol that operands call by another name is given that as a second label.
+    pub(super) fn directive(&self, directive: &Directive<Name>, out: &mut String) {
+        directive.write(out, &|&name, role, out| self.name(name, role, out));
+        if let Directive::Label(name) = directive
+            && let Some(symbol) = name.symbol().filter(|&symbol| self.names.is_local(symbol))
+            && self.names.operand(symbol) != self.names.defined(symbol)
+        {
+            out.extend([self.names.operand(symbol), ":\n"]);
         }
-    }
-
-    /// The constants that the lines read from memory, in a section where the linker merges them.
-    pub(super) fn write_pool(&self, out: &mut String) {
-        if !self.pool.is_empty() {
-            out.push_str("\t.section .rodata.cst8,\"aM\",%progbits,8\n\t.balign 8\n");
-        }
-        for (at, value) in self.pool.iter().enumerate() {
-            let _ = writeln!(out, "{}{at}c:\n\t.8byte {value}", self.prefix.as_str());
-        }
-    }
-
-    pub(super) fn define(&mut self, label: Label) {
-        self.label(label);
-        self.lines.text.push(':');
-        self.lines.end();
     }
 }
 
 /// A function's instructions before allocation, for `--dump select`.
 pub(crate) fn selected(target: &Target, names: &Names, listing: &Listing) -> String {
-    let mut printer = Printer { prefix: "block".into(), ..Printer::new(target, names) };
-    let copy =
-        [Piece::Operand(0, 64), Piece::Text(" = ".into()), Piece::Operand(1, 64), Piece::End];
-    let copy = Content::Lines(Form { pieces: copy.into(), bytes: 0 }.into(), 0);
-    let mut instructions = listing.instructions();
+    let (printer, mut lines) =
+        (Printer { names, prefix: "block".into() }, Lines::new(target.syntaxes()));
+    let (mut instructions, mut out) = (listing.instructions(), String::new());
     for (number, block) in listing.code.blocks.iter().enumerate() {
-        printer.define(Label(number as u32, ""));
+        lines.define(Label(number as u32, ""));
         for (kind, operands, text) in instructions.by_ref().take(block.insts.len()) {
             let registers: Vec<_> = operands.iter().map(|operand| operand.reg).collect();
-            let content = if kind == Kind::Copy { &copy } else { &text.content };
-            printer.content(listing, content, &registers, Label(0, "?"));
+            let spelt: Vec<_> =
+                registers.iter().map(|&register| lines.register(register, 64)).collect();
+            match text.content {
+                _ if kind == Kind::Copy => {
+                    lines.template(&format!("{REGISTER} = {REGISTER}"), |at| spelt[at])
+                }
+                Content::Probe => lines.template("probe", |_| 0),
+                Content::Incoming(_, offset) => lines
+                    .template(&format!("{REGISTER} = incoming {INTEGER}"), |at| {
+                        [spelt[0], offset][at]
+                    }),
+                ref content => lines.content(listing, content, &registers, Label(0, "?")),
+            }
         }
+        out += &printer.plain(&lines, 0);
+        lines.clear();
         let successors: Vec<_> = listing.code.successors_of(number).collect();
         if !successors.is_empty() {
-            let _ = write!(printer.lines.text, "-> {successors:?}");
-            printer.lines.end();
+            let _ = writeln!(out, "\t-> {successors:?}");
         }
     }
-    let mut text = String::new();
-    printer.lines.join(0, &mut text);
-    text
+    out
 }

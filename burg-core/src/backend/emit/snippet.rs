@@ -5,8 +5,9 @@ use std::rc::Rc;
 use burg_grammar::tables::RuleId;
 
 use super::glue::{Glue, Result};
-use super::print::{Label, Printer};
-use super::{Names, Placement};
+use super::lines::{self, Label};
+use super::print::Printer;
+use super::{Names, Placement, data};
 use crate::backend::select::{Content, Form, Tiler, Trees};
 use crate::backend::target::Target;
 use crate::ir::{Module, SymbolInfo, Type};
@@ -16,6 +17,7 @@ use crate::{Level, Strategy};
 
 /// Selects and prints instructions, one tree at a time.
 pub struct Snippet<'a> {
+    lines: lines::Lines<'a>,
     printer: Printer<'a>,
     glue: Glue<'a>,
     tiler: Tiler<'a>,
@@ -55,7 +57,8 @@ impl<'a> Snippet<'a> {
         let rules = target.rules(Level::Speed);
         let glue = Glue::new(target, rules, Default::default());
         let tiler = Tiler::new(target, rules, Strategy::Optimum);
-        Snippet { printer: Printer::new(target, names), glue, tiler }
+        let printer = Printer { names, prefix: Default::default() };
+        Snippet { lines: lines::Lines::new(target.syntaxes()), printer, glue, tiler }
     }
 
     /// The instructions of the cover that `cover` builds. Its input `n` is temporary `n`, and with
@@ -93,12 +96,12 @@ impl<'a> Snippet<'a> {
     /// Starts a snippet whose labels begin with `prefix`. It jumps to `prefix` and then `0`.
     pub fn start(&mut self, prefix: &str) {
         self.printer.prefix = prefix.into();
-        self.printer.pool.clear();
+        self.lines.pool.clear();
     }
 
     /// The text of an instruction whose operands are `registers`.
     pub fn instruction(&mut self, Lines(form, values): &Lines, registers: &[Reg]) -> String {
-        self.printer.form(form, values, registers, Label::default());
+        self.lines.form(form, values, registers, Label::default());
         self.take()
     }
 
@@ -109,22 +112,22 @@ impl<'a> Snippet<'a> {
         tree: impl FnOnce(&mut Trees) -> NodeId,
     ) -> Result<(String, Vec<RuleId>)> {
         self.glue.used = Some(Vec::new());
-        let done = self.glue.run(&mut self.printer, to, tree);
+        let done = self.glue.run(&mut self.lines, to, tree);
         let made = (self.take(), self.glue.used.take().unwrap_or_default());
         done.map(|()| made)
     }
 
     /// The constants that the snippet reads from memory.
     pub fn pool(&self) -> String {
-        let mut text = String::new();
-        self.printer.write_pool(&mut text);
+        let (mut text, mut directives) = (String::new(), Vec::new());
+        data::pool(&mut directives, self.lines.pool.iter().copied());
+        directives.iter().for_each(|directive| self.printer.directive(directive, &mut text));
         if text.is_empty() { text } else { text + "\t.text\n" }
     }
 
     fn take(&mut self) -> String {
-        let mut text = String::new();
-        self.printer.lines.join(0, &mut text);
-        self.printer.lines.clear();
+        let text = self.printer.plain(&self.lines, 0);
+        self.lines.clear();
         text
     }
 }

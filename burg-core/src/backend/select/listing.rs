@@ -1,17 +1,18 @@
-//! Selected instructions: their operands for the allocator, and their text for the emitter.
+//! Selected instructions: their operands for the allocator, and their lines for the emitter.
 
 use std::rc::Rc;
 
-use crate::backend::padded::Padded;
+use crate::backend::syntax::SyntaxId;
 use crate::ir::{Position, Type};
 use crate::regalloc::{Class, Code, Inst, Kind, Operand, Reg, Role};
 
-/// A part of an instruction's text. The last four are blanks, which each take the next of its values.
+/// An operand of an instruction's lines, or the end of one. The last four are blanks, which each take the next of its values.
 #[derive(Clone, Debug)]
 pub(crate) enum Piece {
-    Text(Padded),
-    /// Ends a line.
-    End,
+    /// Ends a line, whose operands are the pieces since the last.
+    End(SyntaxId),
+    /// A register or a number that the rule spells out.
+    Literal(i64),
     /// The register of an operand, by its position, at a width in bits.
     Operand(u16, u8),
     /// Where a jump goes, and the bits of its distance, or 0 if the grammar's reach holds.
@@ -25,7 +26,7 @@ pub(crate) enum Piece {
     Frame,
 }
 
-/// The text that the instructions of one tile share.
+/// The lines that the instructions of one tile share.
 #[derive(Debug, Default)]
 pub(crate) struct Form {
     pub pieces: Vec<Piece>,

@@ -7,6 +7,7 @@
 
 use std::rc::Rc;
 
+use burg_grammar::isa::skeleton::{INTEGER, REGISTER, SYMBOL, Slot};
 use burg_grammar::tables::{Constraint, Encoding, Expr, Path, Piece as Template, RuleId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -14,6 +15,7 @@ use smallvec::SmallVec;
 use super::cover::{Applied, Covering, Goal};
 use super::listing::{Form, Piece};
 use super::trees::Trees;
+use crate::backend::syntax::Syntaxes;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Reg};
 use crate::tile::NodeId;
@@ -159,8 +161,9 @@ struct Draft<'a> {
     extras: Vec<Extra>,
     blanks: Vec<Blank<'a>>,
     form: Form,
-    /// Text that is not yet a piece.
+    /// The unfinished line, and what goes in each of its holes.
     text: String,
+    holes: Vec<Piece>,
 }
 
 struct Cutter<'c, 'a> {
@@ -214,7 +217,7 @@ impl<'a> Cutter<'_, 'a> {
             let Part::Rule(_, ref leaves, temporaries) = draft.parts[part] else { return };
             match *piece {
                 Template::Text(ref text) => draft.text.push_str(text),
-                Template::End => draft.push(Piece::End),
+                Template::End => draft.end(self.covering.target.syntaxes()),
                 Template::Label(bits) => draft.push(Piece::Label(bits)),
                 Template::Out(bits) => draft.push(operand(0, bits, part)),
                 Template::Second(bits) => draft.push(operand(1, bits, part)),
@@ -260,11 +263,23 @@ impl<'a> Draft<'a> {
     }
 
     fn push(&mut self, piece: Piece) {
-        if !self.text.is_empty() {
-            self.form.pieces.push(Piece::Text(self.text.as_str().into()));
-            self.text.clear();
-        }
-        self.form.pieces.push(piece);
+        self.text.push(match piece {
+            Piece::Operand(..) | Piece::Frame => REGISTER,
+            Piece::Integer => INTEGER,
+            _ => SYMBOL,
+        });
+        self.holes.push(piece);
+    }
+
+    fn end(&mut self, syntaxes: &Syntaxes) {
+        let (syntax, slots) = syntaxes.line(&self.text);
+        self.form.pieces.extend(slots.iter().map(|slot| match *slot {
+            Slot::Hole(at) => self.holes[at].clone(),
+            Slot::Literal(value) => Piece::Literal(value),
+        }));
+        self.form.pieces.push(Piece::End(syntax));
+        self.text.clear();
+        self.holes.clear();
     }
 
     fn blank(&mut self, piece: Piece, blank: Blank<'a>) {

@@ -4,6 +4,7 @@ mod patterns;
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::OnceLock;
 
 use burg_grammar::tables::{self, Machine, Nonterminal, OperatorId, RegisterId, Tables};
 
@@ -12,6 +13,8 @@ pub use patterns::parse;
 use super::CompileError;
 use crate::Level;
 use crate::backend::abi::{PLAIN, Platform};
+use crate::backend::emit::Trie;
+use crate::backend::syntax::Syntaxes;
 use crate::collections::IdSet;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Reg, RegSet, RegisterFile};
@@ -34,6 +37,8 @@ pub struct Target {
     classes: [Class; Type::ALL.len()],
     /// With the frame pointer among the registers, and without.
     files: [RegisterFile; 2],
+    syntaxes: OnceLock<Syntaxes>,
+    peepholes: OnceLock<Trie>,
 }
 
 impl Target {
@@ -83,6 +88,8 @@ impl Target {
             absorbed: patterns::absorbed(&tables, &machine),
             classes: Type::ALL.map(|ty| Class(holds(ty).unwrap_or(0) as u8)),
             files: [None, Some(machine.convention.frame)].map(|kept| register_file(&machine, kept)),
+            syntaxes: OnceLock::new(),
+            peepholes: OnceLock::new(),
             tables,
             machine,
         }
@@ -104,6 +111,14 @@ impl Target {
         let costings = &self.tables.costings;
         let at = if level == Level::Size { costings.len() - 1 } else { 0 };
         Grammar { tables: &self.tables, costing: &costings[at] }
+    }
+
+    pub(crate) fn syntaxes(&self) -> &Syntaxes {
+        self.syntaxes.get_or_init(|| Syntaxes::new(&self.machine.registers))
+    }
+
+    pub(crate) fn peepholes(&self) -> &Trie {
+        self.peepholes.get_or_init(|| Trie::new(self))
     }
 
     pub(crate) fn platform(&self) -> Result<&'static dyn Platform, CompileError> {

@@ -3,7 +3,7 @@
 use super::{Emitter, Job};
 use crate::Level;
 use crate::backend::emit::glue::Result;
-use crate::backend::emit::print::Label;
+use crate::backend::emit::lines::Label;
 use crate::collections::Id;
 use crate::regalloc::Step;
 
@@ -21,16 +21,16 @@ impl Emitter<'_> {
         self.shortest = self.shortest.min(reach);
         if self.is_past(block, to, reach) {
             self.step(job, step, detour)?;
-            self.glue.jump(&mut self.printer, onward, false)?;
-            self.printer.define(detour);
+            self.glue.jump(&mut self.lines, onward, false)?;
+            self.lines.define(detour);
             self.jump(block, to)?;
-            self.printer.define(onward);
+            self.lines.define(onward);
             return Ok(());
         }
         self.step(job, step, Label(to, ""))?;
         // The label keeps a peephole rule from giving the branch a jump's far target.
         if next.is_some_and(|next| self.is_past(block, next, reach)) {
-            self.printer.define(onward);
+            self.lines.define(onward);
         }
         Ok(())
     }
@@ -62,24 +62,24 @@ impl Emitter<'_> {
     ) -> Result {
         if let Some(label @ Label(first, _)) = *shared {
             let far = self.is_past(block, first, self.jump_reach());
-            return self.glue.jump(&mut self.printer, label, far);
+            return self.glue.jump(&mut self.lines, label, far);
         }
         if self.level == Level::Size && job.frame.prologue.len() > 1 {
-            self.printer.define(*shared.insert(Label(block, "r")));
+            self.lines.define(*shared.insert(Label(block, "r")));
         }
         self.epilogue(job, step)
     }
 
     pub(super) fn epilogue(&mut self, job: Job, step: u32) -> Result {
         for action in job.frame.epilogue() {
-            self.glue.action(&mut self.printer, action, true)?;
+            self.glue.action(&mut self.lines, action, true)?;
         }
         self.step(job, step, Label::default())
     }
 
     pub(super) fn jump(&mut self, from: u32, to: u32) -> Result {
         let far = self.is_past(from, to, self.jump_reach());
-        self.glue.jump(&mut self.printer, Label(to, ""), far)
+        self.glue.jump(&mut self.lines, Label(to, ""), far)
     }
 
     fn is_past(&self, from: u32, to: u32, reach: u64) -> bool {

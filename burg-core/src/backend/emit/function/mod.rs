@@ -3,16 +3,19 @@
 mod exits;
 mod finish;
 
-use std::fmt::Write;
+use burg_grammar::isa::skeleton::SYMBOL;
 
+use super::encode::Encoder;
 use super::glue::{Glue, Result};
 use super::layout::Layout;
-use super::lines::Line;
-use super::print::{Label, Printer};
-use super::{Names, Peepholes, liveness};
+use super::lines::{Inst, Label, Lines, Name};
+use super::peephole::Peepholes;
+use super::print::Printer;
+use super::{Names, liveness};
 use crate::Level;
 use crate::backend::frame::Frame;
 use crate::backend::select::{Content, Leave, Listing, Selector, Text};
+use crate::backend::syntax::{Kind, SyntaxId};
 use crate::backend::target::Target;
 use crate::budget::Budget;
 use crate::collections::Id;
@@ -45,7 +48,10 @@ impl<'j, 'a> Job<'j, 'a> {
 pub(crate) struct Emitter<'a> {
     target: &'a Target,
     level: Level,
+    lines: Lines<'a>,
+    peepholes: Peepholes<'a>,
     printer: Printer<'a>,
+    encoder: Encoder<'a>,
     glue: Glue<'a>,
     layout: Layout,
     /// For each block, at least its offset and that of its end, had every branch gone the long way.
@@ -68,13 +74,15 @@ impl<'a> Emitter<'a> {
         level: Level,
         budget: Budget,
     ) -> Self {
-        let (printer, glue) = (Printer::new(target, names), Glue::new(target, grammar, budget));
         let (layout, extents, live, recorded) = Default::default();
         Emitter {
             target,
             level,
-            printer,
-            glue,
+            lines: Lines::new(target.syntaxes()),
+            peepholes: Peepholes::new(target, names),
+            printer: Printer { names, prefix: Default::default() },
+            encoder: Encoder::new(&target.machine),
+            glue: Glue::new(target, grammar, budget),
             layout,
             extents,
             has_far_jump: target.covers(Op::FarJump, Type::I64),
@@ -87,9 +95,9 @@ impl<'a> Emitter<'a> {
 
     /// Makes the function's lines. A long one is made twice: first to learn which jumps are far.
     pub(crate) fn lines(&mut self, job: Job) -> Result {
-        let Printer { prefix, names, pool, .. } = &mut self.printer;
+        let Printer { prefix, names } = &mut self.printer;
         *prefix = format!("{}{}_", names.prefix, job.number).as_str().into();
-        pool.clear();
+        self.lines.pool.clear();
         self.layout.compute(&job.selector.shapes, job.allocated, &job.selector.tables);
         self.extents.resize(job.selector.shapes.len(), (0, 0));
         (self.far, self.shortest) = (false, self.jump_reach());
@@ -99,11 +107,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn blocks(&mut self, job: Job) -> Result {
-        self.printer.lines.clear();
+        self.lines.clear();
         self.recorded.clear();
-        self.printer.position = None;
-        self.printer.locate(job.function.first_position);
-        self.printer.position = None;
+        self.lines.position = job.function.first_position;
         self.glue.bytes = 0;
         self.glue.used = job.selector.record.is_some().then(Vec::new);
         if job.address_taken {
@@ -111,7 +117,7 @@ impl<'a> Emitter<'a> {
         }
         self.boilerplate(job, &self.target.machine.assembler.entry);
         for &action in &job.frame.prologue {
-            self.glue.action(&mut self.printer, action, false)?;
+            self.glue.action(&mut self.lines, action, false)?;
         }
         self.boilerplate(job, &self.target.machine.assembler.prologue);
         let mut epilogue = None;
@@ -128,10 +134,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn boilerplate(&mut self, job: Job, lines: &[burg_grammar::tables::Text]) {
-        let Printer { lines: out, names, .. } = &mut self.printer;
         for line in lines {
-            out.text.push_str(&line.replace("{name}", names.operand(job.function.name)));
-            out.end();
+            let template = line.replace("{name}", SYMBOL.encode_utf8(&mut [0]));
+            self.lines.template(&template, |_| Name::from(job.function.name).0);
         }
         self.glue.bytes +=
             lines.len() as u64 * u64::from(self.target.machine.assembler.instruction);
@@ -144,12 +149,11 @@ impl<'a> Emitter<'a> {
             |at: usize| job.listing().code.blocks[self.layout.order[at] as usize].loop_depth;
         let is_loop = self.layout.heads_loop[block] && at > 0 && depth(at) > depth(at - 1);
         if is_loop && align > 1 && self.level != Level::Size {
-            let _ = write!(self.printer.lines.text, ".balign {align},,{}", align * 5 / 8);
-            self.printer.lines.end();
+            self.lines.push(SyntaxId::ALIGN, &[align, align * 5 / 8].map(i64::from));
             self.glue.bytes += u64::from(align);
         }
         if self.layout.targeted[block] {
-            self.printer.define(Label(block, ""));
+            self.lines.define(Label(block, ""));
         }
         if self.layout.in_table[block] {
             self.boilerplate(job, &self.target.machine.assembler.jump_pad);
@@ -173,19 +177,19 @@ impl<'a> Emitter<'a> {
     }
 
     fn step(&mut self, job: Job, step: u32, label: Label) -> Result {
-        let (target, first) = (self.target, self.printer.lines.lines.len());
-        let (glue, printer) = (&mut self.glue, &mut self.printer);
+        let (target, first) = (self.target, self.lines.insts.len());
+        let (glue, lines) = (&mut self.glue, &mut self.lines);
         match job.allocated.steps[step as usize] {
-            Step::Move { class, to, from } => glue.copy(printer, class, to, from)?,
+            Step::Move { class, to, from } => glue.copy(lines, class, to, from)?,
             Step::Spill { class, to, from } => {
-                glue.store(printer, target.widest(class), job.frame.spill(to), from)?
+                glue.store(lines, target.widest(class), job.frame.spill(to), from)?
             }
             Step::Reload { class, to, from } => {
-                glue.load(printer, target.widest(class), to, job.frame.spill(from))?
+                glue.load(lines, target.widest(class), to, job.frame.spill(from))?
             }
             Step::Run { inst, registers } => self.run(job, (step, inst), registers, label)?,
         }
-        if let [.., Line { step: last, .. }] = &mut self.printer.lines.lines[first..] {
+        if let [.., Inst { step: last, .. }] = &mut self.lines.insts[first..] {
             *last = step;
         }
         Ok(())
@@ -200,25 +204,23 @@ impl<'a> Emitter<'a> {
     ) -> Result {
         let text = &job.listing().texts[inst.index()];
         let registers = &job.allocated.registers[registers as usize..];
-        self.printer.locate(text.position);
-        let first = self.printer.lines.lines.len();
+        self.lines.position = text.position.or(self.lines.position);
+        let first = self.lines.insts.len();
         match text.content {
             Content::Incoming(Some(ty), at) => {
-                self.glue.load(&mut self.printer, ty, registers[0], job.frame.incoming(at))?
+                self.glue.load(&mut self.lines, ty, registers[0], job.frame.incoming(at))?
             }
             Content::Incoming(None, at) => {
-                self.glue.address(&mut self.printer, registers[0], job.frame.incoming(at))?
+                self.glue.address(&mut self.lines, registers[0], job.frame.incoming(at))?
             }
             Content::Probe => {
-                self.glue.probe_loop(&mut self.printer, &registers[..3], Label(step, "p"))?
+                self.glue.probe_loop(&mut self.lines, &registers[..3], Label(step, "p"))?
             }
-            ref content => self.printer.content(job.listing(), content, registers, label),
+            ref content => self.lines.content(job.listing(), content, registers, label),
         }
         self.glue.bytes += text.bytes();
         if job.selector.record.is_some() && text.step != Text::NO_STEP {
-            let mut lines = String::new();
-            self.printer.lines.join(first, &mut lines);
-            self.recorded.push((text.step, lines));
+            self.recorded.push((text.step, self.printer.plain(&self.lines, first)));
         }
         Ok(())
     }
@@ -230,17 +232,15 @@ impl<'a> Emitter<'a> {
 
     /// How many of the lines are instructions.
     pub(crate) fn instructions(&self) -> usize {
-        let lines = self.printer.lines.lines.iter().map(|line| self.printer.lines.get(line));
-        lines
-            .filter(|line| !line.is_empty() && !line.starts_with('.') && !line.ends_with(':'))
-            .count()
+        let kinds = self.lines.insts.iter().map(|inst| self.lines.syntaxes[inst.syntax].kind);
+        kinds.filter(|&kind| kind == Kind::Instruction).count()
     }
 
     /// Liveness is worked out only if a rule asks.
-    pub(crate) fn peephole(&mut self, job: Job, peepholes: &Peepholes) {
+    pub(crate) fn peephole(&mut self, job: Job) {
         let allocatable = self.target.registers(job.frame.has_pointer()).all();
         let (live, budget, mut known) = (&mut self.live, self.glue.budget, None);
-        peepholes.apply(&mut self.printer.lines, &mut |step, register| {
+        self.peepholes.apply(&mut self.lines, &mut |step, register| {
             *known.get_or_insert_with(|| {
                 liveness::live_after(&job.listing().code, job.allocated, budget, live)
             }) && (allocatable - live[step as usize]).contains(register)

@@ -1,138 +1,177 @@
-//! Applies a grammar's `peephole` rules to the lines of a function.
+//! Applies a grammar's `peephole` rules to the instructions of a function.
 //!
-//! A label is a line too, so a rule never matches across one unless it names it.
+//! A rule's text is matched once against the syntaxes of some consecutive instructions, which leaves
+//! a [`Plan`] that looks only at their operands. A label is an instruction here, so a rule never
+//! matches across one unless it names it.
 
-pub(crate) mod fields;
+mod plan;
+mod spelt;
+mod trie;
 
-use burg_grammar::tables::{Capture, Part, Peephole};
+use burg_grammar::isa::Spelt;
+use burg_grammar::tables::Peephole;
 use rustc_hash::FxHashMap;
 
-use self::fields::{Captured, Captures, number};
-use super::lines::{Line, Lines};
+#[cfg(feature = "verify")]
+pub use self::plan::field_length;
+use self::plan::{Number, Plan, Source, Test};
+use self::trie::Node;
+pub(crate) use self::trie::Trie;
+use super::Names;
+use super::lines::{Inst, Lines, Name};
+use crate::backend::syntax::SyntaxId;
 use crate::backend::target::Target;
 use crate::regalloc::Reg;
 
-pub(crate) struct Peepholes<'a> {
+pub(super) struct Peepholes<'a> {
     target: &'a Target,
-    /// By the mnemonic of their first line, each with that of its second if that is fixed.
-    rules: FxHashMap<Mnemonic, Vec<(Option<Mnemonic>, &'a Peephole)>>,
-    registers: FxHashMap<(&'a str, u8), Reg>,
+    names: &'a Names,
+    /// The part of the target's trie that this thread has been through: the first steps by syntax,
+    /// and the others.
+    first: Vec<Option<&'a Node>>,
+    later: FxHashMap<(u32, SyntaxId), &'a Node>,
+    /// Those of the window that is being tried.
+    operands: Vec<i64>,
 }
-
-/// The first eight bytes at most, which tell nearly all mnemonics apart.
-type Mnemonic = u64;
 
 /// Whether a register is dead after a step of the allocator.
 pub(super) type Dead<'d> = &'d mut dyn FnMut(u32, Reg) -> bool;
 
 impl<'a> Peepholes<'a> {
-    pub(crate) fn new(target: &'a Target) -> Self {
-        let mut rules: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for rule in target.machine.peepholes.iter() {
-            if let Some(Part::Text(text)) = rule.pattern[0].first() {
-                let second = match rule.pattern.get(1).and_then(|parts| parts.first()) {
-                    Some(Part::Text(text)) if text.contains(' ') => Some(mnemonic(text)),
-                    _ => None,
-                };
-                rules.entry(mnemonic(text)).or_default().push((second, rule));
-            }
+    pub(super) fn new(target: &'a Target, names: &'a Names) -> Self {
+        Peepholes {
+            target,
+            names,
+            first: Vec::new(),
+            later: FxHashMap::default(),
+            operands: Vec::new(),
         }
-        let registers = target.machine.registers.iter().zip(0..).flat_map(|(register, number)| {
-            register
-                .spellings
-                .iter()
-                .map(move |(bits, text)| ((&**text, *bits), Reg::machine(number)))
-        });
-        Peepholes { target, rules, registers: registers.collect() }
     }
 
     /// A replacement takes the last of the places of what it replaces, and the others are emptied.
     /// It is tried again if it is shorter, or else once, so the pass ends.
-    pub(super) fn apply(&self, lines: &mut Lines, dead: Dead) {
-        let (mut at, mut retried, mut captures) = (0, None, Captures::new());
-        while at < lines.lines.len() {
-            let Some(rule) = self.find(lines, at, &mut captures, dead) else {
-                at += 1;
-                continue;
+    pub(super) fn apply(&mut self, lines: &mut Lines, dead: Dead) {
+        let (mut at, mut retried) = (0, None);
+        while at < lines.insts.len() {
+            let node = self.node(&lines.insts[at..]);
+            at += match node
+                .plans
+                .iter()
+                .find_map(|(rule, plan)| self.attempt(*rule, plan.as_deref(), lines, at, dead))
+            {
+                None => 1,
+                Some(0) => usize::from(retried.replace(at) == Some(at)),
+                Some(saved) => saved,
             };
-            let saved = self.replace(rule, lines, at, &captures);
-            at += if saved == 0 { usize::from(retried.replace(at) == Some(at)) } else { saved };
         }
     }
 
-    fn find(
-        &self,
-        lines: &Lines,
-        at: usize,
-        captures: &mut Captures,
-        dead: Dead,
-    ) -> Option<&'a Peephole> {
-        let rules = self.rules.get(&mnemonic(lines.get(&lines.lines[at])))?;
-        let next = lines.lines.get(at + 1).map(|line| mnemonic(lines.get(line)));
-        let likely = rules.iter().filter(|(second, _)| second.is_none() || *second == next);
-        likely.map(|&(_, rule)| rule).find(|rule| self.matches(rule, lines, at, captures, dead))
+    /// The rules whose text fits the instructions from the first of `insts` on.
+    #[inline]
+    fn node(&mut self, insts: &[Inst]) -> &'a Node {
+        let (target, first) = (self.target, insts[0].syntax);
+        if self.first.len() <= first.0 as usize {
+            self.first.resize(first.0 as usize + 1, None);
+        }
+        let mut node =
+            *self.first[first.0 as usize].get_or_insert_with(|| Trie::step(target, None, first));
+        for next in &insts[1..] {
+            if node.is_final() {
+                break;
+            }
+            node = self
+                .later
+                .entry((node.id, next.syntax))
+                .or_insert_with(|| Trie::step(target, Some(node), next.syntax));
+        }
+        node
     }
 
-    fn matches(
-        &self,
-        rule: &Peephole,
-        lines: &Lines,
+    /// Applies a rule at `at` if it holds there, and gives how many lines that saved.
+    fn attempt(
+        &mut self,
+        rule: usize,
+        plan: Option<&Plan>,
+        lines: &mut Lines,
         at: usize,
-        captures: &mut Captures,
         dead: Dead,
-    ) -> bool {
-        let Some(window) = lines.lines.get(at..at + rule.pattern.len()) else { return false };
-        let pairs = || rule.pattern.iter().zip(window);
-        let starts = |parts: &[Part], line| match parts.first() {
-            Some(Part::Text(text)) => lines.get(line).starts_with(&**text),
-            _ => true,
+    ) -> Option<usize> {
+        let rule = &self.target.machine.peepholes[rule];
+        let (window, spelt) = (&lines.insts[at..at + rule.pattern.len()], &mut None);
+        self.operands.clear();
+        let plan = match plan {
+            Some(plan) => {
+                window
+                    .iter()
+                    .for_each(|inst| self.operands.extend_from_slice(lines.operands_of(inst)));
+                plan
+            }
+            None => {
+                spelt.insert(spelt::plan(self.target, rule, lines, window, &mut self.operands)?)
+            }
         };
-        captures.clear();
-        if !pairs().rev().all(|(parts, line)| starts(parts, line))
-            || !pairs().all(|(parts, line)| self.matches_line(parts, lines, line, captures))
-        {
-            return false;
-        }
         let step = window[window.len() - 1].step;
         let variable = |variable: u64| match variable.checked_sub(Peephole::DEAD) {
             Some(at) => {
-                (step != Line::INNER && dead(step, Reg(captures[at as usize].number as u32))).into()
+                (step != Inst::INNER && dead(step, Reg(self.number(plan, at) as u32))).into()
             }
-            None => captures[variable as usize].number,
+            None => self.number(plan, variable),
         };
-        rule.guard.as_ref().is_none_or(|guard| guard.evaluate(variable) != 0)
+        let holds = plan.tests.iter().all(|test| self.passes(test, plan, lines))
+            && rule.guard.as_ref().is_none_or(|guard| guard.evaluate(variable) != 0);
+        holds.then(|| self.replace(plan, lines, at, rule.pattern.len()))
     }
 
-    /// Gives how many lines were saved.
-    fn replace(&self, rule: &Peephole, lines: &mut Lines, at: usize, captures: &Captures) -> usize {
-        let (end, saved) = (at + rule.pattern.len(), rule.pattern.len() - rule.replacement.len());
-        let step = lines.lines[end - 1].step;
-        lines.lines[at..end].fill(Line { range: 0..0, step: Line::INNER });
-        for (parts, place) in rule.replacement.iter().zip(at + saved..) {
-            parts.iter().for_each(|part| self.write(part, lines, captures));
-            lines.lines[place] = lines.take();
+    /// What a capture stands for in an expression.
+    fn number(&self, plan: &Plan, capture: u64) -> i64 {
+        plan.numbers.get(capture as usize).map_or(0, |&number| self.value(number))
+    }
+
+    #[inline]
+    fn value(&self, number: Number) -> i64 {
+        match number {
+            Number::Constant(value) => value,
+            Number::Operand(at) => self.operands[at],
+            Number::Register(at) => Spelt(self.operands[at] as u16).register() as i64,
         }
-        lines.lines[end - 1].step = step;
+    }
+
+    #[inline]
+    fn passes(&self, test: &Test, plan: &Plan, lines: &Lines) -> bool {
+        match *test {
+            Test::Equal(a, b) => self.value(a) == self.value(b),
+            Test::Width(at, bits) => lines.syntaxes.has_width(self.operands[at], bits),
+            Test::Value(number, ref expr) => {
+                self.value(number) == expr.evaluate(|at| self.number(plan, at))
+            }
+            Test::Called(at, ref name) => Name(self.operands[at])
+                .symbol()
+                .is_some_and(|symbol| self.names.operand(symbol) == &**name),
+        }
+    }
+
+    /// Each new line keeps the source position of the one whose place it takes.
+    fn replace(&self, plan: &Plan, lines: &mut Lines, at: usize, length: usize) -> usize {
+        let (end, saved) = (at + length, length - plan.lines.len());
+        let step = lines.insts[end - 1].step;
+        lines.insts[at..end]
+            .iter_mut()
+            .for_each(|inst| *inst = Inst { syntax: SyntaxId::NOTHING, end: inst.start, ..*inst });
+        for ((syntax, sources), place) in plan.lines.iter().zip(at + saved..) {
+            for source in sources {
+                let operand = match *source {
+                    Source::Number(number) => self.value(number),
+                    Source::Register(number, bits) => {
+                        lines.syntaxes.spelt(self.value(number) as usize, bits)
+                    }
+                    Source::Integer(ref expr) => expr.evaluate(|at| self.number(plan, at)),
+                };
+                lines.operands.push(operand);
+            }
+            lines.insts[place] =
+                Inst { position: lines.insts[place].position, ..lines.take(*syntax) };
+        }
+        lines.insts[end - 1].step = step;
         saved
     }
-
-    fn write(&self, part: &Part, lines: &mut Lines, captures: &Captures) {
-        match *part {
-            Part::Text(ref text) => lines.text.push_str(text),
-            Part::Integer(ref expr) => lines.integer(expr.evaluate(|at| number(captures, at))),
-            Part::Capture(index, Capture::Register(bits)) => {
-                let register = Reg(captures[usize::from(index)].number as u32);
-                lines.text.push_str(self.target.spelling(register, bits));
-            }
-            Part::Capture(index, _) => {
-                let Captured { text: (start, end), .. } = captures[usize::from(index)];
-                lines.text.extend_from_within(start as usize..end as usize);
-            }
-        }
-    }
-}
-
-fn mnemonic(line: &str) -> Mnemonic {
-    let bytes = line.bytes().take(8).take_while(|&byte| byte != b' ');
-    bytes.fold(0, |packed, byte| packed << 8 | u64::from(byte))
 }
