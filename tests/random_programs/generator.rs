@@ -68,12 +68,21 @@ pub struct Local {
     pub cost: u32,
 }
 
+/// How many variables and statements a function has.
+type Size = (usize, usize);
+
 pub fn program(seed: u64) -> String {
+    // Small functions are inlined, and large ones run out of registers.
+    generate(seed, &[&[(0, 1), (2, 3), (6, 8), (12, 8), (50, 12)][..]; FUNCTIONS])
+}
+
+/// A function for each of `sizes`, of any size that it lists.
+pub fn generate(seed: u64, sizes: &[&[Size]]) -> String {
     let (text, names, aggregates, callees, local) = Default::default();
     let mut generator =
         Generator { random: Rng::with_seed(seed), text, names, aggregates, callees, local };
     generator.globals();
-    (0..FUNCTIONS).for_each(|number| generator.function(number));
+    sizes.iter().enumerate().for_each(|(number, sizes)| generator.function(number, sizes));
     generator.main();
     generator.text
 }
@@ -99,12 +108,11 @@ impl Generator {
         self.place("@start");
     }
 
-    fn function(&mut self, number: usize) {
+    fn function(&mut self, number: usize, sizes: &[Size]) {
         let mut callee = self.signature(number);
         let linkage = self.pick(&["", "export "]);
         self.begin(&format!("{linkage}function {}", callee.header()));
-        // Small functions are inlined, and large ones run out of registers.
-        let (variables, statements) = self.pick(&[(0, 1), (2, 3), (6, 8), (12, 8), (50, 12)]);
+        let (variables, statements) = self.pick(sizes);
         let inputs = self.receive(&callee);
         self.locals(variables, &inputs);
         if statements > 3 && self.random.bool() {
