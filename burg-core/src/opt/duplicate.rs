@@ -11,32 +11,32 @@ use crate::collections::IdVec;
 use crate::ir::{BlockId, Function, Node, Op, Slot, Value};
 
 /// Leaves no value of the `chosen` blocks in use outside its own block.
-pub(super) fn isolate(function: &mut Function, chosen: &[BlockId]) {
+pub(super) fn demote_to_slots(function: &mut Function, chosen: &[BlockId]) {
     let mut homes = IdVec::filled(function.nodes.len(), None);
     for &id in chosen {
         function.blocks[id].values().for_each(|value| homes[value] = Some(id));
     }
-    let mut isolator = Isolator { homes, slots: FxHashMap::default(), stores: Vec::new() };
+    let mut demoter = Demoter { homes, slots: FxHashMap::default(), stores: Vec::new() };
     for block in function.blocks.ids() {
         let mut is_user = false;
-        let note = |value| is_user |= isolator.is_foreign(value, block);
+        let note = |value| is_user |= demoter.is_foreign(value, block);
         function.for_each_use(&function.blocks[block], note);
         if is_user {
-            isolator.rewrite(Writer { function, block });
+            demoter.rewrite(Writer { function, block });
         }
     }
-    for (block, store) in isolator.stores {
+    for (block, store) in demoter.stores {
         Writer { function, block }.emit(store);
     }
 }
 
-struct Isolator {
+struct Demoter {
     homes: IdVec<Value, Option<BlockId>>,
     slots: FxHashMap<Value, Value>,
     stores: Vec<(BlockId, Node)>,
 }
 
-impl Isolator {
+impl Demoter {
     fn is_foreign(&self, value: Value, user: BlockId) -> bool {
         self.homes.get(value.0 as usize).is_some_and(|home| home.is_some_and(|home| home != user))
     }

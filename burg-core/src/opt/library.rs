@@ -3,7 +3,7 @@
 use super::Settings;
 use super::copies::expand_call;
 use super::edit::Emit;
-use super::memory::reinterpret;
+use super::reinterpret::reinterpret;
 use crate::collections::IdVec;
 use crate::ir::bits::sign_bit;
 use crate::ir::{Call, Module, Node, Op, Symbol, SymbolInfo, Type, Value};

@@ -1,47 +1,47 @@
 //! The optimiser.
 
 mod alias;
+mod block_layout;
 mod callgraph;
-mod choose;
+mod constant_data;
 mod copies;
-mod crossjump;
+mod copy_propagation;
+mod cross_jumping;
+mod dead_code;
+mod dead_stores;
 mod divide;
 mod duplicate;
+mod edge_evaluation;
 mod edit;
 mod escape;
+mod extending_loads;
 mod growth;
+mod if_conversion;
 mod inline;
-mod layout;
+mod jump_threading;
 mod library;
 mod loops;
-mod memory;
-mod number;
-mod params;
-mod peek;
 mod pipeline;
 mod promote;
-mod readonly;
 mod realign;
 mod recursion;
+mod reinterpret;
 mod setjmp;
 mod simplify;
+mod simplify_cfg;
 mod sink;
-mod stores;
-mod sweep;
 mod switch;
 #[cfg(test)]
 mod tests;
-mod thread;
-mod tidy;
+mod value_numbering;
 mod volatile;
-mod widen;
 
 use rayon::prelude::*;
 
+use self::constant_data::ConstantData;
 use self::growth::Growth;
 use self::library::Library;
 pub(crate) use self::pipeline::quick;
-use self::readonly::ReadOnly;
 pub(crate) use self::realign::realign;
 use crate::Level;
 use crate::budget::Budget;
@@ -120,8 +120,8 @@ pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn O
     let Module { functions, symbols, .. } = module;
     functions.par_iter_mut().for_each(|function| function.route(symbols, |name| is_local[name]));
     let (library, data_sizes) = (Library::new(module, settings), module.data_sizes());
-    let read_only = ReadOnly::new(module);
-    inline::bottom_up(module, &Context { settings, observer, library, data_sizes, read_only });
+    let constant_data = ConstantData::new(module);
+    inline::bottom_up(module, &Context { settings, observer, library, data_sizes, constant_data });
 }
 
 /// Whether `function` takes, gives or passes an aggregate by value.
@@ -132,7 +132,7 @@ pub(crate) fn has_aggregates(function: &Function) -> bool {
 /// Promotes the slots of aggregates, once the calling convention has put them in registers.
 pub(crate) fn promote_aggregates(function: &mut Function, budget: Budget) {
     if promote::promote(function, &mut Growth::new(function, budget), budget).is_some() {
-        sweep::sweep(function);
+        dead_code::eliminate(function);
     }
 }
 
@@ -143,5 +143,5 @@ struct Context<'a> {
     library: Library,
     /// Zero for what the module does not define as data.
     data_sizes: IdVec<Symbol, u64>,
-    read_only: ReadOnly,
+    constant_data: ConstantData,
 }

@@ -5,7 +5,10 @@
 //! that adds blocks restores it with [`edit::sort_blocks`].
 
 use super::inline::Inliner;
-use super::loops::{carry, fuse, hoist, induction, preheaders, rebase, rotate, steps, unroll};
+use super::loops::{
+    fusion, increments, induction, invariant_motion, preheaders, rebase, rotation,
+    scalar_replacement, unrolling,
+};
 use super::*;
 use crate::flow::{Dominators, Frequencies, Nest};
 
@@ -23,7 +26,7 @@ pub(crate) fn quick(function: &mut Function, settings: Settings, observer: &dyn 
         promote::promote(function, &mut Growth::new(function, settings.budget), settings.budget);
         volatile::mark_constant_addresses(function);
     });
-    observer.pass("sweep", function, &mut sweep::sweep);
+    observer.pass("sweep", function, &mut dead_code::eliminate);
 }
 
 /// Shrinks a function, so that its callers see its true size. Gives what it may still grow by.
@@ -37,14 +40,14 @@ pub(super) fn early(function: &mut Function, context: &Context, inliner: &mut In
     }
     let mut passes = Passes { growth: Growth::new(function, budget), function, context };
     passes.run("inline", |function, growth| inliner.inline_into(function, growth));
-    passes.sort_and_tidy();
+    passes.sort_and_simplify();
     if level != Level::Size {
-        passes.run("rotate", |function, growth| rotate::rotate(function, growth, budget));
+        passes.run("rotate", |function, growth| rotation::rotate(function, growth, budget));
     }
-    passes.improve();
-    if passes.run("recursion", |function, growth| recursion::unwind(function, growth, context)) {
-        passes.sort_and_tidy();
-        passes.improve();
+    passes.scalar_passes();
+    if passes.run("recursion", |function, growth| recursion::eliminate(function, growth, context)) {
+        passes.sort_and_simplify();
+        passes.scalar_passes();
     }
     // Promotion has taken what it can, and no access has moved yet.
     passes.function.share_slots();
@@ -57,30 +60,30 @@ pub(super) fn late(function: &mut Function, context: &Context, growth: Growth) {
     volatile::mark_constant_addresses(function);
     let mut passes = Passes { function, context, growth };
     if passes.function.blocks.len() > 1 {
-        passes.branches();
+        passes.branch_passes();
     }
-    let mut analysis = (!passes.function.headers().is_empty()).then(|| passes.loops());
-    if passes.run("stores", |function, _| stores::remove_dead(function, budget)) {
-        passes.sweep();
+    let mut analysis = (!passes.function.headers().is_empty()).then(|| passes.loop_passes());
+    if passes.run("stores", |function, _| dead_stores::eliminate(function, budget)) {
+        passes.eliminate_dead_code();
     }
-    passes.run("widen", |function, _| widen::fold_extensions(function));
+    passes.run("widen", |function, _| extending_loads::fold_extensions(function));
     if passes.function.blocks.len() <= 2 {
         return;
     }
     if level == Level::Size {
-        passes.run("crossjump", |function, _| crossjump::cross_jump(function, budget));
-        passes.sort_and_tidy();
+        passes.run("crossjump", |function, _| cross_jumping::cross_jump(function, budget));
+        passes.sort_and_simplify();
         analysis = None;
     }
     let (nest, frequencies) = &analysis.unwrap_or_else(|| passes.analyse());
     passes.run("sink", |function, _| sink::sink(function, nest, frequencies, budget));
     if nest.loops.ids().len() > 0 {
         passes.run("steps", |function, _| {
-            steps::delay(function, nest, budget);
+            increments::delay(function, nest, budget);
             rebase::rebase(function, &nest.dominators, budget);
         });
     }
-    passes.run("layout", |function, _| layout::lay_out(function, nest, frequencies));
+    passes.run("layout", |function, _| block_layout::lay_out(function, nest, frequencies));
 }
 
 /// One function on its way through the passes.
@@ -105,22 +108,21 @@ impl Passes<'_> {
         result
     }
 
-    fn sweep(&mut self) {
-        self.run("sweep", |function, _| sweep::sweep(function));
+    fn eliminate_dead_code(&mut self) {
+        self.run("sweep", |function, _| dead_code::eliminate(function));
     }
 
-    fn tidy(&mut self) {
+    fn simplify_cfg(&mut self) {
         let budget = self.context.settings.budget;
-        self.run("tidy", |function, _| tidy::tidy(function, budget));
+        self.run("tidy", |function, _| simplify_cfg::simplify(function, budget));
     }
 
-    fn sort_and_tidy(&mut self) {
+    fn sort_and_simplify(&mut self) {
         edit::sort_blocks(self.function);
-        self.tidy();
+        self.simplify_cfg();
     }
 
-    /// The scalar passes.
-    fn improve(&mut self) {
+    fn scalar_passes(&mut self) {
         let budget = self.context.settings.budget;
         for round in 0..budget.of(ROUNDS).max(1) {
             let dominators =
@@ -128,37 +130,41 @@ impl Passes<'_> {
             if dominators.is_none() && round > 0 {
                 break;
             }
-            self.renumber(dominators.as_ref());
+            self.number_and_clean(dominators.as_ref());
         }
     }
 
-    fn renumber(&mut self, dominators: Option<&Dominators>) {
+    fn number_and_clean(&mut self, dominators: Option<&Dominators>) {
         let context = self.context;
-        self.run("number", |function, _| number::number(function, dominators, context));
-        self.sweep();
-        self.tidy();
+        self.run("number", |function, _| {
+            value_numbering::number_values(function, dominators, context)
+        });
+        self.eliminate_dead_code();
+        self.simplify_cfg();
     }
 
-    fn branches(&mut self) {
+    fn branch_passes(&mut self) {
         let settings @ Settings { level, budget, .. } = self.context.settings;
         if level != Level::Size
-            && self.run("thread", |function, growth| thread::thread(function, growth, budget))
+            && self.run("thread", |function, growth| {
+                jump_threading::thread_jumps(function, growth, budget)
+            })
         {
-            self.improve();
+            self.scalar_passes();
         }
         let mut changed = self.run("switch", |function, _| switch::recover(function, settings));
         changed |= settings.select.contains(&true)
-            && self.run("choose", |function, _| choose::convert(function, settings));
+            && self.run("choose", |function, _| if_conversion::convert(function, settings));
         if changed && level == Level::Speed {
-            self.tidy();
-            self.sweep();
+            self.simplify_cfg();
+            self.eliminate_dead_code();
         } else if changed {
-            self.renumber(None);
+            self.number_and_clean(None);
         }
     }
 
-    /// The loop passes. They leave the preheaders, so that their analysis stays true.
-    fn loops(&mut self) -> Analysis {
+    /// They leave the preheaders, so that their analysis stays true.
+    fn loop_passes(&mut self) -> Analysis {
         let context = self.context;
         let settings @ Settings { level, budget, .. } = context.settings;
         let mut analysis = self.prepare_loops();
@@ -166,24 +172,26 @@ impl Passes<'_> {
             let changed = self.run(name, |function, growth| pass(function, &analysis, growth));
             if changed {
                 edit::sort_blocks(self.function);
-                self.improve();
+                self.scalar_passes();
                 analysis = self.prepare_loops();
             }
             changed
         };
         if level == Level::Full {
-            run("fuse", &|function, (nest, _), _| fuse::fuse(function, nest, budget));
+            run("fuse", &|function, (nest, _), _| fusion::fuse(function, nest, budget));
         }
         run("hoist", &|function, (nest, frequencies), _| {
-            hoist::hoist(function, nest, frequencies, context);
+            invariant_motion::hoist(function, nest, frequencies, context);
             false
         });
         if level != Level::Size {
-            run("carry", &|function, (nest, _), _| carry::carry(function, nest, context));
+            run("carry", &|function, (nest, _), _| {
+                scalar_replacement::replace(function, nest, context)
+            });
             // A loop round one that is gone may then be short enough itself.
             let mut unroll = |in_part| {
                 run("unroll", &|function, (nest, _), growth| {
-                    unroll::unroll(function, nest, growth, settings, in_part)
+                    unrolling::unroll(function, nest, growth, settings, in_part)
                 })
             };
             if unroll(false) || level == Level::Full {

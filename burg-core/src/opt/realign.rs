@@ -1,8 +1,8 @@
 //! A slot that must be more aligned than the stack is gets room to spare, and its address is
 //! rounded up.
 
+use super::dead_code::eliminate;
 use super::edit::{Emit, Writer};
-use super::sweep::sweep;
 use crate::ir::{BlockId, Function, Node, Op, Slot, Type};
 
 pub(crate) fn realign(function: &mut Function, stack_align: u32) {
@@ -27,5 +27,5 @@ pub(crate) fn realign(function: &mut Function, stack_align: u32) {
     for slot in function.slots.iter_mut().filter(|slot| slot.align > stack_align) {
         *slot = Slot::new(slot.size + slot.align - stack_align, stack_align);
     }
-    sweep(function);
+    eliminate(function);
 }

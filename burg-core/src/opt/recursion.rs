@@ -1,5 +1,5 @@
-//! Calls of a function to itself. Those in tail position become a loop, and a small function takes
-//! one copy of itself in place of the others.
+//! Tail-recursion elimination, and recursive inlining: a small function takes one copy of itself in
+//! place of the calls that are left.
 
 use super::Context;
 use super::growth::Growth;
@@ -12,7 +12,7 @@ use crate::ir::{AbiType, BlockId, Edge, Exit, Function, Life, Node, Op, Type, Va
 const GROWTH: usize = 64;
 
 /// Says whether it changed anything. If so, the blocks need sorting.
-pub(super) fn unwind(function: &mut Function, growth: &mut Growth, context: &Context) -> bool {
+pub(super) fn eliminate(function: &mut Function, growth: &mut Growth, context: &Context) -> bool {
     if !function.nodes.iter().any(|node| node.symbol() == Some(function.name)) {
         return false;
     }

@@ -1,14 +1,14 @@
-//! Moves pure nodes down the dominator tree, to where their values are needed less often.
+//! Code sinking: moves pure nodes down the dominator tree, to where their values are needed less often.
 //! The step of a loop's variable goes as far down its loop as it can.
 
-use super::loops::steps::is_step;
+use super::loops::increments::is_step;
 use crate::budget::Budget;
 use crate::collections::{Groups, IdVec};
 use crate::flow::{Frequencies, Nest};
 use crate::ir::{BlockId, Function, Node, Value};
 
 /// How far up the dominator tree a place is looked for.
-const CLIMB: usize = 16;
+const DOMINATORS_SEARCHED: usize = 16;
 /// A node moves only to a block that runs at most this often, relative to its own.
 const RARER: f32 = 0.8;
 
@@ -36,8 +36,13 @@ pub(super) fn sink(
     budget: Budget,
 ) {
     let needs = IdVec::filled(function.nodes.len(), Need::Nowhere);
-    let mut sinker =
-        Sinker { nest, frequencies, climb: budget.of(CLIMB), needs, moved: Vec::new() };
+    let mut sinker = Sinker {
+        nest,
+        frequencies,
+        climb: budget.of(DOMINATORS_SEARCHED),
+        needs,
+        moved: Vec::new(),
+    };
     nest.cfg.order().iter().rev().for_each(|&home| sinker.take_from(function, home));
     if !sinker.moved.is_empty() {
         let arrivals = Groups::new(function.blocks.len(), sinker.moved.iter().rev().copied());

@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use super::Stock;
+use super::Callees;
 use super::policy::{Candidate, HOT, Policy, Summary};
 use super::splice::{fits, splice};
 use crate::flow::Nest;
@@ -12,7 +12,7 @@ use crate::opt::library::Routine;
 use crate::opt::setjmp::pin_slots;
 
 pub(crate) struct Inliner<'a> {
-    stock: &'a Stock<'a>,
+    callees: &'a Callees<'a>,
     /// How deeply the functions that were called once now nest in the caller.
     pub(super) depth: u32,
 }
@@ -30,8 +30,8 @@ struct Site<'a> {
 }
 
 impl<'a> Inliner<'a> {
-    pub(super) fn new(stock: &'a Stock<'a>) -> Self {
-        Inliner { stock, depth: 0 }
+    pub(super) fn new(callees: &'a Callees<'a>) -> Self {
+        Inliner { callees, depth: 0 }
     }
 
     /// The blocks may be in any order, and need sorting afterward.
@@ -59,8 +59,14 @@ impl<'a> Inliner<'a> {
             for value in std::mem::take(&mut caller.blocks[block].body) {
                 let site = sites.next_if(|site| site.invoke == value);
                 if let Some(callee) = site.and_then(|site| site.callee) {
-                    block =
-                        splice(caller, block, value, callee, life(value.0), self.stock.aggregates);
+                    block = splice(
+                        caller,
+                        block,
+                        value,
+                        callee,
+                        life(value.0),
+                        self.callees.aggregates,
+                    );
                     continue;
                 }
                 caller.blocks[block].body.push(value);
@@ -81,7 +87,7 @@ impl<'a> Inliner<'a> {
         policy: &mut Option<Policy>,
         growth: &mut Growth,
     ) -> Vec<Site<'a>> {
-        let (context, is_copy) = (self.stock.context, first != Value(0));
+        let (context, is_copy) = (self.callees.context, first != Value(0));
         let frequencies = LazyCell::new(|| Nest::new(caller).frequencies(caller));
         let is_new_call = |&&at: &&Value| at >= first && caller.nodes[at].op == Op::Invoke;
         let mut sites = Vec::new();
@@ -111,7 +117,7 @@ impl<'a> Inliner<'a> {
         let address = &caller.nodes[caller.nodes[invoke].args[0]];
         match self.callee(caller, invoke) {
             Some((_, summary, _)) => summary.returns,
-            None => self.stock.context.library.routine(address) != Some(Routine::NeverReturns),
+            None => self.callees.context.library.routine(address) != Some(Routine::NeverReturns),
         }
     }
 
@@ -127,7 +133,7 @@ impl<'a> Inliner<'a> {
     fn eligible(&self, caller: &Function, invoke: Value, is_copy: bool) -> Option<Callee<'a>> {
         let (callee, summary, uses) = self.callee(caller, invoke)?;
         let uses = uses + u32::from(is_copy);
-        let is_eligible = summary.may_inline(uses, self.stock.context.settings)
+        let is_eligible = summary.may_inline(uses, self.callees.context.settings)
             && (summary.is_leaf || !is_copy)
             && fits(caller.call(invoke), callee);
         is_eligible.then_some((callee, summary, uses))
@@ -135,10 +141,11 @@ impl<'a> Inliner<'a> {
 
     /// The function that `invoke` calls, if it is ready.
     fn callee(&self, caller: &Function, invoke: Value) -> Option<Callee<'a>> {
-        let stock = self.stock;
+        let callees = self.callees;
         let address = &caller.nodes[caller.nodes[invoke].args[0]];
         // The linker may give an `extern` name to another function.
-        let id = stock.graph.definition(address.symbol().filter(|_| address.op == Op::Global)?)?;
-        stock.ready[id].as_ref().map(|(callee, summary, _)| (callee, summary, stock.uses[id]))
+        let id =
+            callees.graph.definition(address.symbol().filter(|_| address.op == Op::Global)?)?;
+        callees.ready[id].as_ref().map(|(callee, summary, _)| (callee, summary, callees.uses[id]))
     }
 }

@@ -20,7 +20,7 @@ use crate::collections::IdVec;
 use crate::ir::{Aggregate, AggregateId, Function, Module};
 
 /// What an [`Inliner`] has to choose from.
-struct Stock<'a> {
+struct Callees<'a> {
     context: &'a Context<'a>,
     aggregates: &'a IdVec<AggregateId, Aggregate>,
     graph: CallGraph,
@@ -38,26 +38,26 @@ pub(super) fn bottom_up(module: &mut Module, context: &Context) {
     let mut rest: IdVec<FunctionId, _> =
         functions.map(|(function, &uses)| (uses > 0).then_some(function)).collect();
     let ready = rest.iter().map(|_| None).collect();
-    let mut stock = Stock { context, aggregates: &module.aggregates, graph, uses, ready };
+    let mut callees = Callees { context, aggregates: &module.aggregates, graph, uses, ready };
 
-    for layer in stock.graph.layers(&stock.candidates(&rest)) {
+    for layer in callees.graph.layers(&callees.candidates(&rest)) {
         let functions = layer.iter().filter_map(|&id| rest[id].take()).collect();
-        stock.prepare(layer, functions);
+        callees.prepare(layer, functions);
     }
 
     let finish = |function: &mut Option<Function>| {
         let function = function.as_mut()?;
-        let growth = early(function, context, &mut Inliner::new(&stock));
+        let growth = early(function, context, &mut Inliner::new(&callees));
         late(function, context, growth);
-        Some(stock.graph.named_by(function))
+        Some(callees.graph.named_by(function))
     };
     let named: Vec<_> = rest.par_iter_mut().with_max_len(8).map(finish).collect();
-    for (old, new) in stock.graph.named.iter_mut().zip(named) {
+    for (old, new) in callees.graph.named.iter_mut().zip(named) {
         *old = new.unwrap_or(std::mem::take(old));
     }
 
-    let uses = stock.graph.uses();
-    let all = stock.ready.items.into_par_iter().zip(rest.items).zip(uses.items);
+    let uses = callees.graph.uses();
+    let all = callees.ready.items.into_par_iter().zip(rest.items).zip(uses.items);
     let kept = all.filter(|&(_, uses)| uses > 0).filter_map(|((candidate, other), _)| {
         let Some((mut function, _, growth)) = candidate else { return other };
         late(&mut function, context, growth);
@@ -66,7 +66,7 @@ pub(super) fn bottom_up(module: &mut Module, context: &Context) {
     module.functions = kept.collect();
 }
 
-impl Stock<'_> {
+impl Callees<'_> {
     /// Takes the `functions` of one layer through `early`, and makes them ready.
     fn prepare(&mut self, layer: Vec<FunctionId>, functions: Vec<Function>) {
         let prepare = |mut function: Function| {

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::counter::Counter;
+use super::counted::CountedLoop;
 use crate::budget::Budget;
 use crate::flow::LoopId;
 use crate::flow::Nest;
@@ -37,7 +37,7 @@ struct Derived {
 
 struct Induction<'a> {
     function: &'a mut Function,
-    counter: Counter,
+    counter: CountedLoop,
     range: Option<RangeInclusive<i64>>,
     is_guarded: bool,
     budget: Budget,
@@ -50,8 +50,8 @@ pub(crate) fn reduce(function: &mut Function, nest: &Nest, budget: Budget) -> bo
     let loops = &nest.loops;
     let members = nest.members();
     let (homes, uses) = (function.homes(), function.use_counts());
-    let counted = |id| Some((id, Counter::of(function, nest, &homes, id)?));
-    let counters: Vec<(LoopId, Counter)> = nest.leaves().filter_map(counted).collect();
+    let counted = |id| Some((id, CountedLoop::of(function, nest, &homes, id)?));
+    let counters: Vec<(LoopId, CountedLoop)> = nest.leaves().filter_map(counted).collect();
     let mut changed = false;
     for (id, counter) in counters {
         let is_word = function.nodes[counter.param].ty == Type::I32;
@@ -138,7 +138,7 @@ impl Induction<'_> {
 
     /// Makes the loop end when the first of `roots` gets to its last value.
     fn replace_test(&mut self, roots: &[Value]) {
-        let Counter { latch, back, limit, .. } = self.counter;
+        let CountedLoop { latch, back, limit, .. } = self.counter;
         let end = self.at(roots[0], limit);
         let next = self.make_params(roots)[0];
         let op = if back == 0 { Op::Ne } else { Op::Eq };

@@ -1,13 +1,13 @@
 //! The passes that work on loops.
 
-pub(super) mod carry;
-mod counter;
-pub(super) mod fuse;
-pub(super) mod hoist;
+mod counted;
+pub(super) mod fusion;
+pub(super) mod increments;
 pub(super) mod induction;
+pub(super) mod invariant_motion;
 mod polling;
 pub(super) mod preheaders;
 pub(super) mod rebase;
-pub(super) mod rotate;
-pub(super) mod steps;
-pub(super) mod unroll;
+pub(super) mod rotation;
+pub(super) mod scalar_replacement;
+pub(super) mod unrolling;

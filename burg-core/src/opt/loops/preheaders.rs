@@ -4,7 +4,7 @@ use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{BlockId, Function};
 use crate::opt::edit::sort_blocks;
-use crate::opt::{params, tidy};
+use crate::opt::{copy_propagation, simplify_cfg};
 
 /// The blocks are in order before and after.
 pub(crate) fn add_preheaders(function: &mut Function, budget: Budget) {
@@ -22,6 +22,6 @@ pub(crate) fn add_preheaders(function: &mut Function, budget: Budget) {
         }
     }
     sort_blocks(function);
-    params::propagate(function, budget);
-    tidy::merge(function);
+    copy_propagation::propagate(function, budget);
+    simplify_cfg::merge_blocks(function);
 }

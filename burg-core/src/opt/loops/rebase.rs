@@ -3,7 +3,7 @@
 //! The identities turn `(pc + 4) + 4` into `pc + 8`. If `pc + 4` is live anyway, as it is in an
 //! interpreter that has fetched an instruction, that takes a second register.
 
-use super::steps::is_step;
+use super::increments::is_step;
 use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::Dominators;

@@ -1,14 +1,14 @@
-//! Promotion: slots whose address does not escape become values.
+//! Promotion to SSA form ("mem2reg"): slots whose address does not escape become values.
 //!
 //! The method is that of Cytron and others, "Efficiently Computing Static Single Assignment Form
 //! and the Control Dependence Graph". A slot is cut into one variable wherever a store starts or
 //! ends, so small aggregates and unions are split too.
 
-mod pieces;
-mod place;
-mod rename;
+mod placement;
+mod renaming;
+mod variables;
 
-use self::pieces::Pieces;
+use self::variables::Variables;
 use crate::budget::Budget;
 use crate::flow::{Cfg, Dominators};
 use crate::ir::Function;
@@ -29,10 +29,10 @@ pub(super) fn promote(
     if function.slots.is_empty() {
         return None;
     }
-    let mut pieces = Pieces::find(function, budget)?;
+    let mut variables = Variables::find(function, budget)?;
     let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
-    let joins = place::place(function, &cfg, &dominators, &mut pieces, growth, budget);
-    rename::rename(function, &dominators, &pieces, &joins);
+    let joins = placement::place(function, &cfg, &dominators, &mut variables, growth, budget);
+    renaming::rename(function, &dominators, &variables, &joins);
     Some(dominators)
 }

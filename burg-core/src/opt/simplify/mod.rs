@@ -11,7 +11,7 @@ use super::edit::Emit;
 use crate::ir::Type::{F32, I32, I64};
 use crate::ir::bits::sign_bit;
 use crate::ir::{Node, Op, Type, Value, evaluate};
-use terms::Term;
+use terms::Operand;
 pub(super) use terms::label;
 
 /// The values that rules look at and add to. What a rule emits is simplified in its turn.
@@ -52,38 +52,38 @@ where
 impl<G: Graph> Rules<'_, G> {
     #[inline]
     fn fire(&mut self, alternative: u16) -> Option<Value> {
-        let result = self.apply(alternative, Term::Subject)?;
+        let result = self.apply(alternative, Operand::Subject)?;
         Some(self.value(result, self.ty))
     }
 
     /// The bits of an operand that may be set.
-    fn bits(&self, x: Term) -> u64 {
-        if let Term::Value(value) = x { self.graph.possible_bits(value) } else { u64::MAX }
+    fn bits(&self, x: Operand) -> u64 {
+        if let Operand::Value(value) = x { self.graph.possible_bits(value) } else { u64::MAX }
     }
 
-    fn fits(&self, x: Term, mask: i64) -> bool {
+    fn fits(&self, x: Operand, mask: i64) -> bool {
         self.bits(x) & !mask as u64 == 0
     }
 
-    fn is_natural(&self, x: Term) -> bool {
+    fn is_natural(&self, x: Operand) -> bool {
         self.bits(x) & sign_bit(self.node(x).ty) == 0
     }
 
     /// Whether it is a word that is 0 or 1.
-    fn is_flag(&self, x: Term) -> bool {
+    fn is_flag(&self, x: Operand) -> bool {
         self.node(x).ty == I32 && self.bits(x) == 1
     }
 
-    fn is_constant(&self, x: Term) -> bool {
+    fn is_constant(&self, x: Operand) -> bool {
         self.node(x).op == Op::Const
     }
 
-    fn may_equal(&self, x: Term, k: i64) -> bool {
+    fn may_equal(&self, x: Operand, k: i64) -> bool {
         k as u64 & self.node(x).ty.mask() & !self.bits(x) == 0
     }
 
     /// Whether it may be an address, to which neither the linker nor the frame adds for free.
-    fn may_be_displaced(&self, x: Term) -> bool {
+    fn may_be_displaced(&self, x: Operand) -> bool {
         self.ty == I64 && !self.node(x).op.floats()
     }
 
@@ -116,29 +116,29 @@ impl<G: Graph> Rules<'_, G> {
     }
 
     /// The result of a node whose operands are constants, unless it traps.
-    fn folded(&self, term: Term) -> Option<Term> {
+    fn folded(&self, term: Operand) -> Option<Operand> {
         let node = self.node(term);
         let [first, last] = [0, node.op.arity() - 1].map(|at| self.graph.node(node.args[at]));
-        evaluate(node.op, node.ty, first.ty, [first.imm, last.imm, 0]).map(Term::Literal)
+        evaluate(node.op, node.ty, first.ty, [first.imm, last.imm, 0]).map(Operand::Literal)
     }
 
     /// An ordering of `x` and `k` that gives one answer at both ends of the range of `x` always gives it.
-    fn decided(&self, ordering: Term, x: Term, k: i64) -> Option<Term> {
+    fn decided(&self, ordering: Operand, x: Operand, k: i64) -> Option<Operand> {
         let (op, ty) = (self.node(ordering).op, self.node(x).ty);
         let [least, most] =
             [0, self.bits(x)].map(|end| evaluate(op, I32, ty, [ty.wrap(end as i64), k, 0]));
-        least.filter(|_| least == most).map(Term::Literal)
+        least.filter(|_| least == most).map(Operand::Literal)
     }
 
-    fn negated(&mut self, comparison: Term) -> Option<Term> {
+    fn negated(&mut self, comparison: Operand) -> Option<Operand> {
         let node = self.node(comparison);
         let op = node.op.negated(self.graph.ty(node.args[0]))?;
-        Some(Term::Value(self.graph.emit(Node { op, ..node })))
+        Some(Operand::Value(self.graph.emit(Node { op, ..node })))
     }
 
     /// A word, extended if the result is wider.
-    fn extended(&mut self, extension: Op, x: Term) -> Term {
+    fn extended(&mut self, extension: Op, x: Operand) -> Operand {
         let word = self.value(x, I32);
-        Term::Value(if self.ty == I64 { self.graph.unary(extension, I64, word) } else { word })
+        Operand::Value(if self.ty == I64 { self.graph.unary(extension, I64, word) } else { word })
     }
 }

@@ -11,7 +11,7 @@ use crate::ir::{Node, Op, Type, Value};
 use crate::rewrite::__derive::Terms;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Term {
+pub(super) enum Operand {
     Subject,
     Value(Value),
     /// A constant that has no type until it is used.
@@ -21,18 +21,18 @@ pub(super) enum Term {
 }
 
 /// How the operators of the rules and those of the IR correspond.
-pub(super) struct Names {
+pub(super) struct OperatorMap {
     /// By [`Op`], its first symbol on integers and on floats.
     symbols: [[Symbol; 2]; Op::ALL.len()],
     /// By the operator of the rules.
     pub ops: Vec<Option<Op>>,
 }
 
-impl Names {
-    fn new(tables: &Rewriting) -> Names {
+impl OperatorMap {
+    fn new(tables: &Rewriting) -> OperatorMap {
         let other = tables.operators.iter().find(|operator| operator.name == "Other");
         let other = other.expect("the rules declare it").first;
-        let mut names = Names { symbols: [[other; 2]; Op::ALL.len()], ops: Vec::new() };
+        let mut names = OperatorMap { symbols: [[other; 2]; Op::ALL.len()], ops: Vec::new() };
         for Operator { name, first, .. } in tables.operators.iter() {
             let op = Op::named(name.trim_end_matches(".float"));
             if let Some(op) = op {
@@ -45,12 +45,13 @@ impl Names {
     }
 }
 
-pub(super) static NAMES: LazyLock<Names> = LazyLock::new(|| Names::new(Tables::tables()));
+pub(super) static OPERATORS: LazyLock<OperatorMap> =
+    LazyLock::new(|| OperatorMap::new(Tables::tables()));
 
 #[inline(always)]
 fn first_symbol(graph: &impl Graph, node: &Node) -> Symbol {
     let ty = if node.op.is_comparison() { graph.ty(node.args[0]) } else { node.ty };
-    NAMES.symbols[node.op as usize][usize::from(ty.is_float())]
+    OPERATORS.symbols[node.op as usize][usize::from(ty.is_float())]
 }
 
 pub(super) fn operator(graph: &impl Graph, node: &Node) -> OperatorId {
@@ -73,30 +74,30 @@ pub(in crate::opt) fn label(graph: &impl Graph, node: &Node) -> State {
 impl<G: Graph> Rules<'_, G> {
     /// The node of a term that a pattern matched.
     #[inline(always)]
-    pub(super) fn node(&self, term: Term) -> Node {
-        if let Term::Value(value) = term { self.graph.node(value) } else { *self.subject }
+    pub(super) fn node(&self, term: Operand) -> Node {
+        if let Operand::Value(value) = term { self.graph.node(value) } else { *self.subject }
     }
 
     /// A literal takes the type `ty`.
     #[inline]
-    pub(super) fn value(&mut self, term: Term, ty: Type) -> Value {
+    pub(super) fn value(&mut self, term: Operand, ty: Type) -> Value {
         match term {
-            Term::Value(value) => value,
-            Term::Literal(bits) => self.graph.constant(ty, bits),
-            Term::Subject | Term::Pair(..) => {
+            Operand::Value(value) => value,
+            Operand::Literal(bits) => self.graph.constant(ty, bits),
+            Operand::Subject | Operand::Pair(..) => {
                 unreachable!("a rule gave back the node that it matched")
             }
         }
     }
 
     /// The type of the first that has one, or else that of the subject.
-    fn common_type(&self, terms: &[Term]) -> Type {
-        let typed = terms.iter().find(|term| matches!(term, Term::Value(_)));
+    fn common_type(&self, terms: &[Operand]) -> Type {
+        let typed = terms.iter().find(|term| matches!(term, Operand::Value(_)));
         typed.map_or(self.ty, |&term| self.node(term).ty)
     }
 
     #[inline(never)]
-    fn emit(&mut self, op: Op, operands: &[Term]) -> Value {
+    fn emit(&mut self, op: Op, operands: &[Operand]) -> Value {
         let node = match *operands {
             [x] => {
                 let x = self.value(x, self.ty);
@@ -108,7 +109,7 @@ impl<G: Graph> Rules<'_, G> {
                 };
                 Node::new(op, ty, &[x])
             }
-            [test, Term::Pair(x, y)] => {
+            [test, Operand::Pair(x, y)] => {
                 Node::new(op, self.graph.ty(x), &[self.value(test, I32), x, y])
             }
             [x, y] => {
@@ -127,41 +128,41 @@ impl<G: Graph> Rules<'_, G> {
 }
 
 impl<G: Graph> Terms for Rules<'_, G> {
-    type Node = Term;
+    type Node = Operand;
 
     #[inline]
-    fn operator(&self, term: Term) -> u16 {
+    fn operator(&self, term: Operand) -> u16 {
         operator(self.graph, &self.node(term)).0
     }
 
     #[inline]
-    fn integer(&self, term: Term) -> i64 {
+    fn integer(&self, term: Operand) -> i64 {
         self.node(term).imm
     }
 
     #[inline(always)]
-    fn kid(&self, term: Term, at: usize) -> Term {
+    fn kid(&self, term: Operand, at: usize) -> Operand {
         match (term, self.node(term)) {
-            (Term::Pair(x, y), _) => Term::Value([x, y][at]),
-            (_, Node { op: Op::Select, args: [_, x, y], .. }) if at == 1 => Term::Pair(x, y),
-            (_, node) => Term::Value(node.args[at]),
+            (Operand::Pair(x, y), _) => Operand::Value([x, y][at]),
+            (_, Node { op: Op::Select, args: [_, x, y], .. }) if at == 1 => Operand::Pair(x, y),
+            (_, node) => Operand::Value(node.args[at]),
         }
     }
 
     /// Value numbering has made equal values one.
     #[inline]
-    fn same(&self, a: Term, b: Term) -> bool {
+    fn same(&self, a: Operand, b: Operand) -> bool {
         a == b
     }
 
     #[inline]
-    fn make(&mut self, operator: u16, integer: i64, kids: &[Term]) -> Term {
-        match (kids, NAMES.ops[usize::from(operator)]) {
-            ([], _) => Term::Literal(integer),
-            (_, Some(op)) => Term::Value(self.emit(op, kids)),
+    fn make(&mut self, operator: u16, integer: i64, kids: &[Operand]) -> Operand {
+        match (kids, OPERATORS.ops[usize::from(operator)]) {
+            ([], _) => Operand::Literal(integer),
+            (_, Some(op)) => Operand::Value(self.emit(op, kids)),
             (_, None) => {
                 let ty = self.common_type(kids);
-                Term::Pair(self.value(kids[0], ty), self.value(kids[1], ty))
+                Operand::Pair(self.value(kids[0], ty), self.value(kids[1], ty))
             }
         }
     }

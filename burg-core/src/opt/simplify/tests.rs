@@ -4,7 +4,7 @@
 use burg_grammar::tables::{Nonterminal, Normal, Production, Symbol};
 use fastrand::Rng;
 
-use super::terms::NAMES;
+use super::terms::OPERATORS;
 use super::*;
 use crate::ir::bits::possible_bits;
 use crate::ir::operand_types;
@@ -164,7 +164,7 @@ impl Drawer {
         let ((symbol, production), tables) = (self.production(goal), Tables::tables());
         let id = tables.symbols[symbol.index()];
         let (op, (least, most)) =
-            (NAMES.ops[id.index()]?, tables.operators[id.index()].class(symbol));
+            (OPERATORS.ops[id.index()]?, tables.operators[id.index()].class(symbol));
         let mut node = Node::new(op, ty, &[]);
         if op == Op::Const {
             let tries = std::iter::repeat_with(|| sample(&mut self.rng, ty)).take(20);

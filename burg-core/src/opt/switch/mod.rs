@@ -1,9 +1,9 @@
 //! Recovers jump tables and range checks from trees of comparisons with constants.
 
-mod build;
-mod explore;
+mod decision_tree;
+mod lowering;
 
-use self::explore::Explorer;
+use self::decision_tree::TreeFinder;
 use super::Settings;
 use super::edit::sort_blocks;
 use crate::ir::{Edge, Function};
@@ -21,11 +21,11 @@ pub(super) fn recover(function: &mut Function, settings: Settings) -> bool {
     if function.blocks.len() < 3 {
         return false;
     }
-    let mut explorer = Explorer::new(function);
+    let mut finder = TreeFinder::new(function);
     let mut changed = false;
     for root in function.blocks.ids() {
-        if let Some(tree) = explorer.explore(function, root) {
-            changed |= build::rebuild(function, root, &tree, settings);
+        if let Some(tree) = finder.tree_at(function, root) {
+            changed |= lowering::rebuild(function, root, &tree, settings);
         }
     }
     if changed {

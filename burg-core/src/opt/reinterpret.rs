@@ -1,4 +1,4 @@
-//! What loads and stores touch. Memory is little-endian.
+//! What a load gives of the bits that were stored, and other changes of type. Memory is little-endian.
 
 use super::edit::Emit;
 use crate::ir::{Node, Op, Type, Value};

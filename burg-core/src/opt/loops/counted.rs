@@ -13,7 +13,7 @@ use crate::opt::alias::split_offset;
 const GUARD_DISTANCE: usize = 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct Counter {
+pub(super) struct CountedLoop {
     pub preheader: BlockId,
     pub header: BlockId,
     /// The only block that leads back to the header, and which edge of its branch does.
@@ -29,13 +29,13 @@ pub(super) struct Counter {
     pub limit: Value,
 }
 
-impl Counter {
+impl CountedLoop {
     pub(super) fn of(
         function: &Function,
         nest: &Nest,
         homes: &IdVec<Value, BlockId>,
         id: LoopId,
-    ) -> Option<Counter> {
+    ) -> Option<CountedLoop> {
         let (preheader, header) = (nest.preheader(function, id)?, nest.loops.header(id));
         let &[_, latch] = nest.cfg.predecessors(header) else { return None };
         let Exit::Branch(test, edges) = &function.blocks[latch].exit else { return None };
@@ -52,7 +52,7 @@ impl Counter {
             let start = function.blocks[preheader].exit.edges()[0].args[at];
             let counts = step != 0 && edges[back].args[at] == next;
             let counter =
-                Counter { preheader, header, latch, back, param, start, next, step, op, limit };
+                CountedLoop { preheader, header, latch, back, param, start, next, step, op, limit };
             (counts && !nest.loops.contains(id, homes[limit])).then_some(counter)
         })
     }

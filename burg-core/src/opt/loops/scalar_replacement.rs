@@ -1,4 +1,4 @@
-//! Carries round a loop, in a register, a place in memory that it both reads and writes.
+//! Scalar replacement: keeps in a register a place in memory that a loop both reads and writes.
 //!
 //! In `sum[i] += a[j]` each load would wait for the store of the turn before. The place gets a slot
 //! as its shadow, which the stores also write and the loads read instead, and promotion does the
@@ -17,7 +17,7 @@ const ACCESSES: usize = 64;
 const CARRIED: usize = 3;
 
 #[derive(Clone, Copy)]
-struct Access {
+struct LoopAccess {
     block: BlockId,
     value: Value,
     region: Region,
@@ -25,17 +25,17 @@ struct Access {
 }
 
 /// Works on the innermost loops, after invariants have left them. Says whether it changed anything.
-pub(crate) fn carry(function: &mut Function, nest: &Nest, context: &Context) -> bool {
+pub(crate) fn replace(function: &mut Function, nest: &Nest, context: &Context) -> bool {
     let (members, homes) = (nest.members(), function.homes());
     let (budget, mut changed) = (context.settings.budget, false);
     for id in nest.leaves() {
         let Some(preheader) = nest.preheader(function, id) else { continue };
         let accesses = accesses(function, &members[id], budget.of(ACCESSES)).unwrap_or_default();
-        let is_readable = |access: &Access| {
+        let is_readable = |access: &LoopAccess| {
             access.block == nest.loops.header(id) || access.region.is_mapped(function, context)
         };
         let mut places = Vec::new();
-        for Access { region, .. } in accesses.iter().filter(|access| is_readable(access)) {
+        for LoopAccess { region, .. } in accesses.iter().filter(|access| is_readable(access)) {
             let is_new = places.len() < budget.of(CARRIED) && !places.contains(region);
             if is_new && is_invariant(region, nest, id, &homes) && can_carry(region, &accesses) {
                 places.push(*region);
@@ -53,14 +53,14 @@ pub(crate) fn carry(function: &mut Function, nest: &Nest, context: &Context) -> 
 }
 
 /// The loads and stores of `blocks` in order, unless they are many or something else has an effect.
-fn accesses(function: &Function, blocks: &[BlockId], most: usize) -> Option<Vec<Access>> {
+fn accesses(function: &Function, blocks: &[BlockId], most: usize) -> Option<Vec<LoopAccess>> {
     let mut found = Vec::new();
     for &block in blocks {
         for &value in &function.blocks[block].body {
             let node = &function.nodes[value];
             if node.op.is_access() && !node.is_volatile() && found.len() < most {
                 let region = Region::of(&function.nodes, node);
-                found.push(Access { block, value, region, is_store: node.op.is_store() });
+                found.push(LoopAccess { block, value, region, is_store: node.op.is_store() });
             } else if node.op.is_access() || node.op.writes_memory() {
                 return None;
             }
@@ -75,9 +75,9 @@ fn is_invariant(place: &Region, nest: &Nest, id: LoopId, homes: &IdVec<Value, Bl
 
 /// Whether the loop loads and stores `place`, and its shadow would be right at each of those loads.
 /// Any other store that may touch it must be followed in its block by a store to it.
-fn can_carry(place: &Region, accesses: &[Access]) -> bool {
-    let own = |access: &&Access| access.region == *place;
-    let is_harmless = |(at, other): (usize, &Access)| {
+fn can_carry(place: &Region, accesses: &[LoopAccess]) -> bool {
+    let own = |access: &&LoopAccess| access.region == *place;
+    let is_harmless = |(at, other): (usize, &LoopAccess)| {
         let mut rest = accesses[at..].iter().take_while(|next| next.block == other.block);
         let spoils = other.is_store && other.region.may_overlap(place);
         !spoils || rest.find(own).is_some_and(|next| next.is_store)
@@ -87,7 +87,7 @@ fn can_carry(place: &Region, accesses: &[Access]) -> bool {
 }
 
 /// Gives `place` a slot, which `preheader` fills.
-fn shadow(mut preheader: Writer, place: Region, accesses: &[Access]) {
+fn shadow(mut preheader: Writer, place: Region, accesses: &[LoopAccess]) {
     let slot = preheader.function.new_slot(Slot::new(place.bytes, place.bytes));
     let slot = preheader.emit(slot);
     let Chunk { ty, load, store, .. } = Chunk::at(0, place.bytes);
@@ -95,7 +95,9 @@ fn shadow(mut preheader: Writer, place: Region, accesses: &[Access]) {
     let first = preheader.unary(load, ty, address);
     preheader.emit(Node::new(store, ty, &[slot, first]));
     let function = preheader.function;
-    for &Access { block, value, is_store, .. } in accesses.iter().filter(|it| it.region == place) {
+    for &LoopAccess { block, value, is_store, .. } in
+        accesses.iter().filter(|it| it.region == place)
+    {
         let mut node = function.nodes[value];
         node.args[0] = slot;
         if is_store {

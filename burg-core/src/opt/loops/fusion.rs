@@ -1,6 +1,6 @@
 //! Loop fusion: two loops of one block each, that follow each other and count alike, become one.
 
-use super::counter::Counter;
+use super::counted::CountedLoop;
 use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::Nest;
@@ -13,7 +13,7 @@ const NODES: usize = 40;
 /// Says whether it changed anything.
 pub(crate) fn fuse(function: &mut Function, nest: &Nest, budget: Budget) -> bool {
     let homes = function.homes();
-    let counters = nest.leaves().filter_map(|id| Counter::of(function, nest, &homes, id));
+    let counters = nest.leaves().filter_map(|id| CountedLoop::of(function, nest, &homes, id));
     let mut counters: Vec<_> = counters.filter(|counter| counter.latch == counter.header).collect();
     counters.reverse();
     let (mut at, mut changed) = (0, false);
@@ -30,8 +30,13 @@ pub(crate) fn fuse(function: &mut Function, nest: &Nest, budget: Budget) -> bool
     changed
 }
 
-fn are_adjacent(function: &Function, nest: &Nest, first: &Counter, second: &Counter) -> bool {
-    let pace = |counter: &Counter| (counter.start, counter.step, counter.op, counter.limit);
+fn are_adjacent(
+    function: &Function,
+    nest: &Nest,
+    first: &CountedLoop,
+    second: &CountedLoop,
+) -> bool {
+    let pace = |counter: &CountedLoop| (counter.start, counter.step, counter.op, counter.limit);
     pace(first) == pace(second)
         && nest.cfg.predecessors(second.preheader) == [first.header]
         && function.blocks[second.preheader].params.is_empty()
@@ -41,8 +46,8 @@ fn are_adjacent(function: &Function, nest: &Nest, first: &Counter, second: &Coun
 fn uses_first(
     function: &Function,
     homes: &IdVec<Value, BlockId>,
-    first: &Counter,
-    second: &Counter,
+    first: &CountedLoop,
+    second: &CountedLoop,
 ) -> bool {
     let mut found = false;
     for block in [second.preheader, second.header].map(|block| &function.blocks[block]) {
@@ -55,7 +60,12 @@ fn uses_first(
 }
 
 /// Whether the turns of the two loops may be interleaved, as far as memory and traps go.
-fn are_independent(function: &Function, first: &Counter, second: &Counter, most: usize) -> bool {
+fn are_independent(
+    function: &Function,
+    first: &CountedLoop,
+    second: &CountedLoop,
+    most: usize,
+) -> bool {
     let nodes =
         |block: BlockId| function.blocks[block].body.iter().map(|&value| &function.nodes[value]);
     let accesses = |block| nodes(block).filter(|node| node.op.is_access());
@@ -76,7 +86,11 @@ fn are_independent(function: &Function, first: &Counter, second: &Counter, most:
 }
 
 /// The array, offset, scale and extension of an access that touches other bytes at each turn.
-fn element(function: &Function, counter: &Counter, access: &Node) -> Option<(Value, i64, i64, Op)> {
+fn element(
+    function: &Function,
+    counter: &CountedLoop,
+    access: &Node,
+) -> Option<(Value, i64, i64, Op)> {
     let nodes = &function.nodes;
     let Region { base, offset, bytes, .. } = Region::of(nodes, access);
     let Node { op: Op::Add, args: [array, index, _], .. } = nodes[base] else { return None };
@@ -97,7 +111,7 @@ fn element(function: &Function, counter: &Counter, access: &Node) -> Option<(Val
 }
 
 /// Moves the second loop's work to the end of the first loop.
-fn join(function: &mut Function, first: &Counter, second: &Counter) {
+fn join(function: &mut Function, first: &CountedLoop, second: &CountedLoop) {
     let between = std::mem::take(&mut function.blocks[second.preheader]);
     let mut late = std::mem::take(&mut function.blocks[second.header]);
     function.blocks[first.preheader].body.extend(between.body);

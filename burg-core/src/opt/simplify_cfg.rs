@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
+use super::copy_propagation;
+use super::edge_evaluation::EdgeEvaluation;
 use super::edit::prune;
-use super::params;
-use super::peek::Peek;
 use crate::budget::Budget;
 use crate::collections::{IdSet, IdVec};
 use crate::ir::{BlockId, Edge, Exit, Function, Value};
@@ -16,19 +16,19 @@ const SKIPPED_NODES: usize = 4;
 const EXTRA_ARGUMENTS: usize = 12;
 
 /// Tidies `function`, whose blocks are in order.
-pub(super) fn tidy(function: &mut Function, budget: Budget) {
+pub(super) fn simplify(function: &mut Function, budget: Budget) {
     if function.blocks.len() == 1 {
         return;
     }
-    if thread(function, budget) {
+    if skip_blocks(function, budget) {
         prune(function);
     }
-    params::propagate(function, budget);
-    merge(function);
+    copy_propagation::propagate(function, budget);
+    merge_blocks(function);
 }
 
 /// Sends each edge past the blocks that do nothing for it but choose the next one.
-fn thread(function: &mut Function, budget: Budget) -> bool {
+fn skip_blocks(function: &mut Function, budget: Budget) -> bool {
     let skippable = skippable(function, budget);
     let mut changed = false;
     for block in function.blocks.ids().rev() {
@@ -94,9 +94,9 @@ fn skip(function: &mut Function, edge: &Edge, budget: Budget) -> Option<Edge> {
         let Exit::Jump(next) = &block.exit else { return None };
         return (next.args.len() <= most).then(|| next.clone());
     }
-    let peek = Peek::new(function, edge, budget)?;
-    let next = peek.next_edge(function).filter(|next| next.args.len() <= most)?.clone();
-    let args = next.args.iter().map(|&arg| peek.value_before(function, arg));
+    let evaluation = EdgeEvaluation::new(function, edge, budget)?;
+    let next = evaluation.next_edge(function).filter(|next| next.args.len() <= most)?.clone();
+    let args = next.args.iter().map(|&arg| evaluation.value_before(function, arg));
     Some(Edge { to: next.to, args: args.collect::<Option<SmallVec<_>>>()? })
 }
 
@@ -113,7 +113,7 @@ fn only_edge<'a>(function: &Function, exit: &'a Exit) -> Option<&'a Edge> {
 }
 
 /// Joins each block to the one before it, if that is the only way in and out.
-pub(super) fn merge(function: &mut Function) {
+pub(super) fn merge_blocks(function: &mut Function) {
     let arrivals = function.arrivals();
     let mut changed = false;
     for block in function.blocks.ids() {

@@ -1,4 +1,5 @@
-//! The writes to memory that lead up to the current point of the walk.
+//! Memory SSA: each write makes a new version of memory, and a load is numbered with the oldest
+//! version in which its bytes were the same.
 
 use crate::budget::Budget;
 use crate::collections::IdVec;
@@ -6,7 +7,7 @@ use crate::ir::{BlockId, Value};
 use crate::opt::alias::Region;
 
 /// How many writes a load is compared with before the search gives up.
-const PATIENCE: usize = 32;
+const ALIAS_QUERIES: usize = 32;
 
 id! {
     /// A state of memory.
@@ -15,7 +16,7 @@ id! {
 
 /// What makes a version out of an older one.
 #[derive(Clone, Copy)]
-enum Change {
+enum MemoryDef {
     Unknown,
     Store {
         region: Region,
@@ -37,35 +38,36 @@ pub(super) enum Source {
     Memory(Version),
 }
 
-pub(super) struct History {
-    changes: IdVec<Version, Change>,
+pub(super) struct MemorySsa {
+    definitions: IdVec<Version, MemoryDef>,
     current: Version,
-    patience: usize,
+    queries: usize,
     /// At the end of each block: the current version, and the next one to be made.
     ends: IdVec<BlockId, (Version, Version)>,
 }
 
-impl History {
-    pub(super) fn new(blocks: usize, budget: Budget) -> History {
+impl MemorySsa {
+    pub(super) fn new(blocks: usize, budget: Budget) -> MemorySsa {
         let ends = IdVec::filled(blocks, (Version(0), Version(0)));
-        History {
-            changes: Vec::with_capacity(2 * blocks).into(),
+        MemorySsa {
+            definitions: Vec::with_capacity(2 * blocks).into(),
             current: Version(0),
-            patience: budget.of(PATIENCE),
+            queries: budget.of(ALIAS_QUERIES),
             ends,
         }
     }
 
     pub(super) fn forget(&mut self) {
-        self.current = self.changes.push(Change::Unknown);
+        self.current = self.definitions.push(MemoryDef::Unknown);
     }
 
     pub(super) fn store(&mut self, region: Region, bits: Value) {
-        self.current = self.changes.push(Change::Store { region, bits, before: self.current });
+        self.current =
+            self.definitions.push(MemoryDef::Store { region, bits, before: self.current });
     }
 
     pub(super) fn end(&mut self, block: BlockId) {
-        self.ends[block] = (self.current, Version(self.changes.len() as u32));
+        self.ends[block] = (self.current, Version(self.definitions.len() as u32));
     }
 
     /// Goes on from the end of `block`.
@@ -76,38 +78,40 @@ impl History {
     /// Starts a block whose predecessors have all been walked since its immediate `dominator` was.
     pub(super) fn join(&mut self, dominator: BlockId) {
         let (before, first) = self.ends[dominator];
-        self.current = match first.0 as usize == self.changes.len() {
+        self.current = match first.0 as usize == self.definitions.len() {
             true => before,
-            false => self.changes.push(Change::Join { first, before }),
+            false => self.definitions.push(MemoryDef::Join { first, before }),
         };
     }
 
     pub(super) fn source(&self, loaded: &Region) -> Source {
-        let (mut version, mut patience) = (self.current, self.patience);
+        let (mut version, mut queries) = (self.current, self.queries);
         loop {
-            let (first, before) = match self.changes[version] {
-                Change::Store { region, bits, .. } if let Some(skip) = region.holds(loaded) => {
+            let (first, before) = match self.definitions[version] {
+                MemoryDef::Store { region, bits, .. } if let Some(skip) = region.holds(loaded) => {
                     return Source::Stored(bits, skip);
                 }
-                Change::Store { before, .. } => (version, before),
-                Change::Join { first, before } => (first, before),
-                Change::Unknown => return Source::Memory(version),
+                MemoryDef::Store { before, .. } => (version, before),
+                MemoryDef::Join { first, before } => (first, before),
+                MemoryDef::Unknown => return Source::Memory(version),
             };
-            let changes = &self.changes.items[first.0 as usize..=version.0 as usize];
-            if changes.len() > patience || changes.iter().any(|change| change.may_touch(loaded)) {
+            let definitions = &self.definitions.items[first.0 as usize..=version.0 as usize];
+            if definitions.len() > queries
+                || definitions.iter().any(|definition| definition.may_touch(loaded))
+            {
                 return Source::Memory(version);
             }
-            (version, patience) = (before, patience - changes.len());
+            (version, queries) = (before, queries - definitions.len());
         }
     }
 }
 
-impl Change {
+impl MemoryDef {
     fn may_touch(&self, loaded: &Region) -> bool {
         match self {
-            Change::Unknown => true,
-            Change::Store { region, .. } => region.may_overlap(loaded),
-            Change::Join { .. } => false,
+            MemoryDef::Unknown => true,
+            MemoryDef::Store { region, .. } => region.may_overlap(loaded),
+            MemoryDef::Join { .. } => false,
         }
     }
 }

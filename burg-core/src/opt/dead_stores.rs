@@ -1,4 +1,4 @@
-//! Dead stores: those that the same block overwrites before anything can read them.
+//! Dead-store elimination: removes those that the same block overwrites before anything can read them.
 
 use smallvec::SmallVec;
 
@@ -10,7 +10,7 @@ use crate::ir::Function;
 const REMEMBERED: usize = 12;
 
 /// Says whether it removed any.
-pub(super) fn remove_dead(function: &mut Function, budget: Budget) -> bool {
+pub(super) fn eliminate(function: &mut Function, budget: Budget) -> bool {
     let (size, remembered) = (function.size(), budget.of(REMEMBERED));
     let nodes = &function.nodes;
     let mut overwritten = SmallVec::<[Region; REMEMBERED]>::new();

@@ -27,7 +27,7 @@ struct Hoister<'a> {
 }
 
 /// The loop at hand.
-struct Survey {
+struct LoopFacts {
     id: LoopId,
     preheader: BlockId,
     /// What it writes, if that is known and it waits for no other writer.
@@ -59,16 +59,16 @@ pub(crate) fn hoist(
     let mut hoister = Hoister { homes: function.homes(), function, context, nest, uses };
     for id in loops.ids() {
         let Some(preheader) = nest.preheader(hoister.function, id) else { continue };
-        let mut survey = hoister.survey(id, preheader, &members[id]);
+        let mut facts = hoister.survey(id, preheader, &members[id]);
         let is_hot = |&&block: &&BlockId| frequencies.of(block) >= GAIN * frequencies.of(preheader);
         for &block in members[id].iter().filter(is_hot) {
-            hoister.hoist_from(block, &mut survey);
+            hoister.hoist_from(block, &mut facts);
         }
     }
 }
 
 impl Hoister<'_> {
-    fn survey(&mut self, id: LoopId, preheader: BlockId, blocks: &[BlockId]) -> Survey {
+    fn survey(&mut self, id: LoopId, preheader: BlockId, blocks: &[BlockId]) -> LoopFacts {
         let held = self.count_uses(id, blocks);
         let function = &*self.function;
         let (mut stores, mut calls) = (Some(Vec::new()), false);
@@ -90,7 +90,7 @@ impl Hoister<'_> {
         // About half of the integer registers, and perhaps no others, survive a call.
         let all = self.context.settings.registers as i32;
         let usable = if calls { [all / 2, 0] } else { [all - TEMPORARIES; 2] };
-        Survey { id, preheader, stores, room: [usable[0] - held[0], usable[1] - held[1]] }
+        LoopFacts { id, preheader, stores, room: [usable[0] - held[0], usable[1] - held[1]] }
     }
 
     /// Fills `uses`, and gives how many integers and floats live through the loop already.
@@ -117,32 +117,32 @@ impl Hoister<'_> {
         held
     }
 
-    fn hoist_from(&mut self, block: BlockId, survey: &mut Survey) {
+    fn hoist_from(&mut self, block: BlockId, facts: &mut LoopFacts) {
         // Until the first call, the header runs whenever the preheader does.
-        let mut is_certain = block == self.nest.loops.header(survey.id);
+        let mut is_certain = block == self.nest.loops.header(facts.id);
         let mut body = std::mem::take(&mut self.function.blocks[block].body);
         body.retain(|&value| {
             let node = self.function.nodes[value];
             is_certain &= node.op != Op::Invoke;
-            let moves = self.may_move(value, survey, is_certain) && self.finds_room(&node, survey);
+            let moves = self.may_move(value, facts, is_certain) && self.finds_room(&node, facts);
             if moves {
-                self.move_out(value, survey);
+                self.move_out(value, facts);
             }
             !moves
         });
         self.function.blocks[block].body = body;
     }
 
-    fn is_outside(&self, value: Value, survey: &Survey) -> bool {
-        !self.nest.loops.contains(survey.id, self.homes[value])
+    fn is_outside(&self, value: Value, facts: &LoopFacts) -> bool {
+        !self.nest.loops.contains(facts.id, self.homes[value])
     }
 
-    fn may_move(&self, value: Value, survey: &Survey, is_certain: bool) -> bool {
+    fn may_move(&self, value: Value, facts: &LoopFacts, is_certain: bool) -> bool {
         let nodes = &self.function.nodes;
         let node = &nodes[value];
         let is_invariant = |&operand: &Value| {
-            self.is_outside(operand, survey)
-                || self.is_outside(split_offset(nodes, operand).0, survey)
+            self.is_outside(operand, facts)
+                || self.is_outside(split_offset(nodes, operand).0, facts)
         };
         if node.has_effect() || !node.operands().iter().all(is_invariant) {
             return false;
@@ -156,42 +156,42 @@ impl Hoister<'_> {
         let is_apart =
             |stores: &Vec<Region>| !stores.iter().any(|store| store.may_overlap(&region));
         // A load that stayed in an inner loop may be what that one waits for.
-        self.nest.loops.innermost(self.homes[value]) == Some(survey.id)
-            && survey.stores.as_ref().is_some_and(is_apart)
+        self.nest.loops.innermost(self.homes[value]) == Some(facts.id)
+            && facts.stores.as_ref().is_some_and(is_apart)
             && (is_certain || region.is_mapped(self.function, self.context))
     }
 
     /// Takes a register for `node`, unless it frees that of an operand.
-    fn finds_room(&mut self, node: &Node, survey: &mut Survey) -> bool {
+    fn finds_room(&mut self, node: &Node, facts: &mut LoopFacts) -> bool {
         let nodes = &self.function.nodes;
         let is_freed = |&operand: &Value| {
-            let is_last = self.uses[operand].1 == 1 && self.is_outside(operand, survey);
+            let is_last = self.uses[operand].1 == 1 && self.is_outside(operand, facts);
             is_last
                 && !nodes[operand].op.floats()
                 && nodes[operand].ty.is_float() == node.ty.is_float()
         };
-        let room = survey.room[usize::from(node.ty.is_float())];
+        let room = facts.room[usize::from(node.ty.is_float())];
         let cost = i32::from(!node.operands().iter().any(is_freed));
         let is_wanted = cost == 0 || room > 0 && self.context.settings.level != Level::Size;
         if is_wanted {
-            survey.room[usize::from(node.ty.is_float())] -= cost;
+            facts.room[usize::from(node.ty.is_float())] -= cost;
         }
         is_wanted
     }
 
-    fn move_out(&mut self, value: Value, survey: &Survey) {
+    fn move_out(&mut self, value: Value, facts: &LoopFacts) {
         for at in 0..self.function.nodes[value].op.arity() {
             let operand = self.function.nodes[value].args[at];
             self.uses[operand].1 -= 1;
-            if !self.is_outside(operand, survey) {
+            if !self.is_outside(operand, facts) {
                 let copy = self.function.nodes.push(self.function.nodes[operand]);
-                self.homes.push(survey.preheader);
+                self.homes.push(facts.preheader);
                 self.uses.push((None, 0));
-                self.function.blocks[survey.preheader].body.push(copy);
+                self.function.blocks[facts.preheader].body.push(copy);
                 self.function.nodes[value].args[at] = copy;
             }
         }
-        self.homes[value] = survey.preheader;
-        self.function.blocks[survey.preheader].body.push(value);
+        self.homes[value] = facts.preheader;
+        self.function.blocks[facts.preheader].body.push(value);
     }
 }

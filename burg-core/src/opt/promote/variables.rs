@@ -1,4 +1,4 @@
-//! Finds the slots that do not escape, and cuts them into variables.
+//! Scalar replacement of aggregates: finds the slots that do not escape, and cuts them into variables.
 
 use std::ops::Range;
 
@@ -7,28 +7,28 @@ use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{BlockId, Function, Op, Slot, SlotId, Type, Value};
 
-/// The largest slot that is split: each byte takes one bit of [`Cuts::starts`].
+/// The largest slot that is split: each byte takes one bit of [`Partition::starts`].
 const LARGEST_SLOT: u32 = u128::BITS;
 
 /// A known offset into a slot.
 #[derive(Clone, Copy)]
-pub(super) struct Address {
+pub(super) struct SlotAddress {
     pub slot: SlotId,
     pub offset: u8,
 }
 
-/// A load or a store at an [`Address`].
+/// A load or a store at an [`SlotAddress`].
 #[derive(Clone, Copy)]
-pub(super) struct Access {
+pub(super) struct SlotAccess {
     pub block: BlockId,
-    pub address: Address,
+    pub address: SlotAddress,
     pub bytes: u8,
     pub stored: Option<Type>,
 }
 
 /// The bytes of its slot that a variable holds, in the low bits of a `ty`.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
+pub(super) struct Extent {
     pub slot: SlotId,
     pub start: u32,
     pub end: u32,
@@ -36,39 +36,38 @@ pub(super) struct Piece {
 }
 
 #[derive(Clone, Copy)]
-struct Cuts {
+struct Partition {
     /// A bit for each offset, other than 0, at which a variable starts.
     starts: u128,
     first: Variable,
-    stays: bool,
+    in_memory: bool,
 }
 
 /// The variables of a function.
-pub(super) struct Pieces {
-    addresses: IdVec<Value, Option<Address>>,
-    cuts: IdVec<SlotId, Cuts>,
-    pub variables: IdVec<Variable, Piece>,
+pub(super) struct Variables {
+    addresses: IdVec<Value, Option<SlotAddress>>,
+    partitions: IdVec<SlotId, Partition>,
+    pub extents: IdVec<Variable, Extent>,
     /// In the order of the blocks.
-    pub accesses: Vec<Access>,
+    pub accesses: Vec<SlotAccess>,
 }
 
-impl Pieces {
+impl Variables {
     /// Gives nothing if no slot in use can be promoted.
-    pub(super) fn find(function: &Function, budget: Budget) -> Option<Pieces> {
-        let addresses = function
-            .nodes
-            .iter()
-            .map(|node| (node.op == Op::Slot).then_some(Address { slot: node.slot(), offset: 0 }));
+    pub(super) fn find(function: &Function, budget: Budget) -> Option<Variables> {
+        let addresses = function.nodes.iter().map(|node| {
+            (node.op == Op::Slot).then_some(SlotAddress { slot: node.slot(), offset: 0 })
+        });
         let largest = budget.of(LARGEST_SLOT).min(LARGEST_SLOT);
-        let whole = |slot: &Slot| Cuts {
+        let whole = |slot: &Slot| Partition {
             starts: 0,
             first: Variable(0),
-            stays: slot.pinned || slot.size > largest,
+            in_memory: slot.pinned || slot.size > largest,
         };
-        let mut this = Pieces {
+        let mut this = Variables {
             addresses: addresses.collect(),
-            cuts: function.slots.iter().map(whole).collect(),
-            variables: Vec::with_capacity(function.slots.len()).into(),
+            partitions: function.slots.iter().map(whole).collect(),
+            extents: Vec::with_capacity(function.slots.len()).into(),
             accesses: Vec::with_capacity(function.nodes.len() / 2),
         };
         for block in function.blocks.ids() {
@@ -77,7 +76,7 @@ impl Pieces {
             }
             function.blocks[block].exit.for_each_use(|value| this.escape(value));
         }
-        this.accesses.retain(|access| !this.cuts[access.address.slot].stays);
+        this.accesses.retain(|access| !this.partitions[access.address.slot].in_memory);
         (!this.accesses.is_empty()).then(|| this.cut(function))
     }
 
@@ -92,7 +91,10 @@ impl Pieces {
             if node.is_volatile() {
                 self.escape(left);
             } else if let Some(address) = self.addresses[left] {
-                self.record(function, Access { block, address, bytes: node.width() as u8, stored });
+                self.record(
+                    function,
+                    SlotAccess { block, address, bytes: node.width() as u8, stored },
+                );
             }
             return;
         }
@@ -106,10 +108,10 @@ impl Pieces {
         }
     }
 
-    fn displaced(&self, function: &Function, base: Value, distance: Value) -> Option<Address> {
-        let Address { slot, offset } = self.addresses[base]?;
+    fn displaced(&self, function: &Function, base: Value, distance: Value) -> Option<SlotAddress> {
+        let SlotAddress { slot, offset } = self.addresses[base]?;
         let offset = function.constant(distance)?.checked_add(offset.into())?;
-        Some(Address { slot, offset: offset.try_into().ok()? })
+        Some(SlotAddress { slot, offset: offset.try_into().ok()? })
     }
 
     fn escape(&mut self, value: Value) {
@@ -118,28 +120,28 @@ impl Pieces {
         }
     }
 
-    fn record(&mut self, function: &Function, access: Access) {
-        let Address { slot, offset } = access.address;
-        let (cuts, size) = (&mut self.cuts[slot], function.slots[slot].size);
+    fn record(&mut self, function: &Function, access: SlotAccess) {
+        let SlotAddress { slot, offset } = access.address;
+        let (partitions, size) = (&mut self.partitions[slot], function.slots[slot].size);
         let end = u32::from(offset) + u32::from(access.bytes);
-        cuts.stays |= end > size;
-        if cuts.stays {
+        partitions.in_memory |= end > size;
+        if partitions.in_memory {
             return;
         }
         if access.stored.is_some() && u32::from(access.bytes) < size {
-            cuts.starts |= (1 << offset | if end < size { 1 << end } else { 0 }) & !1;
+            partitions.starts |= (1 << offset | if end < size { 1 << end } else { 0 }) & !1;
         }
         self.accesses.push(access);
     }
 
-    fn cut(mut self, function: &Function) -> Pieces {
-        for (slot, cuts) in function.slots.ids().zip(self.cuts.iter_mut()) {
-            cuts.first = Variable(self.variables.len() as u32);
-            let (mut start, mut rest, size) = (0, cuts.starts, function.slots[slot].size);
-            while !cuts.stays && start < size {
+    fn cut(mut self, function: &Function) -> Variables {
+        for (slot, partitions) in function.slots.ids().zip(self.partitions.iter_mut()) {
+            partitions.first = Variable(self.extents.len() as u32);
+            let (mut start, mut rest, size) = (0, partitions.starts, function.slots[slot].size);
+            while !partitions.in_memory && start < size {
                 let end = rest.trailing_zeros().min(size);
                 let ty = if end - start > 4 { Type::I64 } else { Type::I32 };
-                self.variables.push(Piece { slot, start, end, ty });
+                self.extents.push(Extent { slot, start, end, ty });
                 (start, rest) = (end, rest & rest.wrapping_sub(1));
             }
         }
@@ -147,7 +149,7 @@ impl Pieces {
             if let Some(ty) = access.stored.filter(|ty| ty.is_float()) {
                 let covered = self.covered(access.address, access.bytes.into());
                 if covered.len() == 1 {
-                    self.variables[Variable(covered.start)].ty = ty;
+                    self.extents[Variable(covered.start)].ty = ty;
                 }
             }
         }
@@ -155,21 +157,21 @@ impl Pieces {
     }
 
     pub(super) fn keep_in_memory(&mut self, slot: SlotId) {
-        self.cuts[slot].stays = true;
+        self.partitions[slot].in_memory = true;
     }
 
     pub(super) fn is_promoted(&self, slot: SlotId) -> bool {
-        !self.cuts[slot].stays
+        !self.partitions[slot].in_memory
     }
 
     /// Where `value` points, if that is into a promoted slot.
-    pub(super) fn address(&self, value: Value) -> Option<Address> {
+    pub(super) fn address(&self, value: Value) -> Option<SlotAddress> {
         self.addresses[value].filter(|address| self.is_promoted(address.slot))
     }
 
     /// The numbers of the variables that hold any of the `bytes` at `address`.
-    pub(super) fn covered(&self, address: Address, bytes: u32) -> Range<u32> {
-        let Cuts { starts, first, .. } = self.cuts[address.slot];
+    pub(super) fn covered(&self, address: SlotAddress, bytes: u32) -> Range<u32> {
+        let Partition { starts, first, .. } = self.partitions[address.slot];
         if starts == 0 {
             return first.0..first.0 + 1;
         }

@@ -1,11 +1,11 @@
 //! Unrolls counted loops of one block.
 
-use super::counter::Counter;
+use super::counted::CountedLoop;
 use crate::Level;
 use crate::flow::Nest;
 use crate::ir::{Exit, Function, Op};
 use crate::opt::Settings;
-use crate::opt::duplicate::{duplicate, isolate};
+use crate::opt::duplicate::{demote_to_slots, duplicate};
 use crate::opt::growth::Growth;
 
 /// The most nodes that a loop grows to when it is unrolled completely, and in part.
@@ -17,8 +17,8 @@ const FACTOR: usize = 4;
 /// The most turns that are counted.
 const TURNS: usize = 1 << 12;
 
-struct Plan {
-    counter: Counter,
+struct Unrolling {
+    counter: CountedLoop,
     copies: usize,
     /// Whether only the last copy can end the loop.
     is_exact: bool,
@@ -34,16 +34,17 @@ pub(crate) fn unroll(
     in_part: bool,
 ) -> bool {
     let homes = function.homes();
-    let counters = nest.leaves().filter_map(|id| Counter::of(function, nest, &homes, id));
+    let counters = nest.leaves().filter_map(|id| CountedLoop::of(function, nest, &homes, id));
     let plans = counters.filter_map(|counter| plan(function, counter, settings));
-    let added = |plan: &Plan| (plan.copies - 1) * function.blocks[plan.counter.header].weight();
+    let added =
+        |plan: &Unrolling| (plan.copies - 1) * function.blocks[plan.counter.header].weight();
     let plans = plans.filter(|plan| (plan.is_complete || in_part) && growth.take_copy(added(plan)));
     let plans: Vec<_> = plans.collect();
     if plans.is_empty() {
         return false;
     }
-    isolate(function, &plans.iter().map(|plan| plan.counter.header).collect::<Vec<_>>());
-    for Plan { counter, copies, is_exact, is_complete } in plans {
+    demote_to_slots(function, &plans.iter().map(|plan| plan.counter.header).collect::<Vec<_>>());
+    for Unrolling { counter, copies, is_exact, is_complete } in plans {
         let mut chain = vec![counter.header];
         chain.extend((1..copies).map(|_| duplicate(function, counter.header)));
         for pair in chain.windows(2) {
@@ -63,9 +64,9 @@ pub(crate) fn unroll(
 
 fn plan(
     function: &Function,
-    counter: Counter,
+    counter: CountedLoop,
     Settings { level, budget, .. }: Settings,
-) -> Option<Plan> {
+) -> Option<Unrolling> {
     let body = &function.blocks[counter.header].body;
     let calls = body.iter().any(|&value| function.nodes[value].op == Op::Invoke);
     if counter.latch != counter.header || calls {
@@ -74,12 +75,12 @@ fn plan(
     let most =
         budget.of(if level == Level::Full { COMPLETE_AT_FULL } else { COMPLETE }) / body.len();
     if let Some(copies) = counter.turns(function, most) {
-        return Some(Plan { counter, copies, is_exact: true, is_complete: true });
+        return Some(Unrolling { counter, copies, is_exact: true, is_complete: true });
     }
     let copies = 1 << (budget.of(PARTIAL) / body.len()).clamp(1, FACTOR).ilog2();
     (copies > 1).then(|| {
         let is_exact =
             counter.turns(function, budget.of(TURNS)).is_some_and(|turns| turns % copies == 0);
-        Plan { counter, copies, is_exact, is_complete: false }
+        Unrolling { counter, copies, is_exact, is_complete: false }
     })
 }

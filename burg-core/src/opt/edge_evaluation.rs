@@ -17,12 +17,12 @@ enum Known {
 }
 
 /// The values that a block defines, as one edge into it determines them.
-pub(super) struct Peek<'a> {
+pub(super) struct EdgeEvaluation<'a> {
     edge: &'a Edge,
     values: SmallVec<[(Value, Known); 8]>,
 }
 
-impl<'a> Peek<'a> {
+impl<'a> EdgeEvaluation<'a> {
     /// Gives nothing if the block is too long, or plainly ends the same way for every edge.
     pub(super) fn new(function: &Function, edge: &'a Edge, budget: Budget) -> Option<Self> {
         let block = &function.blocks[edge.to];
@@ -36,12 +36,12 @@ impl<'a> Peek<'a> {
         }
         let params = block.params.iter().zip(&edge.args);
         let values = params.map(|(&param, &arg)| (param, Known::Earlier(arg))).collect();
-        let mut peek = Peek { edge, values };
+        let mut evaluation = EdgeEvaluation { edge, values };
         for &value in &block.body {
-            let bits = peek.evaluate(function, &function.nodes[value]);
-            peek.values.push((value, bits.map_or(Known::Unknown, Known::Constant)));
+            let bits = evaluation.evaluate(function, &function.nodes[value]);
+            evaluation.values.push((value, bits.map_or(Known::Unknown, Known::Constant)));
         }
-        Some(peek)
+        Some(evaluation)
     }
 
     fn evaluate(&self, function: &Function, node: &Node) -> Option<i64> {

@@ -1,15 +1,15 @@
 //! Replaces the loads and stores of variables by the values that they move.
 
 use super::Variable;
-use super::pieces::{Address, Piece, Pieces};
+use super::variables::{Extent, SlotAddress, Variables};
 use crate::collections::{Groups, IdVec};
 use crate::flow::Dominators;
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 use crate::opt::edit::{Emit, Substitution, Writer};
-use crate::opt::memory::{as_loaded, reinterpret, skip_bytes};
+use crate::opt::reinterpret::{as_loaded, reinterpret, skip_bytes};
 
 struct Renamer<'a> {
-    pieces: &'a Pieces,
+    variables: &'a Variables,
     joins: &'a Groups<BlockId, Variable>,
     /// What each load that is gone would have given.
     substitution: Substitution,
@@ -21,14 +21,14 @@ struct Renamer<'a> {
 pub(super) fn rename(
     function: &mut Function,
     dominators: &Dominators,
-    pieces: &Pieces,
+    variables: &Variables,
     joins: &Groups<BlockId, Variable>,
 ) {
     let substitution = Substitution::new(function);
     // A variable that was never stored reads as zero.
     let zeros = Type::ALL.map(|ty| function.nodes.push(Node::constant(ty, 0)));
-    let current = pieces.variables.iter().map(|piece| zeros[piece.ty as usize]).collect();
-    let mut renamer = Renamer { pieces, joins, substitution, current, shadowed: Vec::new() };
+    let current = variables.extents.iter().map(|extent| zeros[extent.ty as usize]).collect();
+    let mut renamer = Renamer { variables, joins, substitution, current, shadowed: Vec::new() };
     let mut scopes: Vec<(BlockId, usize)> = Vec::new();
     let mut old_body = Vec::new();
     for &block in dominators.preorder() {
@@ -45,7 +45,7 @@ pub(super) fn rename(
 impl Renamer<'_> {
     fn block(&mut self, mut writer: Writer, body: &[Value]) {
         for &variable in &self.joins[writer.block] {
-            let ty = self.pieces.variables[variable].ty;
+            let ty = self.variables.extents[variable].ty;
             self.assign(variable, writer.function.add_param(writer.block, ty));
         }
         body.iter().for_each(|&value| self.node(&mut writer, value));
@@ -59,7 +59,7 @@ impl Renamer<'_> {
     /// Keeps a node, unless it accesses a promoted slot or computes an address in one.
     fn node(&mut self, writer: &mut Writer, value: Value) {
         let node = writer.function.nodes[value];
-        match self.pieces.address(if node.op.is_access() { node.args[0] } else { value }) {
+        match self.variables.address(if node.op.is_access() { node.args[0] } else { value }) {
             Some(at) if node.op.is_load() => {
                 let loaded = self.load(writer, &node, at);
                 self.substitution.replace(value, loaded);
@@ -85,21 +85,21 @@ impl Renamer<'_> {
         }
     }
 
-    fn store(&mut self, writer: &mut Writer, address: Address, bytes: u32, value: Value) {
-        for variable in self.pieces.covered(address, bytes).map(Variable) {
-            let piece = self.pieces.variables[variable];
-            let part = skip_bytes(writer, value, piece.start - u32::from(address.offset));
-            self.assign(variable, reinterpret(writer, part, piece.ty));
+    fn store(&mut self, writer: &mut Writer, address: SlotAddress, bytes: u32, value: Value) {
+        for variable in self.variables.covered(address, bytes).map(Variable) {
+            let extent = self.variables.extents[variable];
+            let part = skip_bytes(writer, value, extent.start - u32::from(address.offset));
+            self.assign(variable, reinterpret(writer, part, extent.ty));
         }
     }
 
-    fn load(&self, writer: &mut Writer, load: &Node, address: Address) -> Value {
+    fn load(&self, writer: &mut Writer, load: &Node, address: SlotAddress) -> Value {
         let (start, bytes) = (u32::from(address.offset), load.width());
-        let covered = self.pieces.covered(address, bytes);
+        let covered = self.variables.covered(address, bytes);
         let ty = if bytes > 4 { Type::I64 } else { Type::I32 };
         let mut bits = None;
         for variable in covered.clone().map(Variable) {
-            let Piece { start: first, end, .. } = self.pieces.variables[variable];
+            let Extent { start: first, end, .. } = self.variables.extents[variable];
             let mut part = skip_bytes(writer, self.current[variable], start.saturating_sub(first));
             if covered.len() > 1 {
                 part = reinterpret(writer, part, ty);

@@ -1,7 +1,8 @@
-//! Decides which blocks get a parameter for each variable.
+//! Phi placement: the blocks in the iterated dominance frontier of its stores get a parameter for
+//! each variable.
 
 use super::Variable;
-use super::pieces::Pieces;
+use super::variables::Variables;
 use crate::budget::Budget;
 use crate::collections::{Groups, IdVec};
 use crate::flow::{Cfg, Dominators};
@@ -32,12 +33,12 @@ pub(super) fn place(
     function: &Function,
     cfg: &Cfg,
     dominators: &Dominators,
-    pieces: &mut Pieces,
+    variables: &mut Variables,
     growth: &mut Growth,
     budget: Budget,
 ) -> Groups<BlockId, Variable> {
     let count = function.blocks.len();
-    let (usages, mut stores) = survey(pieces, dominators);
+    let (usages, mut stores) = survey(variables, dominators);
     stores.retain(|&(variable, block)| {
         usages[variable].crosses_blocks && usages[variable].scope != Some(block)
     });
@@ -55,7 +56,7 @@ pub(super) fn place(
         pending.extend(&stores[variable]);
         while let Some(block) = pending.pop() {
             let Some(frontiers) = frontiers.as_ref().filter(|_| steps > 0) else {
-                pieces.keep_in_memory(pieces.variables[variable].slot);
+                variables.keep_in_memory(variables.extents[variable].slot);
                 continue;
             };
             steps = steps.saturating_sub(frontiers[block].len());
@@ -69,14 +70,14 @@ pub(super) fn place(
                     joins.push((join, variable));
                     pending.push(join);
                 } else {
-                    pieces.keep_in_memory(pieces.variables[variable].slot);
+                    variables.keep_in_memory(variables.extents[variable].slot);
                     pending.clear();
                     break;
                 }
             }
         }
     }
-    joins.retain(|&(_, variable)| pieces.is_promoted(pieces.variables[variable].slot));
+    joins.retain(|&(_, variable)| variables.is_promoted(variables.extents[variable].slot));
     Groups::new(count, joins.iter().copied())
 }
 
@@ -97,13 +98,13 @@ fn earliest_reached(function: &Function) -> IdVec<BlockId, BlockId> {
 
 /// The usage of each variable, and the blocks that store it.
 fn survey(
-    pieces: &Pieces,
+    variables: &Variables,
     dominators: &Dominators,
 ) -> (IdVec<Variable, Usage>, Vec<(Variable, BlockId)>) {
-    let mut usages = IdVec::filled(pieces.variables.len(), Usage::default());
-    let mut stores = Vec::with_capacity(pieces.accesses.len());
-    for access in &pieces.accesses {
-        for variable in pieces.covered(access.address, access.bytes.into()).map(Variable) {
+    let mut usages = IdVec::filled(variables.extents.len(), Usage::default());
+    let mut stores = Vec::with_capacity(variables.accesses.len());
+    for access in &variables.accesses {
+        for variable in variables.covered(access.address, access.bytes.into()).map(Variable) {
             let usage: &mut Usage = &mut usages[variable];
             if usage.last_store == Some(access.block) {
                 continue;

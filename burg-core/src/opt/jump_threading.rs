@@ -1,9 +1,9 @@
 //! Jump threading by copying: an edge that decides a block's branch gets a copy of that block.
 
-use super::duplicate::{duplicate, isolate};
+use super::duplicate::{demote_to_slots, duplicate};
+use super::edge_evaluation::EdgeEvaluation;
 use super::edit::sort_blocks;
 use super::growth::Growth;
-use super::peek::Peek;
 use crate::budget::Budget;
 use crate::ir::{BlockId, Edge, Exit, Function};
 
@@ -12,7 +12,7 @@ const COPIED_NODES: usize = 6;
 
 /// Says whether it copied anything. If so, the function needs promotion and numbering, which
 /// folds the branches. Its blocks must be in order.
-pub(super) fn thread(function: &mut Function, growth: &mut Growth, budget: Budget) -> bool {
+pub(super) fn thread_jumps(function: &mut Function, growth: &mut Growth, budget: Budget) -> bool {
     let headers = function.headers();
     let mut decided = Vec::new();
     for (from, block) in function.blocks.entries() {
@@ -29,7 +29,7 @@ pub(super) fn thread(function: &mut Function, growth: &mut Growth, budget: Budge
         return false;
     }
     let chosen: Vec<BlockId> = decided.iter().map(|&(.., to)| to).collect();
-    isolate(function, &chosen);
+    demote_to_slots(function, &chosen);
     // Later blocks go first, so that copies inherit their threaded edges.
     for &(from, at, to) in decided.iter().rev() {
         function.blocks[from].exit.edges_mut()[at].to = duplicate(function, to);
@@ -45,6 +45,6 @@ fn decides(function: &Function, exit: &Exit, edge: &Edge, budget: Budget) -> boo
     block.body.len() <= budget.of(COPIED_NODES)
         && block.params.len() <= budget.of(2 * COPIED_NODES)
         && (matches!(*exit, Exit::Branch(earlier, _) if earlier == test)
-            || Peek::new(function, edge, budget)
-                .is_some_and(|peek| peek.next_edge(function).is_some()))
+            || EdgeEvaluation::new(function, edge, budget)
+                .is_some_and(|evaluation| evaluation.next_edge(function).is_some()))
 }

@@ -6,7 +6,7 @@ use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::{Cfg, LoopId, Loops, Nest};
 use crate::ir::{BlockId, Exit, Function, Op};
-use crate::opt::duplicate::{duplicate, isolate};
+use crate::opt::duplicate::{demote_to_slots, duplicate};
 use crate::opt::edit::sort_blocks;
 use crate::opt::growth::Growth;
 
@@ -28,7 +28,7 @@ pub(crate) fn rotate(function: &mut Function, growth: &mut Growth, budget: Budge
     if chosen.is_empty() {
         return;
     }
-    isolate(function, &chosen);
+    demote_to_slots(function, &chosen);
     let mut guards = IdVec::filled(function.blocks.len() + 2 * chosen.len(), None);
     // For each block, an old one in the same loops.
     let mut originals: Vec<_> = function.blocks.ids().collect();

@@ -1,6 +1,6 @@
 //! Copy propagation through block parameters that only ever get one value.
 
-use super::sweep::retain_params;
+use super::dead_code::retain_params;
 use crate::budget::Budget;
 use crate::collections::{IdVec, Partition};
 use crate::ir::{Function, Value};

@@ -3,11 +3,11 @@
 //! One walk down the dominator tree rebuilds the function in a new arena. Each node is simplified,
 //! and then looked up among the nodes that dominate it.
 
-mod gather;
-mod history;
-mod values;
+mod load_combining;
+mod memory_ssa;
+mod table;
 
-use self::values::Values;
+use self::table::ValueTable;
 use super::copies::expand_copy;
 use super::divide::low_bits;
 use super::edit::{Emit, prune};
@@ -62,11 +62,15 @@ struct Numberer<'a> {
     first_param: IdVec<BlockId, usize>,
     incoming: Vec<Incoming>,
     arrivals: IdVec<BlockId, Arrivals>,
-    values: Values<'a>,
+    values: ValueTable<'a>,
 }
 
 /// Numbers `function`, whose `dominators` may be known. It leaves dead nodes and empty blocks.
-pub(super) fn number(function: &mut Function, dominators: Option<&Dominators>, context: &Context) {
+pub(super) fn number_values(
+    function: &mut Function,
+    dominators: Option<&Dominators>,
+    context: &Context,
+) {
     let dominators = match dominators {
         Some(known) => known,
         None => &Dominators::new(&Cfg::new(function)),
@@ -106,7 +110,7 @@ impl<'a> Numberer<'a> {
             old_positions: std::mem::take(&mut function.positions),
             old_calls: std::mem::take(&mut function.calls),
             old_slots: std::mem::take(&mut function.slots),
-            values: Values::new(function, dominators, context.settings, blocks.len(), size),
+            values: ValueTable::new(function, dominators, context.settings, blocks.len(), size),
         }
     }
 
@@ -141,9 +145,9 @@ impl<'a> Numberer<'a> {
         self.arrivals[id].live = true;
         self.values.enter(id);
         match (count, late) {
-            (1, 0) => self.values.history.resume(source.expect("one edge has arrived")),
-            (2.., 0) => self.values.history.join(parent.expect("the entry is no join")),
-            _ => self.values.history.forget(),
+            (1, 0) => self.values.memory.resume(source.expect("one edge has arrived")),
+            (2.., 0) => self.values.memory.join(parent.expect("the entry is no join")),
+            _ => self.values.memory.forget(),
         }
         if let Some((test, holds)) = outcome.filter(|_| count == 1 && !irreducible) {
             self.values.assume(test, holds);
@@ -208,7 +212,7 @@ impl<'a> Numberer<'a> {
                 result
             }
             op if op.is_load() && !node.is_volatile() => {
-                self.context.read_only.fold(&mut self.values, &node)
+                self.context.constant_data.fold(&mut self.values, &node)
             }
             _ => None,
         };

@@ -3,7 +3,7 @@
 //! The IL has no such mark. But local data cannot change if loads are all that take its address.
 
 use super::edit::Emit;
-use super::memory::as_loaded;
+use super::reinterpret::as_loaded;
 use crate::collections::IdVec;
 use crate::ir::{Data, Datum, Function, Module, Node, Symbol, Type, Value};
 
@@ -14,11 +14,11 @@ struct Scalar {
     bytes: u32,
 }
 
-pub(super) struct ReadOnly(IdVec<Symbol, Option<Scalar>>);
+pub(super) struct ConstantData(IdVec<Symbol, Option<Scalar>>);
 
-impl ReadOnly {
-    pub(super) fn new(module: &Module) -> ReadOnly {
-        let mut scalars = ReadOnly(IdVec::filled(module.symbols.len(), None));
+impl ConstantData {
+    pub(super) fn new(module: &Module) -> ConstantData {
+        let mut scalars = ConstantData(IdVec::filled(module.symbols.len(), None));
         module.data.iter().for_each(|data| scalars.0[data.name] = scalar(data));
         for item in module.data.iter().flat_map(|data| &data.items) {
             if let Datum::Address { symbol, .. } = *item {

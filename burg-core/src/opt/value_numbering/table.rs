@@ -1,7 +1,7 @@
 //! The new arena, which holds each value once along any path down the dominator tree.
 
-use super::gather::gather;
-use super::history::{History, Source, Version};
+use super::load_combining::combine_loads;
+use super::memory_ssa::{MemorySsa, Source, Version};
 use crate::collections::IdVec;
 use crate::flow::Dominators;
 use crate::ir::bits::possible_bits;
@@ -9,7 +9,7 @@ use crate::ir::{BlockId, Function, Node, Op, Type, Value};
 use crate::opt::alias::Region;
 use crate::opt::divide::{divide, low_bits};
 use crate::opt::edit::Emit;
-use crate::opt::memory::{as_loaded, skip_bytes};
+use crate::opt::reinterpret::{as_loaded, skip_bytes};
 use crate::opt::simplify::{Graph, State, label, simplify};
 use crate::opt::{Level, Settings};
 
@@ -21,7 +21,7 @@ const PURE: Version = Version(u32::MAX);
 
 /// What is known of a value.
 #[derive(Clone, Copy)]
-struct Facts {
+struct ValueFacts {
     bits: u64,
     state: State,
     home: BlockId,
@@ -32,12 +32,12 @@ struct Facts {
     truth: Option<(BlockId, bool)>,
 }
 
-pub(super) struct Values<'a> {
+pub(super) struct ValueTable<'a> {
     pub function: &'a mut Function,
-    pub history: History,
+    pub memory: MemorySsa,
     dominators: &'a Dominators,
     settings: Settings,
-    facts: IdVec<Value, Facts>,
+    facts: IdVec<Value, ValueFacts>,
     /// The newest value with each hash.
     buckets: Vec<Value>,
     block: BlockId,
@@ -45,7 +45,7 @@ pub(super) struct Values<'a> {
     depth: u32,
 }
 
-impl<'a> Values<'a> {
+impl<'a> ValueTable<'a> {
     pub(super) fn new(
         function: &'a mut Function,
         dominators: &'a Dominators,
@@ -54,9 +54,9 @@ impl<'a> Values<'a> {
         size: usize,
     ) -> Self {
         function.nodes.items.reserve(size);
-        Values {
+        ValueTable {
             function,
-            history: History::new(blocks, settings.budget),
+            memory: MemorySsa::new(blocks, settings.budget),
             dominators,
             settings,
             facts: Vec::with_capacity(size).into(),
@@ -73,7 +73,7 @@ impl<'a> Values<'a> {
 
     /// Hands over the block's new `body`.
     pub(super) fn leave(&mut self, body: &mut Vec<Value>) {
-        self.history.end(self.block);
+        self.memory.end(self.block);
         body.clear();
         body.append(&mut self.body);
     }
@@ -137,7 +137,7 @@ impl<'a> Values<'a> {
         let bucket = hash(node, version) & (self.buckets.len() - 1);
         let (mut previous, mut value) = (None, self.buckets[bucket]);
         while value != Value::NONE {
-            let Facts { home, next, version: its_version, .. } = self.facts[value];
+            let ValueFacts { home, next, version: its_version, .. } = self.facts[value];
             if self.dominators.dominates(home, self.block) {
                 if its_version == version && is_same(&self.function.nodes[value], node) {
                     return Ok(value);
@@ -164,12 +164,19 @@ impl<'a> Values<'a> {
     fn add(&mut self, node: Node, bits: u64) -> Value {
         let home = if node.op.floats() { BlockId::ENTRY } else { self.block };
         let state = label(self, &node);
-        self.facts.push(Facts { bits, state, home, next: Value::NONE, version: PURE, truth: None });
+        self.facts.push(ValueFacts {
+            bits,
+            state,
+            home,
+            next: Value::NONE,
+            version: PURE,
+            truth: None,
+        });
         self.function.nodes.push(node)
     }
 
     fn load(&mut self, load: Node) -> Value {
-        match self.history.source(&Region::of(&self.function.nodes, &load)) {
+        match self.memory.source(&Region::of(&self.function.nodes, &load)) {
             Source::Memory(version) => self.intern(load, version),
             Source::Stored(bits, skip) => {
                 let bits = skip_bytes(self, bits, skip);
@@ -180,15 +187,15 @@ impl<'a> Values<'a> {
 
     /// Whether memory still holds what `load` read.
     pub(super) fn is_current(&self, load: Value) -> bool {
-        let source = self.history.source(&Region::of(&self.function.nodes, &self.node(load)));
+        let source = self.memory.source(&Region::of(&self.function.nodes, &self.node(load)));
         matches!(source, Source::Memory(version) if version == self.facts[load].version)
     }
 
     fn effect(&mut self, node: Node) -> Value {
         if node.op.is_store() && !node.is_volatile() {
-            self.history.store(Region::of(&self.function.nodes, &node), node.args[1]);
+            self.memory.store(Region::of(&self.function.nodes, &node), node.args[1]);
         } else if node.writes_memory() {
-            self.history.forget();
+            self.memory.forget();
         }
         self.append(node)
     }
@@ -202,7 +209,7 @@ impl<'a> Values<'a> {
             op if op.is_division() && self.settings.level != Level::Size => {
                 divide(self, node, self.settings)
             }
-            Op::Or => gather(self, node),
+            Op::Or => combine_loads(self, node),
             Op::Eq | Op::Ne if self.function.constant(node.args[1]) == Some(0) => {
                 low_bits(self, node.args[0]).map(|low| self.binary(node.op, low, node.args[1]))
             }
@@ -213,7 +220,7 @@ impl<'a> Values<'a> {
     }
 }
 
-impl Emit for Values<'_> {
+impl Emit for ValueTable<'_> {
     fn node(&self, value: Value) -> Node {
         self.function.nodes[value]
     }
@@ -243,7 +250,7 @@ impl Emit for Values<'_> {
     }
 }
 
-impl Graph for Values<'_> {
+impl Graph for ValueTable<'_> {
     fn possible_bits(&self, value: Value) -> u64 {
         self.facts[value].bits
     }

@@ -8,7 +8,7 @@ use crate::ir::bits::{possible_bits, sign_bit};
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Value};
 
 /// What a tree of comparisons does.
-pub(super) struct Tree {
+pub(super) struct DecisionTree {
     pub subject: Value,
     /// What turns the subject into its key, by exclusive or.
     pub bias: u64,
@@ -21,44 +21,44 @@ pub(super) struct Tree {
 
 /// A branch on `subject op bits`.
 #[derive(Clone, Copy)]
-struct Test<'a> {
+struct Comparison<'a> {
     op: Op,
     subject: Value,
     bits: u64,
     edges: &'a [Edge; 2],
 }
 
-pub(super) struct Explorer {
+pub(super) struct TreeFinder {
     /// Which blocks have one way in, compute only their own test, and are in no tree yet.
     is_inner: IdVec<BlockId, bool>,
     is_taken: IdVec<BlockId, bool>,
 }
 
-impl Explorer {
-    pub(super) fn new(function: &Function) -> Explorer {
+impl TreeFinder {
+    pub(super) fn new(function: &Function) -> TreeFinder {
         let uses = function.use_counts();
         let arrivals = function.arrivals();
         let is_inner = function.blocks.entries().map(|(id, block)| {
             let is_test = |&value: &Value| block.exit.operand() == Some(value) && uses[value] == 1;
             arrivals[id] == 1 && block.params.is_empty() && block.body.iter().all(is_test)
         });
-        Explorer { is_inner: is_inner.collect(), is_taken: IdVec::filled(arrivals.len(), false) }
+        TreeFinder { is_inner: is_inner.collect(), is_taken: IdVec::filled(arrivals.len(), false) }
     }
 
     /// The tree of two or more comparisons that starts at the end of `root`.
-    pub(super) fn explore(&mut self, function: &Function, root: BlockId) -> Option<Tree> {
-        let first = Test::of(function, root).filter(|_| !self.is_taken[root])?;
+    pub(super) fn tree_at(&mut self, function: &Function, root: BlockId) -> Option<DecisionTree> {
+        let first = Comparison::of(function, root).filter(|_| !self.is_taken[root])?;
         let subject = first.subject;
         first.edges.iter().find_map(|edge| self.inner_test(function, edge, subject))?;
         let ty = function.nodes[subject].ty;
-        let mut map = Map::default();
+        let mut map = KeyMap::default();
         let (mut bias, mut comparisons) = (None, 0);
         let mut pending = vec![(first, 0, ty.mask())];
         while let Some((test, low, high)) = pending.pop() {
             comparisons += 1;
             bias = bias.or(test.bias(sign_bit(ty)));
             for (edge, low, high) in map.split(test, bias.unwrap_or(0), low, high) {
-                let agrees = |next: &Test| {
+                let agrees = |next: &Comparison| {
                     bias.zip(next.bias(sign_bit(ty))).is_none_or(|(ours, theirs)| ours == theirs)
                 };
                 if let Some(next) = self.inner_test(function, edge, subject).filter(agrees) {
@@ -71,11 +71,17 @@ impl Explorer {
         }
         let bias = bias.unwrap_or(0);
         let last = if bias == 0 { greatest(function, subject) } else { ty.mask() };
-        Some(Tree { subject, bias, last, segments: map.segments(bias, last), comparisons })
+        Some(DecisionTree { subject, bias, last, segments: map.segments(bias, last), comparisons })
     }
 
-    fn inner_test<'a>(&self, function: &'a Function, edge: &Edge, of: Value) -> Option<Test<'a>> {
-        Test::of(function, edge.to).filter(|test| test.subject == of && self.is_inner[edge.to])
+    fn inner_test<'a>(
+        &self,
+        function: &'a Function,
+        edge: &Edge,
+        of: Value,
+    ) -> Option<Comparison<'a>> {
+        Comparison::of(function, edge.to)
+            .filter(|test| test.subject == of && self.is_inner[edge.to])
     }
 }
 
@@ -86,18 +92,18 @@ fn greatest(function: &Function, value: Value) -> u64 {
     possible_bits(&function.nodes[value], bits, constant)
 }
 
-impl<'a> Test<'a> {
+impl<'a> Comparison<'a> {
     fn of(function: &'a Function, block: BlockId) -> Option<Self> {
         let Exit::Branch(test, ref edges) = function.blocks[block].exit else {
             return None;
         };
         let node = &function.nodes[test];
         if !node.op.is_comparison() {
-            return Some(Test { op: Op::Ne, subject: test, bits: 0, edges });
+            return Some(Comparison { op: Op::Ne, subject: test, bits: 0, edges });
         }
         let (subject, ty) = (node.args[0], function.nodes[node.args[0]].ty);
         let bits = function.constant(node.args[1])? as u64 & ty.mask();
-        (!ty.is_float()).then_some(Test { op: node.op, subject, bits, edges })
+        (!ty.is_float()).then_some(Comparison { op: node.op, subject, bits, edges })
     }
 
     /// The bias that makes this an unsigned comparison, unless any will do.
@@ -112,18 +118,18 @@ impl<'a> Test<'a> {
 
 /// The leaves found so far.
 #[derive(Default)]
-struct Map<'a> {
+struct KeyMap<'a> {
     /// By their first keys. Together they cover all keys.
     ranges: BTreeMap<u64, &'a Edge>,
     /// The exceptions, by value and not by key, because the bias may not be known yet.
     points: BTreeMap<u64, &'a Edge>,
 }
 
-impl<'a> Map<'a> {
+impl<'a> KeyMap<'a> {
     /// Shares out the keys `low..=high` among the edges of `test`, or notes an exception.
     fn split(
         &mut self,
-        test: Test<'a>,
+        test: Comparison<'a>,
         bias: u64,
         low: u64,
         high: u64,

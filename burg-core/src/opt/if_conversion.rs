@@ -2,7 +2,7 @@
 
 use super::Settings;
 use super::edit::{Emit, Writer, prune};
-use super::memory::reinterpret;
+use super::reinterpret::reinterpret;
 use crate::collections::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Node, Op, Value};
 

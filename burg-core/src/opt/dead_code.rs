@@ -1,9 +1,9 @@
-//! Dead code: removes the nodes and parameters that no effect and no exit needs.
+//! Dead-code elimination: removes the nodes and parameters that no effect and no exit needs.
 
 use crate::collections::{Groups, IdVec};
 use crate::ir::{BlockId, Function, Op, Value};
 
-pub(super) fn sweep(function: &mut Function) {
+pub(super) fn eliminate(function: &mut Function) {
     let live = mark(function);
     let mut has_dead_param = false;
     for block in function.blocks.iter_mut() {

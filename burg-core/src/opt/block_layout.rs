@@ -1,4 +1,4 @@
-//! Block layout: likely edges fall through, loops stay together, and doomed paths go last.
+//! Block layout by traces: likely edges fall through, loops stay together, and doomed paths go last.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,7 +11,7 @@ use crate::ir::{BlockId, Function};
 /// A trace enters a join ahead of its other predecessors if it brings this share of the visits.
 const MAIN_SHARE: f32 = 0.65;
 
-struct Layout<'a> {
+struct TraceBuilder<'a> {
     function: &'a Function,
     nest: &'a Nest,
     frequencies: &'a Frequencies,
@@ -23,7 +23,7 @@ struct Layout<'a> {
 /// Orders the blocks, which are in order, as traces. Each stays after its dominator.
 pub(super) fn lay_out(function: &mut Function, nest: &Nest, frequencies: &Frequencies) {
     let forward = |to| nest.cfg.predecessors(to).iter().filter(|&&from| from < to).count() as u32;
-    let mut layout = Layout {
+    let mut layout = TraceBuilder {
         function,
         nest,
         frequencies,
@@ -34,7 +34,7 @@ pub(super) fn lay_out(function: &mut Function, nest: &Nest, frequencies: &Freque
     reorder(function, &order);
 }
 
-impl Layout<'_> {
+impl TraceBuilder<'_> {
     fn traces(&mut self) -> Vec<BlockId> {
         let mut order = Vec::with_capacity(self.placed.len());
         let mut seeds = BinaryHeap::new();

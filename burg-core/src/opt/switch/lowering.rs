@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::explore::Tree;
+use super::decision_tree::DecisionTree;
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Table, Type, Value};
 use crate::opt::alias::split_offset;
 use crate::opt::edit::{Emit, Writer};
-use crate::opt::memory::reinterpret;
+use crate::opt::reinterpret::reinterpret;
 use crate::opt::{Level, Settings};
 
 /// The fewest segments that a table or a mask stands for.
@@ -20,20 +20,20 @@ const PADDING: u64 = 192;
 /// Segments that one exit tells apart.
 type Cluster = Range<usize>;
 
-struct Builder<'a> {
+struct SwitchBuilder<'a> {
     function: &'a mut Function,
-    tree: &'a Tree,
+    tree: &'a DecisionTree,
 }
 
 /// Gives `root` a new exit that does what `tree` does, if that is better.
 pub(super) fn rebuild(
     function: &mut Function,
     root: BlockId,
-    tree: &Tree,
+    tree: &DecisionTree,
     settings: Settings,
 ) -> bool {
     let clusters = clusters(tree, settings);
-    let mut builder = Builder { function, tree };
+    let mut builder = SwitchBuilder { function, tree };
     let is_one_test = clusters.len() <= 2 || builder.is_range_check(&clusters);
     let is_better = tree.comparisons > 1 && (is_one_test || clusters.len() < tree.segments.len());
     if is_better {
@@ -43,7 +43,7 @@ pub(super) fn rebuild(
 }
 
 /// Groups the segments from left to right into runs that are dense enough for a table.
-fn clusters(tree: &Tree, settings: Settings) -> Vec<Cluster> {
+fn clusters(tree: &DecisionTree, settings: Settings) -> Vec<Cluster> {
     let is_small = settings.level == Level::Size;
     let sparseness = settings.budget.of(if is_small { SPARSENESS_FOR_SIZE } else { SPARSENESS });
     let (count, fewest) = (tree.segments.len(), settings.budget.of(SEGMENTS_IN_TABLE).max(2));
@@ -74,7 +74,7 @@ fn clusters(tree: &Tree, settings: Settings) -> Vec<Cluster> {
     clusters
 }
 
-impl Tree {
+impl DecisionTree {
     fn first(&self, cluster: &Cluster) -> u64 {
         self.segments[cluster.start].first
     }
@@ -91,7 +91,7 @@ impl Tree {
     }
 }
 
-impl Builder<'_> {
+impl SwitchBuilder<'_> {
     /// Whether there are three clusters, and the outer two lead one way.
     fn is_range_check(&self, clusters: &[Cluster]) -> bool {
         let edge = |cluster: &Cluster| &self.tree.segments[cluster.start].edge;
