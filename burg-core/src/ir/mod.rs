@@ -38,6 +38,7 @@ pub use module::{AggregateId, Linkage, Module, Symbol};
 pub use op::Op;
 pub(crate) use op::operand_types;
 pub(crate) use position::{Position, Positions};
+pub(crate) use query::Homes;
 pub use signature::{AbiType, Signature};
 pub(crate) use slots::{Life, Slot};
 pub use types::Type;

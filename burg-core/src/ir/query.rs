@@ -1,7 +1,12 @@
 //! The small questions that passes ask of a function.
 
-use super::{AbiType, Block, BlockId, Edge, Exit, Function, Value};
+use smallvec::SmallVec;
+
+use super::{AbiType, Block, BlockId, Edge, Exit, Function, Node, Value, evaluate};
 use crate::collections::{IdSet, IdVec};
+
+/// The block that defines each value; the entry for those that float.
+pub(crate) type Homes = IdVec<Value, BlockId>;
 
 impl Exit {
     /// The edge of a branch or a switch whose operand is `bits`.
@@ -33,6 +38,28 @@ impl Function {
         self.blocks.iter().map(|block| block.body.len() + 1).sum()
     }
 
+    /// The operands of a node, a call's arguments among them.
+    pub(crate) fn operands(&self, value: Value) -> SmallVec<[Value; 8]> {
+        let mut operands = SmallVec::new();
+        self.for_each_operand(value, |operand| operands.push(operand));
+        operands
+    }
+
+    /// What `node` gives, if it is pure and `bits` knows all its operands.
+    pub(crate) fn evaluate(&self, node: &Node, bits: impl Fn(Value) -> Option<i64>) -> Option<i64> {
+        let mut operands = [0; 3];
+        for (known, &operand) in operands.iter_mut().zip(node.operands()) {
+            *known = bits(operand)?;
+        }
+        evaluate(node.op, node.ty, self.nodes[*node.operands().first()?].ty, operands)
+    }
+
+    /// The bits of `value`, if at most `depth` levels of operators compute it from constants.
+    pub(crate) fn fold(&self, value: Value, depth: u32) -> Option<i64> {
+        let operand = |operand| self.fold(operand, depth.checked_sub(1)?);
+        self.constant(value).or_else(|| self.evaluate(&self.nodes[value], operand))
+    }
+
     /// Visits each use of a value in `block`.
     pub(crate) fn for_each_use(&self, block: &Block, mut visit: impl FnMut(Value)) {
         block.body.iter().for_each(|&value| self.for_each_operand(value, &mut visit));
@@ -45,8 +72,7 @@ impl Function {
         uses
     }
 
-    /// The block that defines each value; the entry for those that float.
-    pub(crate) fn homes(&self) -> IdVec<Value, BlockId> {
+    pub(crate) fn homes(&self) -> Homes {
         let mut homes = IdVec::filled(self.nodes.len(), BlockId::ENTRY);
         for (id, block) in self.blocks.entries() {
             block.values().for_each(|value| homes[value] = id);

@@ -4,11 +4,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::edit::reorder;
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 use crate::flow::{Frequencies, Nest};
 use crate::ir::{BlockId, Function};
 
 /// A trace enters a join ahead of its other predecessors if it brings this share of the visits.
+/// That is about two to one, so an even branch keeps both arms before its join.
 const MAIN_SHARE: f32 = 0.65;
 
 struct TraceBuilder<'a> {
@@ -17,30 +18,32 @@ struct TraceBuilder<'a> {
     frequencies: &'a Frequencies,
     /// How many forward edges to each block come from blocks that are not placed yet.
     waiting: IdVec<BlockId, u32>,
-    placed: IdVec<BlockId, bool>,
+    placed: IdSet<BlockId>,
 }
 
 /// Orders the blocks, which are in order, as traces. Each stays after its dominator.
 pub(super) fn lay_out(function: &mut Function, nest: &Nest, frequencies: &Frequencies) {
+    debug_assert!(crate::opt::edit::is_in_order(function));
     let forward = |to| nest.cfg.predecessors(to).iter().filter(|&&from| from < to).count() as u32;
     let mut layout = TraceBuilder {
         function,
         nest,
         frequencies,
         waiting: function.blocks.ids().map(forward).collect(),
-        placed: IdVec::filled(function.blocks.len(), false),
+        placed: IdSet::new(function.blocks.len()),
     };
     let order = layout.traces();
+    debug_assert_eq!(order.len(), function.blocks.len());
     reorder(function, &order);
 }
 
 impl TraceBuilder<'_> {
     fn traces(&mut self) -> Vec<BlockId> {
-        let mut order = Vec::with_capacity(self.placed.len());
+        let mut order = Vec::with_capacity(self.waiting.len());
         let mut seeds = BinaryHeap::new();
         let mut next = Some(BlockId::ENTRY);
         while let Some(block) = next {
-            self.placed[block] = true;
+            self.placed.insert(block);
             order.push(block);
             let edges = self.function.blocks[block].exit.edges();
             edges.iter().filter(|edge| edge.to > block).for_each(|edge| self.waiting[edge.to] -= 1);

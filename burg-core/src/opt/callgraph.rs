@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 use crate::ir::{Datum, Function, Module, Op, Symbol};
 
 id! {
@@ -67,11 +67,11 @@ impl CallGraph {
         starts: &[FunctionId],
         wanted: impl Fn(FunctionId) -> bool,
     ) -> Vec<FunctionId> {
-        let mut seen: IdVec<FunctionId, _> = self.named.ids().map(|id| !wanted(id)).collect();
+        let mut seen = IdSet::new(self.named.len());
         let mut order = Vec::with_capacity(self.named.len());
         let mut stack = vec![(None, starts.iter())];
         while let Some((id, rest)) = stack.last_mut() {
-            if let Some(&next) = rest.find(|&&next| !std::mem::replace(&mut seen[next], true)) {
+            if let Some(&next) = rest.find(|&&next| wanted(next) && seen.insert(next)) {
                 stack.push((Some(next), self.named[next].iter()));
             } else {
                 order.extend(*id);
@@ -82,10 +82,10 @@ impl CallGraph {
     }
 
     /// The `wanted` functions, in groups that name only those of earlier groups, but for cycles.
-    pub(super) fn layers(&self, wanted: &IdVec<FunctionId, bool>) -> Vec<Vec<FunctionId>> {
+    pub(super) fn layers(&self, wanted: &IdSet<FunctionId>) -> Vec<Vec<FunctionId>> {
         let mut layers = Vec::new();
         let mut layers_up_to = IdVec::filled(self.named.len(), 0);
-        for id in self.postorder(&wanted.ids().collect::<Vec<_>>(), |id| wanted[id]) {
+        for id in self.postorder(&wanted.iter().collect::<Vec<_>>(), |id| wanted[id]) {
             let below =
                 self.named[id].iter().map(|&callee| layers_up_to[callee]).max().unwrap_or(0);
             layers_up_to[id] = below + 1;

@@ -25,19 +25,14 @@ impl ConstantData {
                 scalars.0[symbol] = None;
             }
         }
-        for function in &module.functions {
-            if scalars.is_named_by(function) {
-                scalars.forget_escaping(function);
-            }
-        }
+        module.functions.iter().for_each(|function| scalars.forget_escaping(function));
         scalars
     }
 
-    fn is_named_by(&self, function: &Function) -> bool {
-        function.nodes.iter().filter_map(Node::symbol).any(|symbol| self.0[symbol].is_some())
-    }
-
     fn forget_escaping(&mut self, function: &Function) {
+        if function.nodes.iter().filter_map(Node::symbol).all(|symbol| self.0[symbol].is_none()) {
+            return;
+        }
         let mut escape = |value: Value| {
             if let Some(symbol) = function.nodes[value].symbol() {
                 self.0[symbol] = None;

@@ -3,6 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
 
 use crate::budget::Budget;
 use crate::ir::{AbiType, Block, BlockId, Edge, Exit, Function, Node, Op, Value};
@@ -54,26 +55,18 @@ fn ending(function: &Function, id: BlockId) -> Option<(Option<(BlockId, bool)>, 
 fn shared_length(function: &Function, first: BlockId, second: BlockId, longest: usize) -> usize {
     let blocks = [first, second].map(|block| &function.blocks[block]);
     let tails = blocks.map(|block| &block.body[block.body.len().saturating_sub(longest)..]);
-    let reach = |uses| reach(tails, uses);
+    let reach = |[firsts, seconds]: [SmallVec<_>; 2]| reach(tails, &firsts, &seconds);
     let exit_uses = |block: &Block| {
-        let mut uses = Vec::new();
-        block.exit.for_each_use(|value| uses.push(value));
-        uses
-    };
-    let operands = |value| {
-        let mut operands = Vec::new();
-        function.for_each_operand(value, |operand| operands.push(operand));
-        operands
+        let arguments = block.exit.edges().iter().flat_map(|edge| edge.args.iter().copied());
+        block.exit.operand().into_iter().chain(arguments).collect()
     };
     let is_alike =
         std::mem::discriminant(&blocks[0].exit) == std::mem::discriminant(&blocks[1].exit);
     let Some(mut needed) = reach(blocks.map(exit_uses)).filter(|_| is_alike) else { return 0 };
     let mut best = 0;
     for ((&x, &y), length) in from_the_end(tails).zip(1..) {
-        let Some(depth) = reach([x, y].map(operands)).filter(|_| do_the_same(function, x, y))
-        else {
-            break;
-        };
+        let depth = reach([x, y].map(|value| function.operands(value)));
+        let Some(depth) = depth.filter(|_| do_the_same(function, x, y)) else { break };
         needed = needed.max(depth);
         best = if needed <= length { length } else { best };
     }
@@ -85,15 +78,14 @@ fn from_the_end(tails: [&[Value]; 2]) -> impl Iterator<Item = (&Value, &Value)> 
 }
 
 /// How far back a shared tail must reach to hold the definitions of the `uses` that differ.
-fn reach(tails: [&[Value]; 2], [firsts, seconds]: [Vec<Value>; 2]) -> Option<usize> {
+fn reach(tails: [&[Value]; 2], firsts: &[Value], seconds: &[Value]) -> Option<usize> {
     let depth = |(x, y): (&Value, &Value)| match x == y {
         true => Some(0),
         false => from_the_end(tails).position(|pair| pair == (x, y)).map(|at| at + 1),
     };
-    let mut depths = firsts.iter().zip(&seconds).map(depth);
-    depths
-        .try_fold(0, |most, depth| Some(most.max(depth?)))
-        .filter(|_| firsts.len() == seconds.len())
+    let mut depths = firsts.iter().zip(seconds).map(depth);
+    (firsts.len() == seconds.len()).then_some(())?;
+    depths.try_fold(0, |most, depth| Some(most.max(depth?)))
 }
 
 /// Whether two nodes differ in their operands at most.

@@ -4,6 +4,7 @@ use crate::collections::{Groups, IdVec};
 use crate::ir::{BlockId, Function, Op, Value};
 
 pub(super) fn eliminate(function: &mut Function) {
+    debug_assert!(crate::opt::edit::is_in_order(function));
     let live = mark(function);
     let mut has_dead_param = false;
     for block in function.blocks.iter_mut() {
@@ -15,6 +16,8 @@ pub(super) fn eliminate(function: &mut Function) {
     }
 }
 
+/// This is the one set of the optimiser that is not an `IdSet`: it is written for every operand of
+/// every node, and a byte takes fewer instructions to set than a bit.
 fn mark(function: &Function) -> IdVec<Value, bool> {
     let mut live = IdVec::filled(function.nodes.len(), false);
     function.blocks[BlockId::ENTRY].params.iter().for_each(|&param| live[param] = true);

@@ -7,6 +7,7 @@ use crate::budget::Budget;
 use crate::ir::Function;
 
 /// How many later stores each one is compared with.
+/// It only bounds the time, and covers an expanded copy with some to spare.
 const REMEMBERED: usize = 12;
 
 /// Says whether it removed any.

@@ -43,15 +43,13 @@ impl Demoter {
 
     fn rewrite(&mut self, mut writer: Writer) {
         let block = writer.block;
-        let mut operands = Vec::new();
         for value in std::mem::take(&mut writer.function.blocks[block].body) {
-            writer.function.for_each_operand(value, |operand| operands.push(operand));
-            let op = writer.node(value).op;
-            if op.is_access() {
+            let mut operands = writer.function.operands(value);
+            if writer.node(value).op.is_access() {
                 operands[0] = self.address(&mut writer, operands[0]);
             }
             operands.iter_mut().for_each(|operand| *operand = self.fetch(&mut writer, *operand));
-            let mut fetched = operands.drain(..);
+            let mut fetched = operands.into_iter();
             writer.function.map_operands(value, |old| fetched.next().unwrap_or(old));
             writer.function.blocks[block].body.push(value);
         }

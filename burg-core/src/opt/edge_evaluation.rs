@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::budget::Budget;
-use crate::ir::{Edge, Exit, Function, Node, Value, evaluate};
+use crate::ir::{Edge, Exit, Function, Node, Value};
 
 /// The most values that the block may define.
 const VALUES: usize = 32;
@@ -38,18 +38,11 @@ impl<'a> EdgeEvaluation<'a> {
         let values = params.map(|(&param, &arg)| (param, Known::Earlier(arg))).collect();
         let mut evaluation = EdgeEvaluation { edge, values };
         for &value in &block.body {
-            let bits = evaluation.evaluate(function, &function.nodes[value]);
+            let bits =
+                function.evaluate(&function.nodes[value], |it| evaluation.constant(function, it));
             evaluation.values.push((value, bits.map_or(Known::Unknown, Known::Constant)));
         }
         Some(evaluation)
-    }
-
-    fn evaluate(&self, function: &Function, node: &Node) -> Option<i64> {
-        let mut operands = [0; 3];
-        for (bits, &operand) in operands.iter_mut().zip(node.operands()) {
-            *bits = self.constant(function, operand)?;
-        }
-        evaluate(node.op, node.ty, function.nodes[*node.operands().first()?].ty, operands)
     }
 
     fn known(&self, value: Value) -> Known {

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::collections::{Id, IdVec};
+use crate::collections::{Id, IdSet, IdVec};
 use crate::flow;
 use crate::ir::{Block, BlockId, Edge, Exit, Function, Node, Op, Table, Type, Value};
 
@@ -56,24 +56,6 @@ impl Emit for Writer<'_> {
             self.function.blocks[self.block].body.push(value);
         }
         value
-    }
-}
-
-/// The values that stand in for others.
-pub(super) struct Substitution(IdVec<Value, Value>);
-
-impl Substitution {
-    /// Replaces nothing yet. Only the nodes that `function` has now can be replaced.
-    pub(super) fn new(function: &Function) -> Self {
-        Substitution(function.nodes.ids().collect())
-    }
-
-    pub(super) fn replace(&mut self, old: Value, new: Value) {
-        self.0[old] = new;
-    }
-
-    pub(super) fn get(&self, value: Value) -> Value {
-        self.0.get(value.index()).copied().unwrap_or(value)
     }
 }
 
@@ -130,8 +112,19 @@ impl Function {
     }
 }
 
+/// Whether each block but the entry is reached from an earlier one. Most passes need that.
+pub(super) fn is_in_order(function: &Function) -> bool {
+    let mut reached = IdSet::from_iter([BlockId::ENTRY]);
+    function.blocks.entries().all(|(id, block)| {
+        let is_reached = reached[id];
+        reached.extend(block.exit.edges().iter().map(|edge| edge.to));
+        is_reached
+    })
+}
+
 /// Keeps only the blocks in `order`, and renumbers them by it.
 pub(super) fn reorder(function: &mut Function, order: &[BlockId]) {
+    debug_assert_eq!(order[0], BlockId::ENTRY);
     if function.blocks.ids().eq(order.iter().copied()) {
         return;
     }
@@ -155,29 +148,21 @@ pub(super) fn sort_blocks(function: &mut Function) {
 /// Drops the unreachable blocks. The rest keep their order if each is reachable from an earlier
 /// one, which is much quicker than sorting them.
 pub(super) fn prune(function: &mut Function) {
-    let mut renamed = IdVec::filled(function.blocks.len(), None);
-    renamed[BlockId::ENTRY] = Some(BlockId::ENTRY);
-    let mut kept = 0;
+    let mut reached = IdSet::new(function.blocks.len());
+    let mut order = Vec::with_capacity(function.blocks.len());
+    reached.insert(BlockId::ENTRY);
     for id in function.blocks.ids() {
-        let Some(name) = &mut renamed[id] else { continue };
-        (*name, kept) = (BlockId(kept), kept + 1);
-        for edge in function.blocks[id].exit.edges() {
-            if edge.to > id {
-                renamed[edge.to] = Some(edge.to);
-            } else if renamed[edge.to].is_none() {
+        if reached[id] {
+            order.push(id);
+            if function.blocks[id]
+                .exit
+                .edges()
+                .iter()
+                .any(|edge| reached.insert(edge.to) && edge.to < id)
+            {
                 return sort_blocks(function);
             }
         }
     }
-    if kept as usize == renamed.len() {
-        return;
-    }
-    let mut names = renamed.iter();
-    function.blocks.items.retain_mut(|block| {
-        let is_kept = names.next().is_some_and(Option::is_some);
-        for edge in block.exit.edges_mut() {
-            edge.to = renamed[edge.to].unwrap_or(edge.to);
-        }
-        is_kept
-    });
+    reorder(function, &order);
 }

@@ -15,6 +15,8 @@ const PER_ITEM: usize = 4;
 
 /// What is left of a function's allowance.
 pub(super) struct Growth {
+    /// What this, and every other limit, is scaled by.
+    pub budget: Budget,
     left: usize,
     /// Copies leave this much for the parameters that promotion will need because of them.
     reserve: usize,
@@ -23,12 +25,12 @@ pub(super) struct Growth {
 impl Growth {
     pub(super) fn new(function: &Function, budget: Budget) -> Growth {
         let left = budget.of(BASE + PER_ITEM * function.size());
-        Growth { left, reserve: left / 2 }
+        Growth { budget, left, reserve: left / 2 }
     }
 
     /// Adds the allowance of `size` nodes that move here from a function that then goes.
-    pub(super) fn adopt(&mut self, size: usize, budget: Budget) {
-        self.left += budget.of(PER_ITEM * size);
+    pub(super) fn adopt(&mut self, size: usize) {
+        self.left += self.budget.of(PER_ITEM * size);
     }
 
     /// Whether `size` nodes may be copied. If so, they are counted.

@@ -7,11 +7,13 @@ use crate::collections::IdVec;
 use crate::ir::{BlockId, Edge, Exit, Function, Node, Op, Value};
 
 /// The most nodes that are run whether or not they are needed, and the most selections.
+/// Together they cost well under a mispredicted branch. LLVM's limit for both is four.
 const SPECULATED: usize = 3;
 const SELECTIONS: usize = 2;
 
 /// Says whether it changed anything. The blocks must be in order.
 pub(super) fn convert(function: &mut Function, settings: Settings) -> bool {
+    debug_assert!(crate::opt::edit::is_in_order(function));
     let arrivals = function.arrivals();
     let mut changed = false;
     for block in function.blocks.ids().rev() {

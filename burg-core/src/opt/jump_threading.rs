@@ -8,17 +8,19 @@ use crate::budget::Budget;
 use crate::ir::{BlockId, Edge, Exit, Function};
 
 /// The most nodes that are copied for one edge.
+/// LLVM has the same limit.
 const COPIED_NODES: usize = 6;
 
 /// Says whether it copied anything. If so, the function needs promotion and numbering, which
 /// folds the branches. Its blocks must be in order.
-pub(super) fn thread_jumps(function: &mut Function, growth: &mut Growth, budget: Budget) -> bool {
+pub(super) fn thread_jumps(function: &mut Function, growth: &mut Growth) -> bool {
+    debug_assert!(crate::opt::edit::is_in_order(function));
     let headers = function.headers();
     let mut decided = Vec::new();
     for (from, block) in function.blocks.entries() {
         for (at, edge) in block.exit.edges().iter().enumerate() {
             if !headers[edge.to]
-                && decides(function, &block.exit, edge, budget)
+                && decides(function, &block.exit, edge, growth.budget)
                 && growth.take_copy(function.blocks[edge.to].weight())
             {
                 decided.push((from, at, edge.to));

@@ -4,7 +4,6 @@ mod alias;
 mod block_layout;
 mod callgraph;
 mod constant_data;
-mod copies;
 mod copy_propagation;
 mod cross_jumping;
 mod dead_code;
@@ -46,7 +45,7 @@ pub(crate) use self::realign::realign;
 use crate::Level;
 use crate::budget::Budget;
 use crate::collections::{IdSet, IdVec};
-use crate::ir::{AbiType, Function, Module, Symbol, Type};
+use crate::ir::{AbiType, Aggregate, AggregateId, Function, Module, Symbol, Type};
 
 /// What the optimiser may assume of the machine.
 #[derive(Clone, Copy, Debug, Default)]
@@ -120,8 +119,9 @@ pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn O
     let Module { functions, symbols, .. } = module;
     functions.par_iter_mut().for_each(|function| function.route(symbols, |name| is_local[name]));
     let (library, data_sizes) = (Library::new(module, settings), module.data_sizes());
-    let constant_data = ConstantData::new(module);
-    inline::bottom_up(module, &Context { settings, observer, library, data_sizes, constant_data });
+    let (constant_data, aggregates) = (ConstantData::new(module), module.aggregates.clone());
+    let context = Context { settings, observer, library, aggregates, data_sizes, constant_data };
+    inline::bottom_up(module, &context);
 }
 
 /// Whether `function` takes, gives or passes an aggregate by value.
@@ -131,7 +131,7 @@ pub(crate) fn has_aggregates(function: &Function) -> bool {
 
 /// Promotes the slots of aggregates, once the calling convention has put them in registers.
 pub(crate) fn promote_aggregates(function: &mut Function, budget: Budget) {
-    if promote::promote(function, &mut Growth::new(function, budget), budget).is_some() {
+    if promote::promote(function, &mut Growth::new(function, budget)).is_some() {
         dead_code::eliminate(function);
     }
 }
@@ -141,6 +141,7 @@ struct Context<'a> {
     settings: Settings,
     observer: &'a dyn Observer,
     library: Library,
+    aggregates: IdVec<AggregateId, Aggregate>,
     /// Zero for what the module does not define as data.
     data_sizes: IdVec<Symbol, u64>,
     constant_data: ConstantData,

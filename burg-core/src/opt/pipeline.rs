@@ -5,10 +5,8 @@
 //! that adds blocks restores it with [`edit::sort_blocks`].
 
 use super::inline::Inliner;
-use super::loops::{
-    fusion, increments, induction, invariant_motion, preheaders, rebase, rotation,
-    scalar_replacement, unrolling,
-};
+use super::loops::*;
+use super::value_numbering::number_values;
 use super::*;
 use crate::flow::{Dominators, Frequencies, Nest};
 
@@ -23,14 +21,19 @@ pub(crate) fn quick(function: &mut Function, settings: Settings, observer: &dyn 
     }
     observer.pass("promote", function, &mut |function| {
         edit::prune(function);
-        promote::promote(function, &mut Growth::new(function, settings.budget), settings.budget);
+        promote::promote(function, &mut Growth::new(function, settings.budget));
         volatile::mark_constant_addresses(function);
     });
     observer.pass("sweep", function, &mut dead_code::eliminate);
 }
 
-/// Shrinks a function, so that its callers see its true size. Gives what it may still grow by.
-pub(super) fn early(function: &mut Function, context: &Context, inliner: &mut Inliner) -> Growth {
+/// Shrinks a function, so that its callers see its true size. Gives what it may still grow by, and
+/// how deeply callees nest in it.
+pub(super) fn early(
+    function: &mut Function,
+    context: &Context,
+    inliner: &Inliner,
+) -> (Growth, u32) {
     let Settings { level, budget, .. } = context.settings;
     if context.settings.volatile {
         volatile::mark_shared_memory(function);
@@ -39,10 +42,10 @@ pub(super) fn early(function: &mut Function, context: &Context, inliner: &mut In
         setjmp::pin_slots(function);
     }
     let mut passes = Passes { growth: Growth::new(function, budget), function, context };
-    passes.run("inline", |function, growth| inliner.inline_into(function, growth));
+    let depth = passes.run("inline", |function, growth| inliner.inline_into(function, growth));
     passes.sort_and_simplify();
     if level != Level::Size {
-        passes.run("rotate", |function, growth| rotation::rotate(function, growth, budget));
+        passes.run("rotate", rotation::rotate);
     }
     passes.scalar_passes();
     if passes.run("recursion", |function, growth| recursion::eliminate(function, growth, context)) {
@@ -51,7 +54,7 @@ pub(super) fn early(function: &mut Function, context: &Context, inliner: &mut In
     }
     // Promotion has taken what it can, and no access has moved yet.
     passes.function.share_slots();
-    passes.growth
+    (passes.growth, depth)
 }
 
 /// The passes that come when a function can no longer be inlined.
@@ -113,8 +116,7 @@ impl Passes<'_> {
     }
 
     fn simplify_cfg(&mut self) {
-        let budget = self.context.settings.budget;
-        self.run("tidy", |function, _| simplify_cfg::simplify(function, budget));
+        self.run("tidy", |function, growth| simplify_cfg::simplify(function, growth.budget));
     }
 
     fn sort_and_simplify(&mut self) {
@@ -123,10 +125,8 @@ impl Passes<'_> {
     }
 
     fn scalar_passes(&mut self) {
-        let budget = self.context.settings.budget;
-        for round in 0..budget.of(ROUNDS).max(1) {
-            let dominators =
-                self.run("promote", |function, growth| promote::promote(function, growth, budget));
+        for round in 0..self.growth.budget.of(ROUNDS).max(1) {
+            let dominators = self.run("promote", promote::promote);
             if dominators.is_none() && round > 0 {
                 break;
             }
@@ -136,20 +136,14 @@ impl Passes<'_> {
 
     fn number_and_clean(&mut self, dominators: Option<&Dominators>) {
         let context = self.context;
-        self.run("number", |function, _| {
-            value_numbering::number_values(function, dominators, context)
-        });
+        self.run("number", |function, _| number_values(function, dominators, context));
         self.eliminate_dead_code();
         self.simplify_cfg();
     }
 
     fn branch_passes(&mut self) {
-        let settings @ Settings { level, budget, .. } = self.context.settings;
-        if level != Level::Size
-            && self.run("thread", |function, growth| {
-                jump_threading::thread_jumps(function, growth, budget)
-            })
-        {
+        let settings @ Settings { level, .. } = self.context.settings;
+        if level != Level::Size && self.run("thread", jump_threading::thread_jumps) {
             self.scalar_passes();
         }
         let mut changed = self.run("switch", |function, _| switch::recover(function, settings));
@@ -203,8 +197,7 @@ impl Passes<'_> {
     }
 
     fn prepare_loops(&mut self) -> Analysis {
-        let budget = self.context.settings.budget;
-        self.run("loops", |function, _| preheaders::add_preheaders(function, budget));
+        self.run("loops", |function, growth| preheaders::add_preheaders(function, growth.budget));
         self.analyse()
     }
 

@@ -5,10 +5,10 @@ use super::Context;
 use super::growth::Growth;
 use super::inline::{Summary, fits, splice};
 use crate::Level;
-use crate::collections::IdVec;
 use crate::ir::{AbiType, BlockId, Edge, Exit, Function, Life, Node, Op, Type, Value};
 
 /// The most that a function grows by taking copies of itself.
+/// Past this, the call is a small part of the work.
 const GROWTH: usize = 64;
 
 /// Says whether it changed anything. If so, the blocks need sorting.
@@ -16,7 +16,7 @@ pub(super) fn eliminate(function: &mut Function, growth: &mut Growth, context: &
     if !function.nodes.iter().any(|node| node.symbol() == Some(function.name)) {
         return false;
     }
-    let summary = Summary::new(function, 0, &context.library);
+    let summary = Summary::new(function, 0, context);
     let signature = &function.signature;
     let mut types = signature.params.iter().chain(&signature.result);
     // A later turn would share the slots of an earlier one, which may still be pointed to,
@@ -35,7 +35,7 @@ pub(super) fn eliminate(function: &mut Function, growth: &mut Growth, context: &
         && calls.len() * summary.size <= context.settings.budget.of(GROWTH)
         && growth.take_copy(calls.len() * summary.size);
     if is_copied {
-        inline_copies(function, &calls);
+        inline_copies(function, &calls, context);
     }
     looped || is_copied
 }
@@ -92,12 +92,12 @@ fn is_tail(function: &Function, block: BlockId, at: usize) -> bool {
     returns_it && at + 1 == block.body.len()
 }
 
-fn inline_copies(function: &mut Function, calls: &[(BlockId, usize)]) {
+fn inline_copies(function: &mut Function, calls: &[(BlockId, usize)], context: &Context) {
     let copy = function.clone();
     for &(block, at) in calls.iter().rev() {
         let exit = std::mem::take(&mut function.blocks[block].exit);
         let mut rest = function.blocks[block].body.split_off(at);
-        let after = splice(function, block, rest.remove(0), &copy, Life::WHOLE, &IdVec::default());
+        let after = splice(function, block, rest.remove(0), &copy, Life::WHOLE, context);
         (function.blocks[after].body, function.blocks[after].exit) = (rest, exit);
     }
 }

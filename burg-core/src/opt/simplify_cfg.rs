@@ -17,6 +17,7 @@ const EXTRA_ARGUMENTS: usize = 12;
 
 /// Tidies `function`, whose blocks are in order.
 pub(super) fn simplify(function: &mut Function, budget: Budget) {
+    debug_assert!(crate::opt::edit::is_in_order(function));
     if function.blocks.len() == 1 {
         return;
     }
@@ -121,6 +122,7 @@ pub(super) fn merge_blocks(function: &mut Function) {
             && arrivals[to] == 1
         {
             let next = std::mem::take(&mut function.blocks[to]);
+            debug_assert!(next.params.is_empty(), "copy propagation has removed them");
             function.blocks[block].body.extend(next.body);
             function.blocks[block].exit = next.exit;
             function.blocks[block].position = next.position;

@@ -8,8 +8,10 @@ use crate::flow::{Frequencies, Nest};
 use crate::ir::{BlockId, Function, Node, Value};
 
 /// How far up the dominator tree a place is looked for.
+/// It only bounds the time.
 const DOMINATORS_SEARCHED: usize = 16;
 /// A node moves only to a block that runs at most this often, relative to its own.
+/// Any arm of a branch passes but one that is all but certain.
 const RARER: f32 = 0.8;
 
 /// The nearest block that dominates the uses seen so far.

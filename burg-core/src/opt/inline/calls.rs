@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use super::Callees;
+use super::Inliner;
 use super::policy::{Candidate, HOT, Policy, Summary};
 use super::splice::{fits, splice};
 use crate::flow::Nest;
@@ -10,12 +10,6 @@ use crate::ir::{BlockId, Exit, Function, Life, Op, Value};
 use crate::opt::growth::Growth;
 use crate::opt::library::Routine;
 use crate::opt::setjmp::pin_slots;
-
-pub(crate) struct Inliner<'a> {
-    callees: &'a Callees<'a>,
-    /// How deeply the functions that were called once now nest in the caller.
-    pub(super) depth: u32,
-}
 
 /// A function, its summary, and how often it is named.
 type Callee<'a> = (&'a Function, &'a Summary, u32);
@@ -29,13 +23,10 @@ struct Site<'a> {
     brings_hot_calls: bool,
 }
 
-impl<'a> Inliner<'a> {
-    pub(super) fn new(callees: &'a Callees<'a>) -> Self {
-        Inliner { callees, depth: 0 }
-    }
-
-    /// The blocks may be in any order, and need sorting afterward.
-    pub(crate) fn inline_into(&mut self, caller: &mut Function, growth: &mut Growth) {
+impl Inliner<'_> {
+    /// The blocks may be in any order, and need sorting afterward. Gives how deeply the functions
+    /// that were called once now nest in the caller.
+    pub(crate) fn inline_into(&self, caller: &mut Function, growth: &mut Growth) -> u32 {
         let (mut policy, first_copy) = (None, Value(caller.nodes.len() as u32));
         let sites = self.sites(caller, Value(0), &mut policy, growth);
         if !caller.may_resume && sites.iter().filter_map(|site| site.callee).any(|it| it.may_resume)
@@ -49,7 +40,7 @@ impl<'a> Inliner<'a> {
             let sites = self.sites(caller, first_copy, &mut policy, growth);
             self.replace(caller, &sites, |_| Life::WHOLE);
         }
-        self.depth = policy.map_or(0, |policy| policy.depth);
+        policy.map_or(0, |policy| policy.depth)
     }
 
     fn replace(&self, caller: &mut Function, sites: &[Site], life: impl Fn(u32) -> Life) {
@@ -59,14 +50,7 @@ impl<'a> Inliner<'a> {
             for value in std::mem::take(&mut caller.blocks[block].body) {
                 let site = sites.next_if(|site| site.invoke == value);
                 if let Some(callee) = site.and_then(|site| site.callee) {
-                    block = splice(
-                        caller,
-                        block,
-                        value,
-                        callee,
-                        life(value.0),
-                        self.callees.aggregates,
-                    );
+                    block = splice(caller, block, value, callee, life(value.0), self.context);
                     continue;
                 }
                 caller.blocks[block].body.push(value);
@@ -86,8 +70,8 @@ impl<'a> Inliner<'a> {
         first: Value,
         policy: &mut Option<Policy>,
         growth: &mut Growth,
-    ) -> Vec<Site<'a>> {
-        let (context, is_copy) = (self.callees.context, first != Value(0));
+    ) -> Vec<Site<'_>> {
+        let (context, is_copy) = (self.context, first != Value(0));
         let frequencies = LazyCell::new(|| Nest::new(caller).frequencies(caller));
         let is_new_call = |&&at: &&Value| at >= first && caller.nodes[at].op == Op::Invoke;
         let mut sites = Vec::new();
@@ -117,7 +101,7 @@ impl<'a> Inliner<'a> {
         let address = &caller.nodes[caller.nodes[invoke].args[0]];
         match self.callee(caller, invoke) {
             Some((_, summary, _)) => summary.returns,
-            None => self.callees.context.library.routine(address) != Some(Routine::NeverReturns),
+            None => self.context.library.routine(address) != Some(Routine::NeverReturns),
         }
     }
 
@@ -130,22 +114,20 @@ impl<'a> Inliner<'a> {
 
     /// The callee of `invoke`, if it would be inlined at a hot call. A call that was copied is not
     /// the only one, and only a leaf is worth the second look.
-    fn eligible(&self, caller: &Function, invoke: Value, is_copy: bool) -> Option<Callee<'a>> {
+    fn eligible(&self, caller: &Function, invoke: Value, is_copy: bool) -> Option<Callee<'_>> {
         let (callee, summary, uses) = self.callee(caller, invoke)?;
         let uses = uses + u32::from(is_copy);
-        let is_eligible = summary.may_inline(uses, self.callees.context.settings)
+        let is_eligible = summary.may_inline(uses, self.context.settings)
             && (summary.is_leaf || !is_copy)
             && fits(caller.call(invoke), callee);
         is_eligible.then_some((callee, summary, uses))
     }
 
     /// The function that `invoke` calls, if it is ready.
-    fn callee(&self, caller: &Function, invoke: Value) -> Option<Callee<'a>> {
-        let callees = self.callees;
+    fn callee(&self, caller: &Function, invoke: Value) -> Option<Callee<'_>> {
         let address = &caller.nodes[caller.nodes[invoke].args[0]];
         // The linker may give an `extern` name to another function.
-        let id =
-            callees.graph.definition(address.symbol().filter(|_| address.op == Op::Global)?)?;
-        callees.ready[id].as_ref().map(|(callee, summary, _)| (callee, summary, callees.uses[id]))
+        let id = self.graph.definition(address.symbol().filter(|_| address.op == Op::Global)?)?;
+        self.ready[id].as_ref().map(|(callee, summary, _)| (callee, summary, self.uses[id]))
     }
 }

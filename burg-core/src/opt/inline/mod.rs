@@ -1,6 +1,6 @@
 //! Inlining, from the leaves of the call graph upward.
 //!
-//! Callees go into a function before it is optimised, so that each is optimised only once. Only
+//! Inliner go into a function before it is optimised, so that each is optimised only once. Only
 //! those that may be small enough to inline need to wait for each other.
 
 mod calls;
@@ -9,7 +9,6 @@ mod splice;
 
 use rayon::prelude::*;
 
-pub(super) use self::calls::Inliner;
 pub(super) use self::policy::Summary;
 pub(super) use self::splice::{fits, splice};
 use super::Context;
@@ -17,12 +16,11 @@ use super::callgraph::{CallGraph, FunctionId};
 use super::growth::Growth;
 use super::pipeline::{early, late};
 use crate::collections::IdVec;
-use crate::ir::{Aggregate, AggregateId, Function, Module};
+use crate::ir::{Function, Module};
 
-/// What an [`Inliner`] has to choose from.
-struct Callees<'a> {
+/// The functions of a module, as callees.
+pub(super) struct Inliner<'a> {
     context: &'a Context<'a>,
-    aggregates: &'a IdVec<AggregateId, Aggregate>,
     graph: CallGraph,
     uses: IdVec<FunctionId, u32>,
     /// The candidates that are ready to be inlined.
@@ -38,26 +36,32 @@ pub(super) fn bottom_up(module: &mut Module, context: &Context) {
     let mut rest: IdVec<FunctionId, _> =
         functions.map(|(function, &uses)| (uses > 0).then_some(function)).collect();
     let ready = rest.iter().map(|_| None).collect();
-    let mut callees = Callees { context, aggregates: &module.aggregates, graph, uses, ready };
+    let mut inliner = Inliner { context, graph, uses, ready };
 
-    for layer in callees.graph.layers(&callees.candidates(&rest)) {
+    // Those that have a caller, and may turn out small enough for it.
+    let is_candidate = |&id: &FunctionId| {
+        let uses = inliner.uses[id];
+        rest[id].as_ref().is_some_and(|it| policy::is_candidate(it, uses, context.settings))
+    };
+    let candidates = inliner.graph.named.iter().flatten().copied().filter(is_candidate).collect();
+    for layer in inliner.graph.layers(&candidates) {
         let functions = layer.iter().filter_map(|&id| rest[id].take()).collect();
-        callees.prepare(layer, functions);
+        inliner.prepare(layer, functions);
     }
 
     let finish = |function: &mut Option<Function>| {
         let function = function.as_mut()?;
-        let growth = early(function, context, &mut Inliner::new(&callees));
+        let (growth, _) = early(function, context, &inliner);
         late(function, context, growth);
-        Some(callees.graph.named_by(function))
+        Some(inliner.graph.named_by(function))
     };
     let named: Vec<_> = rest.par_iter_mut().with_max_len(8).map(finish).collect();
-    for (old, new) in callees.graph.named.iter_mut().zip(named) {
+    for (old, new) in inliner.graph.named.iter_mut().zip(named) {
         *old = new.unwrap_or(std::mem::take(old));
     }
 
-    let uses = callees.graph.uses();
-    let all = callees.ready.items.into_par_iter().zip(rest.items).zip(uses.items);
+    let uses = inliner.graph.uses();
+    let all = inliner.ready.items.into_par_iter().zip(rest.items).zip(uses.items);
     let kept = all.filter(|&(_, uses)| uses > 0).filter_map(|((candidate, other), _)| {
         let Some((mut function, _, growth)) = candidate else { return other };
         late(&mut function, context, growth);
@@ -66,33 +70,17 @@ pub(super) fn bottom_up(module: &mut Module, context: &Context) {
     module.functions = kept.collect();
 }
 
-impl Callees<'_> {
+impl Inliner<'_> {
     /// Takes the `functions` of one layer through `early`, and makes them ready.
     fn prepare(&mut self, layer: Vec<FunctionId>, functions: Vec<Function>) {
         let prepare = |mut function: Function| {
-            let mut inliner = Inliner::new(self);
-            let growth = early(&mut function, self.context, &mut inliner);
-            let mut summary = Summary::new(&function, inliner.depth, &self.context.library);
-            summary.can_inline &= policy::has_small_copies(&function, self.aggregates);
+            let (growth, depth) = early(&mut function, self.context, self);
+            let summary = Summary::new(&function, depth, self.context);
             (self.graph.named_by(&function), Some((function, summary, growth)))
         };
         let prepared: Vec<_> = functions.into_par_iter().map(prepare).collect();
         for (id, entry) in layer.into_iter().zip(prepared) {
             (self.graph.named[id], self.ready[id]) = entry;
         }
-    }
-
-    /// Which functions have a caller, and may turn out small enough for it.
-    fn candidates(
-        &self,
-        functions: &IdVec<FunctionId, Option<Function>>,
-    ) -> IdVec<FunctionId, bool> {
-        let mut candidates = IdVec::filled(functions.len(), false);
-        for &id in self.graph.named.iter().flatten() {
-            let settings = self.context.settings;
-            let is_candidate = |function| policy::is_candidate(function, self.uses[id], settings);
-            candidates[id] = functions[id].as_ref().is_some_and(is_candidate);
-        }
-        candidates
     }
 }

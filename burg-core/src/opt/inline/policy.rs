@@ -1,11 +1,12 @@
 //! Decides which calls are worth inlining. Sizes count nodes and exits.
+//!
+//! The limits trade size for speed, and no theory gives them. The manual has what they buy on the
+//! benchmark programs, and what half and twice as much would.
 
-use crate::budget::Budget;
-use crate::collections::IdVec;
-use crate::ir::{AbiType, Aggregate, AggregateId, Call, Exit, Function, Node, Op, Value};
+use crate::ir::{AbiType, Call, Exit, Function, Node, Op, Value};
 use crate::opt::growth::Growth;
-use crate::opt::library::{Library, Routine};
-use crate::opt::{Level, Settings};
+use crate::opt::library::Routine;
+use crate::opt::{Context, Level, Settings};
 
 /// Callers are optimised again at each level, so this bounds how often a node is.
 const DEEPEST: u32 = 6;
@@ -74,18 +75,6 @@ pub(super) fn is_candidate(function: &Function, uses: u32, settings: Settings) -
     function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(settings).largest(uses, true)
 }
 
-/// Whether the aggregates that `function` takes, gives and passes are small. Each copy of it would
-/// need room for them in the caller's frame.
-pub(super) fn has_small_copies(
-    function: &Function,
-    aggregates: &IdVec<AggregateId, Aggregate>,
-) -> bool {
-    function.abi_types().all(|ty| match ty {
-        AbiType::Aggregate(id) => u64::from(aggregates[id].size) <= LARGEST_FRAME,
-        _ => true,
-    })
-}
-
 /// What the policy needs to know of a callee.
 pub(crate) struct Summary {
     pub size: usize,
@@ -98,7 +87,8 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    pub(in crate::opt) fn new(function: &Function, depth: u32, library: &Library) -> Summary {
+    pub(in crate::opt) fn new(function: &Function, depth: u32, context: &Context) -> Summary {
+        let Context { library, aggregates, .. } = context;
         let mut slots: Vec<u64> = function.slots.iter().map(|slot| slot.size.into()).collect();
         slots.sort_unstable_by(|a, b| b.cmp(a));
         let needs_frame = |node: &Node| {
@@ -106,7 +96,11 @@ impl Summary {
                 || library.routine(node) == Some(Routine::ReturnsTwice)
         };
         let returns = function.blocks.iter().any(|block| matches!(block.exit, Exit::Return(_)));
-        let can_inline = slots.iter().sum::<u64>() <= LARGEST_FRAME
+        // Each copy of the function would need room for the aggregates that it takes, gives and passes.
+        let size = |id| u64::from(aggregates[id].size);
+        let is_large = |ty| matches!(ty, AbiType::Aggregate(id) if size(id) > LARGEST_FRAME);
+        let can_inline = !function.abi_types().any(is_large)
+            && slots.iter().sum::<u64>() <= LARGEST_FRAME
             && !function.signature.variadic
             && function.linkage.section.is_none()
             && !function.nodes.iter().any(needs_frame);
@@ -149,7 +143,6 @@ pub(super) struct Candidate<'a> {
 /// What has been inlined into one caller.
 pub(super) struct Policy {
     limits: Limits,
-    budget: Budget,
     /// The nodes and the bytes of frame that callees may still add.
     room: usize,
     frame_room: u64,
@@ -162,7 +155,6 @@ impl Policy {
     pub(super) fn new(caller: &Function, settings @ Settings { budget, .. }: Settings) -> Policy {
         Policy {
             limits: Limits::of(settings),
-            budget,
             room: budget.of(FREE_GROWTH + caller.size() / 2),
             frame_room: budget.of(FRAME_GROWTH),
             shared: Vec::new(),
@@ -182,10 +174,10 @@ impl Policy {
         if bytes > self.frame_room {
             return false;
         }
-        let is_sole = uses == 1 && callee.depth < self.budget.of(DEEPEST);
+        let is_sole = uses == 1 && callee.depth < growth.budget.of(DEEPEST);
         if is_sole && (callee.size <= self.limits.called_once || frequency() >= HOT) {
             self.depth = self.depth.max(callee.depth + 1);
-            growth.adopt(callee.size, self.budget);
+            growth.adopt(callee.size);
         } else if !self.admits_copy(caller, invoke, callee, growth, frequency) {
             return false;
         }

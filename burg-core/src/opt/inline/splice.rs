@@ -1,10 +1,9 @@
 //! Puts a copy of a function in place of a call to it.
 
-use crate::collections::IdVec;
 use crate::ir::{
-    AbiType, Aggregate, AggregateId, BlockId, Call, Edge, Exit, Function, Life, Node, Op, Slot,
-    Type, Value,
+    AbiType, Aggregate, BlockId, Call, Edge, Exit, Function, Life, Node, Op, Slot, Type, Value,
 };
+use crate::opt::Context;
 use crate::opt::edit::{Emit, Writer};
 
 /// Whether `call` passes and expects just what `callee` takes and gives.
@@ -23,8 +22,9 @@ pub(crate) fn splice(
     invoke: Value,
     callee: &Function,
     life: Life,
-    aggregates: &IdVec<AggregateId, Aggregate>,
+    Context { aggregates, .. }: &Context,
 ) -> BlockId {
+    debug_assert!(fits(caller.call(invoke), callee));
     let mut call = std::mem::take(&mut caller.calls[caller.nodes[invoke].call()]);
     let entry = append(caller, callee, life);
     let after = caller.add_block(Exit::Trap);

@@ -3,17 +3,16 @@
 use std::ops::RangeInclusive;
 
 use crate::budget::Budget;
-use crate::collections::IdVec;
-use crate::flow::LoopId;
-use crate::flow::Nest;
-use crate::ir::{BlockId, Edge, Exit, Function, Op, Value, evaluate};
+use crate::flow::{LoopId, Nest};
+use crate::ir::{BlockId, Edge, Exit, Function, Homes, Op, Value, evaluate};
 use crate::opt::alias::split_offset;
 
 /// How many dominators of a loop are searched for its guard.
 const GUARD_DISTANCE: usize = 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct CountedLoop {
+pub(super) struct Counter {
+    pub id: LoopId,
     pub preheader: BlockId,
     pub header: BlockId,
     /// The only block that leads back to the header, and which edge of its branch does.
@@ -29,13 +28,13 @@ pub(super) struct CountedLoop {
     pub limit: Value,
 }
 
-impl CountedLoop {
-    pub(super) fn of(
-        function: &Function,
-        nest: &Nest,
-        homes: &IdVec<Value, BlockId>,
-        id: LoopId,
-    ) -> Option<CountedLoop> {
+impl Counter {
+    /// The innermost loops that count, from the last to the first.
+    pub(super) fn all(function: &Function, nest: &Nest, homes: &Homes) -> Vec<Counter> {
+        nest.leaves().filter_map(|id| Counter::of(function, nest, homes, id)).collect()
+    }
+
+    fn of(function: &Function, nest: &Nest, homes: &Homes, id: LoopId) -> Option<Counter> {
         let (preheader, header) = (nest.preheader(function, id)?, nest.loops.header(id));
         let &[_, latch] = nest.cfg.predecessors(header) else { return None };
         let Exit::Branch(test, edges) = &function.blocks[latch].exit else { return None };
@@ -52,7 +51,7 @@ impl CountedLoop {
             let start = function.blocks[preheader].exit.edges()[0].args[at];
             let counts = step != 0 && edges[back].args[at] == next;
             let counter =
-                CountedLoop { preheader, header, latch, back, param, start, next, step, op, limit };
+                Counter { id, preheader, header, latch, back, param, start, next, step, op, limit };
             (counts && !nest.loops.contains(id, homes[limit])).then_some(counter)
         })
     }

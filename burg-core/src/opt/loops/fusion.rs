@@ -1,10 +1,9 @@
 //! Loop fusion: two loops of one block each, that follow each other and count alike, become one.
 
-use super::counted::CountedLoop;
+use super::counted::Counter;
 use crate::budget::Budget;
-use crate::collections::IdVec;
 use crate::flow::Nest;
-use crate::ir::{BlockId, Function, Node, Op, Value};
+use crate::ir::{BlockId, Function, Homes, Node, Op, Value};
 use crate::opt::alias::Region;
 
 /// The most nodes in either loop.
@@ -13,8 +12,8 @@ const NODES: usize = 40;
 /// Says whether it changed anything.
 pub(crate) fn fuse(function: &mut Function, nest: &Nest, budget: Budget) -> bool {
     let homes = function.homes();
-    let counters = nest.leaves().filter_map(|id| CountedLoop::of(function, nest, &homes, id));
-    let mut counters: Vec<_> = counters.filter(|counter| counter.latch == counter.header).collect();
+    let mut counters = Counter::all(function, nest, &homes);
+    counters.retain(|counter| counter.latch == counter.header);
     counters.reverse();
     let (mut at, mut changed) = (0, false);
     while let [first, second, ..] = &counters[at..] {
@@ -30,25 +29,15 @@ pub(crate) fn fuse(function: &mut Function, nest: &Nest, budget: Budget) -> bool
     changed
 }
 
-fn are_adjacent(
-    function: &Function,
-    nest: &Nest,
-    first: &CountedLoop,
-    second: &CountedLoop,
-) -> bool {
-    let pace = |counter: &CountedLoop| (counter.start, counter.step, counter.op, counter.limit);
+fn are_adjacent(function: &Function, nest: &Nest, first: &Counter, second: &Counter) -> bool {
+    let pace = |counter: &Counter| (counter.start, counter.step, counter.op, counter.limit);
     pace(first) == pace(second)
         && nest.cfg.predecessors(second.preheader) == [first.header]
         && function.blocks[second.preheader].params.is_empty()
 }
 
 /// Whether the second loop, or what leads to it, uses a value of the first.
-fn uses_first(
-    function: &Function,
-    homes: &IdVec<Value, BlockId>,
-    first: &CountedLoop,
-    second: &CountedLoop,
-) -> bool {
+fn uses_first(function: &Function, homes: &Homes, first: &Counter, second: &Counter) -> bool {
     let mut found = false;
     for block in [second.preheader, second.header].map(|block| &function.blocks[block]) {
         let mut note = |value| found |= homes[value] == first.header;
@@ -60,12 +49,7 @@ fn uses_first(
 }
 
 /// Whether the turns of the two loops may be interleaved, as far as memory and traps go.
-fn are_independent(
-    function: &Function,
-    first: &CountedLoop,
-    second: &CountedLoop,
-    most: usize,
-) -> bool {
+fn are_independent(function: &Function, first: &Counter, second: &Counter, most: usize) -> bool {
     let nodes =
         |block: BlockId| function.blocks[block].body.iter().map(|&value| &function.nodes[value]);
     let accesses = |block| nodes(block).filter(|node| node.op.is_access());
@@ -86,11 +70,7 @@ fn are_independent(
 }
 
 /// The array, offset, scale and extension of an access that touches other bytes at each turn.
-fn element(
-    function: &Function,
-    counter: &CountedLoop,
-    access: &Node,
-) -> Option<(Value, i64, i64, Op)> {
+fn element(function: &Function, counter: &Counter, access: &Node) -> Option<(Value, i64, i64, Op)> {
     let nodes = &function.nodes;
     let Region { base, offset, bytes, .. } = Region::of(nodes, access);
     let Node { op: Op::Add, args: [array, index, _], .. } = nodes[base] else { return None };
@@ -111,7 +91,7 @@ fn element(
 }
 
 /// Moves the second loop's work to the end of the first loop.
-fn join(function: &mut Function, first: &CountedLoop, second: &CountedLoop) {
+fn join(function: &mut Function, first: &Counter, second: &Counter) {
     let between = std::mem::take(&mut function.blocks[second.preheader]);
     let mut late = std::mem::take(&mut function.blocks[second.header]);
     function.blocks[first.preheader].body.extend(between.body);

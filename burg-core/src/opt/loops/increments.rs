@@ -19,12 +19,10 @@ pub(crate) fn is_step(function: &Function, value: Value) -> bool {
 }
 
 pub(crate) fn delay(function: &mut Function, nest: &Nest, budget: Budget) {
-    let mut old_body = Vec::new();
     for block in function.blocks.ids().filter(|&block| nest.loops.depth(block) > 0) {
         test_next_value(function, block);
         if function.blocks[block].body.iter().any(|&value| is_step(function, value)) {
-            old_body.append(&mut function.blocks[block].body);
-            delay_steps(function, block, old_body.drain(..), budget.of(WAITING));
+            delay_steps(function, block, budget.of(WAITING));
         }
     }
 }
@@ -45,16 +43,12 @@ fn test_next_value(function: &mut Function, latch: BlockId) -> Option<()> {
     Some(())
 }
 
-/// Refills `block` with `body`, each step just before its first use.
-fn delay_steps(
-    function: &mut Function,
-    block: BlockId,
-    body: impl Iterator<Item = Value>,
-    most: usize,
-) {
-    let mut new_body = std::mem::take(&mut function.blocks[block].body);
+/// Moves each step in `block` to just before its first use.
+fn delay_steps(function: &mut Function, block: BlockId, most: usize) {
+    let body = &function.blocks[block].body;
+    let mut new_body = Vec::with_capacity(body.len());
     let mut waiting = SmallVec::<[Value; WAITING]>::new();
-    for value in body {
+    for &value in body {
         function.for_each_operand(value, |operand| {
             let at = waiting.iter().position(|&step| step == operand);
             new_body.extend(at.map(|at| waiting.remove(at)));

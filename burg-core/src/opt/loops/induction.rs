@@ -7,21 +7,21 @@ use std::ops::RangeInclusive;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::counted::CountedLoop;
+use super::counted::Counter;
 use crate::budget::Budget;
-use crate::flow::LoopId;
-use crate::flow::Nest;
-
 use crate::collections::IdVec;
+use crate::flow::Nest;
 use crate::ir::{BlockId, Exit, Function, Node, Op, Type, Value};
 use crate::opt::alias::split_offset;
 use crate::opt::duplicate::copy_node;
 use crate::opt::edit::{Emit, Writer};
 
 /// The most parameters that a loop gains; and the most that may take the place of its counter.
+/// Each takes a register and an addition; three serve `a[i] = b[i] + c[i]`.
 const REDUCED: usize = 3;
 const REPLACING: usize = 2;
 /// The greatest shift that an addressing mode is taken to do for free.
+/// Elements have up to eight bytes.
 const FREE_SHIFT: i64 = 3;
 
 /// A value that is a linear function of the counter.
@@ -37,7 +37,7 @@ struct Derived {
 
 struct Induction<'a> {
     function: &'a mut Function,
-    counter: CountedLoop,
+    counter: Counter,
     range: Option<RangeInclusive<i64>>,
     is_guarded: bool,
     budget: Budget,
@@ -47,19 +47,15 @@ struct Induction<'a> {
 
 /// Works on the innermost loops, after invariants have left them. Says whether it changed anything.
 pub(crate) fn reduce(function: &mut Function, nest: &Nest, budget: Budget) -> bool {
-    let loops = &nest.loops;
-    let members = nest.members();
-    let (homes, uses) = (function.homes(), function.use_counts());
-    let counted = |id| Some((id, CountedLoop::of(function, nest, &homes, id)?));
-    let counters: Vec<(LoopId, CountedLoop)> = nest.leaves().filter_map(counted).collect();
+    let (members, homes, uses) = (nest.members(), function.homes(), function.use_counts());
     let mut changed = false;
-    for (id, counter) in counters {
+    for counter @ Counter { id, .. } in Counter::all(function, nest, &homes) {
         let is_word = function.nodes[counter.param].ty == Type::I32;
         let is_guarded = is_word && counter.is_guarded(function, nest, budget);
         let range = is_word.then(|| counter.range(function, is_guarded)).flatten();
         let family = [(counter.param, Derived::default())].into_iter().collect();
         let mut induction = Induction { function, counter, range, is_guarded, budget, family };
-        induction.find_family(&members[id], |value| !loops.contains(id, homes[value]));
+        induction.find_family(&members[id], |value| !nest.loops.contains(id, homes[value]));
         changed |= induction.improve(&uses);
     }
     changed
@@ -138,7 +134,7 @@ impl Induction<'_> {
 
     /// Makes the loop end when the first of `roots` gets to its last value.
     fn replace_test(&mut self, roots: &[Value]) {
-        let CountedLoop { latch, back, limit, .. } = self.counter;
+        let Counter { latch, back, limit, .. } = self.counter;
         let end = self.at(roots[0], limit);
         let next = self.make_params(roots)[0];
         let op = if back == 0 { Op::Ne } else { Op::Eq };

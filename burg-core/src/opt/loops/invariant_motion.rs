@@ -2,9 +2,8 @@
 
 use super::polling::may_poll;
 use crate::collections::{Groups, IdVec};
-use crate::flow::LoopId;
-use crate::flow::{Frequencies, Nest};
-use crate::ir::{BlockId, Function, Node, Op, Value};
+use crate::flow::{Frequencies, LoopId, Nest};
+use crate::ir::{BlockId, Function, Homes, Node, Op, Value};
 use crate::opt::alias::{Region, split_offset};
 use crate::opt::{Context, Level};
 
@@ -13,15 +12,17 @@ const LEVELS: usize = 4;
 /// A loop with more stores than this is taken to write everything.
 const TRACKED_STORES: usize = 24;
 /// The registers that are left for the values that live within one turn.
+/// An instruction has two operands and a result.
 const TEMPORARIES: i32 = 3;
 /// How much more often than the preheader a block must run for its nodes to move.
+/// Less is within the error of the guessed frequencies.
 const GAIN: f32 = 1.5;
 
 struct Hoister<'a> {
     function: &'a mut Function,
     context: &'a Context<'a>,
     nest: &'a Nest,
-    homes: IdVec<Value, BlockId>,
+    homes: Homes,
     /// How often the loop at hand uses each value.
     uses: IdVec<Value, (Option<LoopId>, u32)>,
 }
@@ -86,7 +87,9 @@ impl Hoister<'_> {
                 _ => {}
             }
         }
-        let stores = stores.filter(|_| !may_poll(function, self.nest, &self.homes, id, blocks));
+        let stores = stores.filter(|_| {
+            !blocks.is_empty() && !may_poll(function, self.nest, &self.homes, id, blocks)
+        });
         // About half of the integer registers, and perhaps no others, survive a call.
         let all = self.context.settings.registers as i32;
         let usable = if calls { [all / 2, 0] } else { [all - TEMPORARIES; 2] };

@@ -3,30 +3,29 @@
 //! The IL cannot say that a flag is set by a signal handler or by another thread. So a loop is
 //! taken to poll unless each way out of it tests something that the loop itself moves on.
 
-use rustc_hash::FxHashSet;
-
-use crate::collections::IdVec;
+use crate::collections::IdSet;
 use crate::flow::{LoopId, Nest};
-use crate::ir::{BlockId, Function, Node, Op, Value};
+use crate::ir::{BlockId, Function, Homes, Node, Op, Value};
 use crate::opt::alias::split_offset;
 
 /// `blocks` are all those of the loop, in order.
 pub(super) fn may_poll(
     function: &Function,
     nest: &Nest,
-    homes: &IdVec<Value, BlockId>,
+    homes: &Homes,
     id: LoopId,
     blocks: &[BlockId],
 ) -> bool {
-    let advancing = advancing_values(function, nest, homes, id, blocks);
-    let sources = nest.cfg.predecessors(nest.loops.header(id)).iter();
+    debug_assert_eq!(blocks[0], nest.loops.header(id));
+    let advancing = advancing_values(function, blocks, |it| !nest.loops.contains(id, homes[it]));
+    let sources = nest.cfg.predecessors(blocks[0]).iter();
     let latches = sources.filter(|&&from| nest.loops.contains(id, from));
     let mut is_bounded = false;
     for &block in blocks {
         let exit = &function.blocks[block].exit;
         for edge in exit.edges() {
             if !nest.loops.contains(id, edge.to) {
-                if !exit.operand().is_some_and(|test| advancing.contains(&test)) {
+                if !exit.operand().is_some_and(|test| advancing[test]) {
                     return true;
                 }
                 is_bounded = is_bounded
@@ -43,15 +42,12 @@ pub(super) fn may_poll(
 /// The induction variables, the pointers that follow a list, and what is computed from them.
 fn advancing_values(
     function: &Function,
-    nest: &Nest,
-    homes: &IdVec<Value, BlockId>,
-    id: LoopId,
     blocks: &[BlockId],
-) -> FxHashSet<Value> {
-    let is_invariant = |value: Value| !nest.loops.contains(id, homes[value]);
-    let header = nest.loops.header(id);
+    is_invariant: impl Fn(Value) -> bool,
+) -> IdSet<Value> {
+    let header = blocks[0];
     let params = &function.blocks[header].params;
-    let mut advancing: FxHashSet<_> = params.iter().copied().collect();
+    let mut advancing: IdSet<_> = params.iter().copied().collect();
     let edges = blocks.iter().flat_map(|&block| function.blocks[block].exit.edges());
     for edge in edges.filter(|edge| edge.to == header) {
         for (&param, &next) in params.iter().zip(&edge.args) {
@@ -65,7 +61,7 @@ fn advancing_values(
                 _ => false,
             };
             if !advances {
-                advancing.remove(&param);
+                advancing.remove(param);
             }
         }
     }
@@ -74,8 +70,8 @@ fn advancing_values(
         let operands = || node.operands().iter();
         // In `i < n && !flag` the flag is awaited, whatever `i` does.
         let joins_tests = matches!(node.op, Op::And | Op::Or | Op::Xor | Op::Select);
-        if operands().any(|x| advancing.contains(x))
-            && (!joins_tests || operands().all(|&x| advancing.contains(&x) || is_invariant(x)))
+        if operands().any(|&x| advancing[x])
+            && (!joins_tests || operands().all(|&x| advancing[x] || is_invariant(x)))
         {
             advancing.insert(value);
         }

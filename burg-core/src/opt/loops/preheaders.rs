@@ -8,10 +8,8 @@ use crate::opt::{copy_propagation, simplify_cfg};
 
 /// The blocks are in order before and after.
 pub(crate) fn add_preheaders(function: &mut Function, budget: Budget) {
+    debug_assert!(crate::opt::edit::is_in_order(function));
     let headers = function.headers();
-    if headers.is_empty() {
-        return;
-    }
     let blocks = function.blocks.ids();
     let add = |block| headers[block].then(|| function.forwarder(block));
     let preheaders: IdVec<BlockId, _> = blocks.map(add).collect();

@@ -2,7 +2,6 @@
 //!
 //! It runs before promotion, which then repairs SSA form at no extra cost.
 
-use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::flow::{Cfg, LoopId, Loops, Nest};
 use crate::ir::{BlockId, Exit, Function, Op};
@@ -11,16 +10,17 @@ use crate::opt::edit::sort_blocks;
 use crate::opt::growth::Growth;
 
 /// The most nodes that are copied. Before promotion about one in three will last.
+/// That is about ten instructions, where LLVM allows sixteen.
 const HEADER_NODES: usize = 30;
 
 /// Rotates the loops of a function whose blocks are in order.
-pub(crate) fn rotate(function: &mut Function, growth: &mut Growth, budget: Budget) {
+pub(crate) fn rotate(function: &mut Function, growth: &mut Growth) {
     if function.headers().is_empty() {
         return;
     }
     let Nest { cfg, loops, .. } = Nest::new(function);
-    let wanted =
-        loops.ids().filter(|&id| tests_at_top(function, &cfg, &loops, id, budget.of(HEADER_NODES)));
+    let most = growth.budget.of(HEADER_NODES);
+    let wanted = loops.ids().filter(|&id| tests_at_top(function, &cfg, &loops, id, most));
     let chosen: Vec<_> = wanted
         .map(|id| loops.header(id))
         .filter(|&header| growth.take_copy(function.blocks[header].weight()))

@@ -5,14 +5,14 @@
 //! rest. The stores stay, so memory is right whenever anything else looks.
 
 use super::polling::may_poll;
-use crate::collections::IdVec;
-use crate::flow::{LoopId, Nest};
+use crate::flow::Nest;
 use crate::ir::{BlockId, Chunk, Function, Node, Op, Slot, Value};
 use crate::opt::Context;
 use crate::opt::alias::Region;
 use crate::opt::edit::{Emit, Writer};
 
 /// The most accesses that a loop may have, and the most places that it carries.
+/// The first bounds a quadratic search, and each place takes a register.
 const ACCESSES: usize = 64;
 const CARRIED: usize = 3;
 
@@ -36,8 +36,9 @@ pub(crate) fn replace(function: &mut Function, nest: &Nest, context: &Context) -
         };
         let mut places = Vec::new();
         for LoopAccess { region, .. } in accesses.iter().filter(|access| is_readable(access)) {
+            let is_invariant = !nest.loops.contains(id, homes[region.base]);
             let is_new = places.len() < budget.of(CARRIED) && !places.contains(region);
-            if is_new && is_invariant(region, nest, id, &homes) && can_carry(region, &accesses) {
+            if is_new && is_invariant && can_carry(region, &accesses) {
                 places.push(*region);
             }
         }
@@ -69,10 +70,6 @@ fn accesses(function: &Function, blocks: &[BlockId], most: usize) -> Option<Vec<
     Some(found)
 }
 
-fn is_invariant(place: &Region, nest: &Nest, id: LoopId, homes: &IdVec<Value, BlockId>) -> bool {
-    !nest.loops.contains(id, homes[place.base])
-}
-
 /// Whether the loop loads and stores `place`, and its shadow would be right at each of those loads.
 /// Any other store that may touch it must be followed in its block by a store to it.
 fn can_carry(place: &Region, accesses: &[LoopAccess]) -> bool {
@@ -95,9 +92,8 @@ fn shadow(mut preheader: Writer, place: Region, accesses: &[LoopAccess]) {
     let first = preheader.unary(load, ty, address);
     preheader.emit(Node::new(store, ty, &[slot, first]));
     let function = preheader.function;
-    for &LoopAccess { block, value, is_store, .. } in
-        accesses.iter().filter(|it| it.region == place)
-    {
+    let own = accesses.iter().filter(|access| access.region == place);
+    for &LoopAccess { block, value, is_store, .. } in own {
         let mut node = function.nodes[value];
         node.args[0] = slot;
         if is_store {

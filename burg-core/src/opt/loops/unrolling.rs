@@ -1,6 +1,6 @@
 //! Unrolls counted loops of one block.
 
-use super::counted::CountedLoop;
+use super::counted::Counter;
 use crate::Level;
 use crate::flow::Nest;
 use crate::ir::{Exit, Function, Op};
@@ -9,6 +9,7 @@ use crate::opt::duplicate::{demote_to_slots, duplicate};
 use crate::opt::growth::Growth;
 
 /// The most nodes that a loop grows to when it is unrolled completely, and in part.
+/// They are somewhat under LLVM's 150 and 300, since a node is seldom free here.
 const COMPLETE: usize = 96;
 const COMPLETE_AT_FULL: usize = 256;
 const PARTIAL: usize = 48;
@@ -18,7 +19,7 @@ const FACTOR: usize = 4;
 const TURNS: usize = 1 << 12;
 
 struct Unrolling {
-    counter: CountedLoop,
+    counter: Counter,
     copies: usize,
     /// Whether only the last copy can end the loop.
     is_exact: bool,
@@ -33,8 +34,7 @@ pub(crate) fn unroll(
     settings: Settings,
     in_part: bool,
 ) -> bool {
-    let homes = function.homes();
-    let counters = nest.leaves().filter_map(|id| CountedLoop::of(function, nest, &homes, id));
+    let counters = Counter::all(function, nest, &function.homes()).into_iter();
     let plans = counters.filter_map(|counter| plan(function, counter, settings));
     let added =
         |plan: &Unrolling| (plan.copies - 1) * function.blocks[plan.counter.header].weight();
@@ -64,7 +64,7 @@ pub(crate) fn unroll(
 
 fn plan(
     function: &Function,
-    counter: CountedLoop,
+    counter: Counter,
     Settings { level, budget, .. }: Settings,
 ) -> Option<Unrolling> {
     let body = &function.blocks[counter.header].body;

@@ -9,7 +9,6 @@ mod renaming;
 mod variables;
 
 use self::variables::Variables;
-use crate::budget::Budget;
 use crate::flow::{Cfg, Dominators};
 use crate::ir::Function;
 use crate::opt::growth::Growth;
@@ -21,18 +20,15 @@ id! {
 
 /// Promotes what it can, in a function whose blocks are in order. If that is anything, it gives the
 /// dominators that it needed. It may leave dead nodes and parameters.
-pub(super) fn promote(
-    function: &mut Function,
-    growth: &mut Growth,
-    budget: Budget,
-) -> Option<Dominators> {
+pub(super) fn promote(function: &mut Function, growth: &mut Growth) -> Option<Dominators> {
+    debug_assert!(crate::opt::edit::is_in_order(function));
     if function.slots.is_empty() {
         return None;
     }
-    let mut variables = Variables::find(function, budget)?;
+    let mut variables = Variables::find(function, growth.budget)?;
     let cfg = Cfg::new(function);
     let dominators = Dominators::new(&cfg);
-    let joins = placement::place(function, &cfg, &dominators, &mut variables, growth, budget);
+    let joins = placement::place(function, &cfg, &dominators, &mut variables, growth);
     renaming::rename(function, &dominators, &variables, &joins);
     Some(dominators)
 }

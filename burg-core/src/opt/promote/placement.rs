@@ -3,7 +3,6 @@
 
 use super::Variable;
 use super::variables::Variables;
-use crate::budget::Budget;
 use crate::collections::{Groups, IdVec};
 use crate::flow::{Cfg, Dominators};
 use crate::ir::{BlockId, Function};
@@ -35,7 +34,6 @@ pub(super) fn place(
     dominators: &Dominators,
     variables: &mut Variables,
     growth: &mut Growth,
-    budget: Budget,
 ) -> Groups<BlockId, Variable> {
     let count = function.blocks.len();
     let (usages, mut stores) = survey(variables, dominators);
@@ -46,7 +44,7 @@ pub(super) fn place(
         return Groups::new(count, std::iter::empty());
     }
     let stores = Groups::new(usages.len(), stores.iter().copied());
-    let mut steps = budget.of(FREE_STEPS + STEPS_PER_ITEM * (function.nodes.len() + count));
+    let mut steps = growth.budget.of(FREE_STEPS + STEPS_PER_ITEM * (function.nodes.len() + count));
     let earliest = earliest_reached(function);
     let frontiers = frontiers(cfg, dominators, count, steps);
     let mut placed = IdVec::filled(count, None);

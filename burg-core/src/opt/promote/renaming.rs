@@ -5,14 +5,14 @@ use super::variables::{Extent, SlotAddress, Variables};
 use crate::collections::{Groups, IdVec};
 use crate::flow::Dominators;
 use crate::ir::{BlockId, Function, Node, Op, Type, Value};
-use crate::opt::edit::{Emit, Substitution, Writer};
+use crate::opt::edit::{Emit, Writer};
 use crate::opt::reinterpret::{as_loaded, reinterpret, skip_bytes};
 
 struct Renamer<'a> {
     variables: &'a Variables,
     joins: &'a Groups<BlockId, Variable>,
-    /// What each load that is gone would have given.
-    substitution: Substitution,
+    /// What each load that is gone would have given. Any other value stands for itself.
+    substitution: IdVec<Value, Value>,
     current: IdVec<Variable, Value>,
     /// What to put back in `current` on leaving a part of the dominator tree.
     shadowed: Vec<(Variable, Value)>,
@@ -24,7 +24,7 @@ pub(super) fn rename(
     variables: &Variables,
     joins: &Groups<BlockId, Variable>,
 ) {
-    let substitution = Substitution::new(function);
+    let substitution = function.nodes.ids().collect();
     // A variable that was never stored reads as zero.
     let zeros = Type::ALL.map(|ty| function.nodes.push(Node::constant(ty, 0)));
     let current = variables.extents.iter().map(|extent| zeros[extent.ty as usize]).collect();
@@ -50,7 +50,7 @@ impl Renamer<'_> {
         }
         body.iter().for_each(|&value| self.node(&mut writer, value));
         let exit = &mut writer.function.blocks[writer.block].exit;
-        exit.map_uses(|value| self.substitution.get(value));
+        exit.map_uses(|value| self.substitution[value]);
         for edge in exit.edges_mut() {
             edge.args.extend(self.joins[edge.to].iter().map(|&variable| self.current[variable]));
         }
@@ -61,15 +61,14 @@ impl Renamer<'_> {
         let node = writer.function.nodes[value];
         match self.variables.address(if node.op.is_access() { node.args[0] } else { value }) {
             Some(at) if node.op.is_load() => {
-                let loaded = self.load(writer, &node, at);
-                self.substitution.replace(value, loaded);
+                self.substitution[value] = self.load(writer, &node, at)
             }
             Some(at) if node.op.is_store() => {
-                self.store(writer, at, node.width(), self.substitution.get(node.args[1]));
+                self.store(writer, at, node.width(), self.substitution[node.args[1]]);
             }
             Some(_) => {}
             None => {
-                writer.function.map_operands(value, |operand| self.substitution.get(operand));
+                writer.function.map_operands(value, |operand| self.substitution[operand]);
                 writer.function.blocks[writer.block].body.push(value);
             }
         }
@@ -88,6 +87,7 @@ impl Renamer<'_> {
     fn store(&mut self, writer: &mut Writer, address: SlotAddress, bytes: u32, value: Value) {
         for variable in self.variables.covered(address, bytes).map(Variable) {
             let extent = self.variables.extents[variable];
+            debug_assert!(extent.end <= u32::from(address.offset) + bytes, "it is written whole");
             let part = skip_bytes(writer, value, extent.start - u32::from(address.offset));
             self.assign(variable, reinterpret(writer, part, extent.ty));
         }

@@ -91,10 +91,8 @@ impl Variables {
             if node.is_volatile() {
                 self.escape(left);
             } else if let Some(address) = self.addresses[left] {
-                self.record(
-                    function,
-                    SlotAccess { block, address, bytes: node.width() as u8, stored },
-                );
+                let bytes = node.width() as u8;
+                self.record(function, SlotAccess { block, address, bytes, stored });
             }
             return;
         }
@@ -122,23 +120,23 @@ impl Variables {
 
     fn record(&mut self, function: &Function, access: SlotAccess) {
         let SlotAddress { slot, offset } = access.address;
-        let (partitions, size) = (&mut self.partitions[slot], function.slots[slot].size);
+        let (partition, size) = (&mut self.partitions[slot], function.slots[slot].size);
         let end = u32::from(offset) + u32::from(access.bytes);
-        partitions.in_memory |= end > size;
-        if partitions.in_memory {
+        partition.in_memory |= end > size;
+        if partition.in_memory {
             return;
         }
         if access.stored.is_some() && u32::from(access.bytes) < size {
-            partitions.starts |= (1 << offset | if end < size { 1 << end } else { 0 }) & !1;
+            partition.starts |= (1 << offset | if end < size { 1 << end } else { 0 }) & !1;
         }
         self.accesses.push(access);
     }
 
     fn cut(mut self, function: &Function) -> Variables {
-        for (slot, partitions) in function.slots.ids().zip(self.partitions.iter_mut()) {
-            partitions.first = Variable(self.extents.len() as u32);
-            let (mut start, mut rest, size) = (0, partitions.starts, function.slots[slot].size);
-            while !partitions.in_memory && start < size {
+        for (slot, partition) in function.slots.ids().zip(self.partitions.iter_mut()) {
+            partition.first = Variable(self.extents.len() as u32);
+            let (mut start, mut rest, size) = (0, partition.starts, function.slots[slot].size);
+            while !partition.in_memory && start < size {
                 let end = rest.trailing_zeros().min(size);
                 let ty = if end - start > 4 { Type::I64 } else { Type::I32 };
                 self.extents.push(Extent { slot, start, end, ty });

@@ -229,7 +229,7 @@ fn every_rule_applies_and_keeps_the_value() {
             );
             firings += 1;
         }
-        assert!(firings > 0, "line {}: `{}` never applied", origin.line, origin.text);
+        assert_eq!(firings, FIRINGS, "line {}: `{}` seldom applies", origin.line, origin.text);
     }
 }
 

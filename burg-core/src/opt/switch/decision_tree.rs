@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Segment;
-use crate::collections::IdVec;
+use crate::collections::IdSet;
 use crate::ir::bits::{possible_bits, sign_bit};
 use crate::ir::{BlockId, Edge, Exit, Function, Op, Value};
 
@@ -29,20 +29,22 @@ struct Comparison<'a> {
 }
 
 pub(super) struct TreeFinder {
-    /// Which blocks have one way in, compute only their own test, and are in no tree yet.
-    is_inner: IdVec<BlockId, bool>,
-    is_taken: IdVec<BlockId, bool>,
+    /// The blocks that have one way in, and compute only their own test.
+    is_inner: IdSet<BlockId>,
+    /// Those of them that are in a tree already.
+    is_taken: IdSet<BlockId>,
 }
 
 impl TreeFinder {
     pub(super) fn new(function: &Function) -> TreeFinder {
         let uses = function.use_counts();
         let arrivals = function.arrivals();
-        let is_inner = function.blocks.entries().map(|(id, block)| {
+        let is_inner = function.blocks.ids().filter(|&id| {
+            let block = &function.blocks[id];
             let is_test = |&value: &Value| block.exit.operand() == Some(value) && uses[value] == 1;
             arrivals[id] == 1 && block.params.is_empty() && block.body.iter().all(is_test)
         });
-        TreeFinder { is_inner: is_inner.collect(), is_taken: IdVec::filled(arrivals.len(), false) }
+        TreeFinder { is_inner: is_inner.collect(), is_taken: IdSet::default() }
     }
 
     /// The tree of two or more comparisons that starts at the end of `root`.
@@ -62,7 +64,7 @@ impl TreeFinder {
                     bias.zip(next.bias(sign_bit(ty))).is_none_or(|(ours, theirs)| ours == theirs)
                 };
                 if let Some(next) = self.inner_test(function, edge, subject).filter(agrees) {
-                    self.is_taken[edge.to] = true;
+                    self.is_taken.insert(edge.to);
                     pending.push((next, low, high));
                 } else {
                     map.ranges.insert(low, edge);

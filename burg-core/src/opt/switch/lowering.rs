@@ -10,11 +10,14 @@ use crate::opt::reinterpret::reinterpret;
 use crate::opt::{Level, Settings};
 
 /// The fewest segments that a table or a mask stands for.
+/// Fewer take at most two comparisons, which a table's range check and jump do not beat.
 const SEGMENTS_IN_TABLE: usize = 5;
 /// The most entries that a table has for each segment, for speed and for size.
+/// They are close to the densities that LLVM asks for, 10% and 40%.
 const SPARSENESS: u64 = 8;
 const SPARSENESS_FOR_SIZE: u64 = 3;
 /// A table gets up to this many more entries if that saves its range check.
+/// So a switch on a byte needs none if a quarter of its values are cases.
 const PADDING: u64 = 192;
 
 /// Segments that one exit tells apart.
@@ -32,6 +35,7 @@ pub(super) fn rebuild(
     tree: &DecisionTree,
     settings: Settings,
 ) -> bool {
+    debug_assert!(tree.segments[0].first == 0 && tree.segments.is_sorted_by_key(|it| it.first));
     let clusters = clusters(tree, settings);
     let mut builder = SwitchBuilder { function, tree };
     let is_one_test = clusters.len() <= 2 || builder.is_range_check(&clusters);

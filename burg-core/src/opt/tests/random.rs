@@ -1,8 +1,10 @@
 //! Random programs, whose temporaries are assigned many times over.
 
 use std::fmt::Write;
+use std::ops::Range;
 
-use fastrand::Rng;
+use proptest::prelude::{Just, Strategy, any, prop, prop_oneof};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
 
@@ -10,8 +12,22 @@ const CONSTANTS: &[i64] =
     &[0, 1, 2, 3, 7, 8, 10, 31, 32, 127, 128, 255, 256, 65535, -1, -2, -128, 1 << 31, i64::MIN];
 const COMPARISONS: &[&str] = &["eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge"];
 
+/// The numbers that decide a program. Fewer and smaller ones give a simpler one, so a case that
+/// fails shrinks.
+struct Choices(std::vec::IntoIter<u16>);
+
+impl Choices {
+    fn u32(&mut self, range: Range<u32>) -> u32 {
+        range.start + u32::from(self.0.next().unwrap_or(0)) % (range.end - range.start)
+    }
+
+    fn index(&mut self, count: usize) -> usize {
+        self.u32(0..count as u32) as usize
+    }
+}
+
 struct Writer {
-    random: Rng,
+    random: Choices,
     text: String,
     labels: u32,
     /// The labels that a `goto` may name.
@@ -28,7 +44,7 @@ macro_rules! line {
 
 impl Writer {
     fn pick<T: Copy>(&mut self, items: &[T]) -> T {
-        items[self.random.usize(..items.len())]
+        items[self.random.index(items.len())]
     }
 
     fn label(&mut self) -> u32 {
@@ -51,7 +67,7 @@ impl Writer {
     /// Points `%a` at 32 bytes or more.
     fn address(&mut self) {
         let base = self.pick(&["%p", "%p", "$memory", "%slot", "%slot", "%array"]);
-        if base != "%slot" && self.random.bool() {
+        if base != "%slot" && self.pick(&[false, true]) {
             line!(self, "%i =l and {}, 12; %b =l add {base}, %i", self.variable('l'));
         } else {
             line!(self, "%b =l copy {base}");
@@ -164,7 +180,7 @@ impl Writer {
         line!(self, "%s{class} ={class} and {}, {mask}", self.variable(class));
         for test in 0..tests {
             let op = self.pick(&["eq", "eq", "eq", ordering]);
-            line!(self, "%t =w c{op}{class} %s{class}, {}", base + self.random.i32(0..16));
+            line!(self, "%t =w c{op}{class} %s{class}, {}", base + self.random.u32(0..16) as i32);
             line!(self, "jnz %t, @case{at}_{}, @next{at}_{test}", self.random.u32(0..cases));
             line!(self, "@next{at}_{test}");
         }
@@ -179,7 +195,7 @@ impl Writer {
     fn goto(&mut self) {
         let at = self.label();
         self.targets.push(at);
-        let target = self.targets[self.random.usize(..self.targets.len())];
+        let target = self.targets[self.random.index(self.targets.len())];
         line!(
             self,
             "%fuel =w sub %fuel, 1; %t =w csgtw %fuel, 0; jnz %t, @to{target}, @to{at}; @to{at}"
@@ -217,25 +233,46 @@ impl Writer {
     }
 }
 
+fn program(choices: Vec<u16>, depth: u32) -> String {
+    let (random, text, targets) = (Choices(choices.into_iter()), String::new(), Vec::new());
+    let mut writer = Writer { random, text, labels: 0, targets, may_call: false };
+    writer.function("function l $g", 1);
+    writer.may_call = true;
+    writer.function("export function l $f", depth);
+    format!("{MEMORY}{}", writer.text)
+}
+
 #[test]
 fn random_programs_keep_their_behaviour() {
-    let seeds = std::env::var("BURG_SEEDS").map_or(100, |count| count.parse().unwrap());
+    let cases = std::env::var("BURG_SEEDS").map_or(100, |count| count.parse().unwrap());
     let inputs = [[0, 0], [1, 5], [-1, 3], [7, -128], [0x1234_5678_9abc, i64::MIN], [12, 1 << 31]];
-    for seed in 0..seeds {
-        let (random, text, targets) = (Rng::with_seed(seed), String::new(), Vec::new());
-        let mut writer = Writer { random, text, labels: 0, targets, may_call: false };
-        writer.function("function l $g", 1);
-        writer.may_call = true;
-        writer.function("export function l $f", 2 + seed as u32 % 2);
-        let module = read(&format!("{MEMORY}{}", writer.text));
-        let usual = settings(Level::Quick);
-        assert_behaviour_kept(&module, usual, &inputs);
-        let (budget, volatile) =
-            [(0, false), (15, false), (50, false), (100, true)][seed as usize / 2 % 4];
+    let choices = prop::collection::vec(any::<u16>(), 0..3000);
+    let programs = (choices, 2..4u32).prop_map(|(choices, depth)| Source(program(choices, depth)));
+    let budgets = prop_oneof![Just(0), 1..100u16, Just(100)];
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let outcome = TestRunner::new(config).run(&(programs, budgets, any::<bool>()), |case| {
+        let ((Source(il), budget, volatile), usual) = (case, settings(Level::Quick));
+        assert_behaviour_kept(&read(&il), usual, &inputs);
         assert_behaviour_kept(
-            &module,
+            &read(&il),
             Settings { budget: Budget(budget), volatile, ..usual },
             &inputs,
         );
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+}
+
+/// IL that a failure shows as it is written.
+struct Source(String);
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.0)
     }
 }

@@ -7,6 +7,7 @@ use crate::ir::{BlockId, Value};
 use crate::opt::alias::Region;
 
 /// How many writes a load is compared with before the search gives up.
+/// It only bounds the time; LLVM stops at 100.
 const ALIAS_QUERIES: usize = 32;
 
 id! {
@@ -39,7 +40,7 @@ pub(super) enum Source {
 }
 
 pub(super) struct MemorySsa {
-    definitions: IdVec<Version, MemoryDef>,
+    defs: IdVec<Version, MemoryDef>,
     current: Version,
     queries: usize,
     /// At the end of each block: the current version, and the next one to be made.
@@ -50,7 +51,7 @@ impl MemorySsa {
     pub(super) fn new(blocks: usize, budget: Budget) -> MemorySsa {
         let ends = IdVec::filled(blocks, (Version(0), Version(0)));
         MemorySsa {
-            definitions: Vec::with_capacity(2 * blocks).into(),
+            defs: Vec::with_capacity(2 * blocks).into(),
             current: Version(0),
             queries: budget.of(ALIAS_QUERIES),
             ends,
@@ -58,16 +59,15 @@ impl MemorySsa {
     }
 
     pub(super) fn forget(&mut self) {
-        self.current = self.definitions.push(MemoryDef::Unknown);
+        self.current = self.defs.push(MemoryDef::Unknown);
     }
 
     pub(super) fn store(&mut self, region: Region, bits: Value) {
-        self.current =
-            self.definitions.push(MemoryDef::Store { region, bits, before: self.current });
+        self.current = self.defs.push(MemoryDef::Store { region, bits, before: self.current });
     }
 
     pub(super) fn end(&mut self, block: BlockId) {
-        self.ends[block] = (self.current, Version(self.definitions.len() as u32));
+        self.ends[block] = (self.current, Version(self.defs.len() as u32));
     }
 
     /// Goes on from the end of `block`.
@@ -78,16 +78,16 @@ impl MemorySsa {
     /// Starts a block whose predecessors have all been walked since its immediate `dominator` was.
     pub(super) fn join(&mut self, dominator: BlockId) {
         let (before, first) = self.ends[dominator];
-        self.current = match first.0 as usize == self.definitions.len() {
+        self.current = match first.0 as usize == self.defs.len() {
             true => before,
-            false => self.definitions.push(MemoryDef::Join { first, before }),
+            false => self.defs.push(MemoryDef::Join { first, before }),
         };
     }
 
     pub(super) fn source(&self, loaded: &Region) -> Source {
         let (mut version, mut queries) = (self.current, self.queries);
         loop {
-            let (first, before) = match self.definitions[version] {
+            let (first, before) = match self.defs[version] {
                 MemoryDef::Store { region, bits, .. } if let Some(skip) = region.holds(loaded) => {
                     return Source::Stored(bits, skip);
                 }
@@ -95,13 +95,11 @@ impl MemorySsa {
                 MemoryDef::Join { first, before } => (first, before),
                 MemoryDef::Unknown => return Source::Memory(version),
             };
-            let definitions = &self.definitions.items[first.0 as usize..=version.0 as usize];
-            if definitions.len() > queries
-                || definitions.iter().any(|definition| definition.may_touch(loaded))
-            {
+            let defs = &self.defs.items[first.0 as usize..=version.0 as usize];
+            if defs.len() > queries || defs.iter().any(|def| def.may_touch(loaded)) {
                 return Source::Memory(version);
             }
-            (version, queries) = (before, queries - definitions.len());
+            (version, queries) = (before, queries - defs.len());
         }
     }
 }

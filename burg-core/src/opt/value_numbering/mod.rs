@@ -8,9 +8,9 @@ mod memory_ssa;
 mod table;
 
 use self::table::ValueTable;
-use super::copies::expand_copy;
 use super::divide::low_bits;
 use super::edit::{Emit, prune};
+use super::library::expand_copy;
 use super::simplify::Graph;
 use super::{Context, Settings};
 use crate::Level;
@@ -21,6 +21,8 @@ use crate::ir::{
 };
 
 /// The most stores that a copy or a fill becomes, for speed and for size.
+/// All loads come first, so eight take about the registers that a call would destroy; two are
+/// no longer than the call.
 const EXPANDED_STORES: u64 = 8;
 const EXPANDED_STORES_FOR_SIZE: u64 = 2;
 
@@ -179,6 +181,7 @@ impl<'a> Numberer<'a> {
     }
 
     fn rebuild_leaf(&mut self, leaf: Node) -> Value {
+        debug_assert!(leaf.op.floats(), "the walk meets a definition before its uses");
         if leaf.op != Op::Slot {
             return self.values.intern_leaf(leaf);
         }

@@ -14,6 +14,7 @@ use crate::opt::simplify::{Graph, State, label, simplify};
 use crate::opt::{Level, Settings};
 
 /// How many rules may be at work inside each other.
+/// It only bounds the recursion.
 const RULE_DEPTH: u32 = 24;
 
 /// The version of memory for a node that reads none.
@@ -172,6 +173,7 @@ impl<'a> ValueTable<'a> {
             version: PURE,
             truth: None,
         });
+        debug_assert_eq!(self.facts.len(), self.function.nodes.len() + 1);
         self.function.nodes.push(node)
     }
 

@@ -4,7 +4,7 @@
 //! grows to hold the access.
 
 use super::body::Body;
-use crate::ir::{Node, Op, Type, Value, evaluate};
+use crate::ir::{Node, Op, Type, Value};
 
 /// How many operators are searched for the slot and for the constants.
 const DEPTH: u32 = 4;
@@ -34,22 +34,10 @@ impl Body<'_, '_> {
             Op::Alloca => Some((address, self.function.constant(*x).filter(|&it| it >= 0)?, 0)),
             Op::Add => [(*x, *y), (*y, *x)].into_iter().find_map(|(base, index)| {
                 let (base, size, offset) = self.locate(base, depth.checked_sub(1)?)?;
-                Some((base, size, offset.checked_add(self.fold(index, DEPTH)?)?))
+                Some((base, size, offset.checked_add(self.function.fold(index, DEPTH)?)?))
             }),
             _ => None,
         }
-    }
-
-    fn fold(&self, value: Value, depth: u32) -> Option<i64> {
-        let node = &self.function.nodes[value];
-        if !matches!(node.op, Op::Add | Op::Mul | Op::Shl | Op::SExt32 | Op::ZExt32) {
-            return self.function.constant(value);
-        }
-        let mut operands = [0; 3];
-        for (bits, &operand) in operands.iter_mut().zip(node.operands()) {
-            *bits = self.fold(operand, depth.checked_sub(1)?)?;
-        }
-        evaluate(node.op, node.ty, self.function.nodes[node.args[0]].ty, operands)
     }
 
     #[cold]
