@@ -12,6 +12,11 @@ use crate::opt::growth::Growth;
 /// and some more for each node and block. The slots that it does not reach stay in memory.
 const FREE_STEPS: usize = 1 << 18;
 const STEPS_PER_ITEM: usize = 16;
+/// Each argument becomes a copy that interferes with the others of its edge. So a join takes
+/// parameters only up to this many arguments in all, some four times what an interpreter's loop
+/// needs, though it may always take two.
+const JOIN_ARGUMENTS: usize = 1 << 14;
+const FEW_PARAMETERS: usize = 2;
 
 /// How a variable is accessed.
 #[derive(Clone, Copy, Default)]
@@ -48,6 +53,7 @@ pub(super) fn place(
     let earliest = earliest_reached(function);
     let frontiers = frontiers(cfg, dominators, count, steps);
     let mut placed = IdVec::filled(count, None);
+    let mut params: IdVec<BlockId, _> = function.blocks.iter().map(|it| it.params.len()).collect();
     let (mut joins, mut pending) = (Vec::new(), Vec::new());
     for (variable, usage) in usages.entries() {
         let scope = usage.scope.unwrap_or(BlockId::ENTRY);
@@ -64,7 +70,10 @@ pub(super) fn place(
                 if !may_be_live || placed[join].replace(variable) == Some(variable) {
                     continue;
                 }
-                if growth.take_arguments(cfg.predecessors(join).len()) {
+                let edges = cfg.predecessors(join).len();
+                let most = (growth.budget.of(JOIN_ARGUMENTS) / edges).max(FEW_PARAMETERS);
+                if params[join] < most && growth.take_arguments(edges) {
+                    params[join] += 1;
                     joins.push((join, variable));
                     pending.push(join);
                 } else {
