@@ -28,7 +28,8 @@ mod backend;
 #[cfg(feature = "backend")]
 #[doc(hidden)]
 pub mod compile;
-#[cfg(feature = "backend")]
+#[cfg(feature = "regalloc")]
+#[cfg_attr(not(feature = "backend"), allow(dead_code, unused_imports))]
 mod flow;
 #[cfg(feature = "verify")]
 #[doc(hidden)]

@@ -33,6 +33,26 @@ impl<B: Id> Cfg<B> {
     pub(crate) fn is_reachable(&self, block: B) -> bool {
         self.search.numbers[block].preorder != UNREACHED
     }
+
+    /// The position of a reachable block in [`Cfg::order`].
+    pub(crate) fn rank(&self, block: B) -> usize {
+        self.order().len() - 1 - self.search.numbers[block].postorder as usize
+    }
+
+    /// Whether control reaches `block` in more ways than one.
+    pub(crate) fn is_join(&self, block: B) -> bool {
+        self.predecessors[block].len() + usize::from(block.index() == 0) > 1
+    }
+
+    /// Whether the edge from `from` to `to` goes against [`Cfg::order`]. Every cycle has one that does.
+    pub(crate) fn is_back_edge(&self, from: B, to: B) -> bool {
+        self.search.numbers[from].postorder <= self.search.numbers[to].postorder
+    }
+
+    /// Whether a back edge leads to `block`, as one does to the header of any loop, natural or not.
+    pub(crate) fn is_header(&self, block: B) -> bool {
+        self.predecessors[block].last().is_some_and(|&from| self.is_back_edge(from, block))
+    }
 }
 
 /// The reachable blocks of `graph`, as [`Cfg::order`] gives them.

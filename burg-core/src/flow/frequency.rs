@@ -10,10 +10,10 @@ use crate::collections::{Id, IdVec};
 /// How many times a loop is taken to run. Wu and Larus have its branch go back 88 times in 100.
 pub(crate) const TRIPS: f32 = 8.0;
 const LEAVES_LOOP: f32 = 1.0 / (TRIPS - 1.0);
-/// Their loop-header heuristic is right 3 times in 4.
-const ENTERS_LOOP: f32 = 3.0;
-/// Somewhat weaker than their call heuristic, whose odds are 0.28.
-const CALLS: f32 = 0.4;
+/// Their loop-header and call heuristics give odds of 3 and 0.28. These are weaker, as a wrong guess
+/// costs spills: of those tried they ran the fewest instructions on Lua, zlib, bzip2 and LZ4.
+const ENTERS_LOOP: f32 = 1.5;
+const CALLS: f32 = 0.6;
 /// A path to a trap runs once at most. This outweighs four loops round it.
 const DOOMED: f32 = 1.0 / 4096.0;
 /// These keep deep nests and long chains within the range of an `f32`.

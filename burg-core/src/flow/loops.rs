@@ -24,9 +24,14 @@ struct Loop<B> {
 }
 
 impl<B: Id + PartialEq> Loops<B> {
-    pub(crate) fn new(cfg: &Cfg<B>, dominators: &Dominators<B>) -> Self {
+    /// Those of a graph with no cycle.
+    pub(crate) fn none(cfg: &Cfg<B>) -> Self {
         let innermost = IdVec::filled(cfg.search.numbers.len(), None);
-        let mut this = Loops { loops: IdVec::default(), spans: IdVec::default(), innermost };
+        Loops { loops: IdVec::default(), spans: IdVec::default(), innermost }
+    }
+
+    pub(crate) fn new(cfg: &Cfg<B>, dominators: &Dominators<B>) -> Self {
+        let mut this = Loops::none(cfg);
         let mut pending = Vec::new();
         for &header in cfg.order().iter().rev() {
             let sources = cfg.predecessors(header).iter();
@@ -93,7 +98,17 @@ impl<B: Id + PartialEq> Loops<B> {
 
     /// How many loops hold `block`.
     pub(crate) fn depth(&self, block: B) -> u32 {
-        self.innermost[block].map_or(0, |id| self.loops[id].depth)
+        self.depth_of(self.innermost[block])
+    }
+
+    pub(crate) fn depth_of(&self, id: Option<LoopId>) -> u32 {
+        id.map_or(0, |id| self.loops[id].depth)
+    }
+
+    /// The innermost loop that holds the edge from `from` to `to`, which enters one loop at most.
+    pub(crate) fn around_edge(&self, from: B, to: B) -> Option<LoopId> {
+        let id = self.innermost[to]?;
+        if self.contains(id, from) { Some(id) } else { self.parent(id) }
     }
 
     /// Whether `block` is in the loop `id`, or in one inside it.

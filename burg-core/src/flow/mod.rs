@@ -13,7 +13,7 @@ mod tests;
 
 pub(crate) use cfg::{Cfg, reverse_postorder};
 pub(crate) use dominators::Dominators;
-pub(crate) use frequency::{Clues, Frequencies};
+pub(crate) use frequency::{Clues, Frequencies, TRIPS};
 pub(crate) use loops::{LoopId, Loops};
 pub(crate) use nest::Nest;
 

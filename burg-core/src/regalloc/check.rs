@@ -5,6 +5,7 @@
 //! set of equations "this place holds that value" on which the rest of the run depends. A use adds
 //! an equation, copies on either side rewrite them, and a definition must settle them.
 
+use crate::flow::Graph;
 use std::collections::BTreeSet;
 use std::fmt;
 
@@ -107,7 +108,7 @@ pub(crate) fn check(code: &Code, file: &RegisterFile, allocated: &Allocated) -> 
     let mut predecessors = vec![Vec::new(); blocks];
     for block in 0..blocks {
         checker.check_form(block).map_err(|cause| Error::Wrong { block, cause })?;
-        code.successors_of(block).for_each(|successor| predecessors[successor].push(block));
+        code.successors(block).for_each(|successor| predecessors[successor].push(block));
     }
     // Equations do not affect each other, so a block is walked again with its new ones only.
     let mut waiting: Vec<Vec<Equation>> = vec![Vec::new(); blocks];

@@ -2,18 +2,17 @@
 
 use super::colour::{Colourer, Outcome};
 use super::derived::Derived;
-use super::flow::Flow;
 use super::graph::Graph;
 use super::liveness::Liveness;
 use super::palette::Palette;
 use super::scan::Scan;
 use super::split::{Splitter, Survey};
-use super::{Allocated, Code, Error, Input, Reg, frequency};
+use super::{Allocated, Code, Error, Input, Reg};
 use crate::collections::IdVec;
+use crate::flow::Cfg;
 
 #[derive(Default)]
 pub(super) struct Coalescing {
-    weights: Vec<f32>,
     survey: Survey,
     splitter: Splitter,
     split: Derived,
@@ -27,24 +26,23 @@ impl Coalescing {
         &mut self,
         code: &Code,
         palette: &Palette,
-        flow: &Flow,
+        flow: &Cfg<usize>,
         live: &mut Liveness,
         scan: &mut Scan,
         out: &mut Allocated,
     ) -> Option<()> {
-        let Self { weights, survey, splitter, split, .. } = self;
+        let Self { survey, splitter, split, .. } = self;
         let input = Input { code, palette, flow, live };
-        frequency::estimate(input, weights);
-        let must_split = survey.take(input, weights);
+        let must_split = survey.take(input);
         let (code, homes) = if must_split {
-            splitter.split(survey.pose((code, palette, flow), live, weights), split);
+            splitter.split(survey.pose((code, palette, flow), live), split);
             live.compute(&split.code, flow, palette.all).ok().filter(|()| !live.has_far)?;
             (&split.code, &split.homes)
         } else {
             (code, survey.homes(code))
         };
         let input = Input { code, palette, flow, live };
-        let outcome = self.colourer.colour(input, weights, homes, &mut self.graph);
+        let outcome = self.colourer.colour(input, homes, &mut self.graph);
         finish(input, &self.colourer.colours, outcome, scan, out).ok()?;
         if must_split {
             split.translate(out);

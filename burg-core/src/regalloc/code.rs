@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::budgets::Budgets;
-use super::{Class, Reg, RegSet};
+use super::{Class, Profile, Reg, RegSet};
 use crate::collections::IdVec;
+use crate::flow::Graph;
 
 id!(pub(crate) InstId);
 id! {
@@ -17,6 +18,7 @@ id! {
 /// - The first block is the entry, and the instructions lie in the order of the blocks.
 /// - Every block is reachable. It ends with one instruction that leaves it, which defines nothing
 ///   that outlives it.
+/// - No block lists a successor twice.
 /// - No edge is critical: a block that goes to a join goes nowhere else, and its last instruction
 ///   has no operands.
 /// - A machine register is live only within a block, or from the start of the entry.
@@ -33,7 +35,7 @@ pub(crate) struct Code {
     /// Any call may return twice, as `setjmp` does. A value that lives over one may then be read
     /// again after its last use, so no other value may have its spill slot.
     pub returns_twice: bool,
-    /// Every instruction counts the same, however often it runs.
+    /// Size matters, not speed, so every block has the frequency 1.
     pub for_size: bool,
     pub budgets: Budgets,
 }
@@ -42,9 +44,7 @@ pub(crate) struct Code {
 pub(crate) struct CodeBlock {
     pub insts: Range<u32>,
     pub successors: Range<u32>,
-    pub loop_depth: u32,
-    /// It ends the program, so it runs once at most.
-    pub traps: bool,
+    pub profile: Profile,
 }
 
 #[derive(Clone, Debug)]
@@ -163,9 +163,14 @@ impl Code {
         self.blocks[block].insts.clone().map(InstId)
     }
 
-    /// The blocks that `block` may go to, in the order in which its last instruction names them.
-    pub(crate) fn successors_of(&self, block: usize) -> impl Iterator<Item = usize> {
-        self.successors[span(&self.blocks[block].successors)].iter().map(|&next| next as usize)
+    /// The block that `block` goes to, if there is just one.
+    pub(super) fn only_successor(&self, block: usize) -> Option<usize> {
+        self.successors(block).next().filter(|_| self.successors(block).len() == 1)
+    }
+
+    /// Whether code for the edge from `block` can go before its last instruction.
+    pub(super) fn only_jumps(&self, block: usize) -> bool {
+        self.successors(block).len() == 1 && self.is_bare(self.exit_of(block))
     }
 
     /// The first call among `insts`.
@@ -197,6 +202,21 @@ impl Code {
         let Inst { kind, operands } = &self.insts[inst];
         let reg = |at: u32| self.operands[at as usize].reg;
         (*kind == Kind::Copy).then(|| (reg(operands.start), reg(operands.start + 1)))
+    }
+}
+
+impl Graph for Code {
+    type Block = usize;
+
+    fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    fn successors(
+        &self,
+        block: usize,
+    ) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
+        self.successors[span(&self.blocks[block].successors)].iter().map(|&next| next as usize)
     }
 }
 

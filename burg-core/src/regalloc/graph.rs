@@ -53,7 +53,7 @@ const NONE: Reg = Reg(u32::MAX);
 
 impl Graph {
     /// Builds the graph, unless it is too dense to afford.
-    pub fn build(&mut self, input: Input, weights: &[f32], homes: &Homes) -> bool {
+    pub fn build(&mut self, input: Input, homes: &Homes) -> bool {
         let Input { code, palette, .. } = input;
         self.nodes.refill(Reg::MACHINE as usize, Node::default());
         let fresh = |&class| Node { allowed: palette.members[class], cost: 0.0 };
@@ -68,7 +68,7 @@ impl Graph {
         let (live_machine, latest) = (RegSet::EMPTY, [NONE; 2]);
         let mut builder =
             Builder { input, homes, graph: self, weight: 0.0, live_machine, latest, work: 0 };
-        let affordable = weights.iter().enumerate().all(|(at, &weight)| builder.block(at, weight));
+        let affordable = (0..code.blocks.len()).all(|block| builder.block(block));
         self.moves.sort_by(|a, b| b.weight.total_cmp(&a.weight));
         affordable
     }
@@ -91,14 +91,14 @@ impl Graph {
 
 impl Builder<'_> {
     /// Returns whether the work so far is within the budget.
-    fn block(&mut self, block: usize, weight: f32) -> bool {
+    fn block(&mut self, block: usize) -> bool {
         let Input { code, live, .. } = self.input;
         if code.is_empty(block) {
             return true;
         }
         self.graph.set.members.clear();
         self.live_machine = if block == 0 { live.arguments } else { RegSet::EMPTY };
-        (self.weight, self.latest) = (weight, [NONE; 2]);
+        (self.weight, self.latest) = (code.frequency(block), [NONE; 2]);
         live.live_in[block].iter().for_each(|entry| self.revive(self.node(entry.reg)));
         code.insts_of(block).all(|inst| {
             match code.as_copy(inst) {

@@ -98,11 +98,12 @@ impl Life {
 
 pub(super) type Lives = IdVec<Reg, Life>;
 
-pub(super) fn compute(input: Input, weights: &[f32], lives: &mut Lives) {
+pub(super) fn compute(input: Input, lives: &mut Lives) {
     let Input { code, live, .. } = input;
     lives.items.clear();
     lives.items.resize_with(code.registers(), Life::default);
-    for (block, &weight) in weights.iter().enumerate() {
+    for block in 0..code.blocks.len() {
+        let weight = code.frequency(block);
         let insts = &code.blocks[block].insts;
         // A stretch reaches the end of the block until a last use cuts it short.
         let (start, end) = (position(insts.start), position(insts.end));

@@ -87,8 +87,6 @@ mod colour;
 mod commute;
 mod derived;
 mod error;
-mod flow;
-mod frequency;
 mod graph;
 
 mod liveness;
@@ -96,6 +94,7 @@ mod lives;
 #[cfg(any(test, feature = "backend"))]
 mod moves;
 mod palette;
+mod profile;
 mod registers;
 mod scan;
 
@@ -112,10 +111,11 @@ pub use code::{Kind, Role, SpillSlot};
 pub use error::Error;
 #[cfg(any(test, feature = "backend"))]
 pub(crate) use moves::sequence_moves;
+pub(crate) use profile::Profile;
 pub use registers::{Class, Reg, RegSet, RegisterFile};
 
+use crate::flow::Cfg;
 use coalescing::Coalescing;
-use flow::Flow;
 use liveness::Liveness;
 use palette::Palette;
 use scan::Scan;
@@ -135,7 +135,6 @@ pub enum Method {
 #[derive(Default)]
 pub(crate) struct Allocator {
     palette: Palette,
-    flow: Flow,
     live: Liveness,
     scan: Scan,
     coalescing: Coalescing,
@@ -150,11 +149,17 @@ impl Allocator {
         out: &mut Allocated,
     ) -> Result<(), Error> {
         self.palette.set(file);
-        self.flow.compute(code);
-        self.flow.refuse_critical_edges(code)?;
-        self.live.compute(code, &self.flow, self.palette.all)?;
+        let flow = &Cfg::new(code);
+        debug_assert_eq!(flow.order().len(), code.blocks.len(), "a block is unreachable");
+        debug_assert!(
+            flow.order()
+                .iter()
+                .filter(|&&block| flow.is_join(block))
+                .all(|&join| { flow.predecessors(join).iter().all(|&from| code.only_jumps(from)) })
+        );
+        self.live.compute(code, flow, self.palette.all)?;
         self.live.refuse_late_results(code)?;
-        let Allocator { palette, flow, live, scan, coalescing } = self;
+        let Allocator { palette, live, scan, coalescing } = self;
         if method == Method::Coalescing && !live.has_far {
             commute::commute(code, live);
             if coalescing.run(code, palette, flow, live, scan, out).is_some() {
@@ -171,6 +176,6 @@ impl Allocator {
 struct Input<'a> {
     code: &'a Code,
     palette: &'a Palette,
-    flow: &'a Flow,
+    flow: &'a Cfg<usize>,
     live: &'a Liveness,
 }

@@ -1,6 +1,7 @@
 //! Which machine registers are live after each step of an allocated function, for the peephole pass.
 
 use crate::budget::Budget;
+use crate::flow::Graph;
 use crate::regalloc::{Allocated, Code, Kind, RegSet, Step};
 
 /// Blocks are mostly in order, so few passes suffice. A graph that needs more gets no answer.
@@ -23,7 +24,7 @@ pub(super) fn live_after(
     let summaries: Vec<_> = (0..code.blocks.len()).map(summary).collect();
     let mut live_in = vec![RegSet::EMPTY; code.blocks.len()];
     let live_out = |live_in: &[RegSet], block: usize| {
-        code.successors_of(block).fold(RegSet::EMPTY, |live, next| live | live_in[next])
+        code.successors(block).fold(RegSet::EMPTY, |live, next| live | live_in[next])
     };
     let mut pass = || {
         summaries.iter().enumerate().rev().fold(true, |settled, (block, &(read, written))| {

@@ -11,6 +11,7 @@ use crate::backend::padded::Padded;
 use crate::backend::select::{Content, Listing};
 use crate::backend::syntax::{Hole, Kind as LineKind};
 use crate::backend::target::Target;
+use crate::flow::Graph;
 use crate::ir::Position;
 use crate::regalloc::Kind;
 
@@ -111,7 +112,7 @@ pub(crate) fn selected(target: &Target, names: &Names, listing: &Listing) -> Str
         }
         out += &printer.plain(&lines, 0);
         lines.clear();
-        let successors: Vec<_> = listing.code.successors_of(number).collect();
+        let successors: Vec<_> = listing.code.successors(number).collect();
         if !successors.is_empty() {
             let _ = writeln!(out, "\t-> {successors:?}");
         }

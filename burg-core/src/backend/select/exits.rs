@@ -5,7 +5,7 @@ use super::listing::Content;
 use super::{Selection, Selector};
 use crate::collections::Id;
 use crate::ir::{Block, BlockId, Edge, Exit, Function, Op, Table, Type, Value};
-use crate::regalloc::{CodeBlock, sequence_moves};
+use crate::regalloc::{CodeBlock, Profile, sequence_moves};
 use crate::tile::Uncovered;
 
 /// How a block of the code ends. The numbers are blocks of the code.
@@ -70,9 +70,9 @@ impl Selection<'_, '_> {
             }
             Exit::Trap => self.bare(Op::Trap, Leave::Away)?,
         };
-        self.close(start, first, self.loop_depth(id), BlockEnd { leave, is_edge: false });
+        self.close(start, first, self.profile(id), BlockEnd { leave, is_edge: false });
         self.selector.tiler.constants.scope = None;
-        block.exit.edges().iter().try_for_each(|edge| self.split(id, edge))
+        block.exit.edges().iter().enumerate().try_for_each(|(at, edge)| self.split(id, at, edge))
     }
 
     /// Computes the arguments that were folded into an exit, before it branches.
@@ -87,7 +87,12 @@ impl Selection<'_, '_> {
     }
 
     /// Ends a block with `call`, in place of its return.
-    pub(super) fn exit_by(&mut self, call: Value, start: u32) -> Result<(), Uncovered> {
+    pub(super) fn exit_by(
+        &mut self,
+        id: BlockId,
+        call: Value,
+        start: u32,
+    ) -> Result<(), Uncovered> {
         self.selector.tiler.listing.locate(self.function.positions.of(call));
         self.flush_passes()?;
         let callee = self.function.nodes[call].args[0];
@@ -96,7 +101,12 @@ impl Selection<'_, '_> {
         let tree = view.trees.node(Op::TailCall, Type::I64, &[callee]);
         self.tile(tree, None, None)?;
         let first = self.listing().code.successors.len();
-        self.close(start, first, 0, BlockEnd { leave: Leave::TailCall, is_edge: false });
+        self.close(
+            start,
+            first,
+            self.profile(id),
+            BlockEnd { leave: Leave::TailCall, is_edge: false },
+        );
         Ok(())
     }
 
@@ -114,24 +124,32 @@ impl Selection<'_, '_> {
         first
     }
 
-    fn split(&mut self, from: BlockId, edge: &Edge) -> Result<(), Uncovered> {
+    fn split(&mut self, from: BlockId, at: usize, edge: &Edge) -> Result<(), Uncovered> {
         if self.selector.splits(&self.function.blocks[from], edge) {
             let listing = &mut self.selector.tiler.listing;
             let (start, first) = (listing.len(), listing.code.successors.len());
             listing.code.successors.push(self.selector.numbers[edge.to]);
             let leave = self.jump(edge)?;
-            let depth = self.loop_depth(from).min(self.loop_depth(edge.to));
-            self.close(start, first, depth, BlockEnd { leave, is_edge: true });
+            let profile = self.looping.as_ref().map(|found| found.edge_profile(from, at, edge.to));
+            self.close(
+                start,
+                first,
+                profile.unwrap_or(Profile::ONCE),
+                BlockEnd { leave, is_edge: true },
+            );
         }
         Ok(())
     }
 
-    fn close(&mut self, start: u32, first_successor: usize, loop_depth: u32, shape: BlockEnd) {
+    fn profile(&self, block: BlockId) -> Profile {
+        self.looping.as_ref().map_or(Profile::ONCE, |looping| looping.profile(block))
+    }
+
+    fn close(&mut self, start: u32, first_successor: usize, profile: Profile, shape: BlockEnd) {
         let listing = &mut self.selector.tiler.listing;
         let successors = first_successor as u32..listing.code.successors.len() as u32;
         let insts = start..listing.len();
-        let traps = matches!(shape.leave, Leave::Away) && successors.is_empty();
-        listing.code.blocks.push(CodeBlock { insts, successors, loop_depth, traps });
+        listing.code.blocks.push(CodeBlock { insts, successors, profile });
         self.selector.shapes.push(shape);
     }
 

@@ -123,14 +123,11 @@ impl<'a> Selector<'a> {
         }
         self.cuts.compute(function);
         let mut frame = Frame::new(target, needs, &function.slots, &self.cuts.slots);
-        let looping = (self.level != Level::Quick).then(|| Looping::new(function)).flatten();
+        let looping = Looping::new(function, self.level);
         if let Some(sharing) = &mut self.sharing {
-            let loops = looping
-                .as_ref()
-                .filter(|_| self.level != Level::Size)
-                .map(|looping| &looping.loops);
+            let frequency = |block| looping.as_ref().map_or(1.0, |found| found.frequency(block));
             let covering = self.optimum.as_mut().unwrap_or(&mut self.tiler.covering);
-            sharing.choose(covering, function, &frame, loops, &mut self.cuts.cuts)?;
+            sharing.choose(covering, function, &frame, frequency, &mut self.cuts.cuts)?;
         }
         self.reset(function, needs);
         let tail_calls = self.wants_tail_calls(function) && frame.is_private();
@@ -184,7 +181,7 @@ impl Selection<'_, '_> {
             self.instruction(id, &body[at..])?;
         }
         match tail_call {
-            Some(at) => self.exit_by(body[at], start),
+            Some(at) => self.exit_by(id, body[at], start),
             None => self.exit(id, start),
         }
     }
@@ -200,9 +197,5 @@ impl Selection<'_, '_> {
 
     fn listing(&mut self) -> &mut Listing {
         &mut self.selector.tiler.listing
-    }
-
-    fn loop_depth(&self, block: BlockId) -> u32 {
-        self.looping.as_ref().map_or(0, |looping| looping.loops.depth(block))
     }
 }

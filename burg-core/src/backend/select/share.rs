@@ -12,9 +12,11 @@ use super::view::{Boundary, View};
 use crate::backend::frame::Frame;
 use crate::backend::target::Target;
 use crate::collections::IdVec;
-use crate::flow::Loops;
-use crate::ir::{Exit, Function, Op, Type, Value};
+use crate::ir::{BlockId, Exit, Function, Op, Type, Value};
 use crate::tile::{NodeId, Uncovered};
+
+/// The weight of a block that runs once. Costs are whole numbers, and most blocks run less often.
+const ONCE: f32 = 64.0;
 
 const DEEPEST_COPY: u8 = 3;
 
@@ -56,7 +58,7 @@ impl Sharing {
         covering: &mut Covering,
         function: &Function,
         frame: &Frame,
-        loops: Option<&Loops>,
+        frequency: impl Fn(BlockId) -> f32,
         cuts: &mut IdVec<Value, Cut>,
     ) -> Result<(), Uncovered> {
         let context = Context { function, frame, target: covering.target };
@@ -64,7 +66,7 @@ impl Sharing {
         let mut choice = Choice { sharing: self, covering, context, cuts, frequency: 1 };
         // Users come first, so a node is decided when all of them have been heard.
         for (id, block) in function.blocks.entries().rev() {
-            choice.frequency = 1 << (3 * loops.map_or(0, |loops| loops.depth(id)).min(6));
+            choice.frequency = ((frequency(id) * ONCE) as i64).clamp(1, 1 << 24);
             if let Exit::Branch(condition, _) = block.exit {
                 choice.offer(Root::Branch(condition))?;
             }

@@ -1,12 +1,10 @@
 //! Checks a client's function, and turns it into the allocator's own form.
 
-use rustc_hash::FxHashMap;
-
-use super::{Edit, Function, Instruction, loops};
+use super::{Edit, Function, Instruction};
 use crate::collections::IdVec;
-use crate::regalloc::flow::Flow;
+use crate::flow::Cfg;
 use crate::regalloc::{Code, CodeBlock, Error, Inst, InstId, Kind, Operand, Reg};
-use crate::regalloc::{RegisterFile, Role};
+use crate::regalloc::{Profile, RegisterFile, Role};
 
 pub(super) struct Lowered<I> {
     pub code: Code,
@@ -35,11 +33,8 @@ impl<I: Instruction> Lowered<I> {
         {
             return Err(Error::UnknownClass { reg: Reg::temporary(at) });
         }
-        let mut flow = Flow::default();
-        flow.compute(&lowered.code);
-        lowered.split_critical_edges(&flow);
-        flow.compute(&lowered.code);
-        loops::set_depths(&mut lowered.code, &flow);
+        lowered.split_critical_edges(&Cfg::new(&lowered.code));
+        lowered.code.estimate_profiles();
         Ok(lowered)
     }
 
@@ -58,7 +53,7 @@ impl<I: Instruction> Lowered<I> {
         }
         let insts = first_inst..code.insts.len() as u32;
         let successors = first_successor..code.successors.len() as u32;
-        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0, traps: false });
+        code.blocks.push(CodeBlock { insts, successors, profile: Profile::ONCE });
     }
 
     fn validate(&self, block: usize, file: &RegisterFile) -> Result<(), String> {
@@ -72,21 +67,17 @@ impl<I: Instruction> Lowered<I> {
         })
     }
 
-    fn split_critical_edges(&mut self, flow: &Flow) {
-        let mut edges = FxHashMap::default();
+    fn split_critical_edges(&mut self, flow: &Cfg<usize>) {
         for block in 0..self.first_edge {
-            if !flow.branches(&self.code, block) {
+            if self.code.only_jumps(block) {
                 continue;
             }
             for at in self.code.blocks[block].successors.clone() {
                 let target = self.code.successors[at as usize] as usize;
                 if flow.is_join(target) {
-                    self.code.successors[at as usize] =
-                        *edges.entry((block, target)).or_insert_with(|| {
-                            self.push_jump(target);
-                            self.sources.push(self.sources[block]);
-                            self.sources.len() as u32 - 1
-                        });
+                    self.push_jump(target);
+                    self.code.successors[at as usize] = self.sources.len() as u32;
+                    self.sources.push(self.sources[block]);
                 }
             }
         }
@@ -100,7 +91,7 @@ impl<I: Instruction> Lowered<I> {
         let successor = code.successors.len() as u32;
         code.successors.push(target as u32);
         let (insts, successors) = (inst..inst + 1, successor..successor + 1);
-        code.blocks.push(CodeBlock { insts, successors, loop_depth: 0, traps: false });
+        code.blocks.push(CodeBlock { insts, successors, profile: Profile::ONCE });
     }
 }
 

@@ -1,11 +1,11 @@
 //! The allocator for instructions of any type.
 
-mod loops;
 mod lower;
 
 use super::code::span;
 use super::{Allocated, Allocator, Class, Error, Kind, Method, Reg, RegSet, RegisterFile};
 use super::{Role, SpillSlot, Step, check};
+use crate::flow::Graph;
 use lower::Lowered;
 
 /// What the allocator needs to know of your instructions.
@@ -170,11 +170,11 @@ fn raise<I: Instruction>(lowered: &Lowered<I>, allocated: &Allocated, count: usi
             labels.push(blocks.len());
             blocks.push(body(edge));
         } else {
-            labels.extend(lowered.code.successors_of(edge).next().map(|target| labels[target]));
+            labels.extend(lowered.code.successors(edge).next().map(|target| labels[target]));
         }
     }
     for block in 0..lowered.first_edge {
-        let mut successors = lowered.code.successors_of(block);
+        let mut successors = lowered.code.successors(block);
         let mut body = body(block);
         if let Some(exit) = body.last_mut() {
             exit.targets(|label| *label = successors.next().map_or(*label, |next| labels[next]));

@@ -81,16 +81,10 @@ pub(super) enum Outcome {
 
 impl Colourer {
     /// Fills `colours`.
-    pub fn colour(
-        &mut self,
-        input: Input,
-        weights: &[f32],
-        homes: &Homes,
-        graph: &mut Graph,
-    ) -> Outcome {
+    pub fn colour(&mut self, input: Input, homes: &Homes, graph: &mut Graph) -> Outcome {
         let code = input.code;
         self.colours.items.clone_from(&homes.items);
-        if !graph.build(input, weights, homes) {
+        if !graph.build(input, homes) {
             return Outcome::Conflicts;
         }
         self.budget = code.budgets.coalescing * code.insts.len();

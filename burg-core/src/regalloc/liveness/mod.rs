@@ -13,9 +13,9 @@ use std::ops::Range;
 pub(super) use claims::Claims;
 
 use super::code::span;
-use super::flow::Flow;
 use super::{Code, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
 use crate::collections::{Groups, IdVec, refill};
+use crate::flow::Cfg;
 use local::Mention;
 use trace::Marks;
 
@@ -73,7 +73,12 @@ pub(super) struct Facts {
 }
 
 impl Liveness {
-    pub fn compute(&mut self, code: &Code, flow: &Flow, allocatable: RegSet) -> Result<(), Error> {
+    pub fn compute(
+        &mut self,
+        code: &Code,
+        flow: &Cfg<usize>,
+        allocatable: RegSet,
+    ) -> Result<(), Error> {
         self.facts.refill(code.registers(), Facts::default());
         refill(&mut self.mentions, 1, Mention::default());
         self.next_use.resize(code.operands.len(), NEVER);
@@ -86,7 +91,7 @@ impl Liveness {
                 self.arguments = exposed;
             }
             if let Some(reg) =
-                exposed.iter().next().filter(|_| !flow.predecessors[block].is_empty())
+                exposed.iter().next().filter(|_| !flow.predecessors(block).is_empty())
             {
                 let cause = format!("reads the machine register {reg} before it writes it");
                 return Err(Error::BadBlock { block, cause });

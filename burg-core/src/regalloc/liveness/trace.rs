@@ -6,8 +6,8 @@
 use super::local::Mention;
 use super::{LATER, LiveIn, Liveness, NEVER};
 use crate::collections::refill;
+use crate::flow::Cfg;
 use crate::regalloc::code::span;
-use crate::regalloc::flow::Flow;
 use crate::regalloc::{Code, InstId, Reg};
 
 /// What the trace has seen of one block.
@@ -21,7 +21,7 @@ pub(super) struct Marks {
 }
 
 impl Liveness {
-    pub(super) fn trace_all(&mut self, code: &Code, flow: &Flow) {
+    pub(super) fn trace_all(&mut self, code: &Code, flow: &Cfg<usize>) {
         refill(&mut self.marks, code.blocks.len(), Marks::default());
         self.found.clear();
         self.has_far = false;
@@ -60,7 +60,13 @@ impl Liveness {
     }
 
     /// Finds the blocks that `reg` is live into, and returns what is left of `budget`.
-    fn trace(&mut self, code: &Code, flow: &Flow, reg: Reg, mut budget: usize) -> Option<usize> {
+    fn trace(
+        &mut self,
+        code: &Code,
+        flow: &Cfg<usize>,
+        reg: Reg,
+        mut budget: usize,
+    ) -> Option<usize> {
         let mut next = self.found.len();
         for mention in mentions(&self.mentions, self.facts[reg].mention) {
             let marks = &mut self.marks[mention.block as usize];
@@ -71,7 +77,7 @@ impl Liveness {
         }
         while let Some(&(block, _)) = self.found.get(next) {
             next += 1;
-            let predecessors = &flow.predecessors[block as usize];
+            let predecessors = flow.predecessors(block as usize);
             budget = budget.checked_sub(predecessors.len())?;
             for &predecessor in predecessors {
                 let marks = &mut self.marks[predecessor];

@@ -33,8 +33,10 @@ impl Walk<'_> {
     /// Whether `block` is empty and leads to one that wants its values where they are already.
     /// The two have the same live values, in the same order.
     pub(super) fn passes_through(&mut self, block: usize) -> bool {
-        let Input { code, flow, live, .. } = self.input;
-        let (&[next], true) = (&flow.successors[block], code.is_empty(block)) else { return false };
+        let Input { code, live, .. } = self.input;
+        let Some(next) = code.only_successor(block).filter(|_| code.is_empty(block)) else {
+            return false;
+        };
         let Scan { entries, reached, .. } = self.scan;
         let (own, theirs) = (live.live_in.span(block), live.live_in.span(next));
         if reached.insert(next) {
@@ -81,7 +83,7 @@ impl Walk<'_> {
 
     /// Does what must be done before the block's last instruction, since nothing can follow that.
     pub(super) fn prepare_to_leave(&mut self) {
-        let Input { flow, live, .. } = self.input;
+        let Input { code, flow, live, .. } = self.input;
         if live.has_far {
             // No edge carries a far temporary in a register.
             for reg in self.occupied.iter() {
@@ -90,7 +92,7 @@ impl Walk<'_> {
                 }
             }
         }
-        if let [join] = flow.successors[self.block]
+        if let Some(join) = code.only_successor(self.block)
             && flow.is_join(join)
         {
             self.join(join);

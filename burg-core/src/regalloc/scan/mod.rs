@@ -16,6 +16,7 @@ use super::liveness::{LATER, NEVER};
 use super::slots::Slots;
 use super::{Allocated, Error, Input, InstId, Reg, RegSet, Step};
 use crate::collections::{IdSet, IdVec, refill};
+use crate::flow::Graph;
 use edges::Place;
 use state::Held;
 
@@ -78,7 +79,7 @@ impl Scan {
             inst,
             next_call: 0,
         };
-        flow.order.iter().try_for_each(|&block| walk.block(block))?;
+        flow.order().iter().try_for_each(|&block| walk.block(block))?;
         out.spill_slots = self.slots.share(code, |temporary| {
             let (first, last) = live.extent(code, temporary);
             ((first, last), live.call_among(first..last).is_some())
@@ -96,7 +97,7 @@ impl Scan {
 
 impl Walk<'_> {
     fn block(&mut self, block: usize) -> Result<(), Error> {
-        let Input { code, flow, live, .. } = self.input;
+        let Input { code, live, .. } = self.input;
         let (start, exit) = (self.out.steps.len() as u32, code.exit_of(block));
         if block > 0 && self.passes_through(block) {
             self.out.push_run(exit);
@@ -118,7 +119,7 @@ impl Walk<'_> {
                 self.general()?;
             }
         }
-        for &successor in &flow.successors[block] {
+        for successor in code.successors(block) {
             self.record(successor);
         }
         self.out.blocks[block] = start..self.out.steps.len() as u32;

@@ -32,20 +32,14 @@ pub(in crate::regalloc) struct Calls {
 
 impl Calls {
     /// Adds each variable's life to that of its home.
-    pub fn choose(
-        &mut self,
-        input: Input,
-        weights: &[f32],
-        pressure: &Pressure,
-        lives: &mut Lives,
-    ) {
+    pub fn choose(&mut self, input: Input, pressure: &Pressure, lives: &mut Lives) {
         let Input { code, palette, live, .. } = input;
         self.homes.refill(code.registers(), None);
         self.gains.clear();
         if live.calls.is_empty() {
             return;
         }
-        self.find_gains(input, weights, lives);
+        self.find_gains(input, lives);
         self.rents.refill(Reg::MACHINE as usize, 0.0);
         let mut budget = code.budgets.merging * code.insts.len();
         for &(gain, variable) in self.gains.iter().take_while(|&&(gain, _)| gain > 0.0) {
@@ -71,11 +65,12 @@ impl Calls {
         self.gains.iter().map(|&(_, variable)| variable).filter(|&reg| self.homes[reg].is_none())
     }
 
-    fn find_gains(&mut self, input: Input, weights: &[f32], lives: &Lives) {
+    fn find_gains(&mut self, input: Input, lives: &Lives) {
         let code = input.code;
         self.before.clear();
         let mut total = 0.0;
-        for (block, &weight) in weights.iter().enumerate() {
+        for block in 0..code.blocks.len() {
+            let weight = code.frequency(block);
             self.before.extend(code.insts_of(block).map(|inst| {
                 let runs = if code.insts[inst].kind == Kind::Call { weight.into() } else { 0.0 };
                 let after = total + runs;

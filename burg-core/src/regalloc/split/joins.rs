@@ -1,7 +1,6 @@
 //! Which values are resident at the start of a join, and what each edge must do to comply.
 
 use super::outlook::eviction_cost;
-use super::regions::OUTSIDE;
 use super::{Chance, Event, Passing, Problem, Reason, Splitter};
 use crate::regalloc::{Input, InstId, Reg};
 
@@ -22,7 +21,7 @@ impl Splitter {
         if live.live_in[block].is_empty() {
             return;
         }
-        self.gather_wishes(problem, block);
+        self.gather_wishes(problem.input, block);
         for class in palette.members.ids() {
             let room = palette.size(class);
             if self.wishes.len() > room {
@@ -36,19 +35,19 @@ impl Splitter {
         }
     }
 
-    fn gather_wishes(&mut self, Problem { input, weights, .. }: Problem, block: usize) {
-        let Input { flow, live, .. } = input;
-        let is_header = flow.is_loop_header(block);
+    fn gather_wishes(&mut self, input: Input, block: usize) {
+        let Input { code, flow, live, .. } = input;
+        let is_header = flow.is_header(block);
         let arrived =
-            flow.predecessors[block].iter().filter(|&&from| !flow.is_back_edge(from, block));
-        let total: f32 = arrived.clone().map(|&from| weights[from]).sum();
+            flow.predecessors(block).iter().filter(|&&from| !flow.is_back_edge(from, block));
+        let total: f32 = arrived.clone().map(|&from| code.frequency(from)).sum();
         self.wishes.clear();
         for (nth, entry) in live.live_in.span(block).enumerate() {
             let (mut missing, mut clean) = (0.0, !is_header);
             for &from in arrived.clone() {
                 match self.arrivals[self.arrival_starts[from] + nth] {
                     Some(value) => clean &= value.clean,
-                    None => missing += weights[from],
+                    None => missing += code.frequency(from),
                 }
             }
             // Reloading on the edges that lack the value must beat reloading it when it is needed.
@@ -70,8 +69,9 @@ impl Splitter {
     pub(super) fn note_loop_exit(&mut self, problem: Problem, block: usize) {
         let Input { code, flow, live, .. } = problem.input;
         let before = InstId(code.blocks[block].insts.start);
-        let regions = flow.predecessors[block].iter().map(|&from| self.regions.of[from]);
-        for region in regions.filter(|&from| from != OUTSIDE && from != self.regions.of[block]) {
+        let innermost = |block: usize| code.blocks[block].profile.innermost;
+        let regions = flow.predecessors(block).iter().map(|&from| innermost(from));
+        for region in regions.filter(|&from| from.is_some() && from != innermost(block)) {
             for value in
                 self.entries[live.live_in.span(block)].iter().flatten().filter(|v| !v.clean)
             {
@@ -85,15 +85,16 @@ impl Splitter {
     pub(super) fn connect_joins(&mut self, Input { code, flow, live, .. }: Input) {
         let plan = &mut self.plan;
         plan.webs.reset(plan.stays.len());
-        for &join in flow.order.iter().filter(|&&block| flow.is_join(block)) {
+        for &join in flow.order().iter().filter(|&&block| flow.is_join(block)) {
             let entries = &self.entries[live.live_in.span(join)];
-            for &from in &flow.predecessors[join] {
+            for &from in flow.predecessors(join) {
                 let event = |stay| Event { stay, block: from as u32, before: code.exit_of(from) };
                 for pair in self.arrivals[self.arrival_starts[from]..].iter().zip(entries) {
                     match pair {
                         (Some(arrival), Some(entry)) => plan.webs.union(entry.stay, arrival.stay),
                         (Some(Passing { stay, clean: false }), None) => {
-                            let (reason, region) = (Reason::Eviction, self.regions.of[from]);
+                            let (reason, region) =
+                                (Reason::Eviction, code.blocks[from].profile.innermost);
                             plan.chances.push(Chance { event: event(*stay), reason, region });
                         }
                         (None, Some(entry)) => plan.reloads.push(event(entry.stay)),

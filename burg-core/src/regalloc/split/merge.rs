@@ -20,10 +20,10 @@ pub(in crate::regalloc) struct Merger {
 }
 
 impl Merger {
-    pub fn merge(&mut self, input: Input, weights: &[f32], lives: &mut Lives) {
+    pub fn merge(&mut self, input: Input, lives: &mut Lives) {
         self.variables.reset(input.code.registers());
         self.is_merged = false;
-        self.find_copies(input, weights);
+        self.find_copies(input);
         if input.code.returns_twice {
             // An argument may be read again, after the parameter has gone on to other values.
             self.copies.retain(|&(_, _, from)| !lives[from].crosses_call(input.live));
@@ -44,9 +44,10 @@ impl Merger {
         }
     }
 
-    fn find_copies(&mut self, Input { code, live, .. }: Input, weights: &[f32]) {
+    fn find_copies(&mut self, Input { code, live, .. }: Input) {
         self.copies.clear();
-        for (block, &weight) in weights.iter().enumerate() {
+        for block in 0..code.blocks.len() {
+            let weight = code.frequency(block);
             for (to, from) in code.insts_of(block).filter_map(|inst| code.as_copy(inst)) {
                 let is_shared_constant = live.facts[from].global && live.constant(from).is_some();
                 if live.is_parameter(to) && !from.is_machine() && !is_shared_constant {

@@ -11,7 +11,6 @@ mod joins;
 mod merge;
 mod outlook;
 mod pressure;
-mod regions;
 mod residence;
 mod rewrite;
 mod stores;
@@ -27,7 +26,6 @@ use crate::collections::{IdSet, IdVec, Partition, refill};
 use joins::Wish;
 use outlook::Outlook;
 use pressure::Pressure;
-use regions::Regions;
 use residence::{Resident, Walk};
 use rewrite::Rewriter;
 use stores::{Chance, Reason};
@@ -41,7 +39,6 @@ type Stay = Reg;
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     input: Input<'a>,
-    weights: &'a [f32],
     lives: &'a Lives,
     pressure: &'a Pressure,
     homes: &'a Homes,
@@ -82,7 +79,6 @@ struct Passing {
 #[derive(Default)]
 pub(super) struct Splitter {
     outlook: Outlook,
-    regions: Regions,
     plan: Plan,
     residents: Vec<Resident>,
     /// Each temporary's position in `residents`.
@@ -101,7 +97,6 @@ impl Splitter {
     pub fn split(&mut self, problem: Problem, split: &mut Derived) {
         let Input { code, flow, live, .. } = problem.input;
         self.outlook.compute(problem);
-        self.regions.compute(problem.input);
         self.plan.reset(code);
         self.residents.clear();
         self.positions.refill(code.registers(), None);
@@ -109,13 +104,13 @@ impl Splitter {
         self.arrivals.clear();
         refill(&mut self.arrival_starts, code.blocks.len(), 0);
         let mut walk = Walk::new(problem, self);
-        flow.order.iter().for_each(|&block| walk.block(block));
+        flow.order().iter().for_each(|&block| walk.block(block));
         self.connect_joins(problem.input);
         self.rewriter.rewrite(problem, &mut self.plan, split);
     }
 
-    fn note_chance(&mut self, event: Event, reason: Reason) {
-        let region = self.regions.of[event.block as usize];
+    fn note_chance(&mut self, code: &Code, event: Event, reason: Reason) {
+        let region = code.blocks[event.block as usize].profile.innermost;
         self.plan.chances.push(Chance { event, reason, region });
     }
 }

@@ -8,12 +8,12 @@ use std::ops::Range;
 use super::Problem;
 use super::pressure::Squeeze;
 use crate::collections::{IdVec, refill};
-use crate::regalloc::frequency::TRIPS;
+use crate::flow::{Cfg, Graph, TRIPS};
 use crate::regalloc::liveness::{LATER, LiveIn};
 use crate::regalloc::{Class, Input, Reg};
 
 /// The distance, in instructions, at which a use counts half.
-const HORIZON: f32 = 40.0;
+const HORIZON: f32 = 10.0;
 /// How much a use counts for being beyond the end of a loop.
 const BEYOND_LOOP: f32 = 0.1;
 
@@ -49,7 +49,15 @@ impl Prospect {
 
 /// Whether the edge from `from` to `to` goes forwards and leaves no loop.
 fn is_level(Input { code, flow, .. }: Input, from: usize, to: usize) -> bool {
-    !flow.is_back_edge(from, to) && code.blocks[to].loop_depth >= code.blocks[from].loop_depth
+    !flow.is_back_edge(from, to) && code.loop_depth(to) >= code.loop_depth(from)
+}
+
+/// The positions in reverse postorder from the first loop header to the last source of a back edge.
+fn looping(flow: &Cfg<usize>) -> Range<usize> {
+    let headers = flow.order().iter().filter(|&&block| flow.is_header(block));
+    let latches = headers.clone().filter_map(|&header| flow.predecessors(header).last());
+    let end = latches.map(|&latch| flow.rank(latch) + 1).max().unwrap_or(0);
+    headers.map(|&header| flow.rank(header)).next().unwrap_or(0)..end
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -89,8 +97,8 @@ impl Outlook {
         self.ends.refill(code.registers(), Default::default());
         self.tag = 0;
         // What follows the last loop needs one round, and so does what comes before the first.
-        let looping = flow.looping.clone();
-        self.round(problem, looping.end..flow.order.len(), Round::Inform);
+        let looping = looping(flow);
+        self.round(problem, looping.end..flow.order().len(), Round::Inform);
         if problem.pressure.is_too_high {
             self.round(problem, looping.clone(), Round::Warm);
         }
@@ -100,13 +108,13 @@ impl Outlook {
 
     fn round(&mut self, problem: Problem, ranks: Range<usize>, round: Round) {
         let Input { code, flow, live, .. } = problem.input;
-        for &block in flow.order[ranks].iter().rev() {
-            let (entries, is_header) = (live.live_in.span(block), flow.is_loop_header(block));
+        for &block in flow.order()[ranks].iter().rev() {
+            let (entries, is_header) = (live.live_in.span(block), flow.is_header(block));
             if entries.is_empty() || round == Round::Inform && is_header {
                 continue;
             }
-            match flow.successors[block] {
-                [next] if code.is_empty(block) && is_level(problem.input, block, next) => {
+            match code.only_successor(block) {
+                Some(next) if code.is_empty(block) && is_level(problem.input, block, next) => {
                     self.entries.copy_within(live.live_in.span(next), entries.start);
                 }
                 _ => {
@@ -125,12 +133,12 @@ impl Outlook {
 
     /// Averages the prospects of the successors of `block`, for [`Outlook::at_end`].
     pub fn gather(&mut self, problem: Problem, block: usize, informed: bool) {
-        let Problem { input: Input { code, flow, live, .. }, weights, .. } = problem;
+        let Input { code, flow, live, .. } = problem.input;
         self.tag += 1;
-        let total: f32 = flow.successors[block].iter().map(|&next| weights[next]).sum();
-        for &next in &flow.successors[block] {
-            let chance = weights[next] / total;
-            let leaves = code.blocks[next].loop_depth < code.blocks[block].loop_depth;
+        let total: f32 = code.successors(block).map(|next| code.frequency(next)).sum();
+        for next in code.successors(block) {
+            let chance = code.frequency(next) / total;
+            let leaves = code.loop_depth(next) < code.loop_depth(block);
             let reach = if leaves { chance * BEYOND_LOOP } else { chance };
             let is_back_edge = flow.is_back_edge(block, next);
             let entries = live.live_in[next].iter().zip(&self.entries[live.live_in.span(next)]);

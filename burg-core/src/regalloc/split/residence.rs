@@ -1,5 +1,6 @@
 //! Belady's rule within a block: when a register is needed, the least promising value gives way.
 
+use crate::flow::Graph;
 use smallvec::SmallVec;
 
 use super::merge::is_idle;
@@ -51,7 +52,7 @@ impl<'a> Walk<'a> {
         }
         self.splitter.note_loop_exit(self.problem, block);
         if code.is_empty(block)
-            && let [next] = flow.successors[block]
+            && let Some(next) = code.only_successor(block)
             && flow.is_join(next)
         {
             // The two have the same live values, in the same order.
@@ -89,10 +90,10 @@ impl<'a> Walk<'a> {
 
     /// Hands the residents to the successors.
     fn leave(&mut self) {
-        let Input { flow, live, .. } = self.problem.input;
+        let Input { code, flow, live, .. } = self.problem.input;
         let Splitter { residents, positions, entries, arrivals, arrival_starts, .. } =
             self.splitter;
-        for &next in &flow.successors[self.block] {
+        for next in code.successors(self.block) {
             let passing =
                 |entry: &LiveIn| positions[entry.reg].map(|at| residents[at as usize].value);
             let values = live.live_in[next].iter().map(passing);
@@ -195,7 +196,7 @@ impl<'a> Walk<'a> {
     fn note_definition(&mut self, resident: Resident) {
         if resident.since != self.start() {
             let event = self.event(resident.value.stay, resident.since);
-            self.splitter.note_chance(event, Reason::Definition);
+            self.splitter.note_chance(self.problem.input.code, event, Reason::Definition);
         }
     }
 
@@ -257,7 +258,7 @@ impl<'a> Walk<'a> {
         self.note_definition(victim);
         if !victim.value.clean {
             let event = self.event(victim.value.stay, victim.since);
-            self.splitter.note_chance(event, Reason::Eviction);
+            self.splitter.note_chance(self.problem.input.code, event, Reason::Eviction);
         }
     }
 

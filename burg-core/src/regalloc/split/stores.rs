@@ -4,9 +4,9 @@
 //! that, and so does storing after all its definitions; each web takes the cheaper way. In the
 //! second, a loop that does not evict it may store on the way out instead.
 
-use super::regions::OUTSIDE;
 use super::{Event, Plan, Problem};
-use crate::regalloc::Reg;
+use crate::flow::LoopId;
+use crate::regalloc::{Code, Reg};
 
 /// Why a store could go somewhere.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub(super) struct Chance {
     pub event: Event,
     pub reason: Reason,
     /// The loop that it is in, or that it has just left.
-    pub region: u32,
+    pub region: Option<LoopId>,
 }
 
 /// Picks the stores of the plan from its chances.
@@ -31,14 +31,16 @@ pub(super) fn place(problem: Problem, plan: &mut Plan, is_reloaded: impl Fn(Reg)
         event.stay = plan.webs.find(event.stay);
         is_reloaded(plan.stays[event.stay])
     });
-    plan.chances.sort_unstable_by_key(|c| u64::from(c.event.stay.0) << 32 | u64::from(c.region));
+    plan.chances.sort_unstable_by_key(|c| {
+        u64::from(c.event.stay.0) << 32 | c.region.map_or(0, |id| u64::from(id.0) + 1)
+    });
     plan.stores.clear();
     for web in plan.chances.chunk_by(|a, b| a.event.stay == b.event.stay) {
         let start = plan.stores.len();
         let (mut early, mut late) = (0.0, 0.0);
         for region in web.chunk_by(|a, b| a.region == b.region) {
-            let [definitions, exits, evictions] = costs(region, problem.weights);
-            let waits = region[0].region != OUTSIDE && evictions == 0.0 && exits < definitions;
+            let [definitions, exits, evictions] = costs(region, problem.input.code);
+            let waits = region[0].region.is_some() && evictions == 0.0 && exits < definitions;
             early += if waits { exits } else { definitions };
             late += evictions;
             plan.stores
@@ -52,9 +54,9 @@ pub(super) fn place(problem: Problem, plan: &mut Plan, is_reloaded: impl Fn(Reg)
 }
 
 /// How often the chances of each reason come.
-fn costs(chances: &[Chance], weights: &[f32]) -> [f32; 3] {
+fn costs(chances: &[Chance], code: &Code) -> [f32; 3] {
     let mut costs = [0.0; 3];
-    chances.iter().for_each(|c| costs[c.reason as usize] += weights[c.event.block as usize]);
+    chances.iter().for_each(|c| costs[c.reason as usize] += code.frequency(c.event.block as usize));
     costs
 }
 

@@ -4,7 +4,7 @@ use super::calls::Calls;
 use super::merge::Merger;
 use super::{Homes, Pressure, Problem};
 use crate::collections::IdSet;
-use crate::regalloc::flow::Flow;
+use crate::flow::Cfg;
 use crate::regalloc::liveness::Liveness;
 use crate::regalloc::lives::{self, Lives};
 use crate::regalloc::palette::Palette;
@@ -22,12 +22,12 @@ pub(in crate::regalloc) struct Survey {
 
 impl Survey {
     /// Returns whether some value must leave its register.
-    pub fn take(&mut self, input: Input, weights: &[f32]) -> bool {
+    pub fn take(&mut self, input: Input) -> bool {
         let Survey { lives, pressure, merger, calls, .. } = self;
-        lives::compute(input, weights, lives);
+        lives::compute(input, lives);
         pressure.measure(input, lives);
-        merger.merge(input, weights, lives);
-        calls.choose(input, weights, pressure, lives);
+        merger.merge(input, lives);
+        calls.choose(input, pressure, lives);
         pressure.is_too_high || calls.homeless().next().is_some()
     }
 
@@ -41,9 +41,8 @@ impl Survey {
     /// Turns `live` into that of the problem.
     pub fn pose<'a>(
         &'a mut self,
-        (code, palette, flow): (&'a Code, &'a Palette, &'a Flow),
+        (code, palette, flow): (&'a Code, &'a Palette, &'a Cfg<usize>),
         live: &'a mut Liveness,
-        weights: &'a [f32],
     ) -> Problem<'a> {
         let Survey { lives, pressure, merger, merged, calls, movable } = self;
         movable.clear();
@@ -57,6 +56,6 @@ impl Survey {
             movable[entry.reg]
         });
         let input = Input { code: merger.rename(code, merged, live), palette, flow, live };
-        Problem { input, weights, lives, pressure, homes: &calls.homes, movable }
+        Problem { input, lives, pressure, homes: &calls.homes, movable }
     }
 }

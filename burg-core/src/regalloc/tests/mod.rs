@@ -34,7 +34,9 @@ impl Writer {
         self.code.successors.extend(successors);
         let insts = std::mem::replace(&mut self.block_start, end)..end;
         let successors = first..self.code.successors.len() as u32;
-        self.code.blocks.push(CodeBlock { insts, successors, loop_depth, traps: false });
+        let innermost = loop_depth.checked_sub(1).map(crate::flow::LoopId);
+        let profile = Profile::new(8f32.powi(loop_depth as i32), innermost, loop_depth);
+        self.code.blocks.push(CodeBlock { insts, successors, profile });
     }
 }
 

@@ -139,6 +139,9 @@ pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterF
         maker.statements(1);
         maker.writer.leave(&[], &[target], 1);
     }
+    if seed.is_multiple_of(2) {
+        maker.writer.code.estimate_profiles();
+    }
     (maker.writer.code, file)
 }
 

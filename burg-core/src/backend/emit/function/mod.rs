@@ -145,8 +145,9 @@ impl<'a> Emitter<'a> {
     /// Only the top of a loop is aligned, since the padding before any other block of it would run often.
     fn label(&mut self, job: Job, at: usize) {
         let (block, align) = (self.layout.order[at], self.target.machine.assembler.loop_align);
-        let depth =
-            |at: usize| job.listing().code.blocks[self.layout.order[at] as usize].loop_depth;
+        let depth = |at: usize| {
+            job.listing().code.blocks[self.layout.order[at] as usize].profile.loop_depth
+        };
         let is_loop = self.layout.heads_loop[block] && at > 0 && depth(at) > depth(at - 1);
         if is_loop && align > 1 && self.level != Level::Size {
             self.lines.push(SyntaxId::ALIGN, &[align, align * 5 / 8].map(i64::from));
