@@ -5,7 +5,6 @@
 //! set of equations "this place holds that value" on which the rest of the run depends. A use adds
 //! an equation, copies on either side rewrite them, and a definition must settle them.
 
-use crate::flow::Graph;
 use std::collections::BTreeSet;
 use std::fmt;
 
@@ -14,10 +13,11 @@ use smallvec::SmallVec;
 
 use super::code::span;
 use super::{Allocated, Code, Error, InstId, Kind, Operand, Reg, RegSet, RegisterFile, Role, Step};
+use crate::flow::Graph;
 
 /// One side of an equation.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Term {
+enum Storage {
     Reg(Reg),
     Slot(u32),
     Constant(InstId),
@@ -25,13 +25,13 @@ enum Term {
     Lost,
 }
 
-impl fmt::Display for Term {
+impl fmt::Display for Storage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Term::Reg(reg) => write!(f, "{reg}"),
-            Term::Slot(slot) => write!(f, "slot {slot}"),
-            Term::Constant(inst) => write!(f, "the constant of instruction {}", inst.0),
-            Term::Lost => write!(f, "a place that is overwritten"),
+            Storage::Reg(reg) => write!(f, "{reg}"),
+            Storage::Slot(slot) => write!(f, "slot {slot}"),
+            Storage::Constant(inst) => write!(f, "the constant of instruction {}", inst.0),
+            Storage::Lost => write!(f, "a place that is overwritten"),
         }
     }
 }
@@ -41,16 +41,16 @@ const PLACE: usize = 0;
 /// The side that speaks of the function.
 const VALUE: usize = 1;
 
-type Equation = [Term; 2];
+type Equation = [Storage; 2];
 type Verdict = Result<(), String>;
 
 /// A set of equations, indexed by either side.
 #[derive(Default)]
-struct Equations([FxHashMap<Term, SmallVec<[Term; 2]>>; 2]);
+struct Equations([FxHashMap<Storage, SmallVec<[Storage; 2]>>; 2]);
 
 impl Equations {
     fn insert(&mut self, equation: Equation) {
-        if matches!(equation, [Term::Constant(a), Term::Constant(b)] if a == b) {
+        if matches!(equation, [Storage::Constant(a), Storage::Constant(b)] if a == b) {
             return;
         }
         for side in [PLACE, VALUE] {
@@ -61,17 +61,17 @@ impl Equations {
         }
     }
 
-    /// Removes the equations that have `term` on `side`, and returns their other sides.
-    fn take(&mut self, side: usize, term: Term) -> SmallVec<[Term; 2]> {
-        let others = self.0[side].remove(&term).unwrap_or_default();
+    /// Removes the equations that have `storage` on `side`, and returns their other sides.
+    fn take(&mut self, side: usize, storage: Storage) -> SmallVec<[Storage; 2]> {
+        let others = self.0[side].remove(&storage).unwrap_or_default();
         for &other in &others {
-            self.0[1 - side].entry(other).and_modify(|terms| terms.retain(|t| *t != term));
+            self.0[1 - side].entry(other).and_modify(|sides| sides.retain(|t| *t != storage));
         }
         others
     }
 
     /// Steps back over `to = from`.
-    fn substitute(&mut self, side: usize, to: Term, from: Term) {
+    fn substitute(&mut self, side: usize, to: Storage, from: Storage) {
         for other in self.take(side, to) {
             self.insert(if side == PLACE { [from, other] } else { [other, from] });
         }
@@ -79,7 +79,7 @@ impl Equations {
 
     /// Steps back over the writing of a new `value` to `place`.
     fn settle(&mut self, place: Reg, value: Reg) -> Verdict {
-        let (place, value) = (Term::Reg(place), Term::Reg(value));
+        let (place, value) = (Storage::Reg(place), Storage::Reg(value));
         match self.take(VALUE, value).into_iter().find(|&other| other != place) {
             Some(other) => Err(format!("{value} is written to {place} but read from {other}")),
             None => Ok(()),
@@ -136,7 +136,7 @@ pub(crate) fn check(code: &Code, file: &RegisterFile, allocated: &Allocated) -> 
 }
 
 fn holds_on_entry([place, value]: Equation) -> Verdict {
-    let undefined = matches!(value, Term::Reg(reg) if !reg.is_machine());
+    let undefined = matches!(value, Storage::Reg(reg) if !reg.is_machine());
     require(undefined || place == value, || format!("{value} is read from {place}"))
 }
 
@@ -238,12 +238,13 @@ impl Checker<'_> {
         let mut insts = self.code.insts_of(block).rev();
         for &step in self.steps(block).iter().rev() {
             let (to, from) = match step {
-                Step::Move { to, from, .. } => (Term::Reg(to), Term::Reg(from)),
-                Step::Spill { to, from, .. } => (Term::Slot(to.0), Term::Reg(from)),
-                Step::Reload { to, from, .. } => (Term::Reg(to), Term::Slot(from.0)),
-                Step::Run { inst, registers } if !self.is_pinned(inst) => {
-                    (Term::Reg(self.allocated.registers[registers as usize]), Term::Constant(inst))
-                }
+                Step::Move { to, from, .. } => (Storage::Reg(to), Storage::Reg(from)),
+                Step::Spill { to, from, .. } => (Storage::Slot(to.0), Storage::Reg(from)),
+                Step::Reload { to, from, .. } => (Storage::Reg(to), Storage::Slot(from.0)),
+                Step::Run { inst, registers } if !self.is_pinned(inst) => (
+                    Storage::Reg(self.allocated.registers[registers as usize]),
+                    Storage::Constant(inst),
+                ),
                 Step::Run { inst, registers } => {
                     let skipped = insts.by_ref().take_while(|&other| other != inst);
                     skipped.for_each(|other| self.undo_copy(other, equations));
@@ -260,8 +261,8 @@ impl Checker<'_> {
     /// Steps back over a copy or a constant of the function.
     fn undo_copy(&self, inst: InstId, equations: &mut Equations) {
         let operands = self.code.operands_of(inst);
-        let from = operands.get(1).map_or(Term::Constant(inst), |from| Term::Reg(from.reg));
-        equations.substitute(VALUE, Term::Reg(operands[0].reg), from);
+        let from = operands.get(1).map_or(Storage::Constant(inst), |from| Storage::Reg(from.reg));
+        equations.substitute(VALUE, Storage::Reg(operands[0].reg), from);
     }
 
     fn undo_run(&self, inst: InstId, first: u32, equations: &mut Equations) -> Verdict {
@@ -271,10 +272,10 @@ impl Checker<'_> {
         let clobbers = self.clobbers(inst).iter().map(|reg| (reg, reg));
         for (place, value) in results.chain(clobbers) {
             equations.settle(place, value)?;
-            equations.substitute(PLACE, Term::Reg(place), Term::Lost);
+            equations.substitute(PLACE, Storage::Reg(place), Storage::Lost);
         }
         for (operand, reg) in assigned.filter(|(o, _)| matches!(o.role, Role::Use | Role::Modify)) {
-            equations.insert([Term::Reg(reg), Term::Reg(operand.reg)]);
+            equations.insert([Storage::Reg(reg), Storage::Reg(operand.reg)]);
         }
         Ok(())
     }

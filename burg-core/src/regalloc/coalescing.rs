@@ -1,22 +1,21 @@
 //! The thorough method, from end to end: lower the pressure, colour, and apply the colours.
 
 use super::colour::{Colourer, Outcome};
-use super::derived::Derived;
-use super::graph::Graph;
+use super::interference::Interference;
 use super::liveness::Liveness;
-use super::palette::Palette;
+use super::register_info::RegisterInfo;
 use super::scan::Scan;
-use super::split::{Splitter, Survey};
+use super::split::{Analysis, SplitCode, Splitter};
 use super::{Allocated, Code, Error, Input, Reg};
 use crate::collections::IdVec;
 use crate::flow::Cfg;
 
 #[derive(Default)]
 pub(super) struct Coalescing {
-    survey: Survey,
+    analysis: Analysis,
     splitter: Splitter,
-    split: Derived,
-    graph: Graph,
+    split: SplitCode,
+    graph: Interference,
     colourer: Colourer,
 }
 
@@ -25,24 +24,24 @@ impl Coalescing {
     pub fn run(
         &mut self,
         code: &Code,
-        palette: &Palette,
+        machine: &RegisterInfo,
         flow: &Cfg<usize>,
         live: &mut Liveness,
         scan: &mut Scan,
         out: &mut Allocated,
     ) -> Option<()> {
-        let Self { survey, splitter, split, .. } = self;
-        let input = Input { code, palette, flow, live };
-        let must_split = survey.take(input);
-        let (code, homes) = if must_split {
-            splitter.split(survey.pose((code, palette, flow), live), split);
-            live.compute(&split.code, flow, palette.all).ok().filter(|()| !live.has_far)?;
-            (&split.code, &split.homes)
+        let Self { analysis, splitter, split, .. } = self;
+        let input = Input { code, machine, flow, live };
+        let must_split = analysis.run(input);
+        let (code, precolours) = if must_split {
+            splitter.split(analysis.problem((code, machine, flow), live), split);
+            live.compute(&split.code, flow, machine.all).ok().filter(|()| !live.any_in_memory)?;
+            (&split.code, &split.precolours)
         } else {
-            (code, survey.homes(code))
+            (code, analysis.precolours(code))
         };
-        let input = Input { code, palette, flow, live };
-        let outcome = self.colourer.colour(input, homes, &mut self.graph);
+        let input = Input { code, machine, flow, live };
+        let outcome = self.colourer.colour(input, precolours, &mut self.graph);
         finish(input, &self.colourer.colours, outcome, scan, out).ok()?;
         if must_split {
             split.translate(out);
@@ -62,14 +61,14 @@ fn finish(
     if outcome == Outcome::Conflicts {
         return scan.run(input, colours, out);
     }
-    let Input { code, palette, live, .. } = input;
+    let Input { code, machine, live, .. } = input;
     let colour = |reg: Reg| colours[reg].unwrap_or(reg);
     out.reset(code.blocks.len());
     for block in 0..code.blocks.len() {
         let start = out.steps.len() as u32;
         for inst in code.insts_of(block).filter(|&inst| !live.is_dead(code, inst)) {
             if let Some((to, from)) = code.as_copy(inst) {
-                out.push_move(palette.copy_class(code, to, from), colour(to), colour(from));
+                out.push_move(machine.copy_class(code, to, from), colour(to), colour(from));
                 continue;
             }
             out.push_run(inst);

@@ -85,16 +85,15 @@ mod coalescing;
 mod code;
 mod colour;
 mod commute;
-mod derived;
 mod error;
-mod graph;
+mod interference;
 
+mod intervals;
 mod liveness;
-mod lives;
 #[cfg(any(test, feature = "backend"))]
-mod moves;
-mod palette;
+mod parallel_move;
 mod profile;
+mod register_info;
 mod registers;
 mod scan;
 
@@ -110,14 +109,14 @@ pub(crate) use code::{Allocated, Code, CodeBlock, Inst, InstId, Operand, Step};
 pub use code::{Kind, Role, SpillSlot};
 pub use error::Error;
 #[cfg(any(test, feature = "backend"))]
-pub(crate) use moves::sequence_moves;
+pub(crate) use parallel_move::sequence_moves;
 pub(crate) use profile::Profile;
 pub use registers::{Class, Reg, RegSet, RegisterFile};
 
 use crate::flow::Cfg;
 use coalescing::Coalescing;
 use liveness::Liveness;
-use palette::Palette;
+use register_info::RegisterInfo;
 use scan::Scan;
 
 /// How registers are handed out.
@@ -134,7 +133,7 @@ pub enum Method {
 /// The allocator's buffers, which serve one function after another.
 #[derive(Default)]
 pub(crate) struct Allocator {
-    palette: Palette,
+    machine: RegisterInfo,
     live: Liveness,
     scan: Scan,
     coalescing: Coalescing,
@@ -148,7 +147,7 @@ impl Allocator {
         method: Method,
         out: &mut Allocated,
     ) -> Result<(), Error> {
-        self.palette.set(file);
+        self.machine.set(file);
         let flow = &Cfg::new(code);
         debug_assert_eq!(flow.order().len(), code.blocks.len(), "a block is unreachable");
         debug_assert!(
@@ -157,17 +156,17 @@ impl Allocator {
                 .filter(|&&block| flow.is_join(block))
                 .all(|&join| { flow.predecessors(join).iter().all(|&from| code.only_jumps(from)) })
         );
-        self.live.compute(code, flow, self.palette.all)?;
+        self.live.compute(code, flow, self.machine.all)?;
         self.live.refuse_late_results(code)?;
-        let Allocator { palette, live, scan, coalescing } = self;
-        if method == Method::Coalescing && !live.has_far {
+        let Allocator { machine, live, scan, coalescing } = self;
+        if method == Method::Coalescing && !live.any_in_memory {
             commute::commute(code, live);
-            if coalescing.run(code, palette, flow, live, scan, out).is_some() {
+            if coalescing.run(code, machine, flow, live, scan, out).is_some() {
                 return Ok(());
             }
-            live.compute(code, flow, palette.all)?;
+            live.compute(code, flow, machine.all)?;
         }
-        scan.run(Input { code, palette, flow, live }, &[], out)
+        scan.run(Input { code, machine, flow, live }, &[], out)
     }
 }
 
@@ -175,7 +174,7 @@ impl Allocator {
 #[derive(Clone, Copy)]
 struct Input<'a> {
     code: &'a Code,
-    palette: &'a Palette,
+    machine: &'a RegisterInfo,
     flow: &'a Cfg<usize>,
     live: &'a Liveness,
 }

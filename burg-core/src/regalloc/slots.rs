@@ -1,4 +1,4 @@
-//! Spill slots, shared between temporaries whose lives do not overlap.
+//! Spill slots, shared between temporaries that are never live together.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,7 +12,7 @@ pub(super) struct Slots {
     own: IdVec<Reg, Option<SpillSlot>>,
     owners: IdVec<SpillSlot, Reg>,
     /// The slots of their own, with the extents of their temporaries.
-    lives: Vec<((u32, u32), SpillSlot)>,
+    intervals: Vec<((u32, u32), SpillSlot)>,
     /// The shared slots, by the position at which they fall free.
     busy: BinaryHeap<Reverse<(u32, SpillSlot)>>,
     /// The shared slot for each slot of its own.
@@ -33,10 +33,10 @@ impl Slots {
         self.own[temporary].is_some()
     }
 
-    /// Fills `shared`, and returns how many slots that takes. `life` gives two positions between
-    /// which all the life of a temporary lies, and whether it may live over a call.
-    pub fn share(&mut self, code: &Code, life: impl Fn(Reg) -> ((u32, u32), bool)) -> u32 {
-        let extent = |temporary| match life(temporary) {
+    /// Fills `shared`, and returns how many slots that takes. `interval` gives the first and the
+    /// last position at which a temporary may be live, and whether it may cross a call.
+    pub fn share(&mut self, code: &Code, interval: impl Fn(Reg) -> ((u32, u32), bool)) -> u32 {
+        let extent = |temporary| match interval(temporary) {
             (_, true) if code.returns_twice => (0, u32::MAX),
             (extent, _) => extent,
         };
@@ -46,11 +46,12 @@ impl Slots {
         if count < 2 {
             return count;
         }
-        self.lives.clear();
-        self.lives.extend(self.owners.entries().map(|(own, &temporary)| (extent(temporary), own)));
-        self.lives.sort_unstable();
+        self.intervals.clear();
+        self.intervals
+            .extend(self.owners.entries().map(|(own, &temporary)| (extent(temporary), own)));
+        self.intervals.sort_unstable();
         self.busy.clear();
-        for &((start, end), own) in &self.lives {
+        for &((start, end), own) in &self.intervals {
             let slot = match self.busy.peek() {
                 Some(&Reverse((free, slot))) if free < start => {
                     self.busy.pop();

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use super::{Colourer, MoveState, State};
 use crate::regalloc::Reg;
-use crate::regalloc::graph::Graph;
+use crate::regalloc::interference::Interference;
 
 impl Colourer {
-    pub(super) fn coalesce(&mut self, graph: &mut Graph, at: usize) {
+    pub(super) fn coalesce(&mut self, graph: &mut Interference, at: usize) {
         if self.move_states[at] != MoveState::Ready {
             return;
         }
@@ -28,7 +28,7 @@ impl Colourer {
     }
 
     /// Stops considering a move, which may leave its ends free to be simplified.
-    pub(super) fn close(&mut self, graph: &mut Graph, at: usize) {
+    pub(super) fn close(&mut self, graph: &mut Interference, at: usize) {
         match std::mem::replace(&mut self.move_states[at], MoveState::Closed) {
             MoveState::Closed => return,
             MoveState::Active => self.active_moves -= 1,
@@ -36,7 +36,7 @@ impl Colourer {
         }
         for end in graph.ends(at).into_iter().filter(|end| !end.is_machine()) {
             self.status[end].open_moves -= 1;
-            self.enlist(graph, end);
+            self.update_work_list(graph, end);
         }
     }
 
@@ -53,7 +53,7 @@ impl Colourer {
         });
     }
 
-    fn is_constrained(&mut self, graph: &mut Graph, short: Reg, long: Reg) -> bool {
+    fn is_constrained(&mut self, graph: &mut Interference, short: Reg, long: Reg) -> bool {
         if long.is_machine() {
             return !graph.nodes[short].allowed.contains(long);
         }
@@ -67,7 +67,7 @@ impl Colourer {
     }
 
     /// George: every neighbour of `node` is insignificant, or cannot have `reg` anyway.
-    fn may_precolour(&mut self, graph: &mut Graph, node: Reg, reg: Reg) -> bool {
+    fn may_precolour(&mut self, graph: &mut Interference, node: Reg, reg: Reg) -> bool {
         self.prune(graph, node);
         let unharmed =
             |&other: &Reg| !self.is_significant(other) || !graph.nodes[other].allowed.contains(reg);
@@ -75,7 +75,7 @@ impl Colourer {
     }
 
     /// Leaves the neighbours of `long` in the graph's scratch set.
-    fn may_combine(&mut self, graph: &mut Graph, short: Reg, long: Reg) -> bool {
+    fn may_combine(&mut self, graph: &mut Interference, short: Reg, long: Reg) -> bool {
         self.prune(graph, long);
         graph.set.members.clear();
         let mut significant = 0;
@@ -86,15 +86,15 @@ impl Colourer {
         let theirs = graph.neighbours[short].iter().filter(|&&other| self.is_significant(other));
         let shared = theirs.clone().filter(|&&other| graph.set.contains(other)).count() as u32;
         let gained = theirs.count() as u32 - shared;
-        let room = (graph.nodes[short].allowed & graph.nodes[long].allowed).len() as u32;
+        let available = (graph.nodes[short].allowed & graph.nodes[long].allowed).len() as u32;
         // George: one of the two gains no significant neighbour, and loses no register.
-        let george = (gained == 0 && room == self.status[long].room)
-            || (shared == significant && room == self.status[short].room);
+        let george = (gained == 0 && available == self.status[long].available)
+            || (shared == significant && available == self.status[short].available);
         // Briggs: the two together have fewer significant neighbours than registers.
-        george || significant + gained < room
+        george || significant + gained < available
     }
 
-    fn precolour(&mut self, graph: &mut Graph, node: Reg, reg: Reg) {
+    fn precolour(&mut self, graph: &mut Interference, node: Reg, reg: Reg) {
         graph.aliases.union(reg, node);
         self.status[node].state = State::Gone;
         self.enable_moves(node);
@@ -102,21 +102,22 @@ impl Colourer {
             let other = graph.neighbours[node][at];
             if graph.nodes[other].allowed.contains(reg) {
                 graph.nodes[other].allowed.remove(reg);
-                self.status[other].room -= 1;
+                self.status[other].available -= 1;
             }
             self.decrement_degree(graph, other);
         }
     }
 
     /// Follows [`Colourer::may_combine`], whose scratch set it reads.
-    fn combine(&mut self, graph: &mut Graph, short: Reg, long: Reg) {
+    fn combine(&mut self, graph: &mut Interference, short: Reg, long: Reg) {
+        debug_assert!(!graph.set.contains(short), "the two interfere");
         graph.aliases.union(long, short);
         self.status[short].state = State::Gone;
         let absorbed = graph.nodes[short];
         let kept = &mut graph.nodes[long];
         kept.allowed = kept.allowed & absorbed.allowed;
-        kept.cost += absorbed.cost;
-        self.status[long].room = kept.allowed.len() as u32;
+        kept.spill_cost += absorbed.spill_cost;
+        self.status[long].available = kept.allowed.len() as u32;
         self.status[long].open_moves += self.status[short].open_moves;
         self.enable_moves(short);
         while let Some(at) = self.moves_of[short].pop() {
@@ -133,7 +134,7 @@ impl Colourer {
             }
             is_shared
         });
-        self.enlist(graph, long);
+        self.update_work_list(graph, long);
         neighbours.iter().for_each(|&other| self.decrement_degree(graph, other));
         graph.neighbours[short] = neighbours;
     }

@@ -11,8 +11,8 @@ mod select;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::graph::Graph;
-use super::split::Homes;
+use super::interference::Interference;
+use super::split::Precolours;
 use super::{Input, Reg};
 use crate::collections::{Groups, IdVec, refill};
 
@@ -34,7 +34,7 @@ struct Status {
     state: State,
     degree: u32,
     /// How many registers it is allowed.
-    room: u32,
+    available: u32,
     /// How many ends of open moves it is.
     open_moves: u32,
 }
@@ -81,10 +81,15 @@ pub(super) enum Outcome {
 
 impl Colourer {
     /// Fills `colours`.
-    pub fn colour(&mut self, input: Input, homes: &Homes, graph: &mut Graph) -> Outcome {
+    pub fn colour(
+        &mut self,
+        input: Input,
+        precolours: &Precolours,
+        graph: &mut Interference,
+    ) -> Outcome {
         let code = input.code;
-        self.colours.items.clone_from(&homes.items);
-        if !graph.build(input, homes) {
+        self.colours.items.clone_from(&precolours.items);
+        if !graph.build(input, precolours) {
             return Outcome::Conflicts;
         }
         self.budget = code.budgets.coalescing * code.insts.len();
@@ -95,16 +100,17 @@ impl Colourer {
             } else if let Some(Reverse(at)) = self.ready.pop() {
                 self.coalesce(graph, at as usize);
             } else if let Some(node) = self.freeze.pop() {
-                self.give_up_moves(graph, node, State::Freeze);
+                self.freeze_moves(graph, node, State::Freeze);
             } else if let Some(Reverse((_, node))) = self.spill.pop() {
-                self.give_up_moves(graph, node, State::Spill);
+                self.freeze_moves(graph, node, State::Spill);
             } else {
+                debug_assert!(self.status.iter().all(|status| status.state == State::Gone));
                 return self.select(input, graph);
             }
         }
     }
 
-    fn make_work_lists(&mut self, graph: &mut Graph) {
+    fn make_work_lists(&mut self, graph: &mut Interference) {
         self.status.refill(graph.nodes.len(), Status::default());
         if self.moves_of.len() < graph.nodes.len() {
             self.moves_of.items.resize_with(graph.nodes.len(), Vec::new);
@@ -120,21 +126,21 @@ impl Colourer {
             }
         }
         for node in graph.temporaries() {
-            if graph.nodes[node].cost > 0.0 || !graph.neighbours[node].is_empty() {
+            if graph.nodes[node].spill_cost > 0.0 || !graph.neighbours[node].is_empty() {
                 graph.set.members.clear();
                 graph.neighbours[node].retain(|&other| graph.set.insert(other));
                 self.status[node].degree = graph.neighbours[node].len() as u32;
-                self.status[node].room = graph.nodes[node].allowed.len() as u32;
-                self.enlist(graph, node);
+                self.status[node].available = graph.nodes[node].allowed.len() as u32;
+                self.update_work_list(graph, node);
             }
         }
     }
 
     /// Puts `node` on the work list where it now belongs.
-    fn enlist(&mut self, graph: &Graph, node: Reg) {
+    fn update_work_list(&mut self, graph: &Interference, node: Reg) {
         let status = &mut self.status[node];
         let state = match status.open_moves {
-            _ if status.degree >= status.room => State::Spill,
+            _ if status.degree >= status.available => State::Spill,
             0 => State::Simplify,
             _ => State::Freeze,
         };
@@ -147,26 +153,27 @@ impl Colourer {
         }
     }
 
-    fn spill_priority(&self, graph: &Graph, node: Reg) -> u32 {
+    fn spill_priority(&self, graph: &Interference, node: Reg) -> u32 {
         let data = graph.nodes[node];
-        (data.cost / (self.status[node].degree + 1) as f32).to_bits()
+        (data.spill_cost / (self.status[node].degree + 1) as f32).to_bits()
     }
 
     /// Takes `node` out of the graph. Its list is left with the neighbours that outlast it.
-    fn simplify(&mut self, graph: &mut Graph, node: Reg) {
+    fn simplify(&mut self, graph: &mut Interference, node: Reg) {
         if self.status[node].state != State::Simplify {
             return;
         }
         self.status[node].state = State::Gone;
         self.stack.push(node);
         self.prune(graph, node);
+        debug_assert_eq!(graph.neighbours[node].len(), self.status[node].degree as usize);
         for at in 0..graph.neighbours[node].len() {
             self.decrement_degree(graph, graph.neighbours[node][at]);
         }
     }
 
     /// Drops from the list of `node` the neighbours that have left the graph.
-    fn prune(&mut self, graph: &mut Graph, node: Reg) {
+    fn prune(&mut self, graph: &mut Interference, node: Reg) {
         let list = &mut graph.neighbours[node];
         self.budget = self.budget.saturating_sub(list.len());
         if list.len() != self.status[node].degree as usize {
@@ -174,11 +181,11 @@ impl Colourer {
         }
     }
 
-    fn decrement_degree(&mut self, graph: &mut Graph, node: Reg) {
+    fn decrement_degree(&mut self, graph: &mut Interference, node: Reg) {
         let status = &mut self.status[node];
         status.degree -= 1;
-        if status.state == State::Spill && status.degree < status.room {
-            self.enlist(graph, node);
+        if status.state == State::Spill && status.degree < status.available {
+            self.update_work_list(graph, node);
             if self.active_moves > 0 && self.budget > 0 {
                 self.prune(graph, node);
                 self.enable_moves(node);
@@ -188,7 +195,7 @@ impl Colourer {
     }
 
     /// Freezes the moves of `node`, and so lets it be simplified, if it is still in `state`.
-    fn give_up_moves(&mut self, graph: &mut Graph, node: Reg, state: State) {
+    fn freeze_moves(&mut self, graph: &mut Interference, node: Reg, state: State) {
         if self.status[node].state == state {
             while let Some(at) = self.moves_of[node].pop() {
                 self.close(graph, at as usize);

@@ -1,23 +1,23 @@
 //! Select: pops the stack and gives each node a colour, biased towards those of its partners.
 
 use super::{Colourer, Outcome};
-use crate::regalloc::graph::Graph;
+use crate::regalloc::interference::Interference;
 use crate::regalloc::{Input, Reg, RegSet};
 
 impl Colourer {
-    pub(super) fn select(&mut self, input: Input, graph: &mut Graph) -> Outcome {
-        let Input { code, palette, .. } = input;
+    pub(super) fn select(&mut self, input: Input, graph: &mut Interference) -> Outcome {
+        let Input { code, machine, .. } = input;
         self.find_partners(graph);
-        let homes = self.colours.items[Reg::MACHINE as usize..].iter().flatten();
-        let mut used: RegSet = homes.copied().collect();
+        let precolours = self.colours.items[Reg::MACHINE as usize..].iter().flatten();
+        let mut used: RegSet = precolours.copied().collect();
         let mut outcome = Outcome::Proper;
-        palette.all.iter().for_each(|reg| self.colours[reg] = Some(reg));
+        machine.all.iter().for_each(|reg| self.colours[reg] = Some(reg));
         while let Some(node) = self.stack.pop() {
             let neighbours = graph.neighbours[node].iter();
             let taken = neighbours.filter_map(|&other| self.colours[graph.aliases.find(other)]);
             let free = graph.nodes[node].allowed - taken.collect();
             let free = self.bias(graph, node, free);
-            let colour = palette.choose(code.class(node), free, used).or_else(|| {
+            let colour = machine.choose(code.class(node), free, used).or_else(|| {
                 outcome = Outcome::Conflicts;
                 self.least_conflict(input, graph, node)
             });
@@ -30,7 +30,7 @@ impl Colourer {
         outcome
     }
 
-    fn find_partners(&mut self, graph: &mut Graph) {
+    fn find_partners(&mut self, graph: &mut Interference) {
         self.open.clear();
         for at in 0..graph.moves.len() {
             let [a, b] = graph.ends(at);
@@ -42,7 +42,7 @@ impl Colourer {
     }
 
     /// Narrows `free` to what the partners of `node` have, or could have, the hottest first.
-    fn bias(&self, graph: &Graph, node: Reg, mut free: RegSet) -> RegSet {
+    fn bias(&self, graph: &Interference, node: Reg, mut free: RegSet) -> RegSet {
         for &partner in &self.partners[node] {
             let liked = self.colours[partner].map_or(graph.nodes[partner].allowed, RegSet::of);
             if !(free & liked).is_empty() {
@@ -53,20 +53,24 @@ impl Colourer {
     }
 
     /// The colour from which `node` would least often be moved.
-    fn least_conflict(&self, input: Input, graph: &mut Graph, node: Reg) -> Option<Reg> {
-        let Input { code, palette, .. } = input;
+    fn least_conflict(&self, input: Input, graph: &mut Interference, node: Reg) -> Option<Reg> {
+        let Input { code, machine, .. } = input;
         let data = graph.nodes[node];
         let mut conflicts = [0.0; Reg::MACHINE as usize];
         for &other in &graph.neighbours[node] {
             let other = graph.aliases.find(other);
             if let Some(colour) = self.colours[other] {
-                let cost = if other.is_machine() { data.cost } else { graph.nodes[other].cost };
-                conflicts[colour.number()] += cost.min(data.cost);
+                let spill_cost = if other.is_machine() {
+                    data.spill_cost
+                } else {
+                    graph.nodes[other].spill_cost
+                };
+                conflicts[colour.number()] += spill_cost.min(data.spill_cost);
             }
         }
-        let members = palette.members[code.class(node)];
+        let members = machine.members[code.class(node)];
         for reg in (members - data.allowed).iter() {
-            conflicts[reg.number()] += data.cost;
+            conflicts[reg.number()] += data.spill_cost;
         }
         members.iter().min_by(|a, b| conflicts[a.number()].total_cmp(&conflicts[b.number()]))
     }

@@ -6,10 +6,10 @@ use crate::regalloc::{Code, InstId, Kind, Reg, RegSet, Role};
 
 /// What one block does with one register.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mention {
+pub(super) struct Occurrence {
     pub reg: Reg,
     pub block: u32,
-    /// The register's mention in an earlier block, or 0.
+    /// The register's occurrence in an earlier block, or 0.
     pub previous: u32,
     /// The last instruction that names it.
     pub last: u32,
@@ -23,8 +23,8 @@ pub(super) struct Mention {
 impl Liveness {
     /// Walks `block` backwards, and returns the machine registers that are live into it.
     pub(super) fn walk(&mut self, code: &Code, block: usize) -> RegSet {
-        let Liveness { facts, mentions, next_use, calls, .. } = self;
-        let (first, first_call) = (mentions.len(), calls.len());
+        let Liveness { vars, occurrences, next_use, calls, .. } = self;
+        let (first, first_call) = (occurrences.len(), calls.len());
         for InstId(inst) in code.insts_of(block).rev() {
             let (kind, positions) =
                 (code.insts[InstId(inst)].kind, &code.insts[InstId(inst)].operands);
@@ -34,21 +34,22 @@ impl Liveness {
             let operands = code.operands[span(positions)].iter();
             let next_uses = &mut next_use[span(positions)];
             for (operand, next_use) in operands.clone().zip(&mut *next_uses) {
-                let facts = &mut facts[operand.reg];
-                if (facts.mention as usize) < first {
-                    let previous = std::mem::replace(&mut facts.mention, mentions.len() as u32);
-                    mentions.push(Mention::new(operand.reg, block as u32, previous, inst));
+                let vars = &mut vars[operand.reg];
+                if (vars.occurrence as usize) < first {
+                    let previous =
+                        std::mem::replace(&mut vars.occurrence, occurrences.len() as u32);
+                    occurrences.push(Occurrence::new(operand.reg, block as u32, previous, inst));
                 }
                 if operand.role.writes() {
-                    facts.definitions = facts.definitions.saturating_add(1);
-                    (facts.definition, facts.is_constant) = (inst, kind == Kind::Constant);
-                    *next_use = mentions[facts.mention as usize].write(inst, operand.role);
+                    vars.definitions = vars.definitions.saturating_add(1);
+                    (vars.definition, vars.is_constant) = (inst, kind == Kind::Constant);
+                    *next_use = occurrences[vars.occurrence as usize].write(inst, operand.role);
                 }
             }
             for (operand, next_use) in operands.zip(next_uses).rev() {
                 if operand.role == Role::Use {
-                    let mention = &mut mentions[facts[operand.reg].mention as usize];
-                    *next_use = std::mem::replace(&mut mention.next_use, inst);
+                    let occurrence = &mut occurrences[vars[operand.reg].occurrence as usize];
+                    *next_use = std::mem::replace(&mut occurrence.next_use, inst);
                 }
             }
         }
@@ -61,10 +62,12 @@ impl Liveness {
     /// returns the machine registers.
     fn note_exposed(&mut self, first: usize) -> RegSet {
         let mut machine = RegSet::EMPTY;
-        for &Mention { reg, .. } in self.mentions[first..].iter().filter(|m| m.next_use != NEVER) {
+        for &Occurrence { reg, .. } in
+            self.occurrences[first..].iter().filter(|m| m.next_use != NEVER)
+        {
             if reg.is_machine() {
                 machine.insert(reg);
-            } else if !std::mem::replace(&mut self.facts[reg].global, true) {
+            } else if !std::mem::replace(&mut self.vars[reg].global, true) {
                 self.globals.push(reg);
             }
         }
@@ -72,9 +75,17 @@ impl Liveness {
     }
 }
 
-impl Mention {
-    fn new(reg: Reg, block: u32, previous: u32, last: u32) -> Mention {
-        Mention { reg, block, previous, last, next_use: NEVER, written: NEVER, result_use: NEVER }
+impl Occurrence {
+    fn new(reg: Reg, block: u32, previous: u32, last: u32) -> Occurrence {
+        Occurrence {
+            reg,
+            block,
+            previous,
+            last,
+            next_use: NEVER,
+            written: NEVER,
+            result_use: NEVER,
+        }
     }
 
     /// Steps back over a write, and returns the next use of what it wrote. One instruction may name

@@ -4,19 +4,19 @@
 //! reads first is traced back to its definitions (Appel, section 10.1, "one variable at a time"),
 //! so the cost is the size of the answer.
 
-mod claims;
+mod fixed;
 mod local;
 mod trace;
 
 use std::ops::Range;
 
-pub(super) use claims::Claims;
+pub(super) use fixed::FixedRegs;
 
 use super::code::span;
 use super::{Code, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
 use crate::collections::{Groups, IdVec, refill};
 use crate::flow::Cfg;
-use local::Mention;
+use local::Occurrence;
 use trace::Marks;
 
 /// The next use of a value that is live out of its block and not read again in it.
@@ -32,14 +32,14 @@ pub(super) struct Liveness {
     pub next_use: Vec<u32>,
     /// The machine registers that are live into the function.
     pub arguments: RegSet,
-    pub facts: IdVec<Reg, Facts>,
+    pub vars: IdVec<Reg, VarInfo>,
     /// For each block, its first call, or [`NEVER`].
     pub first_call: Vec<u32>,
     /// Every call, in order.
     pub calls: Vec<u32>,
-    pub has_far: bool,
+    pub any_in_memory: bool,
     /// The first is a blank, which ends every list.
-    mentions: Vec<Mention>,
+    occurrences: Vec<Occurrence>,
     /// The temporaries that some block reads before it writes them.
     globals: Vec<Reg>,
     found: Vec<(u32, LiveIn)>,
@@ -56,18 +56,18 @@ pub(super) struct LiveIn {
 
 /// What is known of one temporary.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Facts {
+pub(super) struct VarInfo {
     /// How many operands write it, up to 255.
     pub definitions: u8,
     /// It was too costly to trace. It is in no live set, and passes from block to block in memory.
-    pub far: bool,
+    pub in_memory: bool,
     /// Some block reads it before it writes it.
     pub global: bool,
     /// Whether the instruction at `definition` is a constant.
     is_constant: bool,
     definition: u32,
-    /// The head of its list in `mentions`.
-    mention: u32,
+    /// The head of its list in `occurrences`.
+    occurrence: u32,
     /// Where the blocks that it is live into start in `found`.
     found: u32,
 }
@@ -79,8 +79,8 @@ impl Liveness {
         flow: &Cfg<usize>,
         allocatable: RegSet,
     ) -> Result<(), Error> {
-        self.facts.refill(code.registers(), Facts::default());
-        refill(&mut self.mentions, 1, Mention::default());
+        self.vars.refill(code.registers(), VarInfo::default());
+        refill(&mut self.occurrences, 1, Occurrence::default());
         self.next_use.resize(code.operands.len(), NEVER);
         self.first_call.clear();
         self.globals.clear();
@@ -125,13 +125,13 @@ impl Liveness {
 
     /// The instruction that can compute `temporary` again anywhere.
     pub fn constant(&self, temporary: Reg) -> Option<InstId> {
-        let Facts { definitions, is_constant, definition, .. } = self.facts[temporary];
+        let VarInfo { definitions, is_constant, definition, .. } = self.vars[temporary];
         (definitions == 1 && is_constant).then_some(InstId(definition))
     }
 
     /// Whether `temporary` is written in several places for other blocks, as a block parameter is.
     pub fn is_parameter(&self, temporary: Reg) -> bool {
-        self.facts[temporary].global && self.facts[temporary].definitions > 1
+        self.vars[temporary].global && self.vars[temporary].definitions > 1
     }
 
     /// The next uses of the operands of `inst`.

@@ -1,9 +1,9 @@
-//! Traces temporaries from block to block.
+//! Global liveness: traces each temporary back from its uses, block by block.
 //!
 //! The live sets can be quadratic in size, so the tracing has a budget. A temporary that overruns
-//! it is *far*.
+//! it passes from block to block in memory.
 
-use super::local::Mention;
+use super::local::Occurrence;
 use super::{LATER, LiveIn, Liveness, NEVER};
 use crate::collections::refill;
 use crate::flow::Cfg;
@@ -24,38 +24,40 @@ impl Liveness {
     pub(super) fn trace_all(&mut self, code: &Code, flow: &Cfg<usize>) {
         refill(&mut self.marks, code.blocks.len(), Marks::default());
         self.found.clear();
-        self.has_far = false;
+        self.any_in_memory = false;
         let mut budget = code.budgets.liveness * code.insts.len();
         for at in 0..self.globals.len() {
             let (reg, start) = (self.globals[at], self.found.len());
-            self.facts[reg].found = start as u32;
+            self.vars[reg].found = start as u32;
             if let Some(left) = self.trace(code, flow, reg, budget.max(code.budgets.allowance)) {
                 budget = budget.min(left);
             } else {
                 self.found.truncate(start);
-                for mention in mentions(&self.mentions, self.facts[reg].mention) {
-                    outlive(code, &mut self.next_use, reg, mention.last);
+                for occurrence in occurrences(&self.occurrences, self.vars[reg].occurrence) {
+                    mark_live_out(code, &mut self.next_use, reg, occurrence.last);
                 }
-                (self.facts[reg].far, self.has_far, budget) = (true, true, 0);
+                (self.vars[reg].in_memory, self.any_in_memory, budget) = (true, true, 0);
             }
         }
     }
 
-    /// Two instructions between which all the life of `temporary` lies.
+    /// Two instructions outside which `temporary` is never live.
     pub fn extent(&self, code: &Code, temporary: Reg) -> (u32, u32) {
-        let facts = self.facts[temporary];
-        let mentions = mentions(&self.mentions, facts.mention);
+        let vars = self.vars[temporary];
+        let occurrences = occurrences(&self.occurrences, vars.occurrence);
         let hull = |a: (u32, u32), b: (u32, u32)| (a.0.min(b.0), a.1.max(b.1));
-        if facts.far {
+        if vars.in_memory {
             (0, u32::MAX)
-        } else if facts.global {
-            let found = self.found[facts.found as usize..].iter();
+        } else if vars.global {
+            let found = self.found[vars.found as usize..].iter();
             let live_in = found.take_while(|(_, entry)| entry.reg == temporary).map(|&(b, _)| b);
-            let blocks = live_in.chain(mentions.map(|mention| mention.block));
+            let blocks = live_in.chain(occurrences.map(|occurrence| occurrence.block));
             let (first, last) = blocks.map(|block| (block, block)).fold((u32::MAX, 0), hull);
             (code.blocks[first as usize].insts.start, code.blocks[last as usize].insts.end)
         } else {
-            mentions.map(|mention| (mention.written, mention.last)).fold((u32::MAX, 0), hull)
+            occurrences
+                .map(|occurrence| (occurrence.written, occurrence.last))
+                .fold((u32::MAX, 0), hull)
         }
     }
 
@@ -68,11 +70,11 @@ impl Liveness {
         mut budget: usize,
     ) -> Option<usize> {
         let mut next = self.found.len();
-        for mention in mentions(&self.mentions, self.facts[reg].mention) {
-            let marks = &mut self.marks[mention.block as usize];
-            (marks.named, marks.last) = (reg, mention.last);
-            if mention.next_use != NEVER {
-                self.found.push((mention.block, LiveIn { reg, first_use: mention.next_use }));
+        for occurrence in occurrences(&self.occurrences, self.vars[reg].occurrence) {
+            let marks = &mut self.marks[occurrence.block as usize];
+            (marks.named, marks.last) = (reg, occurrence.last);
+            if occurrence.next_use != NEVER {
+                self.found.push((occurrence.block, LiveIn { reg, first_use: occurrence.next_use }));
             }
         }
         while let Some(&(block, _)) = self.found.get(next) {
@@ -84,7 +86,7 @@ impl Liveness {
                 if std::mem::replace(&mut marks.live_out, reg) == reg {
                     continue;
                 } else if marks.named == reg {
-                    outlive(code, &mut self.next_use, reg, marks.last);
+                    mark_live_out(code, &mut self.next_use, reg, marks.last);
                 } else {
                     self.found.push((predecessor as u32, LiveIn { reg, first_use: LATER }));
                 }
@@ -95,13 +97,14 @@ impl Liveness {
 }
 
 /// The list that starts at `head`.
-fn mentions(all: &[Mention], head: u32) -> impl Iterator<Item = &Mention> {
+fn occurrences(all: &[Occurrence], head: u32) -> impl Iterator<Item = &Occurrence> {
     let at = |link: u32| (link != 0).then(|| &all[link as usize]);
-    std::iter::successors(at(head), move |mention| at(mention.previous))
+    std::iter::successors(at(head), move |occurrence| at(occurrence.previous))
 }
 
-/// Marks the value that `reg` has after `last`, its last mention in a block, as live out.
-fn outlive(code: &Code, next_use: &mut [u32], reg: Reg, last: u32) {
+/// Marks the value that `reg` has after `last`, the last instruction of a block to name it, as live
+/// out.
+fn mark_live_out(code: &Code, next_use: &mut [u32], reg: Reg, last: u32) {
     let positions = span(&code.insts[InstId(last)].operands);
     let operands = &code.operands[positions.clone()];
     let is_result = operands.iter().any(|operand| operand.reg == reg && operand.role.writes());

@@ -1,7 +1,7 @@
 //! Carrying the scan's registers from block to block.
 
 use super::state::Held;
-use super::{Input, Scan, Walk};
+use super::{Input, Scan, Scanner};
 use crate::regalloc::{Reg, RegSet};
 
 /// Where a value is at the start of a block.
@@ -11,7 +11,7 @@ pub(super) enum Place {
     Register { number: u8, dirty: bool },
 }
 
-impl Walk<'_> {
+impl Scanner<'_> {
     pub(super) fn enter(&mut self, block: usize) {
         let live = self.input.live;
         let Scan { held, location, entries, reached, .. } = self.scan;
@@ -41,7 +41,7 @@ impl Walk<'_> {
         let (own, theirs) = (live.live_in.span(block), live.live_in.span(next));
         if reached.insert(next) {
             entries.copy_within(own, theirs.start);
-            self.distrust(next);
+            self.assume_dirty(next);
             return true;
         }
         entries[own].iter().zip(&entries[theirs]).all(|pair| match pair {
@@ -65,17 +65,17 @@ impl Walk<'_> {
                 *place = Place::Register { number, dirty: held[Reg(number.into())].dirty };
             }
         }
-        self.distrust(block);
+        self.assume_dirty(block);
     }
 
     /// A variable that a join is promised clean would be stored on every edge that changes it.
-    fn distrust(&mut self, block: usize) {
+    fn assume_dirty(&mut self, block: usize) {
         let Input { live, flow, .. } = self.input;
         if flow.is_join(block) {
             let places = self.scan.entries[live.live_in.span(block)].iter_mut();
             for (place, entry) in places.zip(&live.live_in[block]) {
                 if let Place::Register { dirty: dirty @ false, .. } = place {
-                    *dirty = live.facts[entry.reg].definitions > 1;
+                    *dirty = live.vars[entry.reg].definitions > 1;
                 }
             }
         }
@@ -84,10 +84,10 @@ impl Walk<'_> {
     /// Does what must be done before the block's last instruction, since nothing can follow that.
     pub(super) fn prepare_to_leave(&mut self) {
         let Input { code, flow, live, .. } = self.input;
-        if live.has_far {
-            // No edge carries a far temporary in a register.
+        if live.any_in_memory {
+            // No edge carries a temporary that is in no live set.
             for reg in self.occupied.iter() {
-                if live.facts[self.scan.held[reg].temporary].far {
+                if live.vars[self.scan.held[reg].temporary].in_memory {
                     self.store(reg);
                 }
             }
@@ -126,11 +126,11 @@ impl Walk<'_> {
             }
         }
         (self.occupied - needed).iter().for_each(|reg| self.release(reg));
-        self.shuffle();
+        self.resolve_moves();
     }
 
     /// Makes the pending moves and reloads, each when its target is free.
-    fn shuffle(&mut self) {
+    fn resolve_moves(&mut self) {
         let mut pending = std::mem::take(&mut self.scan.pending);
         while !pending.is_empty() {
             let before = pending.len();

@@ -1,8 +1,8 @@
 //! Any instruction at all: other values give way to its operands, in the order in which it uses them.
 
 use super::state::Held;
-use super::{Input, Walk};
-use crate::regalloc::liveness::Claims;
+use super::{Input, Scanner};
+use crate::regalloc::liveness::FixedRegs;
 use crate::regalloc::{Error, Operand, Reg, RegSet, Role, Step};
 
 /// An instruction whose temporaries are being given registers.
@@ -14,7 +14,7 @@ struct Assignment<'a> {
     /// Where its registers start in the allocation.
     first: usize,
     /// What it does with machine registers, among them those that its temporaries have so far.
-    claims: Claims,
+    fixed: FixedRegs,
     /// The registers of the temporaries that it writes.
     results: RegSet,
 }
@@ -28,41 +28,41 @@ impl<'a> Assignment<'a> {
     }
 }
 
-impl Walk<'_> {
+impl Scanner<'_> {
     /// Finds registers for the current instruction, and emits it.
     pub(super) fn general(&mut self) -> Result<(), Error> {
         let Input { code, live, .. } = self.input;
-        let claims = live.claims(code, self.inst, self.reserved);
-        self.vacate(claims.early, claims);
+        let fixed = live.fixed(code, self.inst, self.reserved);
+        self.vacate(fixed.early, fixed);
         let mut this = Assignment {
             operands: code.operands_of(self.inst),
             next_uses: live.next_uses(code, self.inst),
             copy: code.as_copy(self.inst),
             first: self.out.registers.len(),
-            claims,
+            fixed,
             results: RegSet::EMPTY,
         };
         self.out.registers.extend(this.operands.iter().map(|operand| operand.reg));
         self.assign_inputs(&mut this)?;
         self.assign_results(&mut this)?;
         self.emit(&this);
-        self.reserved = this.claims.live_after;
+        self.reserved = this.fixed.live_after;
         this.results.iter().for_each(|reg| self.note_use(reg, self.scan.held[reg].next_use));
         Ok(())
     }
 
     fn assign_inputs(&mut self, this: &mut Assignment) -> Result<(), Error> {
         for (at, temporary) in this.temporaries(Role::Modify) {
-            let unfit = this.claims.late | this.claims.clobbered | self.reserved;
-            let reg = self.load(temporary, unfit, None, this.claims)?;
-            this.claims.read.insert(reg);
-            this.claims.early.insert(reg);
+            let unfit = this.fixed.late | this.fixed.clobbered | self.reserved;
+            let reg = self.load(temporary, unfit, None, this.fixed)?;
+            this.fixed.read.insert(reg);
+            this.fixed.early.insert(reg);
             self.out.registers[this.first + at] = reg;
         }
         for (at, temporary) in this.temporaries(Role::Use) {
             let target = this.copy.map(|(to, _)| to);
-            let reg = self.load(temporary, RegSet::EMPTY, target, this.claims)?;
-            this.claims.read.insert(reg);
+            let reg = self.load(temporary, RegSet::EMPTY, target, this.fixed)?;
+            this.fixed.read.insert(reg);
             self.out.registers[this.first + at] = reg;
         }
         for (at, _) in this.temporaries(Role::Use) {
@@ -76,14 +76,14 @@ impl Walk<'_> {
             self.define(this, at, self.out.registers[this.first + at]);
         }
         for (at, _) in this.temporaries(Role::EarlyDef) {
-            let reg = self.result(this, at, this.claims.all() | self.reserved)?;
-            this.claims.early.insert(reg);
+            let reg = self.result(this, at, this.fixed.all() | self.reserved)?;
+            this.fixed.early.insert(reg);
         }
-        self.vacate(this.claims.late | this.claims.clobbered, this.claims);
+        self.vacate(this.fixed.late | this.fixed.clobbered, this.fixed);
         for (at, _) in this.temporaries(Role::Def) {
-            let Claims { early, late, live_after, .. } = this.claims;
+            let FixedRegs { early, late, live_after, .. } = this.fixed;
             let reg = self.result(this, at, early | late | live_after)?;
-            this.claims.late.insert(reg);
+            this.fixed.late.insert(reg);
         }
         Ok(())
     }
@@ -94,7 +94,7 @@ impl Walk<'_> {
         let source = this.copy.map(|_| self.out.registers[this.first + 1]);
         let reg = match self.location(temporary) {
             Some(repeated) => repeated,
-            None => self.acquire(temporary, this.next_uses[at], unfit, source, this.claims)?,
+            None => self.acquire(temporary, this.next_uses[at], unfit, source, this.fixed)?,
         };
         self.define(this, at, reg);
         Ok(reg)
@@ -109,13 +109,13 @@ impl Walk<'_> {
     }
 
     fn emit(&mut self, this: &Assignment) {
-        let Input { code, palette, .. } = self.input;
+        let Input { code, machine, .. } = self.input;
         if let Some((to, from)) = this.copy {
             let [target, source] = [0, 1].map(|at| self.out.registers[this.first + at]);
-            self.out.push_move(palette.copy_class(code, to, from), target, source);
+            self.out.push_move(machine.copy_class(code, to, from), target, source);
         } else {
             self.out.steps.push(Step::Run { inst: self.inst, registers: this.first as u32 });
-            self.out.written |= this.claims.early | this.claims.late;
+            self.out.written |= this.fixed.early | this.fixed.late;
         }
     }
 }

@@ -8,8 +8,8 @@
 //! some temporaries in conflict, and does so with moves rather than spills.
 
 mod edges;
+mod fast_path;
 mod general;
-mod quick;
 mod state;
 
 use super::liveness::{LATER, NEVER};
@@ -36,7 +36,7 @@ pub(super) struct Scan {
     slots: Slots,
 }
 
-struct Walk<'a> {
+struct Scanner<'a> {
     input: Input<'a>,
     /// The register that each temporary should have. It may be empty.
     colours: &'a [Option<Reg>],
@@ -68,7 +68,7 @@ impl Scan {
         self.slots.reset(code);
         out.reset(code.blocks.len());
         let (occupied, reserved, inst) = (RegSet::EMPTY, RegSet::EMPTY, InstId(0));
-        let mut walk = Walk {
+        let mut scanner = Scanner {
             input,
             colours,
             scan: self,
@@ -79,7 +79,7 @@ impl Scan {
             inst,
             next_call: 0,
         };
-        flow.order().iter().try_for_each(|&block| walk.block(block))?;
+        flow.order().iter().try_for_each(|&block| scanner.block(block))?;
         out.spill_slots = self.slots.share(code, |temporary| {
             let (first, last) = live.extent(code, temporary);
             ((first, last), live.call_among(first..last).is_some())
@@ -95,7 +95,7 @@ impl Scan {
     }
 }
 
-impl Walk<'_> {
+impl Scanner<'_> {
     fn block(&mut self, block: usize) -> Result<(), Error> {
         let Input { code, live, .. } = self.input;
         let (start, exit) = (self.out.steps.len() as u32, code.exit_of(block));
@@ -115,10 +115,11 @@ impl Walk<'_> {
             if inst == exit {
                 self.prepare_to_leave();
             }
-            if !self.quick() {
+            if !self.fast_path() {
                 self.general()?;
             }
         }
+        debug_assert!(self.scan.pending.is_empty());
         for successor in code.successors(block) {
             self.record(successor);
         }

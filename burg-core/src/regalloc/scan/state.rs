@@ -1,8 +1,8 @@
 //! What the registers hold during the scan, and how values enter and leave them.
 
-use super::{Input, Walk};
+use super::{Input, Scanner};
 use crate::collections::Id;
-use crate::regalloc::liveness::{Claims, LATER, NEVER};
+use crate::regalloc::liveness::{FixedRegs, LATER, NEVER};
 use crate::regalloc::{Error, InstId, Reg, RegSet, Step};
 
 /// The content of an occupied register.
@@ -14,7 +14,7 @@ pub(super) struct Held {
     pub dirty: bool,
 }
 
-impl Walk<'_> {
+impl Scanner<'_> {
     pub(super) fn location(&self, temporary: Reg) -> Option<Reg> {
         self.scan.location[temporary].map(Reg::machine)
     }
@@ -24,6 +24,7 @@ impl Walk<'_> {
     }
 
     pub(super) fn bind(&mut self, reg: Reg, held: Held) {
+        debug_assert!(!self.occupied.contains(reg) || self.location(held.temporary) == Some(reg));
         self.scan.held[reg] = held;
         self.scan.location[held.temporary] = Some(reg.0 as u8);
         self.occupied.insert(reg);
@@ -59,6 +60,7 @@ impl Walk<'_> {
 
     /// Brings a value that is in no register into `to`, which is free.
     pub(super) fn reload(&mut self, temporary: Reg, to: Reg) {
+        debug_assert!(self.location(temporary).is_none() && !self.occupied.contains(to));
         let Input { code, live, .. } = self.input;
         if let Some(inst) = live.constant(temporary) {
             self.out.push_run(inst);
@@ -89,9 +91,9 @@ impl Walk<'_> {
     }
 
     /// Empties `regs`, which the current instruction is about to write.
-    pub(super) fn vacate(&mut self, regs: RegSet, claims: Claims) {
+    pub(super) fn vacate(&mut self, regs: RegSet, fixed: FixedRegs) {
         for reg in (regs & self.occupied).iter() {
-            self.displace(reg, claims.all());
+            self.displace(reg, fixed.all());
         }
     }
 
@@ -103,9 +105,9 @@ impl Walk<'_> {
         taken: RegSet,
         hint: Option<Reg>,
     ) -> Option<Reg> {
-        let Input { code, palette, .. } = self.input;
+        let Input { code, machine, .. } = self.input;
         let class = code.class(temporary);
-        let mut free = palette.members[class] - taken;
+        let mut free = machine.members[class] - taken;
         if let Some(colour) = self.colour(temporary).filter(|&colour| free.contains(colour)) {
             return Some(colour);
         }
@@ -115,7 +117,7 @@ impl Walk<'_> {
         let destination = || (next_use < LATER).then(|| code.as_copy(InstId(next_use)))?;
         hint.filter(|&reg| free.contains(reg))
             .or_else(|| destination().map(|(to, _)| to).filter(|&reg| free.contains(reg)))
-            .or_else(|| palette.choose(class, free, self.out.written))
+            .or_else(|| machine.choose(class, free, self.out.written))
     }
 
     /// Frees a register outside `unfit` for a value of `temporary`.
@@ -125,22 +127,22 @@ impl Walk<'_> {
         next_use: u32,
         unfit: RegSet,
         hint: Option<Reg>,
-        claims: Claims,
+        fixed: FixedRegs,
     ) -> Result<Reg, Error> {
-        let Input { code, palette, .. } = self.input;
-        let members = palette.members[code.class(temporary)];
+        let Input { code, machine, .. } = self.input;
+        let members = machine.members[code.class(temporary)];
         if let Some(colour) = self.colour(temporary)
             && (self.occupied - unfit).contains(colour)
             && self.colour(self.scan.held[colour].temporary) != Some(colour)
-            && !(members - self.occupied - self.reserved - claims.all()).is_empty()
+            && !(members - self.occupied - self.reserved - fixed.all()).is_empty()
         {
-            self.displace(colour, claims.all());
+            self.displace(colour, fixed.all());
         }
         if let Some(free) = self.choose(temporary, next_use, unfit | self.occupied, hint) {
             return Ok(free);
         }
-        let remoteness = |&reg: &Reg| (self.scan.held[reg].next_use, !self.scan.held[reg].dirty);
-        let victim = (members - unfit).iter().max_by_key(remoteness);
+        let distance = |&reg: &Reg| (self.scan.held[reg].next_use, !self.scan.held[reg].dirty);
+        let victim = (members - unfit).iter().max_by_key(distance);
         let (block, inst) =
             (self.block, (self.inst.0 - code.blocks[self.block].insts.start) as usize);
         let victim = victim.ok_or(Error::OutOfRegisters { block, inst, reg: temporary })?;
@@ -154,15 +156,15 @@ impl Walk<'_> {
         temporary: Reg,
         unfit: RegSet,
         hint: Option<Reg>,
-        claims: Claims,
+        fixed: FixedRegs,
     ) -> Result<Reg, Error> {
         let location = self.location(temporary);
         if let Some(reg) = location.filter(|&reg| !unfit.contains(reg)) {
             self.scan.held[reg].next_use = self.inst.0;
             return Ok(reg);
         }
-        let unfit = unfit | claims.read | claims.early | self.reserved;
-        let reg = self.acquire(temporary, self.inst.0, unfit, hint, claims)?;
+        let unfit = unfit | fixed.read | fixed.early | self.reserved;
+        let reg = self.acquire(temporary, self.inst.0, unfit, hint, fixed)?;
         match location {
             Some(from) => self.relocate(from, reg),
             None => self.reload(temporary, reg),

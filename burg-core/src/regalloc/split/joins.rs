@@ -1,47 +1,48 @@
 //! Which values are resident at the start of a join, and what each edge must do to comply.
 
-use super::outlook::eviction_cost;
-use super::{Chance, Event, Passing, Problem, Reason, Splitter};
+use super::next_use::eviction_cost;
+use super::{InRegister, Point, Problem, Reason, Splitter, StoreSite};
 use crate::regalloc::{Input, InstId, Reg};
 
-/// A value that a join would like to keep in a register.
+/// A value that is worth keeping in a register at the start of a join, if there is room.
 #[derive(Clone, Copy)]
-pub(super) struct Wish {
+pub(super) struct Candidate {
     temporary: Reg,
     /// Its position in the live-in sets.
     entry: usize,
-    worth: f32,
+    spill_cost: f32,
     clean: bool,
 }
 
 impl Splitter {
     /// Fills the entries of `block`, a join, when only its back edges have yet to arrive.
     pub(super) fn choose_entry(&mut self, problem: Problem, block: usize) {
-        let Input { code, live, palette, .. } = problem.input;
+        let Input { code, live, machine, .. } = problem.input;
         if live.live_in[block].is_empty() {
             return;
         }
-        self.gather_wishes(problem.input, block);
-        for class in palette.members.ids() {
-            let room = palette.size(class);
-            if self.wishes.len() > room {
-                self.wishes.sort_by(|a, b| b.worth.total_cmp(&a.worth));
+        self.gather_candidates(problem.input, block);
+        for class in machine.members.ids() {
+            let room = machine.size(class);
+            if self.candidates.len() > room {
+                self.candidates.sort_by(|a, b| b.spill_cost.total_cmp(&a.spill_cost));
             }
-            let wishes = self.wishes.iter().filter(|wish| code.class(wish.temporary) == class);
-            for &Wish { temporary, entry, clean, .. } in wishes.take(room) {
-                let stay = self.plan.stays.push(temporary);
-                self.entries[entry] = Some(Passing { stay, clean });
+            let candidates =
+                self.candidates.iter().filter(|candidate| code.class(candidate.temporary) == class);
+            for &Candidate { temporary, entry, clean, .. } in candidates.take(room) {
+                let range = self.plan.ranges.push(temporary);
+                self.entries[entry] = Some(InRegister { range, clean });
             }
         }
     }
 
-    fn gather_wishes(&mut self, input: Input, block: usize) {
+    fn gather_candidates(&mut self, input: Input, block: usize) {
         let Input { code, flow, live, .. } = input;
         let is_header = flow.is_header(block);
         let arrived =
             flow.predecessors(block).iter().filter(|&&from| !flow.is_back_edge(from, block));
         let total: f32 = arrived.clone().map(|&from| code.frequency(from)).sum();
-        self.wishes.clear();
+        self.candidates.clear();
         for (nth, entry) in live.live_in.span(block).enumerate() {
             let (mut missing, mut clean) = (0.0, !is_header);
             for &from in arrived.clone() {
@@ -51,16 +52,18 @@ impl Splitter {
                 }
             }
             // Reloading on the edges that lack the value must beat reloading it when it is needed.
-            let prospect = self.outlook.entries[entry];
+            // A tie goes to the later reload, hence 0.99. Before a loop it must be likelier than
+            // not to be used.
+            let expected = self.next_uses.entries[entry];
             let pays = if is_header {
-                prospect.used > 0.0 && (missing == 0.0 || prospect.used > 0.5)
+                expected.used > 0.0 && (missing == 0.0 || expected.used > 0.5)
             } else {
-                missing == 0.0 || missing < total * prospect.used.min(0.99)
+                missing == 0.0 || missing < total * expected.used.min(0.99)
             };
             if pays {
                 let temporary = live.live_in.items[entry].reg;
-                let worth = prospect.heat * eviction_cost(input, temporary);
-                self.wishes.push(Wish { temporary, entry, worth, clean });
+                let spill_cost = expected.nearness * eviction_cost(input, temporary);
+                self.candidates.push(Candidate { temporary, entry, spill_cost, clean });
             }
         }
     }
@@ -70,34 +73,36 @@ impl Splitter {
         let Input { code, flow, live, .. } = problem.input;
         let before = InstId(code.blocks[block].insts.start);
         let innermost = |block: usize| code.blocks[block].profile.innermost;
-        let regions = flow.predecessors(block).iter().map(|&from| innermost(from));
-        for region in regions.filter(|&from| from.is_some() && from != innermost(block)) {
+        let loops = flow.predecessors(block).iter().map(|&from| innermost(from));
+        for in_loop in loops.filter(|&from| from.is_some() && from != innermost(block)) {
             for value in
                 self.entries[live.live_in.span(block)].iter().flatten().filter(|v| !v.clean)
             {
-                let event = Event { stay: value.stay, block: block as u32, before };
-                self.plan.chances.push(Chance { event, reason: Reason::Exit, region });
+                let point = Point { range: value.range, block: block as u32, before };
+                self.plan.sites.push(StoreSite { point, reason: Reason::Exit, in_loop });
             }
         }
     }
 
-    /// Unites the stays on either side of each edge into a join, and evicts or reloads the rest.
+    /// Unites the live ranges on either side of each edge into a join, and evicts or reloads the
+    /// rest.
     pub(super) fn connect_joins(&mut self, Input { code, flow, live, .. }: Input) {
         let plan = &mut self.plan;
-        plan.webs.reset(plan.stays.len());
+        plan.webs.reset(plan.ranges.len());
         for &join in flow.order().iter().filter(|&&block| flow.is_join(block)) {
             let entries = &self.entries[live.live_in.span(join)];
             for &from in flow.predecessors(join) {
-                let event = |stay| Event { stay, block: from as u32, before: code.exit_of(from) };
+                debug_assert!(code.only_jumps(from), "spill code for an edge has no place");
+                let point = |range| Point { range, block: from as u32, before: code.exit_of(from) };
                 for pair in self.arrivals[self.arrival_starts[from]..].iter().zip(entries) {
                     match pair {
-                        (Some(arrival), Some(entry)) => plan.webs.union(entry.stay, arrival.stay),
-                        (Some(Passing { stay, clean: false }), None) => {
-                            let (reason, region) =
+                        (Some(arrival), Some(entry)) => plan.webs.union(entry.range, arrival.range),
+                        (Some(InRegister { range, clean: false }), None) => {
+                            let (reason, in_loop) =
                                 (Reason::Eviction, code.blocks[from].profile.innermost);
-                            plan.chances.push(Chance { event: event(*stay), reason, region });
+                            plan.sites.push(StoreSite { point: point(*range), reason, in_loop });
                         }
-                        (None, Some(entry)) => plan.reloads.push(event(entry.stay)),
+                        (None, Some(entry)) => plan.reloads.push(point(entry.range)),
                         _ => {}
                     }
                 }

@@ -1,128 +1,131 @@
-//! Spilling and live-range splitting, which bring the pressure down to the registers there are.
+//! Spilling and live-range splitting, which bring the register pressure down to the registers there
+//! are.
 //!
 //! This follows Braun and Hack, "Register Spilling and Live-Range Splitting for SSA-Form Programs".
-//! Only *movable* variables take part: those that live over a call and have no home, or live where
-//! the pressure is too high. One walk decides which of them are *resident* at each point, without
-//! saying in which registers. Each connected stretch of residence becomes a temporary of its own, a
-//! *web*, in a new function that also holds the stores and reloads.
+//! A variable is *spillable* if it lives where the pressure is too high, or over a call with no
+//! callee-saved register. One walk decides which of those are *resident*, in some register, at each
+//! point. Live ranges that meet at joins form a *web*, and each web becomes a temporary of its own
+//! in a new function that also holds the spill code.
+//!
+//! Wherever a live variable is not resident its slot holds its value, or it is a constant.
 
-mod calls;
+mod aggressive;
+mod analysis;
+mod belady;
+mod callee_saved;
 mod joins;
-mod merge;
-mod outlook;
+mod next_use;
+mod output;
 mod pressure;
-mod residence;
 mod rewrite;
 mod stores;
-mod survey;
 
-pub(super) use calls::Homes;
-pub(super) use survey::Survey;
+pub(super) use analysis::Analysis;
+pub(super) use callee_saved::Precolours;
+pub(super) use output::SplitCode;
 
-use super::derived::Derived;
-use super::lives::Lives;
+use super::intervals::Intervals;
 use super::{Code, Input, InstId, Reg};
 use crate::collections::{IdSet, IdVec, Partition, refill};
-use joins::Wish;
-use outlook::Outlook;
+use belady::{Belady, Resident};
+use joins::Candidate;
+use next_use::NextUses;
 use pressure::Pressure;
-use residence::{Resident, Walk};
 use rewrite::Rewriter;
-use stores::{Chance, Reason};
+use stores::{Reason, StoreSite};
 
-/// One definition or reload of a temporary, and the uses that it reaches. Joins unite stays into
-/// webs.
-type Stay = Reg;
+/// A definition, reload or block entry of a variable, and the uses that it reaches in a register.
+type LiveRange = Reg;
 
-/// A function with its variables merged, and what the survey found. Its live sets hold only the
-/// movable variables.
+/// A function whose block parameters are coalesced, and its analyses. Its live sets hold only the
+/// spillable variables.
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     input: Input<'a>,
-    lives: &'a Lives,
+    intervals: &'a Intervals,
     pressure: &'a Pressure,
-    homes: &'a Homes,
-    movable: &'a IdSet<Reg>,
+    precolours: &'a Precolours,
+    spillable: &'a IdSet<Reg>,
 }
 
-/// Something that happens to a stay just before an instruction.
+/// The place just before an instruction, for a spill or a reload of a live range.
 #[derive(Clone, Copy)]
-struct Event {
-    stay: Stay,
+struct Point {
+    range: LiveRange,
     block: u32,
     before: InstId,
 }
 
-/// What the walk decides.
+/// The live ranges, and the spill code that they need.
 #[derive(Default)]
 struct Plan {
-    /// The temporary of each stay.
-    stays: IdVec<Stay, Reg>,
-    /// Parallel to the function's operands. Those that are not movable have [`Plan::NO_STAY`].
-    operands: Vec<Stay>,
+    /// The variable of each live range.
+    ranges: IdVec<LiveRange, Reg>,
+    /// Parallel to the function's operands. Those that are not spillable have [`Plan::NO_RANGE`].
+    operands: Vec<LiveRange>,
     webs: Partition<Reg>,
-    /// The stays that last over a call, each with its home.
-    kept: Vec<(Stay, Reg)>,
-    reloads: Vec<Event>,
-    chances: Vec<Chance>,
-    stores: Vec<Event>,
+    /// The live ranges that cross a call, each with its callee-saved register.
+    precoloured: Vec<(LiveRange, Reg)>,
+    reloads: Vec<Point>,
+    sites: Vec<StoreSite>,
+    stores: Vec<Point>,
 }
 
 /// A resident value, as it passes from block to block.
 #[derive(Clone, Copy)]
-struct Passing {
-    stay: Stay,
+struct InRegister {
+    range: LiveRange,
     /// Its slot is known to hold it too.
     clean: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Splitter {
-    outlook: Outlook,
+    next_uses: NextUses,
     plan: Plan,
     residents: Vec<Resident>,
     /// Each temporary's position in `residents`.
     positions: IdVec<Reg, Option<u32>>,
     /// Parallel to the live-in sets.
-    entries: Vec<Option<Passing>>,
+    entries: Vec<Option<InRegister>>,
     /// What arrives at joins: from `arrival_starts[block]` on, parallel to its successor's live-ins.
-    arrivals: Vec<Option<Passing>>,
+    arrivals: Vec<Option<InRegister>>,
     arrival_starts: Vec<usize>,
-    wishes: Vec<Wish>,
+    candidates: Vec<Candidate>,
     rewriter: Rewriter,
 }
 
 impl Splitter {
     /// Writes to `split` a function that does what the input does, under little pressure.
-    pub fn split(&mut self, problem: Problem, split: &mut Derived) {
+    pub fn split(&mut self, problem: Problem, split: &mut SplitCode) {
         let Input { code, flow, live, .. } = problem.input;
-        self.outlook.compute(problem);
+        self.next_uses.compute(problem);
         self.plan.reset(code);
         self.residents.clear();
         self.positions.refill(code.registers(), None);
         refill(&mut self.entries, live.live_in.items.len(), None);
         self.arrivals.clear();
         refill(&mut self.arrival_starts, code.blocks.len(), 0);
-        let mut walk = Walk::new(problem, self);
-        flow.order().iter().for_each(|&block| walk.block(block));
+        let mut belady = Belady::new(problem, self);
+        flow.order().iter().for_each(|&block| belady.block(block));
         self.connect_joins(problem.input);
         self.rewriter.rewrite(problem, &mut self.plan, split);
     }
 
-    fn note_chance(&mut self, code: &Code, event: Event, reason: Reason) {
-        let region = code.blocks[event.block as usize].profile.innermost;
-        self.plan.chances.push(Chance { event, reason, region });
+    fn note_store_site(&mut self, code: &Code, point: Point, reason: Reason) {
+        let in_loop = code.blocks[point.block as usize].profile.innermost;
+        self.plan.sites.push(StoreSite { point, reason, in_loop });
     }
 }
 
 impl Plan {
-    const NO_STAY: Stay = Reg(0);
+    const NO_RANGE: LiveRange = Reg(0);
 
     fn reset(&mut self, code: &Code) {
-        self.stays.refill(1, Reg::default());
-        refill(&mut self.operands, code.operands.len(), Plan::NO_STAY);
-        self.kept.clear();
+        self.ranges.refill(1, Reg::default());
+        refill(&mut self.operands, code.operands.len(), Plan::NO_RANGE);
+        self.precoloured.clear();
         self.reloads.clear();
-        self.chances.clear();
+        self.sites.clear();
     }
 }

@@ -49,7 +49,7 @@ fn allocate(code: &mut Code, file: &RegisterFile, method: Method) -> Allocated {
 }
 
 #[test]
-fn a_far_temporary_that_a_branch_names_last_is_stored() {
+fn an_untraced_temporary_that_a_branch_names_last_is_stored() {
     let file = RegisterFile { classes: vec![vec![Reg(0)]], saved: RegSet::EMPTY };
     let mut writer = Writer::default();
     writer.code.budgets = crate::budget::Budget(0).into();

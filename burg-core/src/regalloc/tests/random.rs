@@ -185,7 +185,7 @@ fn functions_with_thousands_of_live_values_pass_the_checker() {
             for method in [Method::Scan, Method::Coalescing] {
                 let (mut allocator, mut allocated) = (Allocator::default(), Allocated::default());
                 allocator.run(&mut code, &file, method, &mut allocated).unwrap();
-                assert_eq!(allocator.live.has_far, is_past_budget);
+                assert_eq!(allocator.live.any_in_memory, is_past_budget);
                 assert_eq!(check(&code, &file, &allocated), Ok(()), "seed {seed}, {method:?}");
             }
         }

@@ -1,4 +1,5 @@
-//! What lies ahead of each value that is live into a block.
+//! Global next-use distances: a backward data-flow analysis of the values that are live into each
+//! block.
 //!
 //! Belady's rule evicts the value whose next use is furthest off. Where control branches there are
 //! many next uses, so these are averages over the paths ahead, weighted by their frequencies.
@@ -6,15 +7,17 @@
 use std::ops::Range;
 
 use super::Problem;
-use super::pressure::Squeeze;
+use super::pressure::Peak;
 use crate::collections::{IdVec, refill};
 use crate::flow::{Cfg, Graph, TRIPS};
 use crate::regalloc::liveness::{LATER, LiveIn};
 use crate::regalloc::{Class, Input, Reg};
 
-/// The distance, in instructions, at which a use counts half.
+/// The distance, in instructions, at which a use counts half. Of 10, 20, 40 and 80, this ran the
+/// fewest instructions on Lua, zlib, bzip2 and LZ4, though none was 1% from another on average.
 const HORIZON: f32 = 10.0;
-/// How much a use counts for being beyond the end of a loop.
+/// How much a use counts for being beyond the end of a loop: about one part in [`TRIPS`]. It stands
+/// for the long distance that Braun and Hack give to a loop's exits.
 const BEYOND_LOOP: f32 = 0.1;
 
 /// How much a use counts for being `distance` instructions away.
@@ -23,18 +26,18 @@ pub(super) fn nearness(distance: u32) -> f32 {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Prospect {
+pub(super) struct NextUse {
     /// The expected [`nearness`] of its next use.
-    pub heat: f32,
-    /// The chance that, if it is in a register now, it stays there until that use.
+    pub nearness: f32,
+    /// The probability that, if it is in a register now, it stays there until that use.
     pub used: f32,
-    /// The chance that it is evicted first.
+    /// The probability that it is evicted first.
     evicted: f32,
 }
 
-impl Prospect {
+impl NextUse {
     /// That of a value that a call will evict.
-    const LOST: Prospect = Prospect { heat: 0.0, used: 0.0, evicted: 1.0 };
+    const EVICTED: NextUse = NextUse { nearness: 0.0, used: 0.0, evicted: 1.0 };
 
     /// Makes a loop header's choice. Keeping a value costs a reload for each eviction; leaving it,
     /// one for each use.
@@ -48,7 +51,7 @@ impl Prospect {
 }
 
 /// Whether the edge from `from` to `to` goes forwards and leaves no loop.
-fn is_level(Input { code, flow, .. }: Input, from: usize, to: usize) -> bool {
+fn is_plain_edge(Input { code, flow, .. }: Input, from: usize, to: usize) -> bool {
     !flow.is_back_edge(from, to) && code.loop_depth(to) >= code.loop_depth(from)
 }
 
@@ -60,155 +63,162 @@ fn looping(flow: &Cfg<usize>) -> Range<usize> {
     headers.map(|&header| flow.rank(header)).next().unwrap_or(0)..end
 }
 
+/// Three rounds over the loops stand in for iteration to a fixed point.
 #[derive(Clone, Copy, PartialEq)]
 enum Round {
-    /// Gives loop headers the heat that their back edges need.
-    Warm,
+    /// Gives loop headers the distances that their back edges need.
+    Distances,
     /// Settles which values each loop header keeps in registers.
-    Decide,
+    Headers,
     /// Tells the body of each loop what its header keeps.
-    Inform,
+    Bodies,
 }
 
 #[derive(Default)]
-pub(super) struct Outlook {
+pub(super) struct NextUses {
     /// Parallel to the live-in sets.
-    pub entries: Vec<Prospect>,
-    /// At the end of the block last gathered, for the values that it was tagged with.
-    ends: IdVec<Reg, (u32, Prospect)>,
+    pub entries: Vec<NextUse>,
+    /// At the end of the block last given to [`NextUses::meet`], for the values that have its tag.
+    ends: IdVec<Reg, (u32, NextUse)>,
     tag: u32,
-    /// The values that could make way at a squeeze: what each is worth, and its entry.
+    /// The values that could be evicted at a peak of pressure: the spill cost of each, and its
+    /// entry.
     candidates: Vec<(f32, usize)>,
 }
 
-/// The cost of evicting `temporary`, relative to that of one reload.
+/// The cost of evicting `temporary`, in reloads. A constant needs no memory at all, and a variable
+/// that is written in several places is likely to need a store too.
 pub(super) fn eviction_cost(Input { live, .. }: Input, temporary: Reg) -> f32 {
-    match live.facts[temporary].definitions {
+    match live.vars[temporary].definitions {
         1 if live.constant(temporary).is_some() => 0.2,
         1 => 1.0,
         _ => 1.5,
     }
 }
 
-impl Outlook {
+impl NextUses {
     pub fn compute(&mut self, problem: Problem) {
         let Input { code, flow, live, .. } = problem.input;
-        refill(&mut self.entries, live.live_in.items.len(), Prospect::default());
+        refill(&mut self.entries, live.live_in.items.len(), NextUse::default());
         self.ends.refill(code.registers(), Default::default());
         self.tag = 0;
         // What follows the last loop needs one round, and so does what comes before the first.
         let looping = looping(flow);
-        self.round(problem, looping.end..flow.order().len(), Round::Inform);
+        self.round(problem, looping.end..flow.order().len(), Round::Bodies);
         if problem.pressure.is_too_high {
-            self.round(problem, looping.clone(), Round::Warm);
+            self.round(problem, looping.clone(), Round::Distances);
         }
-        self.round(problem, looping.clone(), Round::Decide);
-        self.round(problem, 0..looping.end, Round::Inform);
+        self.round(problem, looping.clone(), Round::Headers);
+        self.round(problem, 0..looping.end, Round::Bodies);
     }
 
     fn round(&mut self, problem: Problem, ranks: Range<usize>, round: Round) {
         let Input { code, flow, live, .. } = problem.input;
         for &block in flow.order()[ranks].iter().rev() {
             let (entries, is_header) = (live.live_in.span(block), flow.is_header(block));
-            if entries.is_empty() || round == Round::Inform && is_header {
+            if entries.is_empty() || round == Round::Bodies && is_header {
                 continue;
             }
             match code.only_successor(block) {
-                Some(next) if code.is_empty(block) && is_level(problem.input, block, next) => {
+                Some(next) if code.is_empty(block) && is_plain_edge(problem.input, block, next) => {
                     self.entries.copy_within(live.live_in.span(next), entries.start);
                 }
                 _ => {
-                    self.gather(problem, block, round == Round::Inform);
-                    self.cross(problem, block);
-                    if round != Round::Warm {
-                        self.foresee(problem, block);
+                    self.meet(problem, block, round == Round::Bodies);
+                    self.transfer(problem, block);
+                    if round != Round::Distances {
+                        self.predict_evictions(problem, block);
                     }
                 }
             }
-            if round == Round::Decide && is_header {
-                self.entries[entries].iter_mut().for_each(Prospect::decide);
+            if round == Round::Headers && is_header {
+                self.entries[entries].iter_mut().for_each(NextUse::decide);
             }
         }
     }
 
-    /// Averages the prospects of the successors of `block`, for [`Outlook::at_end`].
-    pub fn gather(&mut self, problem: Problem, block: usize, informed: bool) {
+    /// Averages over the successors of `block`, for [`NextUses::at_end`].
+    pub fn meet(&mut self, problem: Problem, block: usize, headers_known: bool) {
         let Input { code, flow, live, .. } = problem.input;
         self.tag += 1;
         let total: f32 = code.successors(block).map(|next| code.frequency(next)).sum();
         for next in code.successors(block) {
-            let chance = code.frequency(next) / total;
+            let probability = code.frequency(next) / total;
             let leaves = code.loop_depth(next) < code.loop_depth(block);
-            let reach = if leaves { chance * BEYOND_LOOP } else { chance };
+            let reach = if leaves { probability * BEYOND_LOOP } else { probability };
             let is_back_edge = flow.is_back_edge(block, next);
             let entries = live.live_in[next].iter().zip(&self.entries[live.live_in.span(next)]);
             for (&LiveIn { reg, .. }, entry) in entries {
                 let (used, evicted) = match is_back_edge {
-                    true => (f32::from(informed && entry.used > 0.0), 0.0),
+                    true => (f32::from(headers_known && entry.used > 0.0), 0.0),
                     false => (entry.used, entry.evicted),
                 };
                 let (tag, end) = &mut self.ends[reg];
                 let is_new = std::mem::replace(tag, self.tag) != self.tag;
-                let so_far = if is_new { Prospect::default() } else { *end };
-                *end = Prospect {
-                    heat: so_far.heat + reach * entry.heat,
-                    used: so_far.used + chance * used,
-                    evicted: so_far.evicted + chance * evicted,
+                let so_far = if is_new { NextUse::default() } else { *end };
+                *end = NextUse {
+                    nearness: so_far.nearness + reach * entry.nearness,
+                    used: so_far.used + probability * used,
+                    evicted: so_far.evicted + probability * evicted,
                 };
             }
         }
     }
 
-    /// The prospect of `reg` at the end of the block last gathered, if it is live there.
-    pub fn at_end(&self, reg: Reg) -> Option<Prospect> {
+    /// The next use of `reg` from the end of that block, if it is live there.
+    pub fn at_end(&self, reg: Reg) -> Option<NextUse> {
         let (tag, end) = self.ends[reg];
         (tag == self.tag).then_some(end)
     }
 
-    /// Carries prospects from the end of `block` to its start.
-    fn cross(&mut self, Problem { input, homes, .. }: Problem, block: usize) {
+    /// Carries next uses from the end of `block` to its start.
+    fn transfer(&mut self, Problem { input, precolours, .. }: Problem, block: usize) {
         let (insts, live) = (&input.code.blocks[block].insts, input.live);
         let (through, call) = (nearness(insts.end - insts.start - 1), live.first_call[block]);
         let entries = self.entries[live.live_in.span(block)].iter_mut();
         for (entry, &LiveIn { reg, first_use }) in entries.zip(&live.live_in[block]) {
             *entry = match first_use {
-                _ if first_use > call && homes[reg].is_none() => Prospect::LOST,
-                LATER => Prospect { heat: self.ends[reg].1.heat * through, ..self.ends[reg].1 },
-                first => Prospect { heat: nearness(first - insts.start), used: 1.0, evicted: 0.0 },
+                _ if first_use > call && precolours[reg].is_none() => NextUse::EVICTED,
+                LATER => {
+                    NextUse { nearness: self.ends[reg].1.nearness * through, ..self.ends[reg].1 }
+                }
+                first => {
+                    NextUse { nearness: nearness(first - insts.start), used: 1.0, evicted: 0.0 }
+                }
             };
         }
     }
 
     /// Allows for the evictions that pressure will cause in `block`.
-    fn foresee(&mut self, Problem { input, pressure, .. }: Problem, block: usize) {
-        for class in input.palette.members.ids() {
-            let squeeze = pressure.squeeze(block, class);
-            if squeeze.excess > 0 {
-                self.evict_coldest(input, block, class, squeeze);
+    fn predict_evictions(&mut self, Problem { input, pressure, .. }: Problem, block: usize) {
+        for class in input.machine.members.ids() {
+            let peak = pressure.peak(block, class);
+            if peak.excess > 0 {
+                self.evict_furthest(input, block, class, peak);
             }
         }
     }
 
-    fn evict_coldest(&mut self, input: Input, block: usize, class: Class, squeeze: Squeeze) {
+    fn evict_furthest(&mut self, input: Input, block: usize, class: Class, peak: Peak) {
         let Input { code, live, .. } = input;
         self.candidates.clear();
         for at in live.live_in.span(block) {
             let (reg, first_use) = (live.live_in.items[at].reg, live.live_in.items[at].first_use);
-            let heat = if first_use > squeeze.inst {
-                Some(self.entries[at].heat)
+            let nearness = if first_use > peak.inst {
+                Some(self.entries[at].nearness)
             } else {
-                self.at_end(reg).map(|end| end.heat)
+                self.at_end(reg).map(|end| end.nearness)
             };
-            if let Some(heat) = heat.filter(|_| code.class(reg) == class) {
-                self.candidates.push((heat * eviction_cost(input, reg), at));
+            if let Some(nearness) = nearness.filter(|_| code.class(reg) == class) {
+                self.candidates.push((nearness * eviction_cost(input, reg), at));
             }
         }
-        let excess = squeeze.excess as usize;
+        let excess = peak.excess as usize;
         if excess < self.candidates.len() {
             self.candidates.select_nth_unstable_by(excess, |a, b| a.0.total_cmp(&b.0));
         }
         for &(_, at) in self.candidates.iter().take(excess) {
-            if live.live_in.items[at].first_use > squeeze.inst {
+            if live.live_in.items[at].first_use > peak.inst {
                 (self.entries[at].used, self.entries[at].evicted) = (0.0, 1.0);
             }
         }

@@ -1,19 +1,20 @@
-//! The commonest instructions, whose inputs are in registers and which disturb no other value.
+//! The scan's fast path, for instructions whose inputs are in registers and which disturb no other
+//! value.
 
 use super::state::Held;
-use super::{Input, Walk};
+use super::{Input, Scanner};
 use crate::regalloc::liveness::NEVER;
 use crate::regalloc::{Kind, Operand, Reg, Role};
 
-impl Walk<'_> {
+impl Scanner<'_> {
     /// Deals with the current instruction if it is one of those, and says whether it was.
-    pub(super) fn quick(&mut self) -> bool {
+    pub(super) fn fast_path(&mut self) -> bool {
         let Input { code, live, .. } = self.input;
         let (operands, next_uses) = (code.operands_of(self.inst), live.next_uses(code, self.inst));
         match (code.insts[self.inst].kind, operands, next_uses) {
             (Kind::Call, ..) => false,
             (Kind::Copy, &[to, from], &[to_next, from_next]) => {
-                self.quick_copy((to.reg, to_next), (from.reg, from_next))
+                self.fast_copy((to.reg, to_next), (from.reg, from_next))
             }
             (Kind::Constant, &[Operand { reg, .. }], &[next_use]) if reg.is_machine() => {
                 !self.occupied.contains(reg) && {
@@ -25,7 +26,7 @@ impl Walk<'_> {
                 }
             }
             (Kind::Constant, _, [NEVER]) => true,
-            _ => self.quick_plain(operands, next_uses),
+            _ => self.fast_plain(operands, next_uses),
         }
     }
 
@@ -35,7 +36,7 @@ impl Walk<'_> {
     }
 
     /// It names only temporaries, and has at most one result, which comes first.
-    fn quick_plain(&mut self, operands: &[Operand], next_uses: &[u32]) -> bool {
+    fn fast_plain(&mut self, operands: &[Operand], next_uses: &[u32]) -> bool {
         let result = operands.first().filter(|first| first.role.writes());
         let inputs = usize::from(result.is_some())..operands.len();
         let is_ready = |o: &Operand| o.role == Role::Use && self.location(o.reg).is_some();
@@ -65,11 +66,11 @@ impl Walk<'_> {
 
     /// Whether `result` can be written with no other value giving way.
     fn has_room(&self, Operand { reg, role }: Operand) -> bool {
-        let Input { code, palette, .. } = self.input;
+        let Input { code, machine, .. } = self.input;
         match role {
             Role::Modify => self.location(reg).is_some_and(|at| !self.reserved.contains(at)),
             Role::Def if !reg.is_machine() && self.location(reg).is_none() => {
-                let free = palette.members[code.class(reg)] - self.occupied - self.reserved;
+                let free = machine.members[code.class(reg)] - self.occupied - self.reserved;
                 self.colour(reg).map_or(!free.is_empty(), |colour| free.contains(colour))
             }
             _ => false,
@@ -82,7 +83,7 @@ impl Walk<'_> {
     }
 
     /// Each end comes with its next use.
-    fn quick_copy(&mut self, (to, to_next): (Reg, u32), (from, from_next): (Reg, u32)) -> bool {
+    fn fast_copy(&mut self, (to, to_next): (Reg, u32), (from, from_next): (Reg, u32)) -> bool {
         let code = self.input.code;
         if !to.is_machine() {
             return self.inherit((to, to_next), (from, from_next));
@@ -100,8 +101,8 @@ impl Walk<'_> {
 
     /// Gives the temporary `to` the register of `from`, if that dies and its register suits.
     fn inherit(&mut self, (to, to_next): (Reg, u32), (from, from_next): (Reg, u32)) -> bool {
-        let Input { code, palette, .. } = self.input;
-        let is_spare = || (palette.members[code.class(to)] - self.occupied).contains(from);
+        let Input { code, machine, .. } = self.input;
+        let is_spare = || (machine.members[code.class(to)] - self.occupied).contains(from);
         let source = self.location(from).or_else(|| is_spare().then_some(from));
         let suits = |&reg: &Reg| match self.colour(to) {
             Some(colour) => colour == reg,

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Reg;
 
-/// Up to this many moves, comparing every pair is quicker than a table.
+/// Up to this many moves, comparing every pair (66 at most) is quicker than building a table.
 const FEW: usize = 12;
 
 /// Emits `moves`, each `(to, from)` with no `to` repeated, so that they act as if all at once, and

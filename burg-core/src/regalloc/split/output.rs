@@ -1,12 +1,12 @@
-//! A function that the allocator has made from another, and the way back.
+//! The function that splitting writes, and the way back from its allocation to that of its source.
 
-use super::split::Homes;
-use super::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, SpillSlot, Step};
+use super::Precolours;
 use crate::collections::IdVec;
+use crate::regalloc::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, SpillSlot, Step};
 
-/// What an instruction of a derived function stands for.
+/// What one of its instructions stands for.
 #[derive(Clone, Copy)]
-pub(super) enum Origin {
+pub(in crate::regalloc) enum Origin {
     /// An instruction of the source, with its operands in the same order.
     Inst(InstId),
     /// A store of its only operand.
@@ -17,26 +17,26 @@ pub(super) enum Origin {
 
 /// It has the blocks and the edges of its source.
 #[derive(Default)]
-pub(super) struct Derived {
+pub(in crate::regalloc) struct SplitCode {
     pub code: Code,
     pub origins: IdVec<InstId, Origin>,
     /// How many slots `origins` name.
     pub slots: u32,
-    pub homes: Homes,
+    pub precolours: Precolours,
     block_start: u32,
 }
 
-impl Derived {
+impl SplitCode {
     /// Starts afresh, with the temporaries of `source` and no instructions.
-    pub fn start(&mut self, source: &Code, homes: &Homes) {
+    pub fn start(&mut self, source: &Code, precolours: &Precolours) {
         self.code.copy_outline(source);
-        self.homes.items.clone_from(&homes.items);
+        self.precolours.items.clone_from(&precolours.items);
         self.origins.items.clear();
         (self.slots, self.block_start) = (0, 0);
     }
 
     pub fn temporary(&mut self, class: Class) -> Reg {
-        self.homes.push(None);
+        self.precolours.push(None);
         self.code.temporary(class)
     }
 

@@ -1,17 +1,18 @@
-//! Makes one variable of a block parameter and its arguments, wherever their lives do not overlap.
+//! Aggressive coalescing: makes one *variable* of a block parameter and its arguments, wherever
+//! their live intervals do not overlap.
 //!
-//! This comes before spilling, and is not conservative: it cannot raise the pressure. Were the two
-//! spilled apart, each copy between them would be a load and a store.
+//! This comes before spilling, and cannot raise the pressure. Were the two spilled apart, each copy
+//! between them would be a load and a store.
 
 use crate::collections::{Id, Partition};
 use crate::regalloc::code::span;
+use crate::regalloc::intervals::Intervals;
 use crate::regalloc::liveness::{Liveness, NEVER};
-use crate::regalloc::lives::Lives;
 use crate::regalloc::{Code, Input, InstId, Operand, Reg};
 
 #[derive(Default)]
-pub(in crate::regalloc) struct Merger {
-    /// One temporary of each variable stands for it, and has the life of them all.
+pub(in crate::regalloc) struct Aggressive {
+    /// One temporary of each variable stands for it, and has the union of their live intervals.
     pub variables: Partition<Reg>,
     /// Whether any variable has more than one temporary.
     is_merged: bool,
@@ -19,23 +20,26 @@ pub(in crate::regalloc) struct Merger {
     copies: Vec<(f32, Reg, Reg)>,
 }
 
-impl Merger {
-    pub fn merge(&mut self, input: Input, lives: &mut Lives) {
+impl Aggressive {
+    pub fn merge(&mut self, input: Input, intervals: &mut Intervals) {
         self.variables.reset(input.code.registers());
         self.is_merged = false;
         self.find_copies(input);
         if input.code.returns_twice {
             // An argument may be read again, after the parameter has gone on to other values.
-            self.copies.retain(|&(_, _, from)| !lives[from].crosses_call(input.live));
+            self.copies.retain(|&(_, _, from)| !intervals[from].crosses_call(input.live));
         }
         let mut budget = input.code.budgets.merging * input.code.insts.len();
         for &(weight, to, from) in &self.copies {
             let mut ends = [to, from].map(|end| self.variables.find(end));
-            ends.sort_by_key(|&end| lives[end].stretches.len());
-            let Ok([short, long]) = lives.get_disjoint_mut(ends.map(Reg::index)) else { continue };
-            budget = budget.saturating_sub(16 * short.stretches.len());
+            ends.sort_by_key(|&end| intervals[end].segments.len());
+            let Ok([short, long]) = intervals.get_disjoint_mut(ends.map(Reg::index)) else {
+                continue;
+            };
+            // The test for overlap is a binary search, of 16 steps or so, for each segment.
+            budget = budget.saturating_sub(16 * short.segments.len());
             if budget > 0 && !short.overlaps(long) {
-                budget = budget.saturating_sub(long.absorb(&std::mem::take(short)));
+                budget = budget.saturating_sub(long.merge(&std::mem::take(short)));
                 long.reads -= weight;
                 long.writes -= weight;
                 self.variables.union(ends[1], ends[0]);
@@ -49,7 +53,7 @@ impl Merger {
         for block in 0..code.blocks.len() {
             let weight = code.frequency(block);
             for (to, from) in code.insts_of(block).filter_map(|inst| code.as_copy(inst)) {
-                let is_shared_constant = live.facts[from].global && live.constant(from).is_some();
+                let is_shared_constant = live.vars[from].global && live.constant(from).is_some();
                 if live.is_parameter(to) && !from.is_machine() && !is_shared_constant {
                     self.copies.push((weight, to, from));
                 }
@@ -59,7 +63,7 @@ impl Merger {
     }
 
     /// Gives `code` with each variable under one name, written to `merged` if need be, and makes
-    /// the facts and next uses in `live` fit that.
+    /// `live` fit that.
     pub fn rename<'a>(
         &mut self,
         code: &'a Code,
@@ -74,14 +78,14 @@ impl Merger {
         for temporary in code.temporaries() {
             let variable = self.variables.find(temporary);
             if variable != temporary {
-                live.facts[variable].definitions = u8::MAX;
+                live.vars[variable].definitions = u8::MAX;
             }
         }
         let mut rename = |&Operand { reg, role }| Operand { reg: self.variables.find(reg), role };
         merged.operands.extend(code.operands.iter().map(&mut rename));
         // A copy within a variable does nothing, so what was its use is the next one after it.
         let beyond = |next_use: &[u32], inst: u32| match merged.insts.get(inst as usize) {
-            Some(copy) if is_idle(merged, next_use, InstId(inst)) => {
+            Some(copy) if is_self_copy(merged, next_use, InstId(inst)) => {
                 next_use[copy.operands.start as usize]
             }
             _ => inst,
@@ -97,7 +101,7 @@ impl Merger {
 }
 
 /// Whether `inst` copies a temporary to itself, and the value lives on.
-pub(super) fn is_idle(code: &Code, next_use: &[u32], inst: InstId) -> bool {
+pub(super) fn is_self_copy(code: &Code, next_use: &[u32], inst: InstId) -> bool {
     code.as_copy(inst).is_some_and(|(to, from)| to == from && !to.is_machine())
         && next_use[code.insts[inst].operands.start as usize] != NEVER
 }

@@ -3,9 +3,9 @@
 use super::{Liveness, NEVER};
 use crate::regalloc::{Code, InstId, Kind, RegSet, Role};
 
-/// The machine registers that an instruction lays claim to.
+/// The machine registers that an instruction names or destroys.
 #[derive(Clone, Copy, Default)]
-pub(in crate::regalloc) struct Claims {
+pub(in crate::regalloc) struct FixedRegs {
     pub read: RegSet,
     /// Those that it writes before it has read the rest.
     pub early: RegSet,
@@ -17,7 +17,7 @@ pub(in crate::regalloc) struct Claims {
     pub live_after: RegSet,
 }
 
-impl Claims {
+impl FixedRegs {
     pub fn all(self) -> RegSet {
         self.read | self.early | self.late | self.clobbered
     }
@@ -25,28 +25,28 @@ impl Claims {
 
 impl Liveness {
     /// What `inst` does with machine registers, given those that are `live` before it.
-    pub fn claims(&self, code: &Code, inst: InstId, live: RegSet) -> Claims {
-        let (mut claims, mut dying) = (Claims::default(), RegSet::EMPTY);
+    pub fn fixed(&self, code: &Code, inst: InstId, live: RegSet) -> FixedRegs {
+        let (mut fixed, mut dying) = (FixedRegs::default(), RegSet::EMPTY);
         for (operand, next_use) in self.operands(code, inst) {
             if !operand.reg.is_machine() {
                 continue;
             }
             let reg = RegSet::of(operand.reg);
             match operand.role {
-                Role::Use => claims.read |= reg,
-                Role::Def => claims.late |= reg,
-                Role::EarlyDef | Role::Modify => claims.early |= reg,
+                Role::Use => fixed.read |= reg,
+                Role::Def => fixed.late |= reg,
+                Role::EarlyDef | Role::Modify => fixed.early |= reg,
             }
             match (operand.role, next_use) {
                 (_, NEVER) => dying |= reg,
                 (Role::Use, _) => {}
-                _ => claims.live_after |= reg,
+                _ => fixed.live_after |= reg,
             }
         }
         if code.insts[inst].kind == Kind::Call {
-            claims.clobbered = code.call_clobbers;
+            fixed.clobbered = code.call_clobbers;
         }
-        claims.live_after |= live - dying;
-        claims
+        fixed.live_after |= live - dying;
+        fixed
     }
 }

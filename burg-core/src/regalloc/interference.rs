@@ -1,12 +1,11 @@
 //! The interference graph.
 //!
-//! Only temporaries are nodes, and only those with no home: one that has a home counts as that
-//! machine register. Interference with a machine register takes that register out of those that
-//! the node is allowed.
+//! Only temporaries are nodes, and a precoloured one counts as its machine register. Interference
+//! with a machine register takes that register out of those that the node is allowed.
 
 use super::liveness::NEVER;
 use super::sparse::SparseSet;
-use super::split::Homes;
+use super::split::Precolours;
 use super::{Input, InstId, Kind, Reg, RegSet, Role};
 use crate::collections::{IdVec, Partition};
 
@@ -14,7 +13,7 @@ use crate::collections::{IdVec, Partition};
 pub(super) struct Node {
     pub allowed: RegSet,
     /// How often it is named.
-    pub cost: f32,
+    pub spill_cost: f32,
 }
 
 /// A copy that coalescing could remove.
@@ -25,7 +24,7 @@ pub(super) struct Move {
 }
 
 #[derive(Default)]
-pub(super) struct Graph {
+pub(super) struct Interference {
     pub nodes: IdVec<Reg, Node>,
     /// A list may name nodes that have since been absorbed into others.
     pub neighbours: IdVec<Reg, Vec<Reg>>,
@@ -39,8 +38,8 @@ pub(super) struct Graph {
 /// A walk forwards through one block, which adds its interferences.
 struct Builder<'a> {
     input: Input<'a>,
-    homes: &'a Homes,
-    graph: &'a mut Graph,
+    precolours: &'a Precolours,
+    graph: &'a mut Interference,
     weight: f32,
     live_machine: RegSet,
     /// The register last written, which interferes with all that are live but perhaps the second.
@@ -51,12 +50,12 @@ struct Builder<'a> {
 /// No register.
 const NONE: Reg = Reg(u32::MAX);
 
-impl Graph {
+impl Interference {
     /// Builds the graph, unless it is too dense to afford.
-    pub fn build(&mut self, input: Input, homes: &Homes) -> bool {
-        let Input { code, palette, .. } = input;
+    pub fn build(&mut self, input: Input, precolours: &Precolours) -> bool {
+        let Input { code, machine, .. } = input;
         self.nodes.refill(Reg::MACHINE as usize, Node::default());
-        let fresh = |&class| Node { allowed: palette.members[class], cost: 0.0 };
+        let fresh = |&class| Node { allowed: machine.members[class], spill_cost: 0.0 };
         self.nodes.items.extend(code.classes.iter().map(fresh));
         if self.neighbours.len() < code.registers() {
             self.neighbours.items.resize_with(code.registers(), Vec::new);
@@ -67,7 +66,7 @@ impl Graph {
         self.set.reset(code.registers());
         let (live_machine, latest) = (RegSet::EMPTY, [NONE; 2]);
         let mut builder =
-            Builder { input, homes, graph: self, weight: 0.0, live_machine, latest, work: 0 };
+            Builder { input, precolours, graph: self, weight: 0.0, live_machine, latest, work: 0 };
         let affordable = (0..code.blocks.len()).all(|block| builder.block(block));
         self.moves.sort_by(|a, b| b.weight.total_cmp(&a.weight));
         affordable
@@ -99,7 +98,7 @@ impl Builder<'_> {
         self.graph.set.members.clear();
         self.live_machine = if block == 0 { live.arguments } else { RegSet::EMPTY };
         (self.weight, self.latest) = (code.frequency(block), [NONE; 2]);
-        live.live_in[block].iter().for_each(|entry| self.revive(self.node(entry.reg)));
+        live.live_in[block].iter().for_each(|entry| self.make_live(self.node(entry.reg)));
         code.insts_of(block).all(|inst| {
             match code.as_copy(inst) {
                 Some((to, from)) => self.copy(inst, self.node(to), self.node(from)),
@@ -110,7 +109,7 @@ impl Builder<'_> {
     }
 
     fn node(&self, reg: Reg) -> Reg {
-        self.homes[reg].unwrap_or(reg)
+        self.precolours[reg].unwrap_or(reg)
     }
 
     /// The two hold one value, so they may share a register.
@@ -127,7 +126,7 @@ impl Builder<'_> {
                 self.graph.moves.push(Move { ends: [to, from], weight: self.weight });
             }
         }
-        self.revive(to);
+        self.make_live(to);
         self.note_use(to, next_uses[0]);
     }
 
@@ -147,7 +146,8 @@ impl Builder<'_> {
             self.note_use(self.node(operand.reg), next_use);
         }
         if is_early {
-            with_role(Role::EarlyDef).for_each(|(operand, _)| self.revive(self.node(operand.reg)));
+            with_role(Role::EarlyDef)
+                .for_each(|(operand, _)| self.make_live(self.node(operand.reg)));
         }
         if code.insts[inst].kind == Kind::Call {
             self.forbid(code.call_clobbers, NONE);
@@ -170,13 +170,13 @@ impl Builder<'_> {
             }
             _ => {
                 self.interfere(reg, NONE);
-                self.revive(reg);
+                self.make_live(reg);
             }
         }
     }
 
     fn note_use(&mut self, reg: Reg, next_use: u32) {
-        self.graph.nodes[reg].cost += self.weight;
+        self.graph.nodes[reg].spill_cost += self.weight;
         if next_use == NEVER {
             self.kill(reg);
         }
@@ -190,7 +190,7 @@ impl Builder<'_> {
         }
     }
 
-    fn revive(&mut self, reg: Reg) {
+    fn make_live(&mut self, reg: Reg) {
         if reg.is_machine() {
             self.live_machine.insert(reg);
         } else {
@@ -212,7 +212,7 @@ impl Builder<'_> {
         if reg.is_machine() {
             return self.forbid(RegSet::of(reg), source);
         }
-        let Graph { nodes, neighbours, set, .. } = self.graph;
+        let Interference { nodes, neighbours, set, .. } = self.graph;
         let (code, class) = (self.input.code, self.input.code.class(reg));
         self.work += set.members.len();
         nodes[reg].allowed -= self.live_machine - RegSet::of(source);
@@ -226,7 +226,7 @@ impl Builder<'_> {
 
     /// Takes `regs` from every live temporary but `source`.
     fn forbid(&mut self, regs: RegSet, source: Reg) {
-        let Graph { nodes, set, .. } = self.graph;
+        let Interference { nodes, set, .. } = self.graph;
         self.work += set.members.len();
         for &other in set.members.iter().filter(|&&other| other != source) {
             nodes[other].allowed -= regs;
@@ -234,6 +234,7 @@ impl Builder<'_> {
     }
 
     fn add_edge(&mut self, a: Reg, b: Reg) {
+        debug_assert_ne!(a, b);
         if a.min(b).is_machine() {
             self.graph.nodes[a.max(b)].allowed.remove(a.min(b));
         } else {

@@ -1,10 +1,10 @@
-//! A register file, arranged for choosing from.
+//! A register file, with the sets and the allocation orders that the allocator looks up.
 
 use super::{Class, Code, Reg, RegSet, RegisterFile};
 use crate::collections::{Id, IdVec};
 
 #[derive(Default)]
-pub(super) struct Palette {
+pub(super) struct RegisterInfo {
     file: RegisterFile,
     pub members: IdVec<Class, RegSet>,
     /// Every register that may be handed out.
@@ -15,7 +15,7 @@ pub(super) struct Palette {
     classes: IdVec<Reg, Option<Class>>,
 }
 
-impl Palette {
+impl RegisterInfo {
     pub fn set(&mut self, file: &RegisterFile) {
         if self.file != *file || self.classes.is_empty() {
             self.file = file.clone();

@@ -1,28 +1,29 @@
-//! Belady's rule within a block: when a register is needed, the least promising value gives way.
+//! Belady's rule within a block: when a register is needed, the value whose next use is furthest
+//! off is evicted. The distance is weighted by what its eviction costs.
 
-use crate::flow::Graph;
 use smallvec::SmallVec;
 
-use super::merge::is_idle;
-use super::outlook::{eviction_cost, nearness};
-use super::{Event, Passing, Problem, Reason, Splitter, Stay};
+use super::aggressive::is_self_copy;
+use super::next_use::{eviction_cost, nearness};
+use super::{InRegister, LiveRange, Point, Problem, Reason, Splitter};
 use crate::collections::Id;
+use crate::flow::Graph;
 use crate::regalloc::code::span;
 use crate::regalloc::liveness::{LATER, LiveIn, NEVER};
 use crate::regalloc::{Class, Input, InstId, Kind, Reg, RegSet, Role};
 
-/// A movable value that is in some register.
+/// A spillable value that is in some register.
 #[derive(Clone, Copy)]
 pub(super) struct Resident {
     temporary: Reg,
-    value: Passing,
+    value: InRegister,
     next_use: u32,
     /// The instruction before which it first has this value: just after a definition, or else the
     /// first of the block.
     since: InstId,
 }
 
-pub(super) struct Walk<'a> {
+pub(super) struct Belady<'a> {
     problem: Problem<'a>,
     splitter: &'a mut Splitter,
     block: usize,
@@ -31,17 +32,18 @@ pub(super) struct Walk<'a> {
     next_call: u32,
     /// How many residents each class has.
     counts: SmallVec<[usize; 4]>,
-    /// The machine registers that are live in their own right, if the block is squeezed.
+    /// The machine registers that are live in their own right. They are followed only in a block
+    /// whose pressure is too high.
     reserved: RegSet,
-    /// Whether the outlook has been gathered for the end of this block.
-    gathered: bool,
+    /// Whether the next uses at the end of this block have been worked out.
+    is_end_known: bool,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Belady<'a> {
     pub fn new(problem: Problem<'a>, splitter: &'a mut Splitter) -> Self {
-        let counts = SmallVec::from_elem(0, problem.input.palette.members.len());
+        let counts = SmallVec::from_elem(0, problem.input.machine.members.len());
         let (block, inst, next_call, reserved) = (0, InstId(0), NEVER, RegSet::EMPTY);
-        Walk { problem, splitter, block, inst, next_call, counts, reserved, gathered: false }
+        Belady { problem, splitter, block, inst, next_call, counts, reserved, is_end_known: false }
     }
 
     pub fn block(&mut self, block: usize) {
@@ -61,15 +63,15 @@ impl<'a> Walk<'a> {
             return arrivals.extend_from_slice(&entries[live.live_in.span(block)]);
         }
         self.enter();
-        let is_squeezed = self.problem.pressure.is_squeezed(block);
+        let has_excess = self.problem.pressure.has_excess(block);
         for inst in code.insts_of(block) {
             self.inst = inst;
             let (operands, kind) = (code.operands_of(inst), code.insts[inst].kind);
-            let matters = is_squeezed
+            let matters = has_excess
                 || kind == Kind::Call
-                || operands.iter().any(|operand| self.problem.movable[operand.reg]);
-            if matters && !is_idle(code, &live.next_use, inst) {
-                self.instruction(is_squeezed);
+                || operands.iter().any(|operand| self.problem.spillable[operand.reg]);
+            if matters && !is_self_copy(code, &live.next_use, inst) {
+                self.instruction(has_excess);
             }
         }
         self.leave();
@@ -81,11 +83,11 @@ impl<'a> Walk<'a> {
             live.live_in.span(self.block).zip(&live.live_in[self.block])
         {
             if let Some(value) = self.splitter.entries[at] {
-                self.admit(reg, value, first_use, self.inst);
+                self.insert(reg, value, first_use, self.inst);
             }
         }
         self.reserved = if self.block == 0 { live.arguments } else { RegSet::EMPTY };
-        (self.next_call, self.gathered) = (live.first_call[self.block], false);
+        (self.next_call, self.is_end_known) = (live.first_call[self.block], false);
     }
 
     /// Hands the residents to the successors.
@@ -94,9 +96,9 @@ impl<'a> Walk<'a> {
         let Splitter { residents, positions, entries, arrivals, arrival_starts, .. } =
             self.splitter;
         for next in code.successors(self.block) {
-            let passing =
+            let in_register =
                 |entry: &LiveIn| positions[entry.reg].map(|at| residents[at as usize].value);
-            let values = live.live_in[next].iter().map(passing);
+            let values = live.live_in[next].iter().map(in_register);
             if flow.is_join(next) {
                 arrival_starts[self.block] = arrivals.len();
                 arrivals.extend(values);
@@ -111,11 +113,11 @@ impl<'a> Walk<'a> {
         self.counts.iter_mut().for_each(|count| *count = 0);
     }
 
-    fn instruction(&mut self, is_squeezed: bool) {
-        let Problem { input: Input { code, live, .. }, movable, .. } = self.problem;
+    fn instruction(&mut self, has_excess: bool) {
+        let Problem { input: Input { code, live, .. }, spillable, .. } = self.problem;
         let operands = span(&code.insts[self.inst].operands).zip(live.operands(code, self.inst));
-        let operands = operands.filter(|(_, (operand, _))| movable[operand.reg]);
-        let claims = is_squeezed.then(|| live.claims(code, self.inst, self.reserved));
+        let operands = operands.filter(|(_, (operand, _))| spillable[operand.reg]);
+        let fixed = has_excess.then(|| live.fixed(code, self.inst, self.reserved));
         for (at, (operand, _)) in operands.clone().filter(|(_, (o, _))| o.role.reads()) {
             self.splitter.plan.operands[at] = self.load(operand.reg);
         }
@@ -123,8 +125,8 @@ impl<'a> Walk<'a> {
         for (_, (operand, _)) in results.clone().filter(|(_, (o, _))| o.role == Role::EarlyDef) {
             self.define(operand.reg);
         }
-        if let Some(claims) = &claims {
-            self.make_room(self.reserved | claims.early);
+        if let Some(fixed) = &fixed {
+            self.make_room(self.reserved | fixed.early);
         }
 
         for (_, (operand, next_use)) in operands.filter(|(_, (o, _))| o.role == Role::Use) {
@@ -136,20 +138,20 @@ impl<'a> Walk<'a> {
         for (at, (operand, _)) in results.clone() {
             self.splitter.plan.operands[at] = self.define(operand.reg);
         }
-        if let Some(claims) = &claims {
-            self.make_room(claims.live_after | claims.early | claims.late);
-            self.reserved = claims.live_after;
+        if let Some(fixed) = &fixed {
+            self.make_room(fixed.live_after | fixed.early | fixed.late);
+            self.reserved = fixed.live_after;
         }
         results.for_each(|(_, (operand, next_use))| self.note_use(operand.reg, next_use));
     }
 
-    /// Evicts the residents that have no home.
+    /// Evicts the residents that have no callee-saved register.
     fn call(&mut self) {
         let code = self.problem.input.code;
         for at in (0..self.splitter.residents.len()).rev() {
             let resident = self.splitter.residents[at];
-            match self.problem.homes[resident.temporary] {
-                Some(home) => self.splitter.plan.kept.push((resident.value.stay, home)),
+            match self.problem.precolours[resident.temporary] {
+                Some(colour) => self.splitter.plan.precoloured.push((resident.value.range, colour)),
                 None if resident.next_use == self.inst.0 => {}
                 None => self.evict(resident),
             }
@@ -162,13 +164,14 @@ impl<'a> Walk<'a> {
         self.splitter.positions[temporary].map(|at| &mut self.splitter.residents[at as usize])
     }
 
-    fn admit(&mut self, temporary: Reg, value: Passing, next_use: u32, since: InstId) {
+    fn insert(&mut self, temporary: Reg, value: InRegister, next_use: u32, since: InstId) {
+        debug_assert!(self.problem.spillable[temporary] && self.resident(temporary).is_none());
         self.splitter.positions[temporary] = Some(self.splitter.residents.len() as u32);
         self.splitter.residents.push(Resident { temporary, value, next_use, since });
         self.counts[self.problem.input.code.class(temporary).index()] += 1;
     }
 
-    fn dismiss(&mut self, temporary: Reg) -> Option<Resident> {
+    fn remove(&mut self, temporary: Reg) -> Option<Resident> {
         let Splitter { residents, positions, .. } = self.splitter;
         let at = positions[temporary]?;
         positions[residents.last()?.temporary] = Some(at);
@@ -179,14 +182,14 @@ impl<'a> Walk<'a> {
 
     fn note_use(&mut self, temporary: Reg, next_use: u32) {
         if next_use == NEVER {
-            self.dismiss(temporary);
+            self.remove(temporary);
         } else if let Some(resident) = self.resident(temporary) {
             resident.next_use = next_use;
         }
     }
 
-    fn event(&self, stay: Stay, before: InstId) -> Event {
-        Event { stay, block: self.block as u32, before }
+    fn point(&self, range: LiveRange, before: InstId) -> Point {
+        Point { range, block: self.block as u32, before }
     }
 
     fn start(&self) -> InstId {
@@ -195,42 +198,44 @@ impl<'a> Walk<'a> {
 
     fn note_definition(&mut self, resident: Resident) {
         if resident.since != self.start() {
-            let event = self.event(resident.value.stay, resident.since);
-            self.splitter.note_chance(self.problem.input.code, event, Reason::Definition);
+            debug_assert!(resident.since <= self.problem.input.code.exit_of(self.block));
+            let point = self.point(resident.value.range, resident.since);
+            self.splitter.note_store_site(self.problem.input.code, point, Reason::Definition);
         }
     }
 
     /// Makes an input of the current instruction resident.
-    fn load(&mut self, temporary: Reg) -> Stay {
+    fn load(&mut self, temporary: Reg) -> LiveRange {
         let inst = self.inst;
         if let Some(resident) = self.resident(temporary) {
             resident.next_use = inst.0;
-            return resident.value.stay;
+            return resident.value.range;
         }
-        let stay = self.splitter.plan.stays.push(temporary);
-        let event = self.event(stay, inst);
-        self.splitter.plan.reloads.push(event);
-        self.admit(temporary, Passing { stay, clean: true }, inst.0, self.start());
-        stay
+        let range = self.splitter.plan.ranges.push(temporary);
+        let point = self.point(range, inst);
+        self.splitter.plan.reloads.push(point);
+        self.insert(temporary, InRegister { range, clean: true }, inst.0, self.start());
+        range
     }
 
-    /// Makes a result of the current instruction resident. If it is an input too, its stay goes on.
-    fn define(&mut self, temporary: Reg) -> Stay {
+    /// Makes a result of the current instruction resident. If it is an input too, its live range
+    /// goes on.
+    fn define(&mut self, temporary: Reg) -> LiveRange {
         let (inst, since) = (self.inst.0, InstId(self.inst.0 + 1));
         if let Some(resident) = self.resident(temporary) {
             (resident.value.clean, resident.since) = (false, since);
-            return resident.value.stay;
+            return resident.value.range;
         }
-        let stay = self.splitter.plan.stays.push(temporary);
-        self.admit(temporary, Passing { stay, clean: false }, inst, since);
-        stay
+        let range = self.splitter.plan.ranges.push(temporary);
+        self.insert(temporary, InRegister { range, clean: false }, inst, since);
+        range
     }
 
     /// Evicts until the residents fit beside the machine registers `taken`.
     fn make_room(&mut self, taken: RegSet) {
-        let palette = self.problem.input.palette;
-        for (class, &members) in palette.members.entries() {
-            let room = if taken.is_empty() { palette.size(class) } else { (members - taken).len() };
+        let machine = self.problem.input.machine;
+        for (class, &members) in machine.members.entries() {
+            let room = if taken.is_empty() { machine.size(class) } else { (members - taken).len() };
             while self.counts[class.index()] > room
                 && let Some(victim) = self.victim(class)
             {
@@ -239,39 +244,40 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// The least worthy of the residents of `class` that the current instruction can spare.
+    /// The resident of `class` that costs least to spill, of those that the current instruction
+    /// does not name.
     fn victim(&mut self, class: Class) -> Option<Resident> {
-        if !std::mem::replace(&mut self.gathered, true) {
-            self.splitter.outlook.gather(self.problem, self.block, true);
+        if !std::mem::replace(&mut self.is_end_known, true) {
+            self.splitter.next_uses.meet(self.problem, self.block, true);
         }
         let candidates = self.splitter.residents.iter().filter(|resident| {
             resident.next_use != self.inst.0
                 && self.problem.input.code.class(resident.temporary) == class
         });
-        let worths = candidates.map(|resident| (self.worth(resident), resident));
-        worths.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, &victim)| victim)
+        let costs = candidates.map(|resident| (self.spill_cost(resident), resident));
+        costs.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, &victim)| victim)
     }
 
     /// Its store may go wherever in the block it has this value. The sooner, the less it interferes.
     fn evict(&mut self, victim: Resident) {
-        self.dismiss(victim.temporary);
+        self.remove(victim.temporary);
         self.note_definition(victim);
         if !victim.value.clean {
-            let event = self.event(victim.value.stay, victim.since);
-            self.splitter.note_chance(self.problem.input.code, event, Reason::Eviction);
+            let point = self.point(victim.value.range, victim.since);
+            self.splitter.note_store_site(self.problem.input.code, point, Reason::Eviction);
         }
     }
 
-    fn worth(&self, &Resident { temporary, next_use, .. }: &Resident) -> f32 {
-        let Problem { input, homes, .. } = self.problem;
-        let heat = if next_use > self.next_call && homes[temporary].is_none() {
+    fn spill_cost(&self, &Resident { temporary, next_use, .. }: &Resident) -> f32 {
+        let Problem { input, precolours, .. } = self.problem;
+        let nearness = if next_use > self.next_call && precolours[temporary].is_none() {
             0.0
         } else if next_use == LATER {
-            let end = self.splitter.outlook.at_end(temporary).unwrap_or_default();
-            end.heat * nearness(input.code.exit_of(self.block).0 - self.inst.0)
+            let end = self.splitter.next_uses.at_end(temporary).unwrap_or_default();
+            end.nearness * nearness(input.code.exit_of(self.block).0 - self.inst.0)
         } else {
             nearness(next_use.saturating_sub(self.inst.0))
         };
-        heat * eviction_cost(input, temporary)
+        nearness * eviction_cost(input, temporary)
     }
 }
