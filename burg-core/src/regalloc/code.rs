@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::budgets::Budgets;
 use super::{Class, Profile, Reg, RegSet};
-use crate::collections::IdVec;
+use crate::collections::{IdSet, IdVec};
 use crate::flow::Graph;
 
 id!(pub(crate) InstId);
@@ -35,6 +35,9 @@ pub(crate) struct Code {
     /// Any call may return twice, as `setjmp` does. A value that lives over one may then be read
     /// again after its last use, so no other value may have its spill slot.
     pub returns_twice: bool,
+    /// The blocks whose calls are likely to. A value that lives over one of those is also kept apart
+    /// from any block parameter that it is passed to.
+    pub setjmp_blocks: IdSet<usize>,
     /// Size matters, not speed, so every block has the frequency 1.
     pub for_size: bool,
     pub budgets: Budgets,

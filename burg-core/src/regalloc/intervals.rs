@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::liveness::{Liveness, NEVER};
+use super::liveness::NEVER;
 use super::{Input, InstId, Kind, Reg, Role};
 use crate::collections::IdVec;
 
@@ -62,9 +62,12 @@ impl LiveInterval {
         ends.map_or((0, 0), |(first, last)| (first.start, last.end))
     }
 
-    /// Whether it goes on from before some call to after it.
-    pub fn crosses_call(&self, live: &Liveness) -> bool {
-        self.segments.iter().any(|segment| live.call_among(segment.covered()).is_some())
+    /// Whether it goes on from before one of `insts`, which are in order, to after it.
+    pub fn crosses(&self, insts: &[u32]) -> bool {
+        self.segments.iter().map(|segment| segment.covered()).any(|covered| {
+            let first = insts.get(insts.partition_point(|&inst| inst < covered.start));
+            first.is_some_and(|&inst| inst < covered.end)
+        })
     }
 
     pub fn overlaps(&self, other: &LiveInterval) -> bool {

@@ -50,7 +50,9 @@ pub(crate) struct Needs {
     pub dynamic: bool,
     /// It joins the chain of frame records.
     pub record: bool,
+    /// Some call may return twice, and some call is known to by its name.
     pub returns_twice: bool,
+    pub names_setjmp: bool,
     pub copier: bool,
     /// Some call needs one register for both its environment and its count of floats.
     pub clash: bool,
@@ -68,6 +70,7 @@ pub(crate) fn lower(function: &mut Function, context: Context) -> Needs {
         dynamic: false,
         record: context.frame_records,
         returns_twice: function.may_resume,
+        names_setjmp: false,
         copier: false,
         clash: false,
     };
@@ -163,8 +166,9 @@ impl Lowering<'_> {
 
     fn note_callee(&mut self, callee: Value) {
         let symbol = self.code.function.nodes[callee].symbol();
-        self.needs.returns_twice |=
+        self.needs.names_setjmp |=
             symbol.is_some_and(|to| self.context.symbols[to].returns_twice());
+        self.needs.returns_twice |= self.needs.names_setjmp;
         self.needs.calls = true;
     }
 }

@@ -10,6 +10,7 @@ mod listing;
 mod looping;
 mod prepare;
 mod record;
+mod setjmp;
 mod share;
 mod stencil;
 mod tiler;
@@ -168,6 +169,15 @@ impl<'a> Selector<'a> {
             self.registers[param] = listing.temporary(target.class(function.nodes[param].ty));
         }
         self.number_blocks(function);
+        let suspects = &mut self.tiler.listing.code.setjmp_blocks;
+        suspects.clear();
+        if needs.returns_twice && self.level != Level::Quick {
+            let tested = setjmp::tested_values(function);
+            let blocks = function.blocks.entries().filter(|(_, block)| {
+                needs.names_setjmp || setjmp::has_suspect(function, block, &tested)
+            });
+            suspects.extend(blocks.map(|(id, _)| self.numbers[id] as usize));
+        }
     }
 }
 

@@ -117,10 +117,9 @@ impl Liveness {
         Ok(())
     }
 
-    /// The first call among `insts`.
-    pub fn call_among(&self, insts: Range<u32>) -> Option<u32> {
-        let first = self.calls.get(self.calls.partition_point(|&call| call < insts.start));
-        first.copied().filter(|&call| call < insts.end)
+    pub fn calls_among(&self, insts: Range<u32>) -> &[u32] {
+        let rest = &self.calls[self.calls.partition_point(|&call| call < insts.start)..];
+        &rest[..rest.partition_point(|&call| call < insts.end)]
     }
 
     /// The instruction that can compute `temporary` again anywhere.

@@ -82,7 +82,7 @@ impl Scan {
         flow.order().iter().try_for_each(|&block| scanner.block(block))?;
         out.spill_slots = self.slots.share(code, |temporary| {
             let (first, last) = live.extent(code, temporary);
-            ((first, last), live.call_among(first..last).is_some())
+            ((first, last), !live.calls_among(first..last).is_empty())
         });
         if out.spill_slots > 0 {
             for step in &mut out.steps {

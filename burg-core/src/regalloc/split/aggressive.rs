@@ -25,9 +25,12 @@ impl Aggressive {
         self.variables.reset(input.code.registers());
         self.is_merged = false;
         self.find_copies(input);
-        if input.code.returns_twice {
+        let calls_in =
+            |block: usize| input.live.calls_among(input.code.blocks[block].insts.clone());
+        let setjmps = Vec::from_iter(input.code.setjmp_blocks.iter().flat_map(calls_in).copied());
+        if !setjmps.is_empty() {
             // An argument may be read again, after the parameter has gone on to other values.
-            self.copies.retain(|&(_, _, from)| !intervals[from].crosses_call(input.live));
+            self.copies.retain(|&(_, _, from)| !intervals[from].crosses(&setjmps));
         }
         let mut budget = input.code.budgets.merging * input.code.insts.len();
         for &(weight, to, from) in &self.copies {

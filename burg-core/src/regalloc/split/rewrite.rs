@@ -57,7 +57,8 @@ impl Rewriter {
             self.slots.own(temporary);
         }
         split.slots = self.slots.share(code, |variable| {
-            (problem.intervals[variable].extent(), problem.intervals[variable].crosses_call(live))
+            let interval = &problem.intervals[variable];
+            (interval.extent(), interval.crosses(&live.calls))
         });
         stores::place(problem, plan, |temporary| self.slots.has_own(temporary));
         let transfer =

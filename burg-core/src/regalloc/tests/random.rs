@@ -109,6 +109,7 @@ pub(super) fn function(seed: u64, nodes: u32, values: usize) -> (Code, RegisterF
 
     maker.writer.code.call_clobbers = file.caller_saved();
     maker.writer.code.returns_twice = seed.is_multiple_of(3);
+    maker.writer.code.setjmp_blocks.set(0, seed.is_multiple_of(6));
     for (at, reg) in maker.pools.concat().into_iter().enumerate() {
         match at {
             ..3 if at < values => maker.writer.copy(reg, Reg(at as u32)),
