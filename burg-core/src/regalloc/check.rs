@@ -25,6 +25,13 @@ enum Storage {
     Lost,
 }
 
+impl Storage {
+    /// The place that an operand was given.
+    fn of(place: Reg) -> Storage {
+        place.spill_slot().map_or(Storage::Reg(place), |slot| Storage::Slot(slot.0))
+    }
+}
+
 impl fmt::Display for Storage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
@@ -79,7 +86,7 @@ impl Equations {
 
     /// Steps back over the writing of a new `value` to `place`.
     fn settle(&mut self, place: Reg, value: Reg) -> Verdict {
-        let (place, value) = (Storage::Reg(place), Storage::Reg(value));
+        let (place, value) = (Storage::of(place), Storage::Reg(value));
         match self.take(VALUE, value).into_iter().find(|&other| other != place) {
             Some(other) => Err(format!("{value} is written to {place} but read from {other}")),
             None => Ok(()),
@@ -201,9 +208,12 @@ impl Checker<'_> {
         let (assigned, kind) = (self.assigned(inst, first), self.code.insts[inst].kind);
         let whole = assigned.clone().count() == self.code.operands_of(inst).len();
         require(whole && kind != Kind::Copy, || format!("instruction {} cannot run", inst.0))?;
-        for (Operand { reg: value, role }, reg) in assigned.clone() {
+        let positions = span(&self.code.insts[inst].operands);
+        for ((Operand { reg: value, role }, reg), at) in assigned.clone().zip(positions) {
             let fits = if value.is_machine() {
                 reg == value
+            } else if let Some(slot) = reg.spill_slot() {
+                self.code.may_be_in_slot[at] && slot.0 < self.allocated.spill_slots
             } else {
                 self.file.classes[usize::from(self.code.class(value).0)].contains(&reg)
             };
@@ -211,7 +221,9 @@ impl Checker<'_> {
             if role == Role::Use {
                 continue;
             }
-            self.check_written(reg)?;
+            if reg.is_machine() {
+                self.check_written(reg)?;
+            }
             let early = role != Role::Def;
             let rival = assigned.clone().find(|&(other, other_reg)| {
                 other_reg == reg && other.reg != value && (early || other.role != Role::Use)
@@ -272,10 +284,10 @@ impl Checker<'_> {
         let clobbers = self.clobbers(inst).iter().map(|reg| (reg, reg));
         for (place, value) in results.chain(clobbers) {
             equations.settle(place, value)?;
-            equations.substitute(PLACE, Storage::Reg(place), Storage::Lost);
+            equations.substitute(PLACE, Storage::of(place), Storage::Lost);
         }
         for (operand, reg) in assigned.filter(|(o, _)| matches!(o.role, Role::Use | Role::Modify)) {
-            equations.insert([Storage::Reg(reg), Storage::Reg(operand.reg)]);
+            equations.insert([Storage::of(reg), Storage::Reg(operand.reg)]);
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
-//! What the allocator reads and what it writes, as flat arrays.
+//! What the allocator reads, as flat arrays.
 
 use std::ops::Range;
 
 use super::budgets::Budgets;
 use super::{Class, Profile, Reg, RegSet};
 use crate::collections::{IdSet, IdVec};
-use crate::flow::Graph;
+use crate::flow::{Cfg, Graph};
 
 id!(pub(crate) InstId);
 id! {
@@ -16,12 +16,13 @@ id! {
 /// A function before allocation. It need not be in SSA form.
 ///
 /// - The first block is the entry, and the instructions lie in the order of the blocks.
-/// - Every block is reachable. It ends with one instruction that leaves it, which defines nothing
-///   that outlives it.
+/// - Every block is reachable. It ends with one instruction that leaves it, whose live results are
+///   all in `exit_results` or `may_be_in_slot`.
 /// - No block lists a successor twice.
 /// - No edge is critical: a block that goes to a join goes nowhere else, and its last instruction
-///   has no operands.
-/// - A machine register is live only within a block, or from the start of the entry.
+///   uses no register.
+/// - A machine register is live only within a block, from the start of the entry, or from an exit
+///   that writes it into the blocks that only that exit leads to.
 #[derive(Debug, Default)]
 pub(crate) struct Code {
     pub blocks: Vec<CodeBlock>,
@@ -30,6 +31,12 @@ pub(crate) struct Code {
     pub successors: Vec<u32>,
     /// The class of each temporary.
     pub classes: Vec<Class>,
+    /// The positions of the operands that need no register. Each is a `Modify` whose temporary its
+    /// instruction does not name again, or a `Use` whose temporary it reads only so.
+    pub(super) may_be_in_slot: IdSet<usize>,
+    /// The temporaries that an exit writes in a register. There is no place to store one, so it is
+    /// never spilled by splitting, and the next blocks copy it at once.
+    pub(super) exit_results: IdSet<Reg>,
     /// What an instruction of [`Kind::Call`] destroys.
     pub call_clobbers: RegSet,
     /// Any call may return twice, as `setjmp` does. A value that lives over one may then be read
@@ -71,6 +78,8 @@ pub enum Kind {
     Call,
     /// Its operands are a `Modify` and then a `Use` of one class, whose values may change places.
     Commutative,
+    /// It goes to its one target and does nothing else, so a block of it alone can be bypassed.
+    Jump,
 }
 
 /// A register that an instruction names. A copy has its `Def` first.
@@ -94,49 +103,14 @@ pub enum Role {
     Modify,
 }
 
-/// A function after allocation.
-#[derive(Debug, Default)]
-pub(crate) struct Allocated {
-    /// The steps of each block of the [`Code`]. The last is the `Run` that leaves the block.
-    pub blocks: Vec<Range<u32>>,
-    pub steps: Vec<Step>,
-    /// The machine registers of every `Run`.
-    pub registers: Vec<Reg>,
-    pub spill_slots: u32,
-    /// Every register that is written, but for [`Code::call_clobbers`].
-    pub written: RegSet,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Step {
-    /// Runs `inst`. Its operands, in order, start at `registers` in [`Allocated::registers`].
-    Run {
-        inst: InstId,
-        registers: u32,
-    },
-    Move {
-        class: Class,
-        to: Reg,
-        from: Reg,
-    },
-    Spill {
-        class: Class,
-        to: SpillSlot,
-        from: Reg,
-    },
-    Reload {
-        class: Class,
-        to: Reg,
-        from: SpillSlot,
-    },
-}
-
 impl Code {
     /// Takes the blocks, edges and temporaries of `source`, with no instructions.
     pub(super) fn copy_outline(&mut self, source: &Code) {
         self.blocks.clone_from(&source.blocks);
         self.successors.clone_from(&source.successors);
         self.call_clobbers = source.call_clobbers;
+        self.may_be_in_slot.clone_from(&source.may_be_in_slot);
+        self.exit_results.clone_from(&source.exit_results);
         self.budgets = source.budgets;
         (self.returns_twice, self.for_size) = (source.returns_twice, source.for_size);
         self.insts.items.clear();
@@ -191,6 +165,13 @@ impl Code {
         self.blocks[block].insts.len() == 1 && self.is_bare(self.exit_of(block))
     }
 
+    /// Whether every block is reachable, and no edge is critical.
+    pub(super) fn is_well_formed(&self, flow: &Cfg<usize>) -> bool {
+        let joins = flow.order().iter().filter(|&&block| flow.is_join(block));
+        let mut sources = joins.flat_map(|&join| flow.predecessors(join));
+        flow.order().len() == self.blocks.len() && sources.all(|&from| self.only_jumps(from))
+    }
+
     /// The instruction that leaves `block`.
     pub(super) fn exit_of(&self, block: usize) -> InstId {
         InstId(self.blocks[block].insts.end - 1)
@@ -237,31 +218,6 @@ impl Role {
 
     pub(super) fn writes(self) -> bool {
         self != Role::Use
-    }
-}
-
-impl Allocated {
-    /// Makes this an allocation of `blocks` empty blocks, and keeps the buffers.
-    pub(super) fn reset(&mut self, blocks: usize) {
-        self.blocks.clear();
-        self.blocks.resize(blocks, 0..0);
-        self.steps.clear();
-        self.registers.clear();
-        self.spill_slots = 0;
-        self.written = RegSet::EMPTY;
-    }
-
-    /// Appends a run of `inst`. The caller goes on to append its registers.
-    pub(super) fn push_run(&mut self, inst: InstId) {
-        self.steps.push(Step::Run { inst, registers: self.registers.len() as u32 });
-    }
-
-    /// Appends a move, unless it would do nothing.
-    pub(super) fn push_move(&mut self, class: Class, to: Reg, from: Reg) {
-        if to != from {
-            self.steps.push(Step::Move { class, to, from });
-            self.written.insert(to);
-        }
     }
 }
 

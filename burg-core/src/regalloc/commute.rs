@@ -13,6 +13,7 @@ pub(super) fn commute(code: &mut Code, live: &mut Liveness) {
             let [a, b] = [copy, inst].map(|inst| code.insts[inst].operands.end as usize - 1);
             code.operands.swap(a, b);
             live.next_use.swap(a, b);
+            live.vars[code.operands[b].reg].may_be_in_slot |= code.may_be_in_slot[b];
         }
     }
 }

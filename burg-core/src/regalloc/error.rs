@@ -26,6 +26,24 @@ pub enum Error {
         /// The rule that it breaks.
         cause: String,
     },
+    /// Some path reads a temporary that it has not written. That is refused by a
+    /// [strict](super::RegisterAllocator::strict) allocator, and for a reference in a function with
+    /// safepoints.
+    #[error("instruction {inst} of block {block} reads {reg}, which may not have been written")]
+    Undefined {
+        /// The block.
+        block: usize,
+        /// The instruction, counted from 0 within the block.
+        inst: usize,
+        /// The temporary.
+        reg: Reg,
+    },
+    /// Something other than one of the function's temporaries is marked as a reference.
+    #[error("{reg} is marked as a reference, but is no temporary of this function")]
+    BadReference {
+        /// What is marked.
+        reg: Reg,
+    },
     /// A temporary's class is of another register file.
     #[error("the class of {reg} is not in the register file")]
     UnknownClass {
@@ -43,17 +61,4 @@ pub enum Error {
         /// The fault.
         cause: String,
     },
-}
-
-impl Error {
-    /// The same error, with its block numbered in another way.
-    pub(super) fn renumber(mut self, number: impl Fn(usize) -> usize) -> Self {
-        if let Error::OutOfRegisters { block, .. }
-        | Error::BadBlock { block, .. }
-        | Error::Wrong { block, .. } = &mut self
-        {
-            *block = number(*block);
-        }
-        self
-    }
 }

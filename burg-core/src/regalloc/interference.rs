@@ -96,7 +96,7 @@ impl Builder<'_> {
             return true;
         }
         self.graph.set.members.clear();
-        self.live_machine = if block == 0 { live.arguments } else { RegSet::EMPTY };
+        self.live_machine = live.machine_in[block];
         (self.weight, self.latest) = (code.frequency(block), [NONE; 2]);
         live.live_in[block].iter().for_each(|entry| self.make_live(self.node(entry.reg)));
         code.insts_of(block).all(|inst| {

@@ -112,9 +112,7 @@ pub(super) fn compute(input: Input, intervals: &mut Intervals) {
         let insts = &code.blocks[block].insts;
         // A segment reaches the end of the block until a last use cuts it short.
         let (start, end) = (position(insts.start), position(insts.end));
-        if block == 0 {
-            live.arguments.iter().for_each(|reg| intervals[reg].open(start, end));
-        }
+        live.machine_in[block].iter().for_each(|reg| intervals[reg].open(start, end));
         live.live_in[block].iter().for_each(|entry| intervals[entry.reg].open(start, end));
         code.insts_of(block).for_each(|inst| step(input, inst, weight, end, intervals));
     }

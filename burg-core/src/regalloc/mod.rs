@@ -78,6 +78,7 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod allocated;
 mod budgets;
 mod check;
 mod client;
@@ -87,28 +88,27 @@ mod colour;
 mod commute;
 mod error;
 mod interference;
-
 mod intervals;
 mod liveness;
-#[cfg(any(test, feature = "backend"))]
 mod parallel_move;
 mod profile;
 mod register_info;
 mod registers;
 mod scan;
-
 mod slots;
 mod sparse;
 mod split;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use allocated::{Allocated, Step};
 pub(crate) use check::check;
-pub use client::{Allocation, Edit, Function, Instruction, RegisterAllocator};
-pub(crate) use code::{Allocated, Code, CodeBlock, Inst, InstId, Operand, Step};
+pub use client::{
+    Allocation, Constraint, Edit, Function, Instruction, RegisterAllocator, Safepoint,
+};
+pub(crate) use code::{Code, CodeBlock, Inst, InstId, Operand};
 pub use code::{Kind, Role, SpillSlot};
 pub use error::Error;
-#[cfg(any(test, feature = "backend"))]
 pub(crate) use parallel_move::sequence_moves;
 pub(crate) use profile::Profile;
 pub use registers::{Class, Reg, RegSet, RegisterFile};
@@ -149,15 +149,8 @@ impl Allocator {
     ) -> Result<(), Error> {
         self.machine.set(file);
         let flow = &Cfg::new(code);
-        debug_assert_eq!(flow.order().len(), code.blocks.len(), "a block is unreachable");
-        debug_assert!(
-            flow.order()
-                .iter()
-                .filter(|&&block| flow.is_join(block))
-                .all(|&join| { flow.predecessors(join).iter().all(|&from| code.only_jumps(from)) })
-        );
+        debug_assert!(code.is_well_formed(flow));
         self.live.compute(code, flow, self.machine.all)?;
-        self.live.refuse_late_results(code)?;
         let Allocator { machine, live, scan, coalescing } = self;
         if method == Method::Coalescing && !live.any_in_memory {
             commute::commute(code, live);

@@ -3,16 +3,20 @@
 use std::fmt;
 use std::ops::{BitAnd, BitOr, BitOrAssign, Sub, SubAssign};
 
-use super::Error;
+use super::{Error, SpillSlot};
 use crate::collections::Id;
 
-/// A machine register, numbered below [`Reg::MACHINE`], or a temporary.
+/// A machine register, numbered below [`Reg::MACHINE`], or a temporary. After allocation, an operand
+/// that [may be](super::Constraint::Any) in a spill slot can stand for [that](Reg::spill_slot).
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Reg(pub(crate) u32);
 
 impl Reg {
     /// How many machine registers there can be.
     pub const MACHINE: u32 = 128;
+
+    /// Where the numbers of spill slots start.
+    const SLOTS: u32 = 1 << 31;
 
     /// The machine register with this number. One that is too high is refused where it is used.
     pub const fn machine(number: u8) -> Reg {
@@ -23,14 +27,24 @@ impl Reg {
         Reg(Reg::MACHINE + index as u32)
     }
 
+    pub(super) fn in_slot(slot: SpillSlot) -> Reg {
+        Reg(Reg::SLOTS + slot.0)
+    }
+
+    /// The spill slot that this stands for, if it is no register.
+    pub fn spill_slot(self) -> Option<SpillSlot> {
+        (Reg::SLOTS..u32::MAX).contains(&self.0).then(|| SpillSlot(self.0 - Reg::SLOTS))
+    }
+
     /// Whether this is one of the machine's own.
     pub fn is_machine(self) -> bool {
         self.0 < Reg::MACHINE
     }
 
-    /// Its number among the machine registers, or among the temporaries.
+    /// Its number among the machine registers, the temporaries or the slots.
     pub fn number(self) -> usize {
-        self.0.checked_sub(Reg::MACHINE).unwrap_or(self.0) as usize
+        let number = self.0.checked_sub(Reg::MACHINE).unwrap_or(self.0);
+        self.spill_slot().map_or(number, |slot| slot.0) as usize
     }
 }
 
@@ -44,10 +58,11 @@ impl Id for Reg {
     }
 }
 
-/// `r3` for a machine register, `t3` for a temporary.
+/// `r3` for a machine register, `t3` for a temporary, `s3` for a slot.
 impl fmt::Display for Reg {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}{}", if self.is_machine() { 'r' } else { 't' }, self.number())
+        let letter = if self.is_machine() { 'r' } else { self.spill_slot().map_or('t', |_| 's') };
+        write!(f, "{letter}{}", self.number())
     }
 }
 

@@ -1,156 +1,195 @@
-//! Checks a client's function, and turns it into the allocator's own form.
+//! Turns a client's function into the allocator's own form.
+//!
+//! Block parameters, and the results of a block's last instruction, become copies in a block on each
+//! edge. An edge that is critical gets a block too.
 
-use super::{Edit, Function, Instruction};
-use crate::collections::IdVec;
-use crate::flow::Cfg;
-use crate::regalloc::{Code, CodeBlock, Error, Inst, InstId, Kind, Operand, Reg};
-use crate::regalloc::{Profile, RegisterFile, Role};
+use std::cell::RefCell;
 
-pub(super) struct Lowered<I> {
+use rustc_hash::FxHashMap;
+
+use super::operands::Selected;
+use super::{Function, Instruction};
+use crate::collections::{IdSet, IdVec};
+use crate::regalloc::{Code, CodeBlock, Error, Inst, InstId, Kind, Operand, Profile, Reg};
+use crate::regalloc::{RegisterFile, Role, sequence_moves};
+
+/// One of the client's instructions: its block, and its position in that.
+pub(super) type Origin = (usize, usize);
+
+/// The references that live over each safepoint.
+pub(super) type LiveReferences = FxHashMap<Origin, Vec<Reg>>;
+
+#[derive(Default)]
+pub(super) struct Lowered {
+    /// The client's reachable blocks, and then those for edges.
     pub code: Code,
-    pub instructions: IdVec<InstId, I>,
-    /// The client's number for each block, or for the block that an added edge leaves.
-    pub sources: Vec<usize>,
-    /// The blocks from here on were added to split critical edges.
-    pub first_edge: usize,
+    /// The instruction that each one is, or serves.
+    pub origins: IdVec<InstId, Origin>,
+    /// For each of the client's reachable blocks, its number, and its edge for each of its targets.
+    pub sources: Vec<(usize, Vec<usize>)>,
+    pub edges: Vec<Edge>,
+    /// The client's blocks that end in a [`Kind::Jump`].
+    pub jumps: IdSet<usize>,
+    pub safepoints: Vec<InstId>,
+    /// The client's temporary for each one that lowering has made.
+    stand_ins: FxHashMap<Reg, Reg>,
+    /// The instruction being lowered.
+    pub origin: Origin,
 }
 
-impl<I: Instruction> Lowered<I> {
-    pub fn new(mut function: Function<I>, file: &RegisterFile) -> Result<Self, Error> {
-        let call_clobbers = file.caller_saved();
-        let code = Code { classes: function.classes, call_clobbers, ..Code::default() };
-        let (sources, numbers) = reachable(&mut function.blocks)?;
-        let (instructions, first_edge) = (IdVec::default(), sources.len());
-        let mut lowered = Lowered { code, instructions, sources, first_edge };
-        for at in 0..first_edge {
-            let block = lowered.sources[at];
-            let body = std::mem::take(&mut function.blocks[block]);
-            lowered.push_block(body, &numbers);
-            lowered.validate(at, file).map_err(|cause| Error::BadBlock { block, cause })?;
+/// It serves all the targets of a block that are the same, and have the same arguments.
+pub(super) struct Edge {
+    pub from: usize,
+    pub to: usize,
+    /// Its own block, if it has one.
+    pub block: Option<usize>,
+    /// The copies that put the results of `from` in their temporaries, each `(to, from)`.
+    results: Vec<(Reg, Reg)>,
+    arguments: Vec<(Reg, Reg)>,
+}
+
+impl Lowered {
+    pub fn new<I: Instruction>(
+        function: &mut Function<I>,
+        file: &RegisterFile,
+        references: &LiveReferences,
+    ) -> Result<Self, Error> {
+        let (order, numbers) = function.reachable()?;
+        function.check_declarations(file)?;
+        let mut lowered = Lowered::default();
+        lowered.code.classes.clone_from(&function.classes);
+        lowered.code.call_clobbers = file.caller_saved();
+        for block in order {
+            let bad = |cause| Error::BadBlock { block, cause };
+            let results = lowered.body(function, block, file, references).map_err(bad)?;
+            lowered.add_edges(function, block, &numbers, &results).map_err(bad)?;
         }
-        if let Some(at) =
-            lowered.code.classes.iter().position(|c| usize::from(c.0) >= file.classes.len())
-        {
-            return Err(Error::UnknownClass { reg: Reg::temporary(at) });
-        }
-        lowered.split_critical_edges(&Cfg::new(&lowered.code));
-        lowered.code.estimate_profiles();
+        lowered.split_edges();
         Ok(lowered)
     }
 
-    fn push_block(&mut self, body: Vec<I>, numbers: &[Option<u32>]) {
-        let code = &mut self.code;
-        let (first_inst, first_successor) = (code.insts.len() as u32, code.successors.len() as u32);
-        for mut instruction in body {
-            let (kind, start) = (instruction.kind(), code.operands.len());
-            instruction.operands(|role, &mut reg| code.operands.push(Operand { reg, role }));
-            if kind == Kind::Copy {
-                code.operands[start..].sort_by_key(|operand| operand.role.reads());
+    /// Lowers the instructions of `block`, and returns the copies that must follow the last.
+    fn body<I: Instruction>(
+        &mut self,
+        function: &mut Function<I>,
+        block: usize,
+        file: &RegisterFile,
+        references: &LiveReferences,
+    ) -> Result<Vec<(Reg, Reg)>, String> {
+        let (mut selected, count) = (Selected::default(), function.blocks[block].len());
+        for at in 0..count {
+            self.origin = (block, at);
+            selected.results.drain(..).for_each(|(to, from)| self.copy(to, from));
+            selected.read(&mut function.blocks[block][at], at + 1 == count);
+            if selected.is_exit && matches!(selected.kind, Kind::Copy | Kind::Constant) {
+                return Err("ends with a copy or a constant, which cannot leave it".into());
             }
-            instruction.targets(|&mut target| code.successors.extend(numbers[target]));
-            code.insts.push(Inst { kind, operands: start as u32..code.operands.len() as u32 });
-            self.instructions.push(instruction);
+            let fault = selected.check(function, file);
+            fault.map_err(|fault| format!("has an instruction, number {at}, that {fault}"))?;
+            selected.lower(self, file, references.get(&self.origin).map_or(&[], Vec::as_slice));
         }
-        let insts = first_inst..code.insts.len() as u32;
-        let successors = first_successor..code.successors.len() as u32;
-        code.blocks.push(CodeBlock { insts, successors, profile: Profile::ONCE });
+        self.jumps.set(self.sources.len(), selected.kind == Kind::Jump && !selected.is_safepoint);
+        Ok(selected.results)
     }
 
-    fn validate(&self, block: usize, file: &RegisterFile) -> Result<(), String> {
-        let code = &self.code;
-        if matches!(code.insts[code.exit_of(block)].kind, Kind::Copy | Kind::Constant) {
-            return Err("ends with a copy or a constant, which cannot leave it".into());
-        }
-        code.insts_of(block).enumerate().try_for_each(|(nth, inst)| match fault(code, inst, file) {
-            Some(fault) => Err(format!("has an instruction, number {nth}, that {fault}")),
-            None => Ok(()),
-        })
-    }
-
-    fn split_critical_edges(&mut self, flow: &Cfg<usize>) {
-        for block in 0..self.first_edge {
-            if self.code.only_jumps(block) {
-                continue;
-            }
-            for at in self.code.blocks[block].successors.clone() {
-                let target = self.code.successors[at as usize] as usize;
-                if flow.is_join(target) {
-                    self.push_jump(target);
-                    self.code.successors[at as usize] = self.sources.len() as u32;
-                    self.sources.push(self.sources[block]);
-                }
-            }
-        }
-    }
-
-    /// Appends a block that only goes to `target`.
-    fn push_jump(&mut self, target: usize) {
-        let code = &mut self.code;
-        let inst = code.insts.push(Inst { kind: Kind::Plain, operands: 0..0 }).0;
-        self.instructions.push(I::from_edit(Edit::Jump(self.sources[target])));
-        let successor = code.successors.len() as u32;
-        code.successors.push(target as u32);
-        let (insts, successors) = (inst..inst + 1, successor..successor + 1);
-        code.blocks.push(CodeBlock { insts, successors, profile: Profile::ONCE });
-    }
-}
-
-/// How the operands of `inst` break the promise of its kind, if they do.
-fn fault(code: &Code, inst: InstId, file: &RegisterFile) -> Option<&'static str> {
-    let operands = code.operands_of(inst);
-    let has_roles = |roles: &[Role]| operands.iter().map(|operand| &operand.role).eq(roles);
-    let class = |at: usize| match operands[at].reg {
-        reg if reg.is_machine() => file.class_of(reg),
-        reg => Some(code.class(reg)),
-    };
-    Some(match code.insts[inst].kind {
-        _ if operands.iter().any(|operand| operand.reg.0 as usize >= code.registers()) => {
-            "names neither a machine register below 128 nor a temporary of this function"
-        }
-        Kind::Constant if !has_roles(&[Role::Def]) => {
-            "is a constant, so it must have one `Def` and nothing else"
-        }
-        Kind::Commutative if !has_roles(&[Role::Modify, Role::Use]) || class(0) != class(1) => {
-            "is commutative, so it must have a `Modify` and then a `Use` of one class"
-        }
-        Kind::Copy if !has_roles(&[Role::Def, Role::Use]) => {
-            "is a copy, so it must have one `Def` and one `Use`"
-        }
-        Kind::Copy if class(0).zip(class(1)).is_some_and(|(a, b)| a != b) => {
-            "is a copy, so its registers must be of one class"
-        }
-        _ => return None,
-    })
-}
-
-/// The blocks that the entry reaches, and each block's position among them.
-fn reachable<I: Instruction>(
-    blocks: &mut [Vec<I>],
-) -> Result<(Vec<usize>, Vec<Option<u32>>), Error> {
-    let bad = |block, cause: &str| Err(Error::BadBlock { block, cause: cause.into() });
-    let (mut found, mut numbers) = (vec![0], vec![None; blocks.len()]);
-    let Some(entry) = numbers.first_mut() else { return bad(0, "does not exist") };
-    *entry = Some(0);
-    let (mut next, mut targets) = (0, Vec::new());
-    while let Some(&block) = found.get(next) {
-        next += 1;
-        let Some((exit, rest)) = blocks[block].split_last_mut() else {
-            return bad(block, "is empty, so nothing leaves it");
-        };
-        rest.iter_mut().for_each(|inner| inner.targets(|&mut target| targets.push(target)));
-        if !targets.is_empty() {
-            return bad(block, "branches before its last instruction");
-        }
-        exit.targets(|&mut target| targets.push(target));
-        for target in targets.drain(..) {
-            let Some(number) = numbers.get_mut(target) else {
-                return bad(block, &format!("goes to block {target}, which does not exist"));
-            };
-            number.get_or_insert_with(|| {
-                found.push(target);
-                found.len() as u32 - 1
+    /// Ends `block`, whose successors are filled in later.
+    fn add_edges<I: Instruction>(
+        &mut self,
+        function: &mut Function<I>,
+        block: usize,
+        numbers: &[Option<usize>],
+        results: &[(Reg, Reg)],
+    ) -> Result<(), String> {
+        let (mut targets, mut known) = (Vec::new(), FxHashMap::default());
+        function.blocks[block][self.origin.1].targets(|&mut target| targets.push(target));
+        for (at, target) in targets.iter_mut().enumerate() {
+            let arguments = function.blocks[block][self.origin.1].arguments(at);
+            function.check_arguments(*target, arguments)?;
+            *target = *known.entry((*target, arguments)).or_insert_with(|| {
+                let pairs = function.parameters(*target).iter().zip(arguments);
+                self.edges.push(Edge {
+                    from: self.sources.len(),
+                    to: numbers[*target].expect("a target is reachable"),
+                    block: None,
+                    results: results.to_vec(),
+                    arguments: pairs.map(|(&to, &from)| (to, from)).collect(),
+                });
+                self.edges.len() - 1
             });
         }
+        self.code.successors.resize(self.edges.len(), 0);
+        self.end_block();
+        self.sources.push((block, targets));
+        Ok(())
     }
-    Ok((found, numbers))
+
+    /// Gives a block to each edge that has code, or that would have no place for any.
+    fn split_edges(&mut self) {
+        let mut arrivals = vec![0; self.sources.len()];
+        arrivals[0] = 1;
+        self.edges.iter().for_each(|edge| arrivals[edge.to] += 1);
+        for at in 0..self.edges.len() {
+            let Edge { from, to, results, arguments, .. } = &mut self.edges[at];
+            let (from, to) = (*from, *to);
+            let (results, mut arguments) = (std::mem::take(results), std::mem::take(arguments));
+            let is_critical = arrivals[to] > 1 && !self.code.only_jumps(from);
+            let is_split = is_critical || !results.is_empty() || !arguments.is_empty();
+            self.edges[at].block = is_split.then_some(self.code.blocks.len());
+            self.code.successors[at] = self.edges[at].block.unwrap_or(to) as u32;
+            if is_split {
+                self.origin = self.origins[self.code.exit_of(from)];
+                results.into_iter().for_each(|(to, from)| self.copy(to, from));
+                let this = RefCell::new(&mut *self);
+                let spare = |like| this.borrow_mut().stand_in(like);
+                sequence_moves(&mut arguments, spare, |to, from| this.borrow_mut().copy(to, from));
+                self.push(Kind::Plain, []);
+                self.code.successors.push(to as u32);
+                self.end_block();
+            }
+        }
+    }
+
+    /// Makes a block of the instructions and the successors since the last.
+    fn end_block(&mut self) {
+        let code = &mut self.code;
+        let starts = code.blocks.last().map_or((0, 0), |b| (b.insts.end, b.successors.end));
+        let insts = starts.0..code.insts.len() as u32;
+        let successors = starts.1..code.successors.len() as u32;
+        code.blocks.push(CodeBlock { insts, successors, profile: Profile::ONCE });
+    }
+
+    pub fn push(&mut self, kind: Kind, operands: impl IntoIterator<Item = Operand>) -> InstId {
+        let start = self.code.operands.len() as u32;
+        self.code.operands.extend(operands);
+        self.origins.push(self.origin);
+        self.code.insts.push(Inst { kind, operands: start..self.code.operands.len() as u32 })
+    }
+
+    pub fn copy(&mut self, to: Reg, from: Reg) {
+        let operands = [(to, Role::Def), (from, Role::Use)];
+        self.push(Kind::Copy, operands.map(|(reg, role)| Operand { reg, role }));
+    }
+
+    /// A new temporary, to hold the value of `temporary` for a moment.
+    pub fn stand_in(&mut self, temporary: Reg) -> Reg {
+        let new = self.code.temporary(self.code.class(temporary));
+        self.stand_ins.insert(new, temporary);
+        new
+    }
+
+    /// The same error, in the client's terms.
+    pub fn translate(&self, mut error: Error) -> Error {
+        let start = |block: usize| self.code.blocks[block].insts.start;
+        match &mut error {
+            Error::OutOfRegisters { block, inst, reg } | Error::Undefined { block, inst, reg } => {
+                (*block, *inst) = self.origins[InstId(start(*block) + *inst as u32)];
+                *reg = *self.stand_ins.get(reg).unwrap_or(reg);
+            }
+            Error::BadBlock { block, .. } | Error::Wrong { block, .. } => {
+                *block = self.origins[InstId(start(*block))].0;
+            }
+            _ => {}
+        }
+        error
+    }
 }

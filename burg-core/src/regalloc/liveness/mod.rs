@@ -30,14 +30,16 @@ pub(super) struct Liveness {
     /// For each operand, the instruction of its block that next reads the value, [`LATER`] or
     /// [`NEVER`]. A use gives its own instruction if another operand goes on to read the value.
     pub next_use: Vec<u32>,
-    /// The machine registers that are live into the function.
-    pub arguments: RegSet,
+    /// The machine registers that are live into each block.
+    pub machine_in: Vec<RegSet>,
     pub vars: IdVec<Reg, VarInfo>,
     /// For each block, its first call, or [`NEVER`].
     pub first_call: Vec<u32>,
     /// Every call, in order.
     pub calls: Vec<u32>,
     pub any_in_memory: bool,
+    /// Whether any operand may be in its slot.
+    pub any_in_slot: bool,
     /// The first is a blank, which ends every list.
     occurrences: Vec<Occurrence>,
     /// The temporaries that some block reads before it writes them.
@@ -63,6 +65,8 @@ pub(super) struct VarInfo {
     pub in_memory: bool,
     /// Some block reads it before it writes it.
     pub global: bool,
+    /// Some operand may read it from its slot, so it is stored even if it is a constant.
+    pub may_be_in_slot: bool,
     /// Whether the instruction at `definition` is a constant.
     is_constant: bool,
     definition: u32,
@@ -85,13 +89,19 @@ impl Liveness {
         self.first_call.clear();
         self.globals.clear();
         self.calls.clear();
+        self.machine_in.clear();
+        self.any_in_slot = !code.may_be_in_slot.is_empty();
+        if self.any_in_slot {
+            for at in code.may_be_in_slot.iter() {
+                self.vars[code.operands[at].reg].may_be_in_slot = true;
+            }
+        }
         for block in 0..code.blocks.len() {
             let exposed = self.walk(code, block) & allocatable;
-            if block == 0 {
-                self.arguments = exposed;
-            }
-            if let Some(reg) =
-                exposed.iter().next().filter(|_| !flow.predecessors(block).is_empty())
+            self.machine_in.push(exposed);
+            if !exposed.is_empty()
+                && let Some(reg) =
+                    (exposed - provided(code, flow, block, allocatable)).iter().next()
             {
                 let cause = format!("reads the machine register {reg} before it writes it");
                 return Err(Error::BadBlock { block, cause });
@@ -103,20 +113,6 @@ impl Liveness {
         Ok(())
     }
 
-    /// Refuses a function with a result that there is no place to move or to store.
-    pub fn refuse_late_results(&self, code: &Code) -> Result<(), Error> {
-        for block in 0..code.blocks.len() {
-            let mut operands = self.operands(code, code.exit_of(block));
-            if let Some((Operand { reg, .. }, _)) =
-                operands.find(|&(operand, next_use)| operand.role.writes() && next_use != NEVER)
-            {
-                let cause = format!("ends with an instruction that writes {reg} for a later block");
-                return Err(Error::BadBlock { block, cause });
-            }
-        }
-        Ok(())
-    }
-
     pub fn calls_among(&self, insts: Range<u32>) -> &[u32] {
         let rest = &self.calls[self.calls.partition_point(|&call| call < insts.start)..];
         &rest[..rest.partition_point(|&call| call < insts.end)]
@@ -124,13 +120,19 @@ impl Liveness {
 
     /// The instruction that can compute `temporary` again anywhere.
     pub fn constant(&self, temporary: Reg) -> Option<InstId> {
-        let VarInfo { definitions, is_constant, definition, .. } = self.vars[temporary];
-        (definitions == 1 && is_constant).then_some(InstId(definition))
+        let VarInfo { definitions, is_constant, definition, may_be_in_slot, .. } =
+            self.vars[temporary];
+        (definitions == 1 && is_constant && !may_be_in_slot).then_some(InstId(definition))
     }
 
     /// Whether `temporary` is written in several places for other blocks, as a block parameter is.
     pub fn is_parameter(&self, temporary: Reg) -> bool {
         self.vars[temporary].global && self.vars[temporary].definitions > 1
+    }
+
+    /// Whether some operand of `inst` may be in its slot.
+    pub fn has_optional(&self, code: &Code, inst: InstId) -> bool {
+        self.any_in_slot && span(&code.insts[inst].operands).any(|at| code.may_be_in_slot[at])
     }
 
     /// The next uses of the operands of `inst`.
@@ -153,5 +155,17 @@ impl Liveness {
         matches!(kind, Kind::Copy | Kind::Constant)
             && self.next_use[operands.start as usize] == NEVER
             && !code.operands[operands.start as usize].reg.is_machine()
+    }
+}
+
+/// The machine registers that may be live into `block`.
+fn provided(code: &Code, flow: &Cfg<usize>, block: usize, arguments: RegSet) -> RegSet {
+    match *flow.predecessors(block) {
+        [] => arguments,
+        [from] if block > 0 => {
+            let operands = code.operands_of(code.exit_of(from)).iter();
+            operands.filter(|operand| operand.role.writes()).map(|operand| operand.reg).collect()
+        }
+        _ => RegSet::EMPTY,
     }
 }

@@ -29,7 +29,9 @@ impl Liveness {
         for at in 0..self.globals.len() {
             let (reg, start) = (self.globals[at], self.found.len());
             self.vars[reg].found = start as u32;
-            if let Some(left) = self.trace(code, flow, reg, budget.max(code.budgets.allowance)) {
+            let allowance =
+                if code.exit_results[reg] { usize::MAX } else { code.budgets.allowance };
+            if let Some(left) = self.trace(code, flow, reg, budget.max(allowance)) {
                 budget = budget.min(left);
             } else {
                 self.found.truncate(start);

@@ -16,7 +16,7 @@ impl Scanner<'_> {
         let live = self.input.live;
         let Scan { held, location, entries, reached, .. } = self.scan;
         self.occupied.iter().for_each(|reg| location[held[reg].temporary] = None);
-        self.reserved = if block == 0 { live.arguments } else { RegSet::EMPTY };
+        self.reserved = live.machine_in[block];
         reached.insert(block);
         let mut occupied = RegSet::EMPTY;
         for (place, entry) in entries[live.live_in.span(block)].iter().zip(&live.live_in[block]) {

@@ -43,6 +43,9 @@ impl Scanner<'_> {
             results: RegSet::EMPTY,
         };
         self.out.registers.extend(this.operands.iter().map(|operand| operand.reg));
+        if live.has_optional(code, self.inst) {
+            self.leave_in_slots(fixed, this.first);
+        }
         self.assign_inputs(&mut this)?;
         self.assign_results(&mut this)?;
         self.emit(&this);
@@ -51,8 +54,15 @@ impl Scanner<'_> {
         Ok(())
     }
 
+    fn is_in_slot(&self, this: &Assignment, at: usize) -> bool {
+        self.out.registers[this.first + at].spill_slot().is_some()
+    }
+
     fn assign_inputs(&mut self, this: &mut Assignment) -> Result<(), Error> {
         for (at, temporary) in this.temporaries(Role::Modify) {
+            if self.is_in_slot(this, at) {
+                continue;
+            }
             let unfit = this.fixed.late | this.fixed.clobbered | self.reserved;
             let reg = self.load(temporary, unfit, None, this.fixed)?;
             this.fixed.read.insert(reg);
@@ -60,20 +70,27 @@ impl Scanner<'_> {
             self.out.registers[this.first + at] = reg;
         }
         for (at, temporary) in this.temporaries(Role::Use) {
+            if self.is_in_slot(this, at) {
+                continue;
+            }
             let target = this.copy.map(|(to, _)| to);
             let reg = self.load(temporary, RegSet::EMPTY, target, this.fixed)?;
             this.fixed.read.insert(reg);
             self.out.registers[this.first + at] = reg;
         }
         for (at, _) in this.temporaries(Role::Use) {
-            self.note_use(self.out.registers[this.first + at], this.next_uses[at]);
+            if !self.is_in_slot(this, at) {
+                self.note_use(self.out.registers[this.first + at], this.next_uses[at]);
+            }
         }
         Ok(())
     }
 
     fn assign_results(&mut self, this: &mut Assignment) -> Result<(), Error> {
         for (at, _) in this.temporaries(Role::Modify) {
-            self.define(this, at, self.out.registers[this.first + at]);
+            if !self.is_in_slot(this, at) {
+                self.define(this, at, self.out.registers[this.first + at]);
+            }
         }
         for (at, _) in this.temporaries(Role::EarlyDef) {
             let reg = self.result(this, at, this.fixed.all() | self.reserved)?;

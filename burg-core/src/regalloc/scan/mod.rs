@@ -10,11 +10,12 @@
 mod edges;
 mod fast_path;
 mod general;
+mod optional;
 mod state;
 
 use super::liveness::{LATER, NEVER};
 use super::slots::Slots;
-use super::{Allocated, Error, Input, InstId, Reg, RegSet, Step};
+use super::{Allocated, Error, Input, InstId, Reg, RegSet};
 use crate::collections::{IdSet, IdVec, refill};
 use crate::flow::Graph;
 use edges::Place;
@@ -85,11 +86,7 @@ impl Scan {
             ((first, last), !live.calls_among(first..last).is_empty())
         });
         if out.spill_slots > 0 {
-            for step in &mut out.steps {
-                if let Step::Spill { to: slot, .. } | Step::Reload { from: slot, .. } = step {
-                    *slot = self.slots.shared[*slot];
-                }
-            }
+            out.renumber_slots(|own| self.slots.shared[own], code);
         }
         Ok(())
     }
@@ -115,7 +112,7 @@ impl Scanner<'_> {
             if inst == exit {
                 self.prepare_to_leave();
             }
-            if !self.fast_path() {
+            if live.has_optional(code, inst) || !self.fast_path() {
                 self.general()?;
             }
         }

@@ -57,7 +57,9 @@ impl Aggressive {
             let weight = code.frequency(block);
             for (to, from) in code.insts_of(block).filter_map(|inst| code.as_copy(inst)) {
                 let is_shared_constant = live.vars[from].global && live.constant(from).is_some();
-                if live.is_parameter(to) && !from.is_machine() && !is_shared_constant {
+                let is_fixed =
+                    || from.is_machine() || code.exit_results[from] || code.exit_results[to];
+                if live.is_parameter(to) && !is_shared_constant && !is_fixed() {
                     self.copies.push((weight, to, from));
                 }
             }
@@ -82,6 +84,7 @@ impl Aggressive {
             let variable = self.variables.find(temporary);
             if variable != temporary {
                 live.vars[variable].definitions = u8::MAX;
+                live.vars[variable].may_be_in_slot |= live.vars[temporary].may_be_in_slot;
             }
         }
         let mut rename = |&Operand { reg, role }| Operand { reg: self.variables.find(reg), role };

@@ -53,6 +53,7 @@ impl Analysis {
             spillable.extend(code.temporaries().filter(meets_excess));
         }
         spillable.extend(callee_saved.caller_saved());
+        code.exit_results.iter().for_each(|reg| _ = spillable.remove(reg));
         live.live_in.retain(|entry| {
             entry.reg = aggressive.variables.find(entry.reg);
             spillable[entry.reg]

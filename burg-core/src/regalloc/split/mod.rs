@@ -66,6 +66,8 @@ struct Plan {
     webs: Partition<Reg>,
     /// The live ranges that cross a call, each with its callee-saved register.
     precoloured: Vec<(LiveRange, Reg)>,
+    /// The variables that some operand finds in their slots.
+    in_slots: Vec<Reg>,
     reloads: Vec<Point>,
     sites: Vec<StoreSite>,
     stores: Vec<Point>,
@@ -120,11 +122,14 @@ impl Splitter {
 
 impl Plan {
     const NO_RANGE: LiveRange = Reg(0);
+    /// For an operand that is in its slot.
+    const IN_SLOT: LiveRange = Reg(u32::MAX);
 
     fn reset(&mut self, code: &Code) {
         self.ranges.refill(1, Reg::default());
         refill(&mut self.operands, code.operands.len(), Plan::NO_RANGE);
         self.precoloured.clear();
+        self.in_slots.clear();
         self.reloads.clear();
         self.sites.clear();
     }

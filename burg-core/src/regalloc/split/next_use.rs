@@ -177,8 +177,10 @@ impl NextUses {
         let (through, call) = (nearness(insts.end - insts.start - 1), live.first_call[block]);
         let entries = self.entries[live.live_in.span(block)].iter_mut();
         for (entry, &LiveIn { reg, first_use }) in entries.zip(&live.live_in[block]) {
+            let is_after_call =
+                first_use > call || first_use == call && live.vars[reg].may_be_in_slot;
             *entry = match first_use {
-                _ if first_use > call && precolours[reg].is_none() => NextUse::EVICTED,
+                _ if is_after_call && precolours[reg].is_none() => NextUse::EVICTED,
                 LATER => {
                     NextUse { nearness: self.ends[reg].1.nearness * through, ..self.ends[reg].1 }
                 }

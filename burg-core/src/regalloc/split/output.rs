@@ -2,6 +2,7 @@
 
 use super::Precolours;
 use crate::collections::IdVec;
+use crate::regalloc::code::span;
 use crate::regalloc::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, SpillSlot, Step};
 
 /// What one of its instructions stands for.
@@ -9,6 +10,8 @@ use crate::regalloc::{Allocated, Class, Code, Inst, InstId, Kind, Operand, Reg, 
 pub(in crate::regalloc) enum Origin {
     /// An instruction of the source, with its operands in the same order.
     Inst(InstId),
+    /// One of [`SplitCode::partial`], without its operands that are in slots.
+    Partial(u32),
     /// A store of its only operand.
     Spill(SpillSlot),
     /// A load of its only operand.
@@ -20,6 +23,8 @@ pub(in crate::regalloc) enum Origin {
 pub(in crate::regalloc) struct SplitCode {
     pub code: Code,
     pub origins: IdVec<InstId, Origin>,
+    /// Instructions of the source, with the slot of each operand that is in one.
+    partial: Vec<(InstId, Vec<Option<SpillSlot>>)>,
     /// How many slots `origins` name.
     pub slots: u32,
     pub precolours: Precolours,
@@ -32,6 +37,7 @@ impl SplitCode {
         self.code.copy_outline(source);
         self.precolours.items.clone_from(&precolours.items);
         self.origins.items.clear();
+        self.partial.clear();
         (self.slots, self.block_start) = (0, 0);
     }
 
@@ -43,6 +49,18 @@ impl SplitCode {
     pub fn push(&mut self, origin: Origin, inst: Inst) {
         self.code.insts.push(inst);
         self.origins.push(origin);
+    }
+
+    /// Pushes the instruction `id` of the source, without those operands that have `slots`.
+    pub fn push_partly(&mut self, id: InstId, inst: &Inst, slots: Vec<Option<SpillSlot>>) {
+        let (start, code) = (self.code.operands.len() as u32, &mut self.code);
+        for (at, _) in span(&inst.operands).zip(&slots).filter(|(_, slot)| slot.is_none()) {
+            code.may_be_in_slot.set(code.operands.len(), code.may_be_in_slot[at]);
+            code.operands.push(code.operands[at]);
+        }
+        let inst = Inst { kind: inst.kind, operands: start..code.operands.len() as u32 };
+        self.push(Origin::Partial(self.partial.len() as u32), inst);
+        self.partial.push((id, slots));
     }
 
     /// Pushes a new instruction, of one operand.
@@ -60,23 +78,29 @@ impl SplitCode {
 
     /// Turns an allocation of this function into one of its source.
     pub fn translate(&self, allocated: &mut Allocated) {
-        for step in &mut allocated.steps {
-            match step {
-                Step::Spill { to: slot, .. } | Step::Reload { from: slot, .. } => {
-                    slot.0 += self.slots
-                }
-                Step::Move { .. } => {}
-                &mut Step::Run { inst, registers } => {
-                    let class = || self.code.class(self.code.operands_of(inst)[0].reg);
-                    let reg = || allocated.registers[registers as usize];
-                    *step = match self.origins[inst] {
-                        Origin::Inst(inst) => Step::Run { inst, registers },
-                        Origin::Spill(to) => Step::Spill { class: class(), to, from: reg() },
-                        Origin::Reload(from) => Step::Reload { class: class(), to: reg(), from },
-                    };
-                }
-            }
+        if allocated.spill_slots > 0 {
+            allocated.renumber_slots(|slot| SpillSlot(slot.0 + self.slots), &self.code);
         }
         allocated.spill_slots += self.slots;
+        let places = &mut allocated.registers;
+        for step in &mut allocated.steps {
+            let Step::Run { inst, registers } = *step else { continue };
+            let class = || self.code.class(self.code.operands_of(inst)[0].reg);
+            let mut next = registers as usize;
+            *step = match self.origins[inst] {
+                Origin::Inst(inst) => Step::Run { inst, registers },
+                Origin::Spill(to) => Step::Spill { class: class(), to, from: places[next] },
+                Origin::Reload(from) => Step::Reload { class: class(), to: places[next], from },
+                Origin::Partial(at) => {
+                    let ((inst, slots), registers) =
+                        (&self.partial[at as usize], places.len() as u32);
+                    for slot in slots {
+                        places.push(slot.map_or_else(|| places[next], Reg::in_slot));
+                        next += usize::from(slot.is_none());
+                    }
+                    Step::Run { inst: *inst, registers }
+                }
+            };
+        }
     }
 }

@@ -4,8 +4,9 @@ use super::aggressive::is_self_copy;
 use super::output::{Origin, SplitCode};
 use super::{LiveRange, Plan, Point, Problem, stores};
 use crate::collections::{Groups, IdVec};
+use crate::regalloc::code::span;
 use crate::regalloc::slots::Slots;
-use crate::regalloc::{Input, InstId, Kind, Operand, Reg, Role};
+use crate::regalloc::{Input, InstId, Kind, Operand, Reg, Role, SpillSlot};
 
 /// A store or a reload.
 #[derive(Clone, Copy)]
@@ -32,7 +33,7 @@ impl Rewriter {
         // Each instruction keeps its operands where they were, and the transfers add theirs.
         let operands = code.operands.iter().zip(&plan.operands);
         split.code.operands.extend(operands.map(|(&operand, &range)| match range {
-            Plan::NO_RANGE => operand,
+            Plan::NO_RANGE | Plan::IN_SLOT => operand,
             _ => Operand { reg: self.names[range], ..operand },
         }));
         for block in 0..code.blocks.len() {
@@ -40,7 +41,17 @@ impl Rewriter {
                 for at in self.before.span(inst) {
                     self.write(problem.input, plan, self.before.items[at], split);
                 }
-                if !is_self_copy(code, &live.next_use, inst) {
+                if live.has_optional(code, inst) {
+                    let slot = |at: usize| {
+                        (plan.operands[at] == Plan::IN_SLOT)
+                            .then(|| self.slot(code.operands[at].reg))
+                    };
+                    split.push_partly(
+                        inst,
+                        &code.insts[inst],
+                        span(&code.insts[inst].operands).map(slot).collect(),
+                    );
+                } else if !is_self_copy(code, &live.next_use, inst) {
                     split.push(Origin::Inst(inst), code.insts[inst].clone());
                 }
             }
@@ -56,6 +67,7 @@ impl Rewriter {
         for temporary in reloaded.filter(|&temporary| live.constant(temporary).is_none()) {
             self.slots.own(temporary);
         }
+        plan.in_slots.iter().for_each(|&variable| _ = self.slots.own(variable));
         split.slots = self.slots.share(code, |variable| {
             let interval = &problem.intervals[variable];
             (interval.extent(), interval.crosses(&live.calls))
@@ -84,14 +96,19 @@ impl Rewriter {
         }
     }
 
+    fn slot(&mut self, variable: Reg) -> SpillSlot {
+        debug_assert!(self.slots.has_own(variable));
+        let own = self.slots.own(variable);
+        self.slots.shared[own]
+    }
+
     fn write(&mut self, input: Input, plan: &Plan, transfer: Transfer, split: &mut SplitCode) {
         let Transfer { range, is_store } = transfer;
         let (temporary, reg) = (plan.ranges[range], self.names[range]);
         if let Some(inst) = input.live.constant(temporary) {
             return split.add(Origin::Inst(inst), Kind::Constant, Operand { reg, role: Role::Def });
         }
-        let own = self.slots.own(temporary);
-        let slot = self.slots.shared[own];
+        let slot = self.slot(temporary);
         if is_store {
             split.add(Origin::Spill(slot), Kind::Plain, Operand { reg, role: Role::Use });
         } else {

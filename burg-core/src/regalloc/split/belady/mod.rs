@@ -1,11 +1,13 @@
 //! Belady's rule within a block: when a register is needed, the value whose next use is furthest
 //! off is evicted. The distance is weighted by what its eviction costs.
 
+mod optional;
+
 use smallvec::SmallVec;
 
 use super::aggressive::is_self_copy;
 use super::next_use::{eviction_cost, nearness};
-use super::{InRegister, LiveRange, Point, Problem, Reason, Splitter};
+use super::{InRegister, LiveRange, Plan, Point, Problem, Reason, Splitter};
 use crate::collections::Id;
 use crate::flow::Graph;
 use crate::regalloc::code::span;
@@ -86,7 +88,7 @@ impl<'a> Belady<'a> {
                 self.insert(reg, value, first_use, self.inst);
             }
         }
-        self.reserved = if self.block == 0 { live.arguments } else { RegSet::EMPTY };
+        self.reserved = live.machine_in[self.block];
         (self.next_call, self.is_end_known) = (live.first_call[self.block], false);
     }
 
@@ -116,7 +118,13 @@ impl<'a> Belady<'a> {
     fn instruction(&mut self, has_excess: bool) {
         let Problem { input: Input { code, live, .. }, spillable, .. } = self.problem;
         let operands = span(&code.insts[self.inst].operands).zip(live.operands(code, self.inst));
-        let operands = operands.filter(|(_, (operand, _))| spillable[operand.reg]);
+        let has_optional = live.has_optional(code, self.inst);
+        let operands = operands.filter(move |&(at, (operand, _))| {
+            spillable[operand.reg] && !(has_optional && code.may_be_in_slot[at])
+        });
+        if has_optional {
+            self.release_optional();
+        }
         let fixed = has_excess.then(|| live.fixed(code, self.inst, self.reserved));
         for (at, (operand, _)) in operands.clone().filter(|(_, (o, _))| o.role.reads()) {
             self.splitter.plan.operands[at] = self.load(operand.reg);
@@ -129,6 +137,9 @@ impl<'a> Belady<'a> {
             self.make_room(self.reserved | fixed.early);
         }
 
+        if has_optional {
+            self.place_optional(Role::Use);
+        }
         for (_, (operand, next_use)) in operands.filter(|(_, (o, _))| o.role == Role::Use) {
             self.note_use(operand.reg, next_use);
         }
@@ -143,6 +154,9 @@ impl<'a> Belady<'a> {
             self.reserved = fixed.live_after;
         }
         results.for_each(|(_, (operand, next_use))| self.note_use(operand.reg, next_use));
+        if has_optional {
+            self.place_optional(Role::Modify);
+        }
     }
 
     /// Evicts the residents that have no callee-saved register.

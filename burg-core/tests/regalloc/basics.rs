@@ -1,5 +1,4 @@
-//! The register allocator, through its public face, on a small machine that the tests can run.
-#![cfg(feature = "regalloc")]
+//! Temporaries, copies and calls, on a small machine that the tests can run.
 
 use std::collections::HashMap;
 
