@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use burg_core::Target;
-use burg_grammar::tables::{Origin, Tables};
 use burg_grammar::{Generator, Outcome};
 
 use crate::failure::{self, Failure, Result};
@@ -49,12 +48,4 @@ pub fn machine(outcome: Outcome, path: &Path) -> Result<&'static Target> {
 /// A fault of a grammar as a whole, which is put at its start.
 pub fn fault(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::Fault(format!("{}:1:1: {cause}", path.display()))
-}
-
-/// The rules that stand in the grammar's files, each with its position among the origins.
-pub fn written(tables: &Tables) -> impl Iterator<Item = (usize, &Origin)> {
-    let first_derived =
-        tables.rules[tables.written()..].iter().map(|rule| rule.origin as usize).min();
-    let origins = &tables.origins[..first_derived.unwrap_or(tables.origins.len())];
-    origins.iter().enumerate().filter(|(_, origin)| origin.line > 0)
 }

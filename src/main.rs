@@ -9,6 +9,7 @@ mod options;
 mod output;
 mod recorded;
 mod toolchain;
+mod trees;
 
 use std::process::ExitCode;
 

@@ -14,7 +14,7 @@ pub struct MachineArgs {
     /// The machine: x86_64, aarch64, riscv64 or riscv64_zb, or QBE's name for it [default: this one]
     #[arg(short, long, value_parser = shipped, conflicts_with = "grammar", overrides_with = "target")]
     target: Option<&'static Target>,
-    /// A machine's grammar, read now
+    /// A grammar, read now; for files of IL, a machine's
     #[arg(long, value_name = "FILE")]
     pub grammar: Option<PathBuf>,
     #[command(flatten)]

@@ -6,6 +6,7 @@ mod collections;
 
 pub mod explain;
 pub mod rewrite;
+pub mod study;
 pub mod tile;
 mod tree;
 

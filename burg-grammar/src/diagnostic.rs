@@ -44,6 +44,8 @@ pub(crate) struct Diagnostic {
 pub(crate) enum Cause {
     Undefined(Box<str>),
     Limit,
+    /// A fault that one change mends at all its places. Only the first is shown.
+    Shared(Box<str>),
     DeadRule,
     Other,
 }
@@ -229,6 +231,7 @@ impl Diagnostics {
         let echo = match &diagnostic.cause {
             Cause::Undefined(name) => self.excuses_all || self.excused.contains(name),
             Cause::Limit => self.found.iter().any(|known| known.message == diagnostic.message),
+            Cause::Shared(_) => self.found.iter().any(|known| known.cause == diagnostic.cause),
             Cause::DeadRule | Cause::Other => false,
         };
         let full = if error { self.is_full() } else { self.found.len() >= Diagnostics::WARNINGS };

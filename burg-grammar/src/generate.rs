@@ -124,6 +124,7 @@ impl Generator {
         if !report.failed() && !grammar.goals.is_empty() {
             lowered.tables.costings =
                 self.costings(grammar, &lowered, &weightings, sources, report).into();
+            report.keep(lowered.add_trees(grammar));
             analysis::unreachable(grammar, &lowered.tables, report);
             analysis::mistyped(grammar, report);
             analysis::chain_cycles(grammar, &lowered.tables, report);

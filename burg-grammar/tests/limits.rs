@@ -101,3 +101,12 @@ fn axioms() {
     assert_eq!(error, "error: no rule covers `Plus(A, A)`");
     assert!(warning.starts_with("warning: too many steps to derive rules: 2"), "{warning}");
 }
+
+#[test]
+fn special_cases_do_not_defeat_the_proof() {
+    let special = each(450, "\n", |n| format!("r: Pair({}, {}) cost 1;", 5 * n, 7 * n));
+    let general = "r: Const(_) cost { 1 }; r: Pair(r, r) cost 2;";
+    let grammar = format!("tree t = Const(i64) | Pair(t, t); {general} {special}");
+    let outcome = Generator::new().text("many.burg", &grammar);
+    assert_eq!((outcome.messages(), outcome.summary().proved), (Vec::new(), true));
+}

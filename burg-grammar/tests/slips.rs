@@ -185,3 +185,82 @@ fn a_rule_for_trees_of_the_wrong_sort_gets_a_warning() {
         machine(&[(&rule, &warning), (&format!("#[allow(never_chosen)] {rule}"), "")]);
     }
 }
+
+/// The text and the help of each message.
+fn helps(grammar: &str) -> Vec<(String, String)> {
+    let messages = Generator::new().text("g.burg", grammar).messages();
+    messages.into_iter().map(|own| (own.text, own.help.unwrap_or_default())).collect()
+}
+
+#[track_caller]
+fn assert_helps(grammar: &str, text: &str, help: &str) {
+    let [(found, fix)] = &helps(grammar)[..] else { panic!("{:#?}", helps(grammar)) };
+    assert!(found == text && fix.contains(help), "{found}\n{fix}");
+}
+
+#[test]
+fn operands_with_no_nonterminal_get_one_message_with_the_mended_rule() {
+    let rules = format!("{TREES} reg -> u8; {RULES}");
+    assert_helps(
+        &format!("{rules} reg: Plus(a, Neg(right)) {{ a - right }}"),
+        "undefined nonterminal `a`",
+        "`reg: Plus(a: reg, Neg(right: reg))`",
+    );
+    assert_helps(&format!("{rules} reg: Neg(regg);"), "undefined nonterminal `regg`", "`reg`?");
+}
+
+#[test]
+fn a_forgotten_result_type_gets_one_message() {
+    let rules = format!("{TREES} reg -> u8; {RULES} addr: Const(k) {{ Address(k) }}");
+    let uses = "reg: Neg(m: addr) { self.load(m) } reg: Plus(reg, m: addr) { self.add(m.base) }";
+    assert_helps(
+        &format!("{rules} {uses}"),
+        "this action uses `m`, but `addr` has no result type",
+        "add `addr -> Type;`",
+    );
+    assert_eq!(helps(&format!("{rules} {uses} addr -> Address;")), []);
+    // A `()` may be named, and these do with it what they always could.
+    for action in ["m; 0", "let _ = (m, 1); 0", "drop(m); 0", "let m = 1; m + 1", "all.map(|m| m)"]
+    {
+        assert_eq!(helps(&format!("{rules} reg: Neg(m: addr) {{ {action} }}")), [], "{action}");
+    }
+}
+
+#[test]
+fn members_of_an_operator_that_is_declared_whole_get_one_message() {
+    assert_helps(
+        &format!("{TREES}{RULES} for W in Byte, Word {{ reg: Neg.W(0); reg: Neg.W(1); }}"),
+        "undefined operator `Neg.Byte`",
+        "declare `Neg.Byte` and each of the others",
+    );
+}
+
+#[test]
+fn an_operator_with_no_rule_may_be_one_that_never_arrives() {
+    let grammar = format!("{TREES}{RULES} tree exp = Seq(exp, exp);");
+    assert_helps(&grammar, "no rule covers `Seq(Const, Const)`", "`optional Seq`");
+    assert_eq!(helps(&grammar.replace("Seq", "optional Seq")), []);
+}
+
+#[test]
+fn a_replacement_of_the_wrong_sort_gets_a_warning() {
+    let trees = "tree stm = Skip | Do(exp) | Block([stm]); tree exp = leaf | Neg(exp); tree leaf = Const(i64);";
+    let says = |rule: &str| helps(&format!("{trees} rewrite r {{ {rule}; }}"));
+    for rule in [
+        "Neg(_) => Skip",
+        "Do(x) => x",
+        "Do(Neg(x)) => Do(Do(x))",
+        "Block([s]) => Do(s)",
+        "Do(x) => Block([Skip, x])",
+        "Block([all..]) => Block([Neg(all)..])",
+    ] {
+        let [(text, _)] = &says(rule)[..] else { panic!("{rule}") };
+        assert_eq!(*text, format!("rule `{rule}` builds a tree of the wrong sort"));
+        assert_eq!(says(&format!("#[allow(misfit)] {rule}")), []);
+    }
+    for rule in
+        ["Neg(x) => x", "Const(k) => Neg(-k)", "Block([s]) => s", "Do(_) => { self.next() }"]
+    {
+        assert_eq!(says(rule), [], "{rule}");
+    }
+}

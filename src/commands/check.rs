@@ -62,7 +62,7 @@ pub fn run(args: Args) -> Result {
 }
 
 fn rules(tables: &Tables, proved: bool, dead: usize) -> [(&'static str, String); 3] {
-    let (rules, nonterminals) = (grammar::written(tables).count(), tables.nonterminals.len());
+    let (rules, nonterminals) = (tables.as_written().count(), tables.nonterminals.len());
     let complete = match proved {
         true => "yes: every declared tree has a cover",
         false => "nothing to prove: no tree is declared",

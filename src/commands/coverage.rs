@@ -1,29 +1,36 @@
-//! `burg coverage` counts how often some programs use each rule.
+//! `burg coverage` counts how often some programs or some trees use each rule.
 
-use std::cmp::Reverse;
 use std::path::PathBuf;
 
 use burg_core::compile::Record;
-use burg_grammar::tables::{Origin, Tables};
+use burg_core::explain::Rule;
+use burg_core::study::Coverage;
 use serde_json::{Value, json};
 
 use crate::failure::Result;
 use crate::options::{BuildArgs, MachineArgs, TilerArgs};
+use crate::output;
 use crate::recorded::Programs;
-use crate::{grammar, output};
+use crate::trees::{self, Rules, TreeArgs};
 
 const EXAMPLES: &str = "\
 Examples:
   burg coverage tests/*.ssa
   burg coverage --grammar mine.burg --unused tests/*.ssa
+  burg coverage --grammar any.burg --trees trees.txt
   burg coverage -t aarch64 --tiler munch --json a.ssa";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Files of QBE IL; - is standard input
-    #[arg(value_name = "FILE.ssa", required = true)]
+    #[arg(value_name = "FILE.ssa", required_unless_present = "trees")]
     files: Vec<PathBuf>,
+    /// A file with one tree a line, in place of IL. `--grammar` can then be any grammar
+    #[arg(long, value_name = "FILE", conflicts_with = "files")]
+    trees: Option<PathBuf>,
+    #[command(flatten)]
+    text: TreeArgs,
     /// List only the rules that were not used
     #[arg(long)]
     unused: bool,
@@ -39,38 +46,34 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    let programs = Programs::read(&args.files, &args.machine, &args.build)?;
-    let mut rules = count(programs.grammar.tables, &programs.records(args.selection.tiler)?);
-    let (used, total) = (rules.iter().filter(|(_, uses)| *uses > 0).count(), rules.len());
-    rules.retain(|&(_, uses)| !args.unused || uses == 0);
-    if args.json {
-        let rules: Value = rules.iter().map(entry).collect();
-        return output::print_json(&json!({ "used": used, "total": total, "rules": rules }));
-    }
-    let place = |rule: &Origin| format!("{}:{}", rule.file, rule.line);
-    let width = rules.iter().map(|(rule, _)| place(rule).len()).max().unwrap_or(0).min(60);
-    let line = |(rule, uses): &(&Origin, u64)| {
-        format!("{uses:>8}  {:width$}  {}\n", place(rule), rule.text)
+    let Some(path) = &args.trees else {
+        let programs = Programs::read(&args.files, &args.machine, &args.build)?;
+        let mut coverage = Coverage::new(programs.grammar);
+        let records = programs.records(args.selection.tiler)?;
+        records.iter().flat_map(Record::rules).for_each(|rule| coverage.count(rule));
+        return print(&coverage, &args);
     };
-    let lines: String = rules.iter().map(line).collect();
-    output::print(&format!("{lines}{used} of {total} rules were used\n"))
+    let (rules, file) =
+        (Rules::load(&args.machine, &args.build, &args.text)?, trees::File::read(path)?);
+    let mut coverage = Coverage::new(rules.grammar());
+    let counted = file.trees().try_for_each(|(text, place)| {
+        rules.explain(args.selection.tiler, text, place).map(|tiling| coverage.add(&tiling))
+    });
+    rules.warn_of_guesses();
+    counted.and_then(|()| print(&coverage, &args))
 }
 
-fn entry((rule, uses): &(&Origin, u64)) -> Value {
-    json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "uses": uses })
-}
-
-/// Each rule as it was written, the most used first. The members of a family count apart, and a
-/// derived rule counts for the written ones that it runs.
-fn count<'t>(tables: &'t Tables, records: &[Record]) -> Vec<(&'t Origin, u64)> {
-    let mut uses = vec![0; tables.origins.len()];
-    for rule in records.iter().flat_map(Record::rules) {
-        let stages = tables.derivation(rule).into_iter().flat_map(|found| found.stages.iter());
-        for rule in stages.map(|stage| stage.rule).chain([rule]) {
-            uses[tables.rules[rule.index()].origin as usize] += 1;
-        }
+fn print(coverage: &Coverage, args: &Args) -> Result {
+    if !args.json {
+        return output::print(&if args.unused {
+            format!("{coverage:#}")
+        } else {
+            coverage.to_string()
+        });
     }
-    let mut rules: Vec<_> = grammar::written(tables).map(|(at, rule)| (rule, uses[at])).collect();
-    rules.sort_by_key(|&(_, uses)| Reverse(uses));
-    rules
+    let rules = coverage.rules();
+    let (used, total) = (rules.iter().filter(|(_, uses)| *uses > 0).count(), rules.len());
+    let entry = |(rule, uses): &(Rule, u64)| json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "uses": uses });
+    let rules: Value = rules.iter().skip(if args.unused { used } else { 0 }).map(entry).collect();
+    output::print_json(&json!({ "used": used, "total": total, "rules": rules }))
 }

@@ -5,7 +5,7 @@ mod compare;
 mod compile;
 mod coverage;
 mod disassemble;
-mod explain;
+pub(crate) mod explain;
 mod import;
 mod run;
 mod verify;

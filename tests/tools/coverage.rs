@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{FIELD, Folder, assert_has, items};
+use crate::support::{FIELD, Folder, GREEDY, assert_has, items};
 
 fn uses(report: &Value, start: &str) -> Vec<u64> {
     let rules =
@@ -30,4 +30,16 @@ fn the_rules_of_the_frame_count_too() {
         %c =w call $g(l %a)\njnz %c, @again, @end\n@end\nret %a\n}\n";
     let report = Folder::with(&[("a.ssa", keeps)]).json("coverage -t x86_64 a.ssa");
     assert_eq!([uses(&report, "stm: Push"), uses(&report, "gpr: Pop")], [[2], [2]]);
+}
+
+#[test]
+fn any_grammar_takes_a_file_of_trees() {
+    let folder = Folder::with(&[("g.burg", GREEDY), ("t", "ADD(MEM(A), A)\nMEM(A)\n")]);
+    assert_eq!(uses(&folder.json("coverage --grammar g.burg --trees t"), "reg: MEM"), [2]);
+    let unused = folder.out("coverage --grammar g.burg --trees t --tiler munch --unused");
+    let lines: Vec<_> = unused.lines().map(str::trim).collect();
+    assert_eq!(
+        lines,
+        ["0  g.burg:2  reg: B", "0  g.burg:4  reg: ADD(reg, reg)", "3 of 5 rules were used"]
+    );
 }

@@ -57,17 +57,6 @@ impl<'a, H: Host> Explainer<'a, H> {
         &self.grammar.tables.rules[id.index()]
     }
 
-    fn written(&self, id: RuleId) -> Rule {
-        let (tables, origin) = (self.grammar.tables, self.grammar.tables.origin(id));
-        let derivation = tables.derivation(id).map_or(Vec::new(), |found| found.account(tables));
-        Rule {
-            text: origin.text.to_string(),
-            file: origin.file.to_string(),
-            line: origin.line,
-            derivation,
-        }
-    }
-
     fn tiles(
         &mut self,
         cover: &Cover,
@@ -98,10 +87,7 @@ impl<'a, H: Host> Explainer<'a, H> {
     /// The cost of a step's rule, with that of each operand that it names again. Its `inputs` come with their totals.
     fn cost(&mut self, step: Step, inputs: impl Iterator<Item = (Step, u64)> + Clone) -> u64 {
         let rule = self.rule(step.rule);
-        let own = match rule.computed {
-            true => self.host.cost(self.forest, step.rule, step.node).unwrap_or(0),
-            false => self.grammar.costing.costs[step.rule.index()],
-        };
+        let own = self.own_cost(step);
         let charge = |leaf: &Leaf| {
             let node = self.forest.at(step.node, leaf.path);
             let first = inputs.clone().find(|(input, _)| {
@@ -117,14 +103,32 @@ impl<'a, H: Host> Explainer<'a, H> {
             .fold(own, u64::saturating_add)
     }
 
+    fn own_cost(&mut self, Step { rule, node }: Step) -> u64 {
+        match self.rule(rule).computed {
+            true => self.host.cost(self.forest, rule, node).unwrap_or(0),
+            false => self.grammar.costing.costs[rule.index()],
+        }
+    }
+
+    /// The cost of a step with the cheapest covers of its leaves, less the least at its node.
+    fn excess(&mut self, step: Step) -> u64 {
+        let (own, rule) = (self.own_cost(step), self.rule(step.rule));
+        let least =
+            |leaf: &Leaf| self.costs.cost(self.forest.at(step.node, leaf.path), leaf.nonterminal);
+        let total = rule.leaves.iter().filter_map(least).fold(own, u64::saturating_add);
+        total.saturating_sub(self.costs.cost(step.node, rule.lhs).unwrap_or(total))
+    }
+
     /// The tile of a step, which is yet to be placed.
     fn tile(&mut self, step: Step, (cost, total): (u64, u64), assembly: Vec<String>) -> Tile {
         let runner_up = self.costs.runner_up(self.forest, self.host, step);
-        let runner_up = runner_up.map(|(rule, total)| (self.written(rule), total));
+        let runner_up =
+            runner_up.map(|(rule, total)| (Rule::new(self.grammar.tables, rule), total));
         let nonterminal =
             self.grammar.tables.nonterminals[self.rule(step.rule).lhs.index()].to_string();
-        let rule = self.written(step.rule);
-        Tile { rule, nonterminal, node: 0, depth: 0, cost, total, assembly, runner_up }
+        let (rule, excess, id) =
+            (Rule::new(self.grammar.tables, step.rule), self.excess(step), step.rule);
+        Tile { rule, nonterminal, node: 0, depth: 0, cost, total, assembly, runner_up, excess, id }
     }
 
     /// Walks the tree and its cover together, and places each tile on the way.

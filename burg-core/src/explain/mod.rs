@@ -11,13 +11,14 @@ mod picture;
 mod table;
 mod text;
 
-#[cfg(feature = "backend")]
 pub(crate) use escape::printable;
 pub use {
     describe::Explainer,
     text::{Payloads, TextError, TextTree},
 };
 pub use {page::Page, picture::svg};
+
+use burg_grammar::tables::{RuleId, Tables};
 
 use crate::tile::Strategy;
 use escape::Escaped;
@@ -70,6 +71,9 @@ pub struct Tile {
     pub assembly: Vec<String>,
     /// The best other rule for this nonterminal here, and the least total that it allows.
     pub runner_up: Option<(Rule, u64)>,
+    /// What choosing this rule here added to the least cost. A cheapest cover has none.
+    pub excess: u64,
+    pub(crate) id: RuleId,
 }
 
 /// A rule as it was written, or derived.
@@ -114,8 +118,15 @@ impl Tiling {
 }
 
 impl Rule {
+    pub(crate) fn new(tables: &Tables, id: RuleId) -> Rule {
+        let origin = tables.origin(id);
+        let derivation = tables.derivation(id).map_or(Vec::new(), |found| found.account(tables));
+        let (text, file) = (origin.text.to_string(), origin.file.to_string());
+        Rule { text, file, line: origin.line, derivation }
+    }
+
     /// `file:line`, without the file's folder.
-    fn place(&self) -> String {
+    pub(crate) fn place(&self) -> String {
         format!("{}:{}", self.file.rsplit(['/', '\\']).next().unwrap_or(""), self.line)
     }
 }

@@ -1,6 +1,6 @@
 //! What `#[burg(rewrite)]` gives a tree type: a way to take a node's values, and to build a node.
 
-use std::any::Any;
+use std::any::{Any, TypeId, type_name};
 
 use burg_grammar::tables::OperatorId;
 use burg_grammar::tables::rewrite::Rewriting;
@@ -92,7 +92,12 @@ pub struct Parts<'a, H> {
     pub(crate) children: &'a mut Vec<Option<H>>,
     pub(crate) integer: i64,
     pub(crate) values: (&'a [Boxed], &'a [Box<dyn Any>]),
+    /// For a node that is made up, what gives a value in place of `values`.
+    pub(crate) make: Option<Make<'a>>,
 }
+
+/// Makes a value of the type with this id and name.
+type Make<'a> = &'a dyn Fn(TypeId, &'static str) -> Option<Box<dyn Any>>;
 
 impl<H> Parts<'_, H> {
     #[inline]
@@ -117,7 +122,10 @@ impl<H> Parts<'_, H> {
     }
 
     pub fn value<T: Any + Clone>(&mut self) -> Option<T> {
-        self.values.0.split_off_first()?.get().cloned()
+        match self.values.0.split_off_first() {
+            Some(value) => value.get().cloned(),
+            None => self.make?(TypeId::of::<T>(), type_name::<T>())?.downcast_ref().cloned(),
+        }
     }
 
     /// A node that a rule made has none, and gets the default.

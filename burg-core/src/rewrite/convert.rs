@@ -185,13 +185,17 @@ impl Store {
         arena: &mut T::Arena,
     ) -> Option<T::Handles> {
         let (integer, values) = (self.integer(node), self[node].values);
-        let mut parts = Parts { children, integer, values: self.values.run(values) };
+        let mut parts = Parts { children, integer, values: self.values.run(values), make: None };
         let operator = self.linkage.positions[self[node].symbol.index()];
         T::build_any(operator, &mut parts, arena)
     }
 
     #[cold]
     fn misfit(&self, node: Node) -> RewriteError {
-        RewriteError::Misfit(self.show(node))
+        let suspects =
+            self.tables.misfits.iter().map(|&rule| &self.tables.origins[usize::from(rule)]);
+        let suspects =
+            suspects.map(|rule| format!("\n  see `{}` at {}:{}", rule.text, rule.file, rule.line));
+        RewriteError::Misfit(self.show(node) + &suspects.collect::<String>())
     }
 }

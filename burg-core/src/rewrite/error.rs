@@ -39,12 +39,18 @@ pub enum RewriteError {
     /// A node, of the operator given, is its own descendant.
     #[error("this is not a tree: one `{0}` contains itself")]
     Cycle(String),
-    /// A rule made the subtree given, which the tree's type cannot hold.
-    #[error("the fields of `{0}` do not fit its type")]
+    /// A rule made the subtree given, which the tree's type cannot hold. Further lines name the
+    /// rules that are known to build a tree of the wrong sort.
+    #[error("{}", misfit(.0))]
     Misfit(String),
     /// The tree's type cannot share subtrees, and their copies would pass this many nodes.
     #[error("too many nodes from repeating shared subtrees: the limit is {0}")]
     TooLarge(usize),
+}
+
+fn misfit(text: &str) -> String {
+    let (subtree, rules) = text.split_at(text.find('\n').unwrap_or(text.len()));
+    format!("the fields of `{subtree}` do not fit its type{rules}")
 }
 
 fn listed(rules: &[String]) -> String {

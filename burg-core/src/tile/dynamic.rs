@@ -49,7 +49,7 @@ impl<'a> Costs<'a> {
     }
 
     #[inline]
-    pub(super) fn rule(&self, node: NodeId, goal: Nonterminal) -> Option<RuleId> {
+    pub(crate) fn rule(&self, node: NodeId, goal: Nonterminal) -> Option<RuleId> {
         self.cost(node, goal).map(|_| self.rules[node.index() * self.width + goal.index()])
     }
 

@@ -99,10 +99,14 @@ impl<'a> Engine<'a> {
     }
 
     /// The rule for a goal at a labelled node. `Glanville` has none until it reduces.
-    #[cfg(feature = "backend")]
     #[inline]
     pub(crate) fn rule(&self, node: NodeId, goal: Nonterminal) -> Option<RuleId> {
         if self.parser.is_some() { None } else { self.labels.rule(node, goal) }
+    }
+
+    /// For a greedy tiler, the size and the cost that a labelled node adds to a tile that takes it as `goal`.
+    pub(crate) fn extent(&self, node: NodeId, goal: Nonterminal) -> (u32, u64) {
+        if let Labels::Greedy(greedy) = &self.labels { greedy.extent(node, goal) } else { (0, 0) }
     }
 
     /// On how many trees so far `Glanville` has blocked, and taken the cheapest cover instead.

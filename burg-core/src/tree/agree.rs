@@ -50,7 +50,9 @@ pub const fn agree<const N: usize>(
             matched[at] = true;
         } else if let Some(place) = trees {
             show(start(&mut message, place, name), fields).push("` of `").push(tree);
-            message.push("` is not among the declared trees");
+            message.push(
+                "` is not among the declared trees; if it never arrives, add it as `optional`",
+            );
         }
         index += 1;
     }

@@ -10,6 +10,7 @@ mod labels;
 mod node;
 mod operator;
 mod scratch;
+mod show;
 mod stack;
 mod tiling;
 mod visited;
@@ -131,6 +132,7 @@ pub use burg_macros::Tree;
 /// | `tile_with(&mut self, strategy, tree)` | The same, by another [`Strategy`](crate::Strategy). |
 /// | `cover(&self, tree)`, `cover_with(&self, strategy, tree)` | Returns the [`Cover`], and runs no action. |
 /// | `explain(&self, strategy, tree)` | Returns a [`Tiling`](crate::explain::Tiling) to print or draw. |
+/// | `explain_actions(&mut self, strategy, tree, take)` | The same, but runs the actions. After each, `take(self)` gives the instructions that it made. |
 /// | `tile_reg(&mut self, tree)` | Like `tile`, for a further `goal reg;`. |
 ///
 /// A `tree` is any [`Root`], and a failure is a [`TileError`].
@@ -176,8 +178,9 @@ pub mod __derive {
     pub use super::labels::Labels;
     pub use super::node::{FieldOf, Node, Subtree, Variant, field};
     pub use super::scratch::{Home, Link};
+    pub use super::show::{ShowDebug, ShowNothing, Shown};
     pub use super::stack::Stack;
-    pub use super::tiling::Tiled;
+    pub use super::tiling::{HasRules, Tiled};
     pub use super::walk::Walker;
     pub use crate::tile::NodeId;
 
@@ -245,6 +248,12 @@ pub trait Tree {
 
     /// Gives each child and each list, in the order of the fields.
     fn children<'t>(&'t self, arena: &'t Self::Arena, children: &mut Children<Self::Node<'t>>);
+
+    /// Its integer and its values, as an [explanation](crate::explain) should show them. The derive
+    /// gives each that is `Debug`. With none, the integer is shown.
+    fn show_values(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     #[doc(hidden)]
     const __DERIVED: bool = false;

@@ -60,6 +60,10 @@ pub trait Node<'t>: Copy {
         walker: &mut W,
     ) -> Option<[W::Label; 2]>;
     fn address(self) -> usize;
+
+    fn show_values(self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 impl<'t, T: Tree> Node<'t> for &'t T {
@@ -92,6 +96,10 @@ impl<'t, T: Tree> Node<'t> for &'t T {
 
     fn address(self) -> usize {
         std::ptr::from_ref(self).addr()
+    }
+
+    fn show_values(self) -> Vec<String> {
+        T::show_values(self)
     }
 }
 
@@ -134,6 +142,10 @@ impl<'t, A: Node<'t>, B: Node<'t, Arena = A::Arena, Any = A::Any>> Node<'t> for 
 
     fn address(self) -> usize {
         either!(self, address())
+    }
+
+    fn show_values(self) -> Vec<String> {
+        either!(self, show_values())
     }
 }
 

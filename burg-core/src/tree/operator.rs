@@ -76,7 +76,7 @@ impl Operator {
     }
 
     /// The name of the `index`th operator that this stands for.
-    pub(super) fn name(&self, index: usize) -> String {
+    pub(crate) fn name(&self, index: usize) -> String {
         let mut name = Name::new();
         self.describe(index, &mut name);
         name.as_str().into()

@@ -6,7 +6,7 @@ use burg_grammar::tables::{Nonterminal, Tables};
 
 use super::TileError;
 use super::flatten::Flat;
-use super::host::{Code, TreeHost};
+use super::host::{Code, Sources, TreeHost};
 use super::node::Node;
 use super::scratch::{Borrowed, Link};
 use crate::explain::{Explainer, Tiling};
@@ -44,6 +44,13 @@ impl fmt::Display for Cover {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.rules().try_for_each(|rule| writeln!(f, "{rule}"))
     }
+}
+
+/// A type with a derived tiler.
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(message = "`{Self}` has no rules to tile with")]
+pub trait HasRules {
+    const TABLES: &'static Tables;
 }
 
 /// A tree with its cover.
@@ -90,7 +97,10 @@ impl<'t, N: Node<'t, Any = N>> Tiled<N> {
         let grammar = self.scratch.engines.grammar;
         let mut host = TreeHost::new(grammar.tables, &self.flat, tiler, code);
         let mut explainer = Explainer::new(grammar, self.flat.forest(), &mut host);
-        explainer.tiling(&self.scratch.cover, |_, _| None, |_| Vec::new())
+        let values = |node| {
+            Some(self.flat.source(node)?.show_values().join(", ")).filter(|text| !text.is_empty())
+        };
+        explainer.tiling(&self.scratch.cover, |_, node| values(node), |_| Vec::new())
     }
 }
 

@@ -6,6 +6,7 @@ mod large;
 mod paths;
 mod rules;
 mod shapes;
+mod study;
 mod values;
 
 use burg_core::Tree;

@@ -139,7 +139,7 @@ grammar! {
         tree stm = Return([exp]) | Both(stm, stm);
         tree exp = Real(f64, bool) | Call.Min([exp]) | Call.Max([exp]);
         rewrite flip { Call.Min([Real({ 0.5 }, 0), rest..]) => Call.Max([rest.., Real({ 2.0 }, 1)]); }
-        rewrite misplace { Both(Return([e]), s) => Both(e, s); }
+        rewrite misplace { #[allow(misfit)] Both(Return([e]), s) => Both(e, s); }
         rewrite overfill once { Return([e]) => Return([e, e]); }
     }
 }
@@ -165,6 +165,11 @@ fn a_tree_that_its_type_cannot_hold_is_an_error() {
     let before = program(Callee::Min, 1, [(0.5, false, 2); 2]);
     assert!(
         matches!(Sorted.misplace(&before), Err(RewriteError::Misfit(text)) if text.starts_with("Both(Call.Min"))
+    );
+    let error = Sorted.misplace(&before).unwrap_err().to_string();
+    assert!(
+        error.contains("do not fit its type\n  see `") && error.contains("shapes.rs:"),
+        "{error}"
     );
     assert!(
         matches!(Sorted.overfill(&before), Err(RewriteError::Misfit(text)) if text.starts_with("Return(["))

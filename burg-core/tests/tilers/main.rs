@@ -5,4 +5,5 @@ mod explain;
 mod import;
 mod model;
 mod random;
+mod study;
 mod support;

@@ -7,31 +7,22 @@ use rustc_hash::FxHashSet;
 
 use super::smallest::{Smallest, Tree};
 use crate::automaton::{Builder, Overflow, Problem, Root};
-use crate::check::{Goal, Grammar, SortId};
+use crate::check::{Goal, Grammar, Pattern, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::lower::{Lowered, Normaliser};
-use crate::tables::{Nonterminal, Normal, RuleId, State};
+use crate::tables::{Nonterminal, Normal, Rule, RuleId, State};
 
 pub(crate) fn prove_complete(grammar: &Grammar, lowered: &Lowered, report: &mut Diagnostics) {
     let Some(first) = grammar.goals.iter().find(|goal| !goal.sorts.is_empty()) else { return };
     let combined = Combined { grammar, lowered };
-    let Some(normal) = report.keep(combined.normal_form()) else { return };
-    let problem = Problem::without_costs(&normal, combined.named(), &lowered.symbols.arities);
-    let mut builder = Builder::new(&problem);
-    if let Err(Overflow::Limit(limit)) = builder.build() {
-        return report.push(error!(first.span, "cannot prove completeness: {limit}"));
+    let rules = || lowered.tables.rules.iter().filter(|rule| rule.guard.is_none());
+    let general: Vec<_> = rules().filter(|rule| combined.is_general(rule)).collect();
+    // Each special case multiplies the states, and most grammars are complete without them.
+    let mut findings = combined.prove(first, &general);
+    if findings.is_err() && general.len() < rules().count() {
+        findings = combined.prove(first, &rules().collect::<Vec<_>>());
     }
-    let smallest = Smallest::find(&builder);
-    for (index, (name, sort)) in grammar.schema.sorts.iter().enumerate() {
-        let has = |tree: &Tree| builder.rule(tree.state, combined.sort(SortId(index))).is_some();
-        if !smallest.trees.iter().any(has) {
-            let warning = Diagnostic::warning(sort.span, format!("no finite tree is a `{name}`"));
-            report.push(warning.note("it needs a leaf, or there is nothing to prove of it"));
-        }
-    }
-    if let Some((first, others)) = combined.gaps(&builder, &smallest).split_first() {
-        report.push(combined.uncovered(first, others, &builder, &smallest));
-    }
+    report.extend(findings.unwrap_or_else(|faults| faults));
 }
 
 /// A tree that does not derive a goal that it should.
@@ -56,20 +47,55 @@ impl Combined<'_> {
         self.grammar.nonterminals.len() + self.grammar.schema.sorts.len()
     }
 
+    /// Whether it is no special case: it tests no constant below its root, and has at most one
+    /// operand that is a pattern of its own.
+    fn is_general(&self, rule: &Rule) -> bool {
+        self.grammar.rules.get(rule.origin as usize).is_none_or(|written| {
+            let inner = || written.pattern.nodes().skip(1);
+            let is_visible = |node: &&Pattern| node.operators().iter().any(|id| !id.is_hidden());
+            inner().all(|node| node.ranges().is_none()) && inner().filter(is_visible).count() <= 1
+        })
+    }
+
+    /// The warnings if `rules` cover every tree, and otherwise the error too.
+    fn prove(
+        &self,
+        first: &Goal,
+        rules: &[&Rule],
+    ) -> std::result::Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+        let normal = self.normal_form(rules).map_err(|limit| vec![limit])?;
+        let problem = Problem::without_costs(&normal, self.named(), &self.lowered.symbols.arities);
+        let mut builder = Builder::new(&problem);
+        if let Err(Overflow::Limit(limit)) = builder.build() {
+            return Err(vec![error!(first.span, "cannot prove completeness: {limit}")]);
+        }
+        let (smallest, mut found) = (Smallest::find(&builder), Vec::new());
+        for (index, (name, sort)) in self.grammar.schema.sorts.iter().enumerate() {
+            let has = |tree: &Tree| builder.rule(tree.state, self.sort(SortId(index))).is_some();
+            if !smallest.trees.iter().any(has) {
+                let warning =
+                    Diagnostic::warning(sort.span, format!("no finite tree is a `{name}`"));
+                found.push(warning.note("it needs a leaf, or there is nothing to prove of it"));
+            }
+        }
+        let gaps = self.gaps(&builder, &smallest);
+        let Some((gap, others)) = gaps.split_first() else { return Ok(found) };
+        found.push(self.uncovered(gap, others, &builder, &smallest));
+        Err(found)
+    }
+
     /// Which rule derives a nonterminal does not matter here, so all are rule 0.
-    fn normal_form(&self) -> Result<Normal> {
+    fn normal_form(&self, rules: &[&Rule]) -> Result<Normal> {
         let (tables, schema) = (&self.lowered.tables, &self.grammar.schema);
         let mut normaliser = Normaliser::new(tables.nonterminals.len(), &self.lowered.symbols);
         for sort in (0..schema.sorts.len()).map(SortId) {
             let nonterminal = normaliser.sort(sort);
             debug_assert_eq!(nonterminal, self.sort(sort));
         }
-        for rule in tables.rules.iter().filter(|rule| rule.guard.is_none()) {
+        for rule in rules {
             normaliser.add(rule.lhs, &rule.pattern, RuleId(0));
         }
-        normaliser.define_sorts(schema, |id| {
-            !schema.operator(id).marks.optional || tables.mentions(id)
-        })?;
+        normaliser.define_sorts(schema, |id| tables.arrives(id))?;
         Ok(normaliser.finish(&[]))
     }
 

@@ -9,7 +9,7 @@ mod useless;
 
 pub(crate) use complete::prove_complete;
 pub(crate) use diverge::explain_overflow;
-pub(crate) use mistyped::mistyped;
+pub(crate) use mistyped::{misfits, mistyped};
 pub(crate) use useless::{Choices, chain_cycles, unreachable};
 
 use crate::automaton::Root;

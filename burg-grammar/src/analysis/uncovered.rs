@@ -45,8 +45,11 @@ impl Combined<'_> {
             error.help(format!(
                 "add `{goal}: {pattern} \"..\";`, with its instructions in the quotes"
             ))
-        } else {
+        } else if tables.mentions(tables.symbols[first.root.0.index()]) {
             error
+        } else {
+            let operator = &tables.operator(first.root.0).name;
+            error.help(format!("add a rule for `{operator}`; or if it never arrives, declare it `optional {operator}`"))
         }
     }
 

@@ -65,9 +65,7 @@ impl Forms<'_> {
             Declared::Sort(sort) if self.sorts.home(Some(sort)).is_some() => {
                 vec![self.terms.add(Term::Variable(Variable { path, sort: Some(sort) }))]
             }
-            Declared::Operator(id, ref kids)
-                if !schema.operator(id).marks.optional || self.tables.mentions(id) =>
-            {
+            Declared::Operator(id, ref kids) if self.tables.arrives(id) => {
                 let payloads =
                     schema.operator(id).fields.iter().zip(0..).map(|(field, at)| match field {
                         Field::Payload(_) => Payload::Field(path, at),

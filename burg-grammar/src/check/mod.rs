@@ -7,6 +7,7 @@ mod pattern;
 mod repeat;
 mod resolve;
 mod schema;
+mod slips;
 mod trees;
 mod unsigned;
 mod values;
@@ -109,6 +110,7 @@ pub(crate) fn check(program: Program, report: &mut Diagnostics) -> Grammar {
     }
     grammar.default_goal();
     grammar.add_rules(rules, report);
+    grammar.check_result_types(report);
     grammar
 }
 
@@ -256,7 +258,7 @@ impl Grammar {
             report.push(Diagnostic::undefined(name.span, "warning", &name.text, WARNINGS));
         }
         let Some(lhs) = self.nonterminal(&rule.lhs.text) else { return };
-        if let Some(pattern) = self.tiling_pattern(lhs, &rule.pattern, report) {
+        if let Some(pattern) = self.tiling_pattern(lhs, &rule, report) {
             self.check_unused_names(&pattern, &rule, report);
             self.rules.push(Rule { lhs, pattern, written: Some(rule) });
         }
@@ -265,10 +267,13 @@ impl Grammar {
     fn tiling_pattern(
         &mut self,
         lhs: Nonterminal,
-        written: &ast::Pattern,
+        rule: &ast::Rule,
         report: &mut Diagnostics,
     ) -> Option<Pattern> {
-        let mut pattern = self.pattern(written, Dialect::Tiling, report)?;
+        let (written, mut faults) = (&rule.pattern, Diagnostics::default());
+        let pattern = self.pattern(written, Dialect::Tiling, &mut faults);
+        report.extend(self.merge_bare_operands(rule, faults));
+        let mut pattern = pattern?;
         self.narrow(lhs, &mut pattern);
         report.keep(repeat::fill(&mut pattern, &self.schema))?;
         report.keep(limits::PATTERN_NODES.at(written.span, pattern.nodes().count()))?;

@@ -70,13 +70,10 @@ impl Grammar {
     pub(crate) fn operators(&self, names: &[Name], dialect: Dialect) -> Result<Vec<OperatorId>> {
         let sets = || self.operator_sets.iter().filter(|_| dialect == Dialect::Rewrite);
         let mut operators = Vec::new();
-        for Name { text, span } in names {
-            let set = || sets().find(|&(name, _)| name == text).map(|(_, set)| set.clone());
-            let known = self.schema.names().chain(sets().map(|(name, _)| &**name));
-            let found = self.schema.find(text).or_else(set);
-            operators.extend(
-                found.ok_or_else(|| Diagnostic::undefined(*span, "operator", text, known))?,
-            );
+        for name in names {
+            let set = || sets().find(|&(known, _)| *known == name.text).map(|(_, set)| set.clone());
+            let undefined = || self.schema.undefined(name, sets().map(|(known, _)| &**known));
+            operators.extend(self.schema.find(&name.text).or_else(set).ok_or_else(undefined)?);
         }
         operators.sort_unstable();
         operators.dedup();

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Cause, Diagnostic, Result};
 use crate::limits;
 use crate::set::IdSet;
 use crate::source::Span;
@@ -231,11 +231,34 @@ impl Schema {
     }
 
     pub(crate) fn resolve(&self, name: &Name) -> Result<Vec<OperatorId>> {
-        self.find(&name.text)
-            .ok_or_else(|| Diagnostic::undefined(name.span, "operator", &name.text, self.names()))
+        self.find(&name.text).ok_or_else(|| self.undefined(name, []))
     }
 
-    pub(super) fn commute(&self, operators: &[OperatorId]) -> bool {
+    /// The error for a name that is no operator, and none of `others`.
+    pub(super) fn undefined<'a>(
+        &'a self,
+        name: &Name,
+        others: impl IntoIterator<Item = &'a str>,
+    ) -> Diagnostic {
+        let error =
+            Diagnostic::undefined(name.span, "operator", &name.text, self.names().chain(others));
+        let is_whole =
+            |stem: &&str| self.operators.contains_key(*stem) && !self.families.contains_key(*stem);
+        let Some(stem) =
+            name.text.match_indices('.').map(|(dot, _)| &name.text[..dot]).find(is_whole)
+        else {
+            return error;
+        };
+        let note = format!(
+            "the grammar declares only `{stem}`, so it cannot tell one `{stem}.*` from another"
+        );
+        let help = format!(
+            "declare `{name}` and each of the others in its place; a `for` can list them, and `{stem}` in a pattern still stands for all"
+        );
+        Diagnostic { cause: Cause::Shared(stem.into()), ..error.note(note).help(help) }
+    }
+
+    pub(crate) fn commute(&self, operators: &[OperatorId]) -> bool {
         operators.iter().all(|&id| self.operator(id).marks.commutative)
     }
 

@@ -19,7 +19,9 @@ use crate::diagnostic::{Diagnostics, Result};
 use crate::limits;
 use crate::source::Sources;
 use crate::syntax::ast;
-use crate::tables::{Condition, Element, Guard, GuardId, Origin, Path, Rule, RuleId, Tables};
+use crate::tables::{
+    Condition, Element, Guard, GuardId, Origin, Path, Rule, RuleId, Tables, Trees,
+};
 
 /// The tables but for their costings, and what else later phases need of each rule.
 #[derive(Debug)]
@@ -74,9 +76,26 @@ pub(crate) fn lower(
         derivations: Vec::new().into(),
         guards: guards.into_iter().collect(),
         normal: normaliser.finish(&[]),
+        trees: Default::default(),
         costings: Vec::new().into(),
     };
     Some(Lowered { tables, variants, vectors, symbols })
+}
+
+impl Lowered {
+    /// Adds the declared trees to the tables, once all the rules are there.
+    pub(crate) fn add_trees(&mut self, grammar: &Grammar) -> Result<()> {
+        let (schema, mut normaliser) = (&grammar.schema, Normaliser::new(0, &self.symbols));
+        let covered = grammar
+            .goals
+            .iter()
+            .flat_map(|goal| goal.sorts.iter().map(|&sort| (goal.nonterminal, sort)));
+        let goals = covered.map(|(goal, sort)| (goal, normaliser.sort(sort))).collect();
+        normaliser.define_sorts(schema, |id| self.tables.arrives(id))?;
+        let values = schema.operators.values().map(|info| info.values().into_inner()).collect();
+        self.tables.trees = Trees { normal: normaliser.finish(&[]), goals, values };
+        Ok(())
+    }
 }
 
 fn origin(grammar: &Grammar, sources: &Sources, rule: &check::Rule) -> Origin {

@@ -137,7 +137,7 @@ impl<'a> Groups<'a> {
     /// A family is reported only if none of its members is ever tried.
     pub(super) fn report_shadowed(&self, sources: &Sources, report: &mut Diagnostics) {
         let rules = &self.rules.rules;
-        let tried = (0..rules.len()).filter(|&at| self.tried[at] || rules[at].may_be_shadowed);
+        let tried = (0..rules.len()).filter(|&at| self.tried[at] || rules[at].allows("shadowed"));
         let mut settled: BTreeSet<Span> = tried.map(|at| rules[at].span).collect();
         for (rule, shadows) in
             rules.iter().zip(&self.shadows).filter(|(rule, _)| settled.insert(rule.span))

@@ -11,6 +11,9 @@ use crate::syntax::ast::{self, Name, Tokens};
 use crate::tables::Expr;
 use crate::tables::rewrite::Slot;
 
+/// The warnings that a rule can turn off.
+const WARNINGS: [&str; 2] = ["shadowed", "misfit"];
+
 #[derive(Debug)]
 pub(crate) struct Rule {
     pub pattern: Pattern,
@@ -19,7 +22,8 @@ pub(crate) struct Rule {
     pub effect: Effect,
     /// Its class. The least is the most urgent.
     pub priority: i64,
-    pub may_be_shadowed: bool,
+    /// The warnings that it turns off.
+    allowed: Vec<Name>,
     /// Of the pattern.
     pub span: Span,
     pub text: String,
@@ -51,8 +55,8 @@ impl Rule {
         grammar: &mut Grammar,
         report: &mut Diagnostics,
     ) -> Option<Rule> {
-        for name in written.allowed.iter().filter(|name| name.as_str() != "shadowed") {
-            report.push(Diagnostic::undefined(name.span, "warning", &name.text, ["shadowed"]));
+        for name in written.allowed.iter().filter(|name| !WARNINGS.contains(&name.as_str())) {
+            report.push(Diagnostic::undefined(name.span, "warning", &name.text, WARNINGS));
         }
         let pattern = grammar.pattern(&written.pattern, Dialect::Rewrite, report)?;
         let rule = report.keep(Rule::new(written, pattern, grammar))?;
@@ -83,8 +87,8 @@ impl Rule {
                 value,
             },
         };
-        let (span, may_be_shadowed) = (written.pattern.span, !allowed.is_empty());
-        Ok(Rule { pattern, captures, guard, effect, priority, may_be_shadowed, span, text })
+        let span = written.pattern.span;
+        Ok(Rule { pattern, captures, guard, effect, priority, allowed, span, text })
     }
 
     /// A name that nothing uses may be meant for a type, or for an operator with no fields.
@@ -98,6 +102,10 @@ impl Rule {
                 grammar.type_names().chain(bare),
             )
         })
+    }
+
+    pub(crate) fn allows(&self, warning: &str) -> bool {
+        self.allowed.iter().any(|name| name.as_str() == warning)
     }
 
     /// The bindings that its code uses.

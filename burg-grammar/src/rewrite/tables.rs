@@ -6,11 +6,11 @@ use super::{Effect, Lowered, Rules};
 use crate::automaton::{Builder, Overflow, Problem};
 use crate::check::{Grammar, Pattern, Shape};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
-use crate::limits;
 use crate::lower::Symbols;
 use crate::source::{Sources, Span};
 use crate::tables::rewrite::{Alternative, Rewriting};
 use crate::tables::{Automaton, Nonterminal};
+use crate::{analysis, limits};
 
 pub(super) fn build(
     grammar: &Grammar,
@@ -47,6 +47,10 @@ pub(super) fn build(
             .rules
             .iter()
             .map(|rule| sources.origin(rule.span, rule.text.clone()))
+            .collect(),
+        misfits: analysis::misfits(schema, &rules.rules, report)
+            .into_iter()
+            .map(|at| at as u16)
             .collect(),
         sets: sets.into(),
         attributes: attributes.into(),

@@ -81,7 +81,7 @@ impl<'a> Expansion<'a> {
         self.spend(token.text.len())?;
         if token.kind == Kind::String {
             out.push(Token { text: self.string(&token.text)?.into(), ..token.clone() });
-        } else if let Some(value) = self.value(&token.text) {
+        } else if let Some(value) = self.value(&token.text).filter(|value| can_follow(out, value)) {
             for (at, part) in value.tokens.iter().enumerate() {
                 self.spend(part.text.len())?;
                 let Token { spaced, starts_line, .. } = *if at == 0 { token } else { part };
@@ -138,5 +138,14 @@ impl<'a> Expansion<'a> {
             None => out.push_str(word),
         }
         self.spend(out.len() - before)
+    }
+}
+
+/// In `self.op(..)`, `op` is a method's own name unless its value could be one.
+fn can_follow(before: &[Token], value: &Tokens) -> bool {
+    match (before.last().map(|last| &*last.text), value.tokens[0].kind) {
+        (_, Kind::Name) | (Some("."), Kind::Number) => true,
+        (Some("::"), _) => ["<", "{", "*"].contains(&&*value.tokens[0].text),
+        (last, _) => last != Some("."),
     }
 }

@@ -94,6 +94,7 @@ table! {
         pub derivations: List<Derivation>,
         pub guards: List<Guard>,
         pub normal: Normal,
+        pub trees: Trees,
         /// One for each weighting of the cost vectors. A machine has speed, and then size.
         pub costings: List<Costing>,
     }
@@ -180,7 +181,19 @@ table! {
         Rust(RuleId),
     }
 
+    /// The trees that may arrive, from which examples can be drawn.
+    #[derive(Default)]
+    pub struct Trees {
+        /// The declared trees, as a grammar of their own.
+        pub normal: Normal,
+        /// Each goal with each nonterminal of that grammar that it covers. Empty if none is declared.
+        pub goals: List<(Nonterminal, Nonterminal)>,
+        /// By operator, the least and the greatest value of its integer.
+        pub values: List<(i64, i64)>,
+    }
+
     /// The rules with one operator each, at most.
+    #[derive(Default)]
     pub struct Normal {
         /// How many nonterminals there are, named or not.
         pub nonterminals: u16,
@@ -290,6 +303,20 @@ impl Tables {
     pub fn mentions(&self, operator: OperatorId) -> bool {
         let Operator { first, cuts, .. } = &self.operators[operator.index()];
         self.normal.productions[first.index()..][..=cuts.len()].iter().any(|list| !list.is_empty())
+    }
+
+    /// An `optional` operator arrives only if some rule mentions it.
+    pub(crate) fn arrives(&self, operator: OperatorId) -> bool {
+        !self.operators[operator.index()].marks.optional || self.mentions(operator)
+    }
+
+    /// One variant of each rule that stands in the grammar's files.
+    pub fn as_written(&self) -> impl Iterator<Item = RuleId> {
+        let is_first = |at: usize| at == 0 || self.rules[at - 1].origin != self.rules[at].origin;
+        (0..self.written())
+            .filter(move |&at| is_first(at))
+            .map(RuleId::new)
+            .filter(|&id| self.origin(id).line > 0)
     }
 
     pub fn origin(&self, rule: RuleId) -> &Origin {

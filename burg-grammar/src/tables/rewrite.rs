@@ -40,6 +40,8 @@ table! {
         pub parts: List<Visit>,
         /// The rules and equations, as they were written.
         pub origins: List<Origin>,
+        /// The positions among those of the rules that build a tree of the wrong sort.
+        pub misfits: List<u16>,
         pub sets: List<Set>,
         pub attributes: List<Attribute>,
     }

@@ -2,6 +2,7 @@
 
 mod losses;
 mod row;
+mod trees;
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use crate::failure::Result;
 use crate::options::{BuildArgs, MachineArgs};
 use crate::output;
 use crate::recorded::Programs;
+use crate::trees::TreeArgs;
 use losses::Loss;
 use row::Row;
 
@@ -24,14 +26,21 @@ const EXAMPLES: &str = "\
 Examples:
   burg compare a.ssa
   burg compare -t riscv64 -Os --json a.ssa b.ssa
-  burg compare --html tilers.html a.ssa";
+  burg compare --html tilers.html a.ssa
+  burg compare --grammar any.burg --trees trees.txt
+  burg compare --grammar any.burg                       find the smallest trees on which munch loses";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Files of QBE IL; - is standard input
-    #[arg(value_name = "FILE.ssa", required = true)]
+    #[arg(value_name = "FILE.ssa", required_unless_present_any = ["trees", "grammar", "target"])]
     files: Vec<PathBuf>,
+    /// A file with one tree a line, in place of IL. `--grammar` can then be any grammar
+    #[arg(long, value_name = "FILE", conflicts_with = "files")]
+    trees: Option<PathBuf>,
+    #[command(flatten)]
+    text: TreeArgs,
     /// How many of the trees where munch loses most to show
     #[arg(long, value_name = "N", default_value_t = 10)]
     worst: usize,
@@ -59,7 +68,10 @@ struct Comparison {
 
 pub fn run(args: Args) -> Result {
     if let Some(path) = &args.html {
-        output::keep_apart(path, args.machine.inputs(&args.files))?;
+        output::keep_apart(path, args.machine.inputs(&args.files).chain(args.trees.clone()))?;
+    }
+    if args.files.is_empty() {
+        return trees::run(&args);
     }
     let programs = Programs::read(&args.files, &args.machine, &args.build)?;
     let comparison = Comparison::new(&programs, args.worst)?;

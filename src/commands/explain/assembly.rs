@@ -5,7 +5,7 @@ use burg_core::tile::{Cover, Host, NodeId, Step};
 use burg_grammar::tables::{Alias, Constraint, Expr, Machine, Path, Piece, RegisterId, Tables};
 
 /// By step, its instructions. `%n` is the tree's `Reg(n)`, and `%tn` is a temporary.
-pub(super) fn lines(
+pub fn lines(
     tables: &Tables,
     machine: &Machine,
     term: &TextTree,

@@ -34,12 +34,13 @@ pub(super) fn tiling(tiling: &Tiling) -> Value {
 fn tile(tile: &Tile) -> Value {
     let mut fields = rule(&tile.rule, tile.total);
     fields["cost"] = tile.cost.into();
+    fields["excess"] = tile.excess.into();
     fields["node"] = tile.node.into();
     fields["assembly"] = tile.assembly.clone().into();
     fields["runner_up"] = tile.runner_up.as_ref().map(|(other, total)| rule(other, *total)).into();
     fields
 }
 
-fn rule(rule: &Rule, total: u64) -> Value {
+pub fn rule(rule: &Rule, total: u64) -> Value {
     json!({ "rule": rule.text, "file": rule.file, "line": rule.line, "total": total, "derivation": rule.derivation })
 }

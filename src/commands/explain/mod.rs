@@ -1,9 +1,8 @@
 //! `burg explain` shows the tiles that were chosen, as tables, JSON or a drawing.
 
-mod assembly;
-mod json;
+pub(crate) mod assembly;
+pub(super) mod json;
 mod program;
-mod tree;
 
 use std::path::PathBuf;
 
@@ -13,6 +12,7 @@ use burg_core::explain::{self, Page, Tiling};
 use crate::failure::Result;
 use crate::options::{self, BuildArgs, MachineArgs};
 use crate::output;
+use crate::trees::{Rules, TreeArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,12 +34,8 @@ pub struct Args {
     /// A tree, written as a pattern. `--grammar` can then be any grammar
     #[arg(long, conflicts_with_all = ["files", "functions"])]
     tree: Option<String>,
-    /// What the tree must derive [default: the first goal that it can]
-    #[arg(long, value_name = "NONTERMINAL", conflicts_with = "files")]
-    goal: Option<String>,
-    /// Take the grammar's guards in Rust or C to hold, not to fail
-    #[arg(long, conflicts_with = "files")]
-    assume: bool,
+    #[command(flatten)]
+    text: TreeArgs,
     /// Which tiler's cover to show
     #[arg(long, value_name = "NAME", default_value_t, value_parser = options::tiler())]
     tiler: Strategy,
@@ -76,7 +72,13 @@ pub fn run(args: Args) -> Result {
     let against = args.against.or(drawing.map(|_| rival)).filter(|&other| other != args.tiler);
     let tilers: Vec<_> = [args.tiler].into_iter().chain(against).collect();
     match &args.tree {
-        Some(text) => show_tree(&args, &tilers, tree::tile(&args, text, &tilers)?),
+        Some(text) => {
+            let rules = Rules::load(&args.machine, &args.build, &args.text)?;
+            let tilings: Result<_> =
+                tilers.iter().map(|&tiler| rules.explain(tiler, text, ("<tree>", 1))).collect();
+            rules.warn_of_guesses();
+            show_tree(&args, &tilers, tilings?)
+        }
         None => {
             let (title, functions) = program::tile(&args, &tilers)?;
             show_functions(&args, Page::new(title, &tilers), functions)

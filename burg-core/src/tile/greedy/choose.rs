@@ -20,8 +20,8 @@ pub(in crate::tile) enum TileSize {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Extent {
-    size: u32,
-    cost: u64,
+    pub size: u32,
+    pub cost: u64,
 }
 
 /// The nonterminals that a node derives, and what each adds to the tile that takes it.

@@ -76,6 +76,11 @@ impl<'a> Greedy<'a> {
         self.choices[self.labels[node.index()].choices as usize][goal.index()]
     }
 
+    pub(super) fn extent(&self, node: NodeId, goal: Nonterminal) -> (u32, u64) {
+        let derivable = &self.derivables[self.labels[node.index()].derivable as usize];
+        derivable.get(&goal).map_or((0, 0), |extent| (extent.size, extent.cost))
+    }
+
     #[inline]
     fn look_up(
         &self,

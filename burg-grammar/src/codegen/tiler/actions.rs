@@ -27,6 +27,26 @@ impl Tiler<'_> {
         quote!(Self::__burg_run(self, #flat, #steps, #(#stacks),*) #failure;)
     }
 
+    /// Runs the steps one at a time, and gives each tile what `take` finds after its action.
+    pub(super) fn explain_actions(&self) -> TokenStream {
+        let (covered, stacks) = (self.covered(self.grammar.goals[0].nonterminal), self.stacks());
+        let run = self.run(quote!(&tiled.flat), quote!(step));
+        quote! {
+            let tiled = #covered.map_err(burg_core::TileError::widen)?;
+            let mut tiling = tiled.explain(self, Self::__burg_code());
+            let mut tiles = tiling.tiles.iter_mut();
+            #stacks
+            for step in tiled.steps().chunks(1) {
+                #run
+                // The rules that make up a list have no tiles.
+                for tile in tiles.by_ref().take((__BURG_TABLES.origin(step[0].rule).line > 0).into()) {
+                    tile.assembly = take(self).into_iter().map(|line| ::std::string::ToString::to_string(&line)).collect();
+                }
+            }
+            ::core::result::Result::Ok(tiling)
+        }
+    }
+
     /// The method that [`Tiler::run`] calls.
     pub(super) fn runner(&self, lowered: &Lowered) -> TokenStream {
         let tree = &self.options.tree;

@@ -30,8 +30,8 @@ pub fn derive(input: TokenStream) -> TokenStream {
         let options = Options::parse(&attrs, &generics)?;
         let outcome = source::read(&generator(&options), options.file()?);
         let arguments = generics.split_for_impl().1;
-        let header = header(&generics, quote!(#ident #arguments));
-        Ok(expansion(&options, header, &outcome, &Spans::default(), options.file()?.span()))
+        let ty = (&generics, quote!(#ident #arguments));
+        Ok(expansion(&options, ty, &outcome, &Spans::default(), options.file()?.span()))
     };
     syn::parse2(input).and_then(expand).unwrap_or_else(syn::Error::into_compile_error)
 }
@@ -56,7 +56,7 @@ pub fn inline(input: TokenStream) -> TokenStream {
         let ty = ty.into_token_stream();
         let rewriter = rewriter::items(&outcome, &spans, Some(&options.tree), &generics, &ty);
         let tiler = match rewriter.is_empty() || !outcome.grammar.nonterminals.is_empty() {
-            true => expansion(&options, header(&generics, ty), &outcome, &spans, keyword.span),
+            true => expansion(&options, (&generics, ty), &outcome, &spans, keyword.span),
             false => source::located(&outcome, &spans, keyword.span),
         };
         Ok(quote!(#tiler #rewriter))
@@ -72,22 +72,32 @@ fn generator(options: &Options) -> Generator {
 
 fn expansion(
     options: &Options,
-    header: TokenStream,
+    (generics, ty): (&Generics, TokenStream),
     outcome: &Outcome,
     spans: &Spans,
     at: Span,
 ) -> TokenStream {
     let rust = Rust { sources: &outcome.sources, spans };
-    let tiler = Tiler { options, header, grammar: &outcome.grammar, rust };
+    let tiler =
+        Tiler { options, header: header(generics, ty.clone()), grammar: &outcome.grammar, rust };
+    let (parameters, _, bounds) = generics.split_for_impl();
     let diagnostics = source::located(outcome, spans, at);
     let lowered = outcome.lowered.as_ref().filter(|lowered| !lowered.tables.costings.is_empty());
     let items = match (lowered, outcome.succeeded()) {
-        (Some(lowered), true) => tiler.items(lowered),
+        (Some(lowered), true) => {
+            let items = tiler.items(lowered);
+            quote! {
+                #items
+                impl #parameters __burg::HasRules for #ty #bounds {
+                    const TABLES: &'static burg_core::__tables::Tables = &__BURG_TABLES;
+                }
+            }
+        }
         (None, true) => {
             syn::Error::new(at, "this grammar has no rules to tile with").into_compile_error()
         }
         // With its methods declared, the uses of a faulty tiler give no further errors.
-        (_, false) => tiler.methods(|_| quote!(loop {}), |_| quote!(loop {})),
+        (_, false) => tiler.methods(|_| quote!(loop {}), |_| quote!(loop {}), quote!(loop {})),
     };
     quote!(#diagnostics const _: () = { #items };)
 }
@@ -118,7 +128,8 @@ impl Tiler<'_> {
             quote!(#direct #labelled)
         };
         let first = self.covered(grammar.goals[0].nonterminal);
-        let methods = self.methods(tile, |then| quote!(#first.map(|tiled| #then)));
+        let methods =
+            self.methods(tile, |then| quote!(#first.map(|tiled| #then)), self.explain_actions());
         quote! {
             extern crate alloc;
             use burg_core::__derive::{self as __burg, Sources as _};
@@ -235,6 +246,7 @@ impl Tiler<'_> {
         &self,
         tile: impl Fn(Nonterminal) -> TokenStream,
         cover: impl Fn(TokenStream) -> TokenStream,
+        explain_actions: TokenStream,
     ) -> TokenStream {
         let (header, tree) = (&self.header, &self.options.tree);
         let bounds = &tree.bounds;
@@ -248,6 +260,7 @@ impl Tiler<'_> {
         let (result, tile) = (self.tile_result(first), tile(first));
         let explain = cover(quote!(tiled.explain(self, Self::__burg_code())));
         let cover = cover(quote!(tiled.summary()));
+        let error = &self.options.error;
         let root = quote!(impl burg_core::Root<'tree, #ty>);
         let covered = quote!(::core::result::Result<burg_core::Cover, burg_core::TileError>);
         quote! {
@@ -284,6 +297,15 @@ impl Tiler<'_> {
                 where #bounds {
                     let (arena, root) = tree.split();
                     #explain
+                }
+
+                /// Like `explain`, but runs the actions. After each, `take` gives the instructions that it made.
+                pub fn explain_actions<#lifetimes, __Lines: ::core::iter::IntoIterator<Item: ::core::fmt::Display>>(
+                    &mut self, strategy: burg_core::Strategy, tree: #root, mut take: impl ::core::ops::FnMut(&mut Self) -> __Lines
+                ) -> ::core::result::Result<burg_core::explain::Tiling, burg_core::TileError<#error>>
+                where #bounds {
+                    let (arena, root) = tree.split();
+                    #explain_actions
                 }
 
                 #(#further)*

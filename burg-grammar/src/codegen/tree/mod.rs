@@ -42,6 +42,7 @@ fn tree(model: &Model) -> TokenStream {
     let numbers = arms(model, |variant| before.number(variant));
     let integers = arms(model, |variant| variant.bound().find_map(integer).unwrap_or(quote!(0)));
     let children = arms(model, |variant| variant.bound().map(children).collect());
+    let shown = arms(model, |variant| variant.bound().map(show).collect());
     let walks = arms(model, walk);
     let flattened = variants.iter().flat_map(Variant::flattened).map(|(field, _)| &field.ty);
     quote! {
@@ -65,6 +66,14 @@ fn tree(model: &Model) -> TokenStream {
                 __arena: &'tree <Self as burg_core::Tree>::Arena,
                 __children: &mut burg_core::Children<<Self as burg_core::Tree>::Node<'tree>>,
             ) { #children }
+
+            #[allow(unused_imports, unused_mut)]
+            fn show_values(&self) -> ::std::vec::Vec<::std::string::String> {
+                use burg_core::__derive::{ShowDebug as _, ShowNothing as _};
+                let mut __shown = ::std::vec::Vec::new();
+                #shown;
+                __shown
+            }
 
             const __DERIVED: bool = true #(&& <#flattened as burg_core::Tree>::__DERIVED)*;
 
@@ -206,6 +215,19 @@ fn integer((field, name): Bound) -> Option<TokenStream> {
         Role::Flattened => Some(quote!(burg_core::Tree::integer(#name))),
         _ => None,
     }
+}
+
+fn show((field, name): Bound) -> TokenStream {
+    let shown = quote!((&burg_core::__derive::Shown(#name)).show());
+    let shown = match field.role {
+        Role::Value => shown,
+        Role::Integer { .. } => {
+            quote!(#shown.or_else(|| ::core::option::Option::Some(::std::string::ToString::to_string(&burg_core::Tree::integer(self)))))
+        }
+        Role::Flattened => quote!(burg_core::Tree::show_values(#name)),
+        _ => return TokenStream::new(),
+    };
+    quote!(::core::iter::Extend::extend(&mut __shown, #shown);)
 }
 
 fn children((field, name): Bound) -> TokenStream {
