@@ -47,6 +47,8 @@ pub(crate) enum Cause {
     /// A fault that one change mends at all its places. Only the first is shown.
     Shared(Box<str>),
     DeadRule,
+    /// With a rule that would help.
+    Uncovered(Option<String>),
     Other,
 }
 
@@ -232,7 +234,7 @@ impl Diagnostics {
             Cause::Undefined(name) => self.excuses_all || self.excused.contains(name),
             Cause::Limit => self.found.iter().any(|known| known.message == diagnostic.message),
             Cause::Shared(_) => self.found.iter().any(|known| known.cause == diagnostic.cause),
-            Cause::DeadRule | Cause::Other => false,
+            Cause::DeadRule | Cause::Uncovered(_) | Cause::Other => false,
         };
         let full = if error { self.is_full() } else { self.found.len() >= Diagnostics::WARNINGS };
         if !echo && !full && self.found.insert(diagnostic) {

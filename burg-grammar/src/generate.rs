@@ -15,7 +15,9 @@ use crate::{Outcome, axiom, import, machine, rewrite};
 /// Turns a grammar into tables.
 #[derive(Clone, Debug, Default)]
 pub struct Generator {
-    library: Vec<(String, String)>,
+    files: load::Files,
+    /// Whether to note what beats each rule, and not only each that is never chosen.
+    rivals: bool,
     weights: Option<Weights>,
     pub(crate) engine: Engine,
 }
@@ -39,8 +41,19 @@ impl Generator {
 
     /// Lets a grammar write `use NAME;` for the text of the file `NAME.burg`.
     pub fn library(mut self, file_name: &str, text: &str) -> Self {
-        self.library.push((file_name.into(), text.into()));
+        self.files.library.push((file_name.into(), text.into()));
         self
+    }
+
+    /// Reads `text` in place of the file at `path`, as an editor needs.
+    pub fn unsaved(mut self, path: impl AsRef<Path>, text: &str) -> Self {
+        self.files.unsaved.insert(load::real(path.as_ref()), text.into());
+        self
+    }
+
+    /// Also works out which rules beat each, for [`Outcome::describe_rule`].
+    pub fn for_editing(self) -> Self {
+        Generator { rivals: true, ..self }
     }
 
     /// Weighs cycles, bytes and memory references thus, whatever the grammar says.
@@ -62,7 +75,7 @@ impl Generator {
     /// The files that [`Generator::file`] would read. It builds no tables.
     pub fn paths(&self, path: &Path) -> Vec<PathBuf> {
         let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
-        if let Ok(text) = load::read(path, "") {
+        if let Ok(text) = self.files.read(path, "") {
             let root = sources.add(path.display().to_string(), Some(path.into()), text);
             self.program(root, &mut sources, &mut report);
         }
@@ -71,7 +84,7 @@ impl Generator {
 
     pub(crate) fn file_named(&self, path: &Path, name: &str) -> Outcome {
         let mut unread = Outcome::default();
-        match unread.report.keep(load::read(path, name)) {
+        match unread.report.keep(self.files.read(path, name)) {
             Some(text) => self.source(name, Some(path.into()), text),
             None => unread,
         }
@@ -93,7 +106,7 @@ impl Generator {
     ) -> load::Program {
         match import::load(root, sources, report) {
             Some(program) => program,
-            None => Loader::new(&self.library, sources, report).load(root),
+            None => Loader::new(&self.files, sources, report).load(root),
         }
     }
 
@@ -122,8 +135,13 @@ impl Generator {
         let cut_short =
             axiom::derive(grammar, &mut lowered, outcome.machine.as_mut(), weightings[0], report);
         if !report.failed() && !grammar.goals.is_empty() {
+            let mut choices = Choices::new(&lowered.tables, self.rivals);
             lowered.tables.costings =
-                self.costings(grammar, &lowered, &weightings, sources, report).into();
+                self.costings(grammar, &lowered, &weightings, &mut choices, report).into();
+            if lowered.tables.costings.iter().all(|costing| costing.automaton.is_some()) {
+                choices.report(grammar, &lowered.tables, sources, report);
+            }
+            outcome.rivals = choices.beaten_by;
             report.keep(lowered.add_trees(grammar));
             analysis::unreachable(grammar, &lowered.tables, report);
             analysis::mistyped(grammar, report);
@@ -156,12 +174,11 @@ impl Generator {
         grammar: &Grammar,
         lowered: &Lowered,
         weightings: &[Weights],
-        sources: &Sources,
+        choices: &mut Choices,
         report: &mut Diagnostics,
     ) -> Vec<Costing> {
         let tables = &lowered.tables;
         let guards: Vec<_> = tables.rules.iter().map(|rule| rule.guard).collect();
-        let mut choices = Choices::new(tables);
         let mut wanted =
             self.engine != Engine::Dynamic && !tables.rules.iter().any(|rule| rule.computed);
         let mut costings = Vec::new();
@@ -185,9 +202,6 @@ impl Generator {
                 }
             }
             costings.push(Costing { costs: costs.into(), automaton });
-        }
-        if costings.iter().all(|costing| costing.automaton.is_some()) {
-            choices.report(grammar, tables, sources, report);
         }
         costings
     }

@@ -39,6 +39,8 @@ mod axiom;
 #[cfg(feature = "generator")]
 mod check;
 #[cfg(feature = "generator")]
+pub mod editor;
+#[cfg(feature = "generator")]
 mod generate;
 #[cfg(feature = "generator")]
 mod import;

@@ -3,11 +3,11 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
-use crate::source::{FileId, Sources, Span};
-use crate::syntax::ast::{File, Item, Name, Quoted, Sections, Tokens};
+use crate::source::{FileId, Sources};
+use crate::syntax::ast::{File, Item, Name, Quoted, Sections};
 use crate::{limits, syntax, text};
 
 /// The schema of burg's IR, which `use ir;` brings in.
@@ -37,9 +37,29 @@ impl Program {
     }
 }
 
+/// The texts that are not read from disk.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Files {
+    /// By file name.
+    pub library: Vec<(String, String)>,
+    /// By the path that they stand in for.
+    pub unsaved: FxHashMap<PathBuf, String>,
+}
+
+impl Files {
+    /// The text of a grammar file, which messages call `shown`.
+    pub(crate) fn read(&self, path: &Path, shown: &str) -> Result<String> {
+        self.unsaved.get(&real(path)).cloned().map_or_else(|| read(path, shown), Ok)
+    }
+}
+
+/// The one name of a file that has several.
+pub(crate) fn real(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
 pub(crate) struct Loader<'a> {
-    /// Grammars that are not on disk, by file name.
-    library: &'a [(String, String)],
+    files: &'a Files,
     sources: &'a mut Sources,
     report: &'a mut Diagnostics,
     seen: FxHashSet<PathBuf>,
@@ -48,11 +68,11 @@ pub(crate) struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     pub(crate) fn new(
-        library: &'a [(String, String)],
+        files: &'a Files,
         sources: &'a mut Sources,
         report: &'a mut Diagnostics,
     ) -> Self {
-        Loader { library, sources, report, seen: FxHashSet::default(), program: Program::default() }
+        Loader { files, sources, report, seen: FxHashSet::default(), program: Program::default() }
     }
 
     pub(crate) fn load(mut self, root: FileId) -> Program {
@@ -63,12 +83,10 @@ impl<'a> Loader<'a> {
     }
 
     fn file(&mut self, file: FileId) {
-        let text = &self.sources.file(file).text;
-        let span = Span::new(file, 0..text.len());
-        let Some(tokens) = self.report.keep(syntax::lex(file, text)) else {
+        let parsed = syntax::read(file, &self.sources.file(file).text, self.report);
+        let Some(File { items, keywords, broken, .. }) = parsed else {
             return self.report.excuse_all();
         };
-        let File { items, keywords, broken } = syntax::parse(&Tokens { tokens, span }, self.report);
         self.program.sections.keywords.extend(keywords);
         self.program.broken.extend(broken);
         for item in items {
@@ -97,7 +115,7 @@ impl<'a> Loader<'a> {
             self.program.uses_ir = true;
             return Ok(self.in_memory(&file, IR));
         }
-        let library = self.library;
+        let library = &self.files.library;
         let stems = library.iter().filter_map(|(file, _)| file.strip_suffix(".burg"));
         match library.iter().find(|(known, _)| *known == file) {
             Some((_, text)) => Ok(self.in_memory(&file, text)),
@@ -115,7 +133,7 @@ impl<'a> Loader<'a> {
     /// one of them that was made without what it includes.
     fn include(&mut self, name: &Quoted) -> Result<Option<FileId>> {
         limits::INCLUDES.at(name.span, self.sources.files.len())?;
-        let (from, library) = (self.sources.file(name.span.file), self.library);
+        let (from, library) = (self.sources.file(name.span.file), &self.files.library);
         let listed = library.iter().find(|(known, _)| *known == name.text);
         let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(&name.text);
         let shown = beside(Path::new(&from.name)).display().to_string();
@@ -123,17 +141,18 @@ impl<'a> Loader<'a> {
         if let Some((_, text)) = listed.filter(|_| from.path.is_none() || !path.exists()) {
             return Ok(self.in_memory(&name.text, text));
         }
-        if !self.seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
+        if !self.seen.insert(real(&path)) {
             return Ok(None);
         }
-        let text =
-            read(&path, &shown).map_err(|error| Diagnostic { span: Some(name.span), ..error })?;
+        let text = self
+            .files
+            .read(&path, &shown)
+            .map_err(|error| Diagnostic { span: Some(name.span), ..error })?;
         Ok(Some(self.sources.add(shown, Some(path), text)))
     }
 }
 
-/// The text of a grammar file, which messages call `shown`.
-pub(crate) fn read(path: &Path, shown: &str) -> Result<String> {
+fn read(path: &Path, shown: &str) -> Result<String> {
     let fault = |cause: String| error!(None, "cannot read `{shown}`: {cause}");
     let mut bytes = Vec::new();
     std::fs::File::open(path)

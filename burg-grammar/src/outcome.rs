@@ -1,7 +1,8 @@
 //! What a run of the generator gives: its messages, and its tables.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use annotate_snippets::Renderer;
 
@@ -21,6 +22,8 @@ pub struct Outcome {
     pub(crate) lowered: Option<Lowered>,
     pub(crate) machine: Option<Machine>,
     pub(crate) rewrites: rewrite::Compiled,
+    /// By origin, the rules that beat it somewhere.
+    pub(crate) rivals: Vec<BTreeSet<usize>>,
 }
 
 /// An error or a warning.
@@ -37,6 +40,8 @@ pub struct Message {
     pub notes: Vec<String>,
     /// What to do about it.
     pub help: Option<String>,
+    /// For a tree with no cover, a rule to add, whose action or instructions are yet to be written.
+    pub missing_rule: Option<String>,
 }
 
 /// A stretch of one of a grammar's files.
@@ -82,12 +87,13 @@ impl Outcome {
 
     /// Every error and warning as data, in the order of the source.
     pub fn messages(&self) -> Vec<Message> {
-        let message = |Diagnostic { severity, message: text, span, notes, help, .. }| Message {
+        let message = |Diagnostic { severity, message: text, span, notes, help, cause }| Message {
             severity,
             text,
             place: span.map(|span| self.place(span)),
             notes,
             help,
+            missing_rule: if let Cause::Uncovered(rule) = cause { rule } else { None },
         };
         self.report.sorted().into_iter().cloned().map(message).collect()
     }
@@ -96,6 +102,11 @@ impl Outcome {
         let (file, (line, column)) = (self.sources.file(span.file), self.sources.position(span));
         let bytes = span.start as usize..span.end as usize;
         Place { file: file.name.clone(), path: file.path.clone(), line, column, bytes }
+    }
+
+    /// The files that were read, but for the built-in ones.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.sources.files.iter().filter_map(|file| file.path.as_deref())
     }
 
     /// What the analyses found.

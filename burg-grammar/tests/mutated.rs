@@ -1,6 +1,7 @@
-//! No grammar, however mangled, makes the generator panic or fail without a word.
+//! No grammar, however mangled, makes the generator panic or fail without a word, and none that
+//! parses is changed by the formatter in more than its blanks.
 
-use burg_grammar::Generator;
+use burg_grammar::{Generator, editor};
 
 /// Knuth's linear congruential generator for MMIX.
 struct Random(u64);
@@ -54,6 +55,16 @@ fn every_mutant_gets_tables_or_an_error() {
         let text = mutant.concat();
         let sound = std::panic::catch_unwind(|| {
             let outcome = Generator::new().text("mutant.burg", &text);
+            assert!(outcome.occurrences().iter().all(|own| !own.name.is_empty()));
+            if let Ok(tidy) = editor::format("mutant.burg", &text) {
+                let ink = |text: &str| text.split_whitespace().collect::<String>();
+                assert_eq!(ink(&tidy), ink(&text));
+                assert_eq!(editor::format("mutant.burg", &tidy).ok().as_ref(), Some(&tidy));
+                assert_eq!(
+                    Generator::new().text("mutant.burg", &tidy).succeeded(),
+                    outcome.succeeded()
+                );
+            }
             let failed = outcome.diagnostics(false).lines().any(|line| line.starts_with("error"));
             let rewrites =
                 outcome.succeeded() && (text.contains("rewrite") || text.contains("attribute"));

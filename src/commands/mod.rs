@@ -6,7 +6,9 @@ mod compile;
 mod coverage;
 mod disassemble;
 pub(crate) mod explain;
+mod fmt;
 mod import;
+mod lsp;
 mod run;
 mod verify;
 
@@ -60,6 +62,10 @@ enum Command {
     Verify(verify::Args),
     /// Print an iburg or lburg grammar in burg's syntax
     Import(import::Args),
+    /// Indent and align grammars
+    Fmt(fmt::Args),
+    /// Serve an editor, over the language server protocol
+    Lsp(lsp::Args),
     /// Print the completions for a shell
     #[command(
         after_help = "Example:\n  burg completions bash > ~/.local/share/bash-completion/completions/burg"
@@ -84,6 +90,8 @@ pub fn run() -> Result<ExitCode> {
         Some(Command::Coverage(args)) => coverage::run(args)?,
         Some(Command::Verify(args)) => verify::run(args)?,
         Some(Command::Import(args)) => import::run(args)?,
+        Some(Command::Fmt(args)) => fmt::run(args)?,
+        Some(Command::Lsp(args)) => lsp::run(args)?,
         Some(Command::Completions { shell }) => completions(shell)?,
     }
     Ok(ExitCode::SUCCESS)

@@ -6,9 +6,11 @@ mod compare;
 mod compile;
 mod coverage;
 mod explain;
+mod fmt;
 mod import;
 mod interrupt;
 mod linking;
+mod lsp;
 #[path = "../missing/mod.rs"]
 mod missing;
 mod sharing;

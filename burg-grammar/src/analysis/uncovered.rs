@@ -4,8 +4,11 @@ use super::complete::{Combined, Gap};
 use super::example;
 use super::smallest::Smallest;
 use crate::automaton::Builder;
-use crate::diagnostic::Diagnostic;
-use crate::tables::State;
+use crate::axiom::Sorts;
+use crate::check::Field;
+use crate::diagnostic::{Cause, Diagnostic};
+use crate::set::IdSet;
+use crate::tables::{OperatorId, State};
 
 /// How many further uncovered trees an error lists.
 const LISTED: usize = 12;
@@ -39,18 +42,62 @@ impl Combined<'_> {
             }
             error = error.note(format!("these are uncovered too:{listed}"));
         }
-        if self.grammar.nonterminals.len() > 1 && !first.goal.declared {
-            error.help(format!("if `{goal}` is not the goal, name another with `goal`"))
-        } else if let Some(pattern) = self.suggestion(first, builder) {
-            error.help(format!(
-                "add `{goal}: {pattern} \"..\";`, with its instructions in the quotes"
-            ))
-        } else if tables.mentions(tables.symbols[first.root.0.index()]) {
-            error
-        } else {
-            let operator = &tables.operator(first.root.0).name;
-            error.help(format!("add a rule for `{operator}`; or if it never arrives, declare it `optional {operator}`"))
+        let suggested =
+            self.suggestion(first, builder).map(|pattern| format!("{goal}: {pattern} \"..\";"));
+        let unmentioned = self.unmentioned(first, smallest);
+        error.help = match (&suggested, unmentioned.map(|id| self.grammar.schema.name(id))) {
+            _ if self.grammar.nonterminals.len() > 1
+                && !first.goal.declared
+                && unmentioned.is_none() =>
+            {
+                Some(format!("if `{goal}` is not the goal, name another with `goal`"))
+            }
+            (Some(rule), _) => Some(format!("add `{rule}`, with its instructions in the quotes")),
+            (None, operator) => operator.map(|name| {
+                format!(
+                    "add a rule for `{name}`; or if it never arrives, declare it `optional {name}`"
+                )
+            }),
+        };
+        let root = tables.symbols[first.root.0.index()];
+        let rule = suggested.or_else(|| self.plain_rule(unmentioned.unwrap_or(root)));
+        Diagnostic { cause: Cause::Uncovered(rule), ..error }
+    }
+
+    /// An operator of a gap's tree that is in no rule.
+    fn unmentioned(&self, gap: &Gap, smallest: &Smallest) -> Option<OperatorId> {
+        let (tables, mut pending, mut seen) =
+            (&self.lowered.tables, vec![gap.root], IdSet::default());
+        while let Some((symbol, kids)) = pending.pop() {
+            let id = tables.symbols[symbol.index()];
+            if !id.is_hidden() && !tables.mentions(id) {
+                return Some(id);
+            }
+            let kids = kids[..tables.operator(symbol).arity.into()]
+                .iter()
+                .filter(|&&kid| seen.insert(kid));
+            pending.extend(kids.map(|kid| smallest.origins[kid.index()]));
         }
+        None
+    }
+
+    /// A rule for an operator over any operands, in a grammar that is no machine's.
+    fn plain_rule(&self, id: OperatorId) -> Option<String> {
+        let (grammar, sorts) = (self.grammar, Sorts::new(self.grammar));
+        let (lhs, mut operands) = (sorts.home(sorts.result(id))?, (0..).zip('a'..));
+        let pattern = grammar.schema.applied(id, |field| {
+            let operand =
+                operands.by_ref().take(usize::from(!matches!(field, Field::Payload(_)))).next();
+            operand.map_or("_".into(), |(at, name)| {
+                let leaf = grammar.name(sorts.home(sorts.child(id, at)).unwrap_or(lhs));
+                if matches!(field, Field::List) {
+                    format!("{name}: [{leaf}..]")
+                } else {
+                    format!("{name}: {leaf}")
+                }
+            })
+        });
+        Some(format!("{}: {pattern}  cost 1  {{ todo!() }}", grammar.name(lhs)))
     }
 
     /// For a machine, the pattern of the plainest rule that closes a gap: all its operands in registers.

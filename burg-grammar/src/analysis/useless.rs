@@ -14,13 +14,15 @@ use crate::tables::{Chain, Nonterminal, RuleId, State, Tables};
 /// Which written rules win somewhere, under any weighting, and what beats the others.
 pub(crate) struct Choices {
     chosen: IdSet<usize>,
-    beaten_by: Vec<BTreeSet<usize>>,
+    pub beaten_by: Vec<BTreeSet<usize>>,
+    /// Whether to note what beats those that win somewhere too, under the first weighting.
+    all: bool,
 }
 
 impl Choices {
-    pub(crate) fn new(tables: &Tables) -> Choices {
+    pub(crate) fn new(tables: &Tables, all: bool) -> Choices {
         let count = tables.origins.len();
-        Choices { chosen: IdSet::new(count), beaten_by: vec![BTreeSet::new(); count] }
+        Choices { chosen: IdSet::new(count), beaten_by: vec![BTreeSet::new(); count], all }
     }
 
     pub(crate) fn record(&mut self, tables: &Tables, builder: &Builder) {
@@ -29,11 +31,14 @@ impl Choices {
         for rule in winners.filter_map(|&rule| tables.rules.get(usize::from(rule))) {
             self.chosen.insert(rule.origin as usize);
         }
+        let all = std::mem::take(&mut self.all);
         let mut lost = |rule: RuleId, state: State| {
             let winner = builder.rule(state, tables.rules[rule.index()].lhs);
             self.beaten_by[origin(rule)].extend(winner.map(origin));
         };
-        for chain in tables.normal.chains.iter().filter(|chain| !self.chosen[origin(chain.rule)]) {
+        for chain in
+            tables.normal.chains.iter().filter(|chain| all || !self.chosen[origin(chain.rule)])
+        {
             let states = (0..builder.states.len()).map(State::new);
             states
                 .filter(|&state| builder.rule(state, chain.from).is_some())
@@ -41,7 +46,8 @@ impl Choices {
         }
         for table in &builder.tables {
             for &(production, places) in &table.productions {
-                let Some(rule) = production.rule.filter(|&rule| !self.chosen[origin(rule)]) else {
+                let Some(rule) = production.rule.filter(|&rule| all || !self.chosen[origin(rule)])
+                else {
                     continue;
                 };
                 let [rows, columns] = [0, 1].map(|kid| {

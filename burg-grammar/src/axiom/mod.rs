@@ -17,7 +17,7 @@ mod term;
 use cover::Coverer;
 pub(crate) use read::{Identity, resolve};
 use search::Search;
-use sorts::Sorts;
+pub(crate) use sorts::Sorts;
 use term::Terms;
 
 use crate::check::Grammar;

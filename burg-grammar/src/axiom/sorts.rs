@@ -6,7 +6,7 @@ use crate::check::{Declared, Grammar, SortId};
 use crate::set::IdSet;
 use crate::tables::{Nonterminal, OperatorId};
 
-pub(super) struct Sorts {
+pub(crate) struct Sorts {
     /// By sort.
     roots: Vec<IdSet<OperatorId>>,
     /// By sort: a sort that has it as an alternative, as `i32` has `condition`.
@@ -18,7 +18,7 @@ pub(super) struct Sorts {
 }
 
 impl Sorts {
-    pub(super) fn new(grammar: &Grammar) -> Sorts {
+    pub(crate) fn new(grammar: &Grammar) -> Sorts {
         let schema = &grammar.schema;
         let ids = || (0..schema.sorts.len()).map(SortId);
         let mut sorts = Sorts {
@@ -80,7 +80,7 @@ impl Sorts {
     }
 
     /// The nonterminal that every tree of a sort should derive.
-    pub(super) fn home(&self, sort: Option<SortId>) -> Option<Nonterminal> {
+    pub(crate) fn home(&self, sort: Option<SortId>) -> Option<Nonterminal> {
         self.homes[sort?.0]
     }
 
@@ -93,11 +93,11 @@ impl Sorts {
     }
 
     /// The widest sort that an operator makes.
-    pub(super) fn result(&self, operator: OperatorId) -> Option<SortId> {
+    pub(crate) fn result(&self, operator: OperatorId) -> Option<SortId> {
         self.around(self.signatures[operator.index()].0?).last()
     }
 
-    pub(super) fn child(&self, operator: OperatorId, at: usize) -> Option<SortId> {
+    pub(crate) fn child(&self, operator: OperatorId, at: usize) -> Option<SortId> {
         self.signatures[operator.index()].1[at]
     }
 

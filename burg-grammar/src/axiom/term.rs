@@ -185,20 +185,17 @@ impl Terms {
             &Term::Variable(found) => return variable(found),
             Term::Node(node) => node,
         };
-        let (info, mut kids) = (schema.operator(node.operator), node.kids.clone());
+        let mut kids = node.kids.clone();
         while let Some(rest) = kids.pop_if(|&mut last| self.operator(last) == Some(Operator::REST))
         {
             kids.extend(self.kids(rest));
         }
         let mut kids = kids.into_iter().map(|kid| self.show(kid, schema, variable));
-        let fields = info.fields.iter().zip(&node.payloads).map(|field| match field {
-            (Field::Payload(_), Payload::Integer(value)) => value.to_string(),
+        let mut payloads = node.payloads.iter();
+        schema.applied(node.operator, |field| match (field, payloads.next()) {
+            (Field::Payload(_), Some(Payload::Integer(value))) => value.to_string(),
             (Field::Payload(_), _) => "_".into(),
             _ => kids.next().unwrap_or_default(),
-        });
-        match (schema.name(node.operator), fields.collect::<Vec<_>>().join(", ")) {
-            (name, fields) if fields.is_empty() => name.into(),
-            (name, fields) => format!("{name}({fields})"),
-        }
+        })
     }
 }

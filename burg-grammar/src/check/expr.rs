@@ -50,6 +50,10 @@ impl Definitions {
         self.define(definition)
     }
 
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.bodies.keys().map(|name| &**name)
+    }
+
     /// Whether `name` is a `let` with no parameters.
     pub(crate) fn is_constant(&self, name: &str) -> bool {
         self.bodies.get(name).is_some_and(|&(parameters, _)| parameters == 0)
@@ -108,7 +112,7 @@ impl Definitions {
         let Some(&(_, term)) = FUNCTIONS.iter().find(|(known, _)| *known == name.as_str()) else {
             let known =
                 variables.iter().map(|&(known, _)| known).chain(FUNCTIONS.map(|(known, _)| known));
-            let known = known.chain(self.bodies.keys().map(|known| &**known));
+            let known = known.chain(self.names());
             return Err(Diagnostic::undefined(name.span, "name", &name.text, known));
         };
         takes(term.operands()).map(|()| applied(term, arguments))

@@ -262,6 +262,14 @@ impl Schema {
         operators.iter().all(|&id| self.operator(id).marks.commutative)
     }
 
+    /// An operator in the notation of patterns, with the text that `field` gives for each of its fields.
+    pub(crate) fn applied(&self, id: OperatorId, field: impl FnMut(&Field) -> String) -> String {
+        match self.operator(id).fields.iter().map(field).collect::<Vec<_>>() {
+            fields if fields.is_empty() => self.name(id).into(),
+            fields => format!("{}({})", self.name(id), fields.join(", ")),
+        }
+    }
+
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         let stems = self.operators.keys().filter_map(|name| Some(name.split_once('.')?.0));
         self.operators.keys().map(|name| &**name).chain(stems)

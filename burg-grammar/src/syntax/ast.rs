@@ -1,5 +1,6 @@
 //! A grammar as it was written, with its families expanded.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::Token;
@@ -46,6 +47,13 @@ pub(crate) struct Quoted {
 #[derive(Debug, Default)]
 pub(crate) struct File {
     pub items: Vec<Item>,
+    /// All that was written, in order, with no family expanded.
+    pub tokens: Vec<Token>,
+    pub comments: Vec<Span>,
+    /// Where each item starts, in a section too, or each block ends, and how many blocks are round it.
+    pub depths: BTreeMap<u32, usize>,
+    /// The rows of each family, and its body.
+    pub families: BTreeMap<Span, Span>,
     /// The keyword of each section, even of one that could not be parsed.
     pub keywords: Vec<Name>,
     /// The left side of each rule that could not be parsed. It still counts as defined, so that

@@ -1,12 +1,23 @@
 //! Parses a file or a braced section item by item: expands families, and recovers after a fault.
 
 use super::ast::{File, Tokens};
-use super::lexer::is_word;
+use super::lexer::{is_word, lex_with};
 use super::{Cursor, Kind, Token};
 use crate::diagnostic::{Diagnostics, Result};
 use crate::limits;
+use crate::source::{FileId, Span};
 
-/// Parses all of a file.
+/// Parses the text of a file. None if it cannot even be split into tokens.
+pub(crate) fn read(file: FileId, text: &str, report: &mut Diagnostics) -> Option<File> {
+    let mut comments = Vec::new();
+    let tokens =
+        report.keep(lex_with(file, text, |bytes| comments.push(Span::new(file, bytes))))?;
+    let tokens = Tokens { tokens, span: Span::new(file, 0..text.len()) };
+    let parsed = parse(&tokens, report);
+    Some(File { tokens: tokens.tokens, comments, ..parsed })
+}
+
+/// The same for tokens, which it does not keep.
 pub(crate) fn parse(tokens: &Tokens, report: &mut Diagnostics) -> File {
     let mut parser = Parser { file: File::default(), report, expanded: 0, depth: 0, at_top: true };
     let items = parser.items(tokens, &Parser::item);
@@ -44,6 +55,7 @@ impl Parser<'_> {
     ) -> Result<Vec<I::Item>> {
         // A section of the file is no level of its own.
         limits::NESTING.at(body.span, self.depth + usize::from(self.at_top))?;
+        self.file.depths.insert(body.span.end - 1, self.depth);
         self.depth += 1;
         let items = self.items(body, item);
         self.depth -= 1;
@@ -58,6 +70,7 @@ impl Parser<'_> {
         let (mut cursor, mut items) = (tokens.cursor(), Vec::new());
         while !cursor.at_end() && !self.gave_up() {
             let start = cursor.at;
+            self.file.depths.entry(cursor.peek().span.start).or_insert(self.depth);
             let read = if cursor.eat(";") {
                 Ok(())
             } else if !cursor.at_rule() && cursor.eat("for") {
@@ -83,7 +96,8 @@ impl Parser<'_> {
         item: &dyn Fn(&mut Self, &mut Cursor) -> Result<I>,
         items: &mut Vec<I::Item>,
     ) -> Result<()> {
-        let family = cursor.family()?;
+        let (first, family) = (cursor.peek().span, cursor.family()?);
+        self.file.families.insert(Span { end: family.body.span.start, ..first }, family.body.span);
         for row in &family.rows {
             if !self.gave_up() {
                 let member = family.member(row, &mut self.expanded)?;

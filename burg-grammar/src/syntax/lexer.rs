@@ -1,5 +1,6 @@
 //! Splits a grammar into tokens. It knows enough of Rust's to pass over an action unharmed.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -32,10 +33,20 @@ const LONG_PUNCTS: [&str; 14] =
 
 /// The tokens of `text`, ended by one of [`Kind::End`].
 pub(crate) fn lex(file: FileId, text: &str) -> Result<Vec<Token>> {
+    lex_with(file, text, |_| {})
+}
+
+/// The same, and gives `comment` the bytes of each comment.
+pub(super) fn lex_with(
+    file: FileId,
+    text: &str,
+    mut comment: impl FnMut(Range<usize>),
+) -> Result<Vec<Token>> {
     let (mut tokens, mut at) = (Vec::new(), 0);
     loop {
         let fault = |at: usize, what| Diagnostic::error(Span::new(file, at..at + 1), what);
-        let start = skip_blanks(text, at).map_err(|at| fault(at, "this comment never ends"))?;
+        let start = skip_blanks(text, at, &mut comment)
+            .map_err(|at| fault(at, "this comment never ends"))?;
         let (kind, len) =
             scan(&text[start..]).ok_or_else(|| fault(start, "this string never ends"))?;
         // The end is reported where the last token stops, not on a blank line after it.
@@ -55,7 +66,11 @@ pub(crate) fn lex(file: FileId, text: &str) -> Result<Vec<Token>> {
 }
 
 /// Where the next token starts, or else where a comment that never ends does.
-fn skip_blanks(text: &str, mut at: usize) -> std::result::Result<usize, usize> {
+fn skip_blanks(
+    text: &str,
+    mut at: usize,
+    mut comment: impl FnMut(Range<usize>),
+) -> std::result::Result<usize, usize> {
     loop {
         let rest = text[at..].trim_start();
         at = text.len() - rest.len();
@@ -66,6 +81,7 @@ fn skip_blanks(text: &str, mut at: usize) -> std::result::Result<usize, usize> {
         } else {
             return Ok(at);
         }
+        comment(text.len() - rest.len()..at);
     }
 }
 
@@ -106,7 +122,7 @@ fn scan(rest: &str) -> Option<(Kind, usize)> {
     })
 }
 
-pub(super) fn is_word(c: char) -> bool {
+pub(crate) fn is_word(c: char) -> bool {
     c == '_' || c.is_alphanumeric()
 }
 

@@ -14,7 +14,7 @@ mod rewrite;
 mod rule;
 mod tokens;
 
-pub(crate) use block::parse;
+pub(crate) use block::{parse, read};
 pub(crate) use cursor::Cursor;
-pub(crate) use lexer::{Kind, Token, lex};
+pub(crate) use lexer::{Kind, Token, is_word, lex};
 pub(crate) use machine::split_number;
