@@ -128,7 +128,7 @@ fn spaces(before: &str, atom: &Atom, in_head: bool) -> usize {
     match (before, atom.text) {
         ("(" | "[", _) | (_, ")" | "]" | "," | ";") => 0,
         (_, ":") if in_head => 0,
-        ("," | "=>", _) => 1,
+        ("," | "=>" | "=", _) => 1,
         (":", _) if in_head => 1,
         _ => atom.gap.len().min(if in_head { 1 } else { 2 }),
     }
