@@ -10,7 +10,7 @@ pub use crate::backend::frame::Address;
 pub use crate::backend::select::Trees;
 pub use crate::backend::target::parse;
 pub use crate::ir::eval::evaluate;
-pub use crate::ir::op::{Form, Sort};
+pub use crate::ir::op::Sort;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Reg, RegSet};
 
@@ -47,10 +47,11 @@ expose!(TargetFacts for Target {
 
 expose!(OpFacts for Op {
     fn floats(Self) -> bool;
-    fn form(Self, suffix: Type) -> Option<Form>;
+    fn form(Self, suffix: Type) -> Option<&'static [Sort]>;
     fn is_access(Self) -> bool;
     fn is_comparison(Self) -> bool;
     fn is_load(Self) -> bool;
+    fn is_statement(Self) -> bool;
     fn is_store(Self) -> bool;
     fn width(Self, ty: Type) -> u32;
 });

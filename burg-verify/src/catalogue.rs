@@ -128,7 +128,12 @@ fn sorts(target: &Target, rule: &Rule) -> Vec<Sort> {
         Sort::Value(ty) => class.is_none_or(|class| target.class(*ty) == class),
         _ => class.is_none() && rule.is_chain(),
     };
-    crate::shape::OPERANDS.into_iter().filter(fits).collect()
+    burg_core::for_verify::TYPES
+        .map(Sort::Value)
+        .into_iter()
+        .chain([Sort::Condition])
+        .filter(fits)
+        .collect()
 }
 
 /// Whether the places of each repeated name have one type.

@@ -6,14 +6,6 @@ use burg_grammar::tables::{Element, Nonterminal, Operator, Path, Symbol, Tables}
 
 pub(super) use burg_core::for_verify::Sort;
 
-pub(super) const OPERANDS: [Sort; 5] = [
-    Sort::Value(Type::I32),
-    Sort::Value(Type::I64),
-    Sort::Value(Type::F32),
-    Sort::Value(Type::F64),
-    Sort::Condition,
-];
-
 pub(super) fn admits(wanted: Sort, found: Sort) -> bool {
     wanted == found || (wanted, found) == (Sort::Value(Type::I32), Sort::Condition)
 }
@@ -120,6 +112,7 @@ fn ranges(operator: &Operator, symbols: &[Symbol], ty: Type) -> Vec<(i64, i64)> 
 fn signature(operator: &Operator) -> Option<(Op, Type, Sort, &'static [Sort])> {
     let (op, suffix) = for_verify::parse(operator)?;
     let named = suffix.or_else(|| TYPES.into_iter().find(|&ty| op.form(ty).is_some()))?;
-    let form = op.form(named)?;
-    Some((op, if op.is_comparison() { Type::I32 } else { named }, form.result, form.operands))
+    let value = if op.is_statement() { Sort::Statement } else { Sort::Value(named) };
+    let (ty, sort) = if op.is_comparison() { (Type::I32, Sort::Condition) } else { (named, value) };
+    Some((op, ty, sort, op.form(named)?))
 }

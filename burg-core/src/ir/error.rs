@@ -4,7 +4,7 @@ use std::fmt;
 use std::panic::Location;
 
 /// A program that is ill-formed, as the builder or the validator finds it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct Error {
     pub(super) cause: String,
     /// The function or data at fault.
@@ -48,5 +48,3 @@ impl fmt::Display for Error {
         f.write_str(&self.cause)
     }
 }
-
-impl std::error::Error for Error {}

@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use super::Type::{F32, F64};
-use super::{Op, Type};
+use super::bits::sign_bit;
+use super::{Node, Op, Type, Value};
 
 /// What an operator does. Values are bits, spelled as [`Type::wrap`] spells them.
 pub(super) enum Meaning {
@@ -40,6 +41,19 @@ pub fn evaluate(op: Op, ty: Type, from: Type, [a, b, c]: [i64; 3]) -> Option<i64
     }
 }
 
+impl Node {
+    /// Its result, if its operands are constants and it does not trap.
+    #[inline]
+    pub(crate) fn folded(&self, node: impl Fn(Value) -> Node) -> Option<i64> {
+        let (mut bits, mut from) = ([0; 3], None);
+        for (bits, &operand) in bits.iter_mut().zip(self.operands()) {
+            let Node { op: Op::Const, ty, imm, .. } = node(operand) else { return None };
+            (*bits, from) = (imm, from.or(Some(ty)));
+        }
+        evaluate(self.op, self.ty, from?, bits)
+    }
+}
+
 impl Op {
     /// It has no wildcard, so that an operator with no meaning fails the build.
     #[inline]
@@ -56,7 +70,9 @@ impl Op {
             Rem => Partial(|x| x.divides().then(|| x.ty.wrap(x.a) % x.ty.wrap(x.b))),
             UDiv => Partial(|x| Some(x.unsigned(x.a).checked_div(x.unsigned(x.b))? as i64)),
             URem => Partial(|x| Some(x.unsigned(x.a).checked_rem(x.unsigned(x.b))? as i64)),
-            Neg => Total(|x| if x.ty.is_float() { x.a ^ x.sign() } else { x.a.wrapping_neg() }),
+            Neg => Total(|x| {
+                if x.ty.is_float() { x.a ^ sign_bit(x.ty) as i64 } else { x.a.wrapping_neg() }
+            }),
             MulHi => Total(|x| ((i128::from(x.a) * i128::from(x.b)) >> 64) as i64),
             UMulHi => Total(|x| ((u128::from(x.a as u64) * u128::from(x.b as u64)) >> 64) as i64),
             And => Total(|x| x.a & x.b),
@@ -115,7 +131,7 @@ impl Inputs {
 
     fn divides(self) -> bool {
         let (a, b) = (self.ty.wrap(self.a), self.ty.wrap(self.b));
-        self.ty.is_float() || b != 0 && (a, b) != (self.sign(), -1)
+        self.ty.is_float() || b != 0 && (a, b) != (-1 << (self.ty.bits() - 1), -1)
     }
 
     fn order(self) -> Option<Ordering> {
@@ -124,10 +140,6 @@ impl Inputs {
             true => float(from, a).partial_cmp(&float(from, b)),
             false => Some(from.wrap(a).cmp(&from.wrap(b))),
         }
-    }
-
-    fn sign(self) -> i64 {
-        -1 << (self.ty.bits() - 1)
     }
 
     /// The count of a shift.

@@ -36,7 +36,7 @@ pub use layout::Member;
 pub(crate) use module::{Aggregate, Data, Datum, Field, SymbolInfo};
 pub use module::{AggregateId, Linkage, Module, Symbol};
 pub use op::Op;
-pub(crate) use op::operand_types;
+pub(crate) use op::{Sort, operand_types};
 pub(crate) use position::{Position, Positions};
 pub(crate) use query::Homes;
 pub use signature::{AbiType, Signature};

@@ -53,21 +53,11 @@ burg_macros::ir_operators! {
 struct Facts {
     name: &'static str,
     arity: u8,
-    compares: bool,
-    is_statement: bool,
+    /// At the last of its types.
+    result: Sort,
     marks: Marks,
-    /// By the operator's type: that of its result, or of what it compares or stores.
-    forms: [Option<Form>; Type::ALL.len()],
-}
-
-/// What an operator gives and takes, at one type.
-#[derive(Clone, Copy)]
-pub struct Form {
-    /// What it is.
-    #[cfg_attr(not(feature = "verify"), expect(dead_code))]
-    pub result: Sort,
-    /// What its operands must be.
-    pub operands: &'static [Sort],
+    /// The operands, by the operator's type: that of its result, or of what it compares or stores.
+    forms: [Option<&'static [Sort]>; Type::ALL.len()],
 }
 
 /// What may stand at a place in a tree.
@@ -94,7 +84,7 @@ impl Sort {
 pub(crate) fn operand_types(op: Op, ty: Type, compared: Type) -> Option<[Type; 3]> {
     let suffix = if op.is_comparison() { (ty == Type::I32).then_some(compared)? } else { ty };
     let form = op.form(suffix).filter(|_| !matches!(op.meaning(), Meaning::Lowered))?;
-    Some(std::array::from_fn(|at| form.operands.get(at).map_or(ty, |sort| sort.ty())))
+    Some(std::array::from_fn(|at| form.get(at).map_or(ty, |sort| sort.ty())))
 }
 
 impl Op {
@@ -103,8 +93,8 @@ impl Op {
         FACTS.iter().position(|facts| facts.name == stem).map(|at| Op::ALL[at])
     }
 
-    /// What `self.suffix` gives and takes, if there is such an operator.
-    pub(crate) fn form(self, suffix: Type) -> Option<Form> {
+    /// What `self.suffix` takes, if there is such an operator.
+    pub(crate) fn form(self, suffix: Type) -> Option<&'static [Sort]> {
         FACTS[self as usize].forms[suffix as usize]
     }
 
@@ -124,12 +114,12 @@ impl Op {
     }
 
     pub(crate) fn is_comparison(self) -> bool {
-        FACTS[self as usize].compares
+        FACTS[self as usize].result == Sort::Condition
     }
 
     /// Whether it has no result.
     pub(crate) fn is_statement(self) -> bool {
-        FACTS[self as usize].is_statement
+        FACTS[self as usize].result == Sort::Statement
     }
 
     pub(crate) fn is_commutative(self) -> bool {

@@ -10,12 +10,7 @@ type Symbols = IdVec<Symbol, SymbolInfo>;
 
 impl Display for Type {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Type::I32 => "i32",
-            Type::I64 => "i64",
-            Type::F32 => "f32",
-            Type::F64 => "f64",
-        })
+        f.write_str(burg_grammar::tables::TYPES[*self as usize])
     }
 }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{AbiType, Block, BlockId, Edge, Exit, Function, Node, Value, evaluate};
+use super::{AbiType, Block, BlockId, Edge, Exit, Function, Node, Value};
 use crate::collections::{IdSet, IdVec};
 
 /// The block that defines each value; the entry for those that float.
@@ -47,11 +47,8 @@ impl Function {
 
     /// What `node` gives, if it is pure and `bits` knows all its operands.
     pub(crate) fn evaluate(&self, node: &Node, bits: impl Fn(Value) -> Option<i64>) -> Option<i64> {
-        let mut operands = [0; 3];
-        for (known, &operand) in operands.iter_mut().zip(node.operands()) {
-            *known = bits(operand)?;
-        }
-        evaluate(node.op, node.ty, self.nodes[*node.operands().first()?].ty, operands)
+        let known = |it| bits(it).map(|bits| Node::constant(self.nodes[it].ty, bits));
+        node.folded(|operand| known(operand).unwrap_or(*node))
     }
 
     /// The bits of `value`, if at most `depth` levels of operators compute it from constants.

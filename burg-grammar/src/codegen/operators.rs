@@ -1,5 +1,7 @@
 //! The IR's `Op` and its table of facts, from the declarations in `ir.burg`.
 
+use std::iter::repeat;
+
 use indexmap::IndexMap;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
@@ -27,7 +29,7 @@ fn table(mut item: ItemEnum) -> syn::Result<TokenStream> {
     let schema = Generator::new().text("ir.burg", &text).grammar.schema;
     let mut stems: IndexMap<_, Vec<_>> = IndexMap::new();
     for id in schema.visible() {
-        stems.entry(split(&schema, id).0).or_default().push(id);
+        stems.entry(schema.name(id).split('.').next().unwrap_or_default()).or_default().push(id);
     }
     for (stem, ids) in &stems {
         let names: Vec<_> = ids.iter().map(|&id| schema.name(id)).collect();
@@ -50,56 +52,36 @@ fn table(mut item: ItemEnum) -> syn::Result<TokenStream> {
     })
 }
 
-/// An operator's name without its suffix, and the suffix.
-fn split(schema: &Schema, id: OperatorId) -> (&str, Option<&str>) {
-    let name = schema.name(id);
-    name.split_once('.').map_or((name, None), |(stem, suffix)| (stem, Some(suffix)))
-}
-
 /// The row for `ids`, which are one operator at several types.
 fn facts(schema: &Schema, stem: &str, ids: &[OperatorId]) -> TokenStream {
-    let trees = |id| {
-        let mut all = schema.sorts.iter().flat_map(|(name, sort)| {
-            sort.alternatives.iter().map(move |alternative| (&**name, alternative))
-        });
-        let found = all.find_map(|(result, alternative)| match alternative {
-            Declared::Operator(found, kids) if *found == id => Some((result, kids)),
-            _ => None,
-        });
-        let (result, kids) = found.expect("each operator is declared in a tree");
-        let operands = kids.iter().map(|kid| match kid {
-            Declared::Sort(sort) => &**schema.sorts.get_index(sort.0).expect("it is declared").0,
-            _ => unreachable!("an operand in the IR is any tree of its sort"),
-        });
-        (result, operands.collect::<Vec<_>>())
-    };
-    let mut forms = TYPES.map(|_| quote!(None));
-    for &id in ids {
-        let (result, operands) = trees(id);
-        // With no suffix, an operator has the type of its result, or else of its last operand.
-        let names = [split(schema, id).1, Some(result), operands.last().copied()];
-        let ty =
-            names.into_iter().flatten().find_map(|name| TYPES.iter().position(|ty| *ty == name));
-        let (result, operands) = (sort(result), operands.into_iter().map(sort));
-        forms[ty.unwrap_or(0)] =
-            quote!(Some(Form { result: #result, operands: &[#(#operands),*] }));
-    }
-    let (result, operands) = trees(ids[0]);
-    let (arity, marks) = (operands.len() as u8, baked(&schema.operator(ids[0]).marks));
-    let (compares, is_statement) = (result == "condition", result == "statement");
-    quote! {
-        Facts {
-            name: #stem, arity: #arity, compares: #compares, is_statement: #is_statement,
-            marks: #marks, forms: [#(#forms),*],
+    let (mut forms, mut result, mut arity) = (TYPES.map(|_| quote!(None)), "", 0);
+    let trees = |at: usize| &**schema.sorts.get_index(at).expect("it is declared").0;
+    let all = schema.sorts.iter().flat_map(|(name, sort)| repeat(name).zip(&sort.alternatives));
+    for (tree, alternative) in all {
+        let Declared::Operator(id, kids) = alternative else { continue };
+        if ids.contains(id) {
+            let operands = kids.iter().map(|kid| match kid {
+                Declared::Sort(sort) => trees(sort.0),
+                _ => unreachable!("an operand in the IR is any tree of its sort"),
+            });
+            // With no suffix, an operator has the type of its result, or else of its last operand.
+            let mut names =
+                schema.name(*id).split('.').chain([&**tree]).chain(operands.clone().rev());
+            let ty = names.find_map(|name| TYPES.iter().position(|ty| *ty == name));
+            let operands = operands.map(sort);
+            forms[ty.unwrap_or(0)] = quote!(Some(&[#(#operands),*]));
+            (result, arity) = (tree, kids.len() as u8);
         }
     }
+    let (result, marks) = (sort(result), baked(&schema.operator(ids[0]).marks));
+    quote!(Facts { name: #stem, arity: #arity, result: #result, marks: #marks, forms: [#(#forms),*] })
 }
 
 fn sort(tree: &str) -> TokenStream {
-    let ty = format_ident!("{}", if tree == "callee" { "I64".into() } else { tree.to_uppercase() });
     match tree {
         "statement" => quote!(Sort::Statement),
         "condition" => quote!(Sort::Condition),
-        _ => quote!(Sort::Value(Type::#ty)),
+        "callee" => sort("i64"),
+        _ => format!("Sort::Value(Type::{})", tree.to_uppercase()).parse().expect("it is Rust"),
     }
 }

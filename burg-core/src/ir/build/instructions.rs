@@ -2,7 +2,7 @@
 
 use super::{FunctionBuilder, Operand, Value};
 use crate::ir::Type::{I32, I64};
-use crate::ir::{AbiType, Call, Node, Op, Position, Signature, Type, limits, operand_types};
+use crate::ir::{AbiType, Call, Node, Op, Position, Signature, Sort, Type, limits, operand_types};
 
 impl FunctionBuilder {
     /// Arithmetic, a shift, or a comparison, which gives an `I32` of 0 or 1.
@@ -10,32 +10,28 @@ impl FunctionBuilder {
     /// The operands have one type, except that the count of a shift may be any integer.
     #[track_caller]
     pub fn binary(&mut self, op: Op, a: impl Into<Operand>, b: impl Into<Operand>) -> Value {
-        use Op::*;
         let (a, b) = (a.into(), b.into());
-        match op {
-            Add | Sub | Mul | Div | UDiv | Rem | URem | And | Or | Xor => {
-                self.compute(op, a.common_type(&b), [a, b])
-            }
-            Shl | Shr | Sar => {
-                let ty = a.common_type(&b).max(a.ty());
-                let count = if b.ty() == I64 { self.unary(Trunc, I32, b).into() } else { b };
-                self.compute(op, ty, [a, count])
-            }
-            _ if op.is_comparison() => self.compute(op, I32, [a, b]),
-            _ => self.fail(format!("`{op:?}` is not a binary operator that a front end may use")),
+        let ty = a.common_type(&b);
+        if op.arity() != 2
+            || op.is_statement()
+            || matches!(op, Op::MulHi | Op::UMulHi)
+            || op.marks().paired
+        {
+            return self
+                .fail(format!("`{op:?}` is not a binary operator that a front end may use"));
         }
+        if op.form(I64) == Some(&[Sort::Value(I64), Sort::Value(I32)]) {
+            let count = if b.ty() == I64 { self.unary(Op::Trunc, I32, b).into() } else { b };
+            return self.compute(op, ty.max(a.ty()), [a, count]);
+        }
+        self.compute(op, if op.is_comparison() { I32 } else { ty }, [a, b])
     }
 
     /// An operator of one operand, whose result has type `ty`: `Neg`, a conversion, a load, `Alloca`
     /// or `VaArg`.
     #[track_caller]
     pub fn unary(&mut self, op: Op, ty: Type, operand: impl Into<Operand>) -> Value {
-        use Op::*;
-        let extends = matches!(op, SExt8 | ZExt8 | SExt16 | ZExt16 | SExt32 | ZExt32 | FExt);
-        let to_integer = matches!(op, F32ToInt | F32ToUInt | F64ToInt | F64ToUInt);
-        let to_float = matches!(op, I32ToFloat | U32ToFloat | I64ToFloat | U64ToFloat);
-        let other = matches!(op, Neg | Trunc | FTrunc | Bitcast | Alloca | VaArg);
-        if !(extends || to_integer || to_float || other || op.is_load()) {
+        if op.arity() != 1 || op.is_statement() || matches!(op, Op::Copy | Op::Invoke) {
             return self.fail(format!("`{op:?}` is not a unary operator that a front end may use"));
         }
         self.compute(op, ty, [operand.into()])

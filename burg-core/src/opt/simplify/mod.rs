@@ -26,6 +26,9 @@ pub(super) trait Graph: Emit {
 /// A simpler value equal to `node`, whose operands are simplified already.
 #[inline]
 pub(super) fn simplify(graph: &mut impl Graph, node: &Node) -> Option<Value> {
+    if let Some(bits) = node.folded(|operand| graph.node(operand)) {
+        return Some(graph.constant(node.ty, bits));
+    }
     let state = label(graph, node);
     if !Tables::tables().matches(Group(0), state) {
         return None;
@@ -113,13 +116,6 @@ impl<G: Graph> Rules<'_, G> {
         let exponent = bits >> fraction;
         let is_exact = exponent << fraction == bits && (1..2 * bias).contains(&exponent);
         is_exact.then(|| (2 * bias - exponent) << fraction)
-    }
-
-    /// The result of a node whose operands are constants, unless it traps.
-    fn folded(&self, term: Operand) -> Option<Operand> {
-        let node = self.node(term);
-        let [first, last] = [0, node.op.arity() - 1].map(|at| self.graph.node(node.args[at]));
-        evaluate(node.op, node.ty, first.ty, [first.imm, last.imm, 0]).map(Operand::Literal)
     }
 
     /// An ordering of `x` and `k` that gives one answer at both ends of the range of `x` always gives it.
