@@ -1,5 +1,6 @@
 //! The `burg` command.
 
+mod clang;
 mod commands;
 mod failure;
 mod grammar;

@@ -6,6 +6,7 @@ use burg_core::{Level, Options, Strategy, Target};
 use burg_grammar::Generator;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::clang::ClangArgs;
 use crate::failure::{Failure, Result};
 use crate::grammar;
 
@@ -96,7 +97,9 @@ pub struct BuildArgs {
     volatile: bool,
     /// Assume nothing of names such as memcpy, abs and exit
     #[arg(long)]
-    freestanding: bool,
+    pub freestanding: bool,
+    #[command(flatten)]
+    pub c: ClangArgs,
     /// Scale every limit on the compiler's effort, to test what it does past them
     #[arg(long, value_name = "PERCENT", default_value_t = 100)]
     budget: u16,

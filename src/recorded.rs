@@ -30,7 +30,8 @@ impl Programs {
             [only] => only.display().to_string(),
             [first, rest @ ..] => format!("{} and {} more", first.display(), rest.len()),
         };
-        let (options, modules) = (build.options()?.record(true), input::modules(files)?);
+        let (options, modules) =
+            (build.options()?.record(true), input::modules(files, target, build)?);
         Ok(Programs { title, grammar: target.rules(build.level), target, options, modules })
     }
 

@@ -9,7 +9,7 @@ pub use crate::backend::emit::{Names, field_length, file_end};
 pub use crate::backend::frame::Address;
 pub use crate::backend::select::Trees;
 pub use crate::backend::target::parse;
-pub use crate::ir::eval::evaluate;
+pub use crate::ir::eval::{atomic_update, evaluate};
 pub use crate::ir::op::Sort;
 use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Reg, RegSet};
@@ -49,6 +49,7 @@ expose!(OpFacts for Op {
     fn floats(Self) -> bool;
     fn form(Self, suffix: Type) -> Option<&'static [Sort]>;
     fn is_access(Self) -> bool;
+    fn is_atomic(Self) -> bool;
     fn is_comparison(Self) -> bool;
     fn is_load(Self) -> bool;
     fn is_statement(Self) -> bool;

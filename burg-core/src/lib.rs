@@ -50,5 +50,5 @@ pub use {
     burg_macros::Target,
     compile::Options,
     level::Level,
-    read::qbe,
+    read::{llvm, qbe},
 };

@@ -86,7 +86,7 @@ impl Trial {
                 (Op::Frame, _) => {
                     state.set(register, state.world.stack - 0x4000 - 16 * rng.i64(0..256))
                 }
-                (op, Some(width)) if op.is_load() => {
+                (op, Some(width)) if op.is_load() || op.is_atomic() => {
                     let (address, value) = (
                         state.settle(node.kids[0], width, rng)?,
                         values::draw(node.ty, &seen, rng),
@@ -100,7 +100,7 @@ impl Trial {
                 seen.extend(state.value(at));
             }
         }
-        for node in self.nodes.iter().filter(|node| node.op.is_load()) {
+        for node in self.nodes.iter().filter(|node| node.op.is_load() || node.op.is_atomic()) {
             let (address, width) = (state.value(node.kids[0])?, width(node)?);
             case.inputs.push((address, width, state.memory.read(address, width)?));
         }
@@ -126,7 +126,16 @@ impl Trial {
         match root.op {
             Op::Branch => jumps(kid(state, 0)? != 0),
             Op::Jump | Op::FarJump => jumps(true),
-            Op::Return => {}
+            Op::Return | Op::Fence => {}
+            op if op.is_atomic() => {
+                let (address, old) = (kid(state, 0)?, state.value(at)?);
+                let [b, c] =
+                    [1, 2].map(|at| root.kids.get(at).map_or(Some(0), |&kid| state.value(kid)));
+                let new = burg_core::for_verify::atomic_update(op, root.ty, [old, b?, c?])?;
+                (!state.unaligned).then_some(())?;
+                store(state, case, (address, width(root)?), new)?;
+                self.results(setting, case, &[old], false)?;
+            }
             Op::Trap => case.traps = true,
             Op::JumpTo => jumps(state.steer(root.kids[0], world.landing, 0).then_some(true)?),
             Op::Call | Op::TailCall => {

@@ -16,7 +16,7 @@ pub(super) const HEAP: i64 = 0x10_0000;
 
 /// The bytes that an operator reads or writes in memory.
 pub(super) fn width(node: &Node) -> Option<i64> {
-    node.op.is_access().then(|| node.op.width(node.ty).into())
+    (node.op.is_access() || node.op.is_atomic()).then(|| node.op.width(node.ty).into())
 }
 
 /// Words about each access, so that one too wide or a little astray shows.
@@ -98,7 +98,7 @@ impl<'s> State<'s> {
             Op::Const => value,
             Op::Reg | Op::Frame => self.register(register_of(value))?,
             _ if op.floats() => self.world.symbols[value as usize],
-            _ if op.is_load() => {
+            _ if op.is_load() || op.is_atomic() => {
                 let width = width(&self.nodes[at])?;
                 let bits = self.memory.read(self.value(self.nodes[at].kids[0])?, width)?;
                 let spare = 64 - 8 * width;
@@ -126,9 +126,10 @@ impl<'s> State<'s> {
 
     /// Whether arithmetic makes a NaN, whose bits are up to the machine.
     pub(super) fn makes_nan(&self) -> bool {
-        use Op::{Add, Div, FExt, FTrunc, Mul, Sub};
+        use Op::*;
         self.nodes.iter().enumerate().any(|(at, node)| {
-            matches!(node.op, Add | Sub | Mul | Div | FExt | FTrunc)
+            (matches!(node.op, Add | Sub | Mul | Div | FExt | FTrunc | Sqrt)
+                || matches!(node.op, Floor | Ceil | RoundToZero | RoundEven | Round))
                 && node.ty.is_float()
                 && self.value(at).is_some_and(|bits| values::is_nan(node.ty, bits))
         })

@@ -15,13 +15,14 @@ Examples:
   burg compile -o a.s a.ssa && cc a.s
   burg compile --emit obj -o a.o a.ssa start.s && cc a.o
   burg compile -t riscv64 -Os a.ssa
+  burg compile -t aarch64 -I include -D NDEBUG -o a.s a.c
   burg compile --grammar mine.burg --tiler munch a.ssa
   burg compile --dump promote -o a.s a.ssa";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files of QBE IL, or of assembly if they end in .s, each with its own local symbols; - or none is standard input
+    /// Files of QBE IL, LLVM IR (.ll), C (.c) or assembly (.s), each with its own local symbols; - or none is standard input
     #[arg(value_name = "FILE.ssa")]
     pub files: Vec<PathBuf>,
     /// Where the result goes
@@ -71,7 +72,7 @@ pub fn run(args: Args) -> Result {
         .dump(args.dump.clone())
         .skip(args.skip);
     let start = Instant::now();
-    let (modules, sources) = input::mixed(&args.files)?;
+    let (modules, sources) = input::mixed(&args.files, target, &args.build)?;
     let reading = start.elapsed();
     let (object, compiled) = match args.emit {
         Emit::Obj => target.object_of_units(modules, &sources, &options)?,

@@ -22,7 +22,7 @@ The exit status is the program's.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files of QBE IL; those that end in .c, .s, .o, .a or .so are linked in
+    /// Files of QBE IL or LLVM IR (.ll); those that end in .c, .s, .o, .a or .so are linked in
     #[arg(value_name = "FILE.ssa", required = true)]
     files: Vec<PathBuf>,
     /// The program's arguments
@@ -49,18 +49,20 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let folder = interrupt::temporary_folder()?;
     let (assembly, program) = (folder.path().join("program.s"), folder.path().join("program"));
     if !files.is_empty() {
-        let compiled = target.compile_units(input::program(&files)?, &options)?;
+        let compiled =
+            target.compile_units(input::program(&files, target, &args.build)?, &options)?;
         output::write(&assembly, &compiled.assembly)?;
         sources.insert(0, assembly);
     }
-    link(&toolchain, &sources, &program)?;
+    link(&toolchain, &args.build, &sources, &program)?;
     let mut command = toolchain.run(&program);
     let status = interrupt::status(command.args(args.arguments));
     status.map(exit_code).map_err(|error| toolchain.failure(&command, error))
 }
 
-fn link(toolchain: &Toolchain, sources: &[PathBuf], program: &Path) -> Result {
+fn link(toolchain: &Toolchain, build: &BuildArgs, sources: &[PathBuf], program: &Path) -> Result {
     let mut command = toolchain.compile();
+    command.args(build.c.preprocessor());
     // A leading `./` keeps a name from being read as a flag.
     command.args(sources.iter().map(|source| Path::new(".").join(source)));
     // The compiler's own temporary files go where ours are cleared away.

@@ -1,17 +1,13 @@
 //! Which functions can be reached through a pointer, and so need a landing pad.
 
 use crate::collections::IdSet;
-use crate::ir::{Datum, Module, Op, Symbol, Value};
+use crate::ir::{Module, Op, Symbol, Value};
 
 /// The symbols that the linker sees, or whose address is used for more than a call.
 pub(super) fn taken(module: &Module) -> IdSet<Symbol> {
     let exported = module.definitions().filter(|(_, linkage)| linkage.export);
     let mut taken: IdSet<_> = exported.map(|(symbol, _)| symbol).collect();
-    for item in module.data.iter().flat_map(|data| &data.items) {
-        if let Datum::Address { symbol, .. } = *item {
-            taken.insert(symbol);
-        }
-    }
+    taken.extend(module.named_outside_code());
     for function in &module.functions {
         let mut note = |value: Value| taken.extend(function.nodes[value].symbol());
         for block in function.blocks.iter() {

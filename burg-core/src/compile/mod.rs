@@ -19,7 +19,8 @@ use worker::{Compiled, Unit, Worker};
 
 use crate::backend::abi;
 use crate::backend::emit::{File, Names, Placement};
-use crate::ir::{Module, Op, SymbolInfo, Type};
+use crate::backend::legalise::{Legal, Routines};
+use crate::ir::{DataLayout, Module, Op, SymbolInfo, Type};
 use crate::{Target, opt};
 
 /// All that came of compiling.
@@ -66,7 +67,7 @@ impl Target {
     ) -> Result<Output, CompileError> {
         let (mut output, watch) = (Output::default(), Watch::new(options));
         if modules.len() > 1 {
-            link::resolve(&mut modules);
+            link::resolve(&mut modules)?;
         }
         let mut placement = Placement::first(&modules);
         for module in modules {
@@ -77,6 +78,23 @@ impl Target {
         file.end().map_err(CompileError::new)?;
         output.times = watch.times();
         Ok(output)
+    }
+
+    /// What a front end must know of the machine, and what [`llvm::read`](crate::llvm::read) checks.
+    pub fn data_layout(&self) -> DataLayout {
+        let assembler = &self.machine.assembler;
+        // A cross compiler is named for its triple.
+        let implied = assembler
+            .compiler
+            .first()
+            .and_then(|compiler| compiler.rsplit('/').next()?.strip_suffix("-gcc"));
+        let triple = Some(&*assembler.triple).filter(|triple| !triple.is_empty()).or(implied);
+        let plain = DataLayout::default();
+        DataLayout {
+            triple: triple.map(Into::into),
+            va_list: self.platform.map_or(plain.va_list, abi::va_list_size),
+            ..plain
+        }
     }
 
     /// What the optimiser may assume of the machine.
@@ -106,6 +124,8 @@ impl Target {
         let copier = module.symbols.push(SymbolInfo { name, defined: true });
         watch.start(&module);
         opt::optimise(&mut module, self.settings(options), watch);
+        let legal = &Legal::new(self.word(), |op, ty| self.covers(op, ty));
+        let routines = &Routines::declare(&mut module, legal);
         let address_taken = &addresses::taken(&module);
         let names = Names::new(&module, self, placement);
         file.start(&module, &names).map_err(CompileError::new)?;
@@ -122,7 +142,17 @@ impl Target {
                 && !options.omit_frame_pointer,
         };
         let (source, encodes) = (source.as_deref(), matches!(file, File::Object(..)));
-        let unit = Unit { context, source, names: &names, address_taken, encodes, options, watch };
+        let unit = Unit {
+            context,
+            source,
+            names: &names,
+            address_taken,
+            legal,
+            routines,
+            encodes,
+            options,
+            watch,
+        };
         let count = functions.len();
         let mut compiled = unit.compile(functions)?;
         if compiled.iter().any(|function| function.needs_copier) {

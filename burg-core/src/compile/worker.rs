@@ -10,6 +10,7 @@ use super::{CompileError, Options, Record};
 use crate::backend::abi::{self, Needs};
 use crate::backend::emit::{self, Emitter, Job, Names, Part};
 use crate::backend::frame::{self, Frame};
+use crate::backend::legalise::{Legal, Routines, legalise};
 use crate::backend::select::Selector;
 use crate::collections::IdSet;
 use crate::ir::{Function, Symbol};
@@ -17,7 +18,8 @@ use crate::regalloc::{self, Allocated, Allocator, Method, Reg, Step};
 use crate::tile::Uncovered;
 use crate::{Level, opt};
 
-pub(super) const PASSES: [&str; 5] = ["lower", "select", "allocate", "peephole", "emit"];
+pub(super) const PASSES: [&str; 6] =
+    ["legalise", "lower", "select", "allocate", "peephole", "emit"];
 
 /// What the functions of a module share.
 #[derive(Clone, Copy)]
@@ -27,6 +29,8 @@ pub(super) struct Unit<'a> {
     pub source: Option<&'a str>,
     pub names: &'a Names,
     pub address_taken: &'a IdSet<Symbol>,
+    pub legal: &'a Legal,
+    pub routines: &'a Routines,
     /// Whether they go in an object, and not in text.
     pub encodes: bool,
     pub options: &'a Options,
@@ -119,6 +123,8 @@ impl<'a> Worker<'a> {
 
     fn lower(&self, function: &mut Function) -> Result<Needs, String> {
         let Unit { context, names, watch, options, .. } = self.unit;
+        watch.time("legalise", || legalise(function, self.unit.legal, self.unit.routines))?;
+        watch.dump_ir("legalise", function);
         let has_aggregates = options.level != Level::Quick && opt::has_aggregates(function);
         let needs = watch.time("lower", || {
             function.route(context.symbols, |symbol| names.is_local(symbol));

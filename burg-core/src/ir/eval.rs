@@ -13,6 +13,8 @@ pub(super) enum Meaning {
     /// One that has no result where it traps, or where machines disagree: division by zero, a
     /// quotient that overflows, and a float that its integer type cannot hold.
     Partial(fn(Inputs) -> Option<i64>),
+    /// What it leaves in memory, where `a` is what it finds there.
+    Atomic(fn(Inputs) -> i64),
     /// It needs a frame or memory, and so the interpreter.
     Stateful,
     /// Only the back end makes it, out of other operators and the ends of blocks.
@@ -37,8 +39,14 @@ pub fn evaluate(op: Op, ty: Type, from: Type, [a, b, c]: [i64; 3]) -> Option<i64
     match op.meaning() {
         Meaning::Total(function) => Some(ty.wrap(function(inputs))),
         Meaning::Partial(function) => function(inputs).map(|bits| ty.wrap(bits)),
-        Meaning::Stateful | Meaning::Lowered => None,
+        Meaning::Atomic(_) | Meaning::Stateful | Meaning::Lowered => None,
     }
+}
+
+/// What an atomic `op` leaves in memory that held `a`, given its other operands.
+pub fn atomic_update(op: Op, ty: Type, [a, b, c]: [i64; 3]) -> Option<i64> {
+    let Meaning::Atomic(update) = op.meaning() else { return None };
+    Some(ty.wrap(update(Inputs { ty, from: ty, a, b, c })))
 }
 
 impl Node {
@@ -81,6 +89,32 @@ impl Op {
             Shl => Total(|x| x.a << x.count()),
             Shr => Total(|x| (x.unsigned(x.a) >> x.count()) as i64),
             Sar => Total(|x| x.ty.wrap(x.a) >> x.count()),
+            RotL => Total(|x| x.rotated(x.count())),
+            RotR => Total(|x| x.rotated(x.count().wrapping_neg() % x.ty.bits())),
+            Clz => Total(|x| (x.unsigned(x.a).leading_zeros() + x.ty.bits() - 64).into()),
+            Ctz => Total(|x| x.a.trailing_zeros().min(x.ty.bits()).into()),
+            Popcount => Total(|x| x.unsigned(x.a).count_ones().into()),
+            ByteSwap => Total(|x| x.a.swap_bytes() >> (64 - x.ty.bits())),
+            Min => Partial(|x| x.extreme(Ordering::Less, x.a | x.b)),
+            Max => Partial(|x| x.extreme(Ordering::Greater, x.a & x.b)),
+            UMin => Total(|x| x.unsigned(x.a).min(x.unsigned(x.b)) as i64),
+            UMax => Total(|x| x.unsigned(x.a).max(x.unsigned(x.b)) as i64),
+            AddOverflows => Total(|x| x.overflows(|a, b| a + b)),
+            SubOverflows => Total(|x| x.overflows(|a, b| a - b)),
+            MulOverflows => Total(|x| x.overflows(|a, b| a * b)),
+            UAddOverflows => Total(|x| x.carries(u64::checked_add)),
+            UMulOverflows => Total(|x| x.carries(u64::checked_mul)),
+            Sqrt => Total(|x| x.of_float(f64::sqrt)),
+            Floor => Total(|x| x.of_float(f64::floor)),
+            Ceil => Total(|x| x.of_float(f64::ceil)),
+            RoundToZero => Total(|x| x.of_float(f64::trunc)),
+            RoundEven => Total(|x| x.of_float(f64::round_ties_even)),
+            Round => Total(|x| x.of_float(f64::round)),
+
+            AtomicLoad => Atomic(|x| x.a),
+            AtomicStore | AtomicSwap => Atomic(|x| x.b),
+            AtomicAdd => Atomic(|x| x.a.wrapping_add(x.b)),
+            CompareSwap => Atomic(|x| if x.order() == Some(Ordering::Equal) { x.c } else { x.a }),
 
             Eq => Total(|x| x.order().is_some_and(Ordering::is_eq).into()),
             Ne => Total(|x| x.order().is_none_or(Ordering::is_ne).into()),
@@ -111,6 +145,7 @@ impl Op {
             Const | Global | Extern | Thread | ExternThread | Slot | Param | Location => Stateful,
             Load | LoadS8 | LoadU8 | LoadS16 | LoadU16 | LoadS32 | LoadU32 => Stateful,
             Store | Store8 | Store16 | Blit | Alloca | Invoke | VaStart | VaArg => Stateful,
+            SaveStack | RestoreStack | Barrier | Fence => Stateful,
 
             Branch | Jump | FarJump | JumpTo | Call | TailCall | Return | Trap => Lowered,
             Reg | Frame | Push | Pop | GetStack | SetStack | DivRem | UDivRem | Widen => Lowered,
@@ -127,6 +162,42 @@ impl Inputs {
             true => float_bits(ty, floats(float(ty, a), float(ty, b))),
             false => integers(ty.wrap(a), ty.wrap(b)),
         }
+    }
+
+    fn of_float(self, function: fn(f64) -> f64) -> i64 {
+        float_bits(self.ty, function(float(self.ty, self.a)))
+    }
+
+    /// The operand that is further in `direction`. `tie` tells a zero from a negative zero. Machines
+    /// disagree on a signalling NaN, and on which of two NaNs they give.
+    fn extreme(self, direction: Ordering, tie: i64) -> Option<i64> {
+        let Inputs { ty, a, b, .. } = self;
+        let (is_nan, quiet) =
+            (|bits| float(ty, bits).is_nan(), 1 << if ty == F32 { 22 } else { 51 });
+        match self.order() {
+            Some(Ordering::Equal) => Some(tie),
+            Some(order) => Some(if order == direction { a } else { b }),
+            None => [(a, b), (b, a)]
+                .into_iter()
+                .find(|&(it, nan)| !is_nan(it) && nan & quiet != 0)
+                .map(|it| it.0),
+        }
+    }
+
+    fn overflows(self, exact: fn(i128, i128) -> i128) -> i64 {
+        let result = exact(self.ty.wrap(self.a).into(), self.ty.wrap(self.b).into());
+        (result != self.ty.wrap(result as i64).into()).into()
+    }
+
+    fn carries(self, checked: fn(u64, u64) -> Option<u64>) -> i64 {
+        checked(self.unsigned(self.a), self.unsigned(self.b))
+            .is_none_or(|it| it > self.ty.mask())
+            .into()
+    }
+
+    fn rotated(self, left: u32) -> i64 {
+        let bits = self.unsigned(self.a);
+        (bits << left | bits.unbounded_shr(self.ty.bits() - left)) as i64
     }
 
     fn divides(self) -> bool {

@@ -41,6 +41,16 @@ pub struct Function {
     pub(crate) calls: IdVec<CallId, Call>,
     /// Whether one of its calls may return twice, as far as the optimiser has looked.
     pub(crate) may_resume: bool,
+    pub(crate) inlining: Inlining,
+}
+
+/// What a program asks of the inliner for a function.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Inlining {
+    #[default]
+    WhereItPays,
+    Always,
+    Never,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -127,6 +137,8 @@ pub(crate) struct Block {
     /// In order of execution, so children come before their parents.
     pub body: Vec<Value>,
     pub exit: Exit,
+    /// Whether the program says that branches seldom come here.
+    pub is_unlikely: bool,
     /// That of the exit.
     pub position: Option<Position>,
 }
@@ -249,6 +261,7 @@ impl Function {
             slots,
             calls,
             may_resume,
+            inlining: Inlining::default(),
         }
     }
 

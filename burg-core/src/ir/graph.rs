@@ -7,6 +7,8 @@ use crate::flow::{Clues, Graph};
 /// opcode heuristics. The odds are rough, and only sway a branch that has no stronger clue.
 const EQUALS: f32 = 0.5;
 const NEGATIVE: f32 = 0.4;
+/// The weight that clang gives an edge which `__builtin_expect` speaks against.
+const UNLIKELY: f32 = 1.0 / 2000.0;
 
 impl Graph for Function {
     type Block = BlockId;
@@ -33,7 +35,12 @@ impl Clues for Function {
     }
 
     fn bias(&self, block: BlockId) -> Option<f32> {
-        let Exit::Branch(test, _) = self.blocks[block].exit else { return None };
+        let Exit::Branch(test, ref edges) = self.blocks[block].exit else { return None };
+        match edges.each_ref().map(|edge| self.blocks[edge.to].is_unlikely) {
+            [true, false] => return Some(UNLIKELY),
+            [false, true] => return Some(1.0 / UNLIKELY),
+            _ => {}
+        }
         let node = &self.nodes[test];
         if !node.op.is_comparison() {
             return Some(1.0);

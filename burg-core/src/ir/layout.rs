@@ -1,6 +1,6 @@
 //! Lays out structures, unions and data.
 
-use super::{Aggregate, AggregateId, Data, Datum, Field, Symbol, Type, limits};
+use super::{Aggregate, AggregateId, Data, Datum, Field, Placing, Symbol, Type, limits};
 use crate::collections::{Id, IdVec};
 
 /// The type of a member of a structure or union.
@@ -37,7 +37,14 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub(crate) fn new(align: u32) -> Layout {
-        let whole = Aggregate { size: 0, align, fields: Vec::new(), opaque: false, union: false };
+        let whole = Aggregate {
+            size: 0,
+            align,
+            fields: Vec::new(),
+            opaque: false,
+            union: false,
+            placing: Placing::Platform,
+        };
         Layout { whole, offset: 0 }
     }
 
@@ -130,8 +137,13 @@ impl Data {
         self.items.iter().all(|item| match item {
             Datum::Bytes(bytes) => bytes.iter().all(|&byte| byte == 0),
             Datum::Zeros(_) => true,
-            Datum::Address { .. } => false,
+            Datum::Address { .. } | Datum::Distance { .. } => false,
         })
+    }
+
+    /// Whether a loader must write to it, in a program that can be anywhere in memory.
+    pub(crate) fn has_addresses(&self) -> bool {
+        self.items.iter().any(|item| matches!(item, Datum::Address { .. }))
     }
 
     /// The size in bytes of a definition that has been checked.
@@ -154,6 +166,14 @@ impl Datum {
             Datum::Bytes(ref bytes) => bytes.len() as u64,
             Datum::Zeros(count) => count,
             Datum::Address { bytes, .. } => bytes.into(),
+            Datum::Distance { .. } => 4,
+        }
+    }
+
+    pub(crate) fn symbol(&self) -> Option<Symbol> {
+        match *self {
+            Datum::Address { symbol, .. } | Datum::Distance { symbol, .. } => Some(symbol),
+            Datum::Bytes(_) | Datum::Zeros(_) => None,
         }
     }
 }

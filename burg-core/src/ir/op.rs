@@ -30,6 +30,12 @@ burg_macros::ir_operators! {
         VaArg = "for T in i32, i64, f32, f64 { tree T = reads writes VaArg.T(i64); }",
         /// No node has this: places in the source are kept beside the nodes.
         Location = "tree statement = Location;",
+        /// A mark of how much `Alloca` has given so far.
+        SaveStack = "tree i64 = reads writes SaveStack;",
+        /// Frees all that `Alloca` has given since a mark.
+        RestoreStack = "tree statement = reads writes RestoreStack.i32(i64);",
+        /// Does nothing, but is taken to touch any memory, and to keep its operand.
+        Barrier = "tree statement = reads writes Barrier.i32(i64);",
 
         // These are made after optimisation, for the selector.
         /// What the caller, or the call just before, left in register `imm`.
@@ -146,6 +152,36 @@ impl Op {
             Op::LoadS32 | Op::LoadU32 => 4,
             _ => ty.bytes(),
         }
+    }
+
+    /// Whether it is one indivisible access at its first operand.
+    pub(crate) fn is_atomic(self) -> bool {
+        matches!(self.meaning(), Meaning::Atomic(_))
+    }
+
+    /// Whether its second operand is a count of bits, and so an `I32` at any type.
+    pub(crate) fn is_shift(self) -> bool {
+        matches!(self, Op::Shl | Op::Shr | Op::Sar | Op::RotL | Op::RotR)
+    }
+
+    /// The comparison that holds where a minimum or a maximum of integers is its first operand.
+    pub(crate) fn chooses_by(self) -> Option<Op> {
+        use Op::*;
+        [(Min, Lt), (Max, Gt), (UMin, ULt), (UMax, UGt)]
+            .iter()
+            .find(|it| it.0 == self)
+            .map(|it| it.1)
+    }
+
+    /// The arithmetic whose overflow this reports, and whether that is signed.
+    pub(crate) fn overflow_of(self) -> Option<(Op, bool)> {
+        use Op::*;
+        Some(match self {
+            AddOverflows | UAddOverflows => (Add, self == AddOverflows),
+            MulOverflows | UMulOverflows => (Mul, self == MulOverflows),
+            SubOverflows => (Sub, true),
+            _ => return None,
+        })
     }
 
     pub(crate) fn is_division(self) -> bool {

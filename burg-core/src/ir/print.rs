@@ -21,6 +21,7 @@ impl Display for AbiType {
             AbiType::S8 => f.write_str("s8"),
             AbiType::U8 => f.write_str("u8"),
             AbiType::S16 => f.write_str("s16"),
+            AbiType::ResultAddress => f.write_str("result"),
             AbiType::U16 => f.write_str("u16"),
             AbiType::Aggregate(id) => write!(f, "type{}", id.0),
         }
@@ -36,6 +37,10 @@ impl Display for Module {
             let (linkage, name) = (linkage(&data.linkage), symbol(&self.symbols, data.name));
             let items = list(data.items.iter().map(|item| datum(&self.symbols, item)));
             writeln!(f, "{linkage}data {name} align {} = {{{items}}}", data.align)?;
+        }
+        for Alias { name, linkage: its, target, offset } in &self.aliases {
+            let [name, target] = [name, target].map(|&id| symbol(&self.symbols, id));
+            writeln!(f, "{}alias {name} = {target}{offset:+}", linkage(its))?;
         }
         self.functions.iter().try_for_each(|function| function.display(&self.symbols).fmt(f))
     }
@@ -164,8 +169,14 @@ fn symbol(symbols: &Symbols, id: Symbol) -> String {
 
 fn linkage(linkage: &Linkage) -> impl Display {
     from_fn(move |f| {
-        let Linkage { export, thread, common, ref section } = *linkage;
-        let words = [(export, "export "), (thread, "thread "), (common, "common ")];
+        let Linkage { export, thread, common, weak, constant, ref section, .. } = *linkage;
+        let words = [
+            (export, "export "),
+            (thread, "thread "),
+            (common, "common "),
+            (weak, "weak "),
+            (constant, "constant "),
+        ];
         words.iter().filter(|(set, _)| *set).try_for_each(|(_, word)| f.write_str(word))?;
         match section {
             Some((name, Some(flags))) => write!(f, "section {name:?} {flags:?} "),
@@ -176,7 +187,7 @@ fn linkage(linkage: &Linkage) -> impl Display {
 }
 
 fn layout(aggregate: &Aggregate) -> String {
-    let Aggregate { size, align, opaque, union, ref fields } = *aggregate;
+    let Aggregate { size, align, opaque, union, ref fields, .. } = *aggregate;
     let kind = match (opaque, union) {
         (true, _) => "opaque",
         (_, true) => "union",
@@ -191,6 +202,9 @@ fn layout(aggregate: &Aggregate) -> String {
 fn datum(symbols: &Symbols, item: &Datum) -> String {
     match *item {
         Datum::Bytes(ref bytes) => format!("\"{}\"", bytes.escape_ascii()),
+        Datum::Distance { symbol: id, offset } => {
+            format!("i32 {}{offset:+}-.", symbol(symbols, id))
+        }
         Datum::Zeros(count) => format!("{count} zeros"),
         Datum::Address { symbol: id, offset, bytes } => {
             format!("i{} {}{offset:+}", 8 * bytes, symbol(symbols, id))

@@ -47,6 +47,7 @@ impl Function {
 
     /// What `node` gives, if it is pure and `bits` knows all its operands.
     pub(crate) fn evaluate(&self, node: &Node, bits: impl Fn(Value) -> Option<i64>) -> Option<i64> {
+        // `node` is no constant, and so stands for any operand that is not known.
         let known = |it| bits(it).map(|bits| Node::constant(self.nodes[it].ty, bits));
         node.folded(|operand| known(operand).unwrap_or(*node))
     }
@@ -91,6 +92,15 @@ impl Function {
     pub(crate) fn abi_types(&self) -> impl Iterator<Item = AbiType> {
         let own = self.signature.params.iter().copied().chain(self.signature.result);
         own.chain(self.calls.iter().flat_map(|call| call.types()))
+    }
+
+    pub(crate) fn abi_types_mut(&mut self) -> impl Iterator<Item = &mut AbiType> {
+        let own = self.signature.params.iter_mut().chain(&mut self.signature.result);
+        own.chain(
+            self.calls
+                .iter_mut()
+                .flat_map(|call| call.args.iter_mut().map(|(ty, _)| ty).chain(&mut call.result)),
+        )
     }
 
     /// How many edges lead to each block.

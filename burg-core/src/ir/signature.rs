@@ -64,6 +64,9 @@ pub enum AbiType {
     U16,
     /// A structure or union, passed by value. In the IR it is its address.
     Aggregate(AggregateId),
+    /// As a first parameter, the address at which the callee is to put its result. It goes where
+    /// the platform passes that for a large structure.
+    ResultAddress,
 }
 
 impl AbiType {
@@ -71,7 +74,7 @@ impl AbiType {
     pub fn carrier(self) -> Type {
         match self {
             AbiType::Scalar(ty) => ty,
-            AbiType::Aggregate(_) => Type::I64,
+            AbiType::Aggregate(_) | AbiType::ResultAddress => Type::I64,
             AbiType::S8 | AbiType::U8 | AbiType::S16 | AbiType::U16 => Type::I32,
         }
     }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::collections::{IdSet, IdVec};
-use crate::ir::{Datum, Function, Module, Op, Symbol};
+use crate::ir::{Function, Module, Op, Symbol};
 
 id! {
     /// A position in `Module::functions`.
@@ -24,15 +24,14 @@ impl CallGraph {
         let mut roots = Vec::new();
         for (id, function) in (0..).map(FunctionId).zip(&module.functions) {
             definitions[function.name] = Some(id);
-            if function.linkage.export || function.linkage.section.is_some() {
+            if function.linkage.export
+                || function.linkage.used
+                || function.linkage.section.is_some()
+            {
                 roots.push(id);
             }
         }
-        for item in module.data.iter().flat_map(|data| &data.items) {
-            if let Datum::Address { symbol, .. } = *item {
-                roots.extend(definitions[symbol]);
-            }
-        }
+        roots.extend(module.named_outside_code().filter_map(|symbol| definitions[symbol]));
         let mut graph = CallGraph { definitions, named: IdVec::default(), roots };
         let named = module.functions.par_iter().map(|function| graph.named_by(function));
         graph.named = named.collect::<Vec<_>>().into();

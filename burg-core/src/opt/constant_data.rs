@@ -20,11 +20,7 @@ impl ConstantData {
     pub(super) fn new(module: &Module) -> ConstantData {
         let mut scalars = ConstantData(IdVec::filled(module.symbols.len(), None));
         module.data.iter().for_each(|data| scalars.0[data.name] = scalar(data));
-        for item in module.data.iter().flat_map(|data| &data.items) {
-            if let Datum::Address { symbol, .. } = *item {
-                scalars.0[symbol] = None;
-            }
-        }
+        module.named_outside_code().for_each(|symbol| scalars.0[symbol] = None);
         module.functions.iter().for_each(|function| scalars.forget_escaping(function));
         scalars
     }

@@ -106,6 +106,7 @@ fn split(function: &mut Function, block: BlockId, length: usize) -> BlockId {
     let Block { body, exit, .. } = &mut function.blocks[block];
     let tail = Block {
         params: Vec::new(),
+        is_unlikely: false,
         body: body.split_off(body.len() - length),
         exit: exit.clone(),
         position: None,

@@ -5,70 +5,8 @@ use rustc_hash::FxBuildHasher;
 
 use crate::collections::{Id, IdSet, IdVec};
 use crate::flow;
-use crate::ir::{Block, BlockId, Edge, Exit, Function, Node, Op, Table, Type, Value};
-
-/// Somewhere to put new nodes.
-pub(super) trait Emit {
-    fn node(&self, value: Value) -> Node;
-
-    /// Gives a value equal to `node`.
-    fn emit(&mut self, node: Node) -> Value;
-
-    fn ty(&self, value: Value) -> Type {
-        self.node(value).ty
-    }
-
-    fn constant(&mut self, ty: Type, bits: i64) -> Value {
-        self.emit(Node::constant(ty, bits))
-    }
-
-    fn unary(&mut self, op: Op, ty: Type, operand: Value) -> Value {
-        self.emit(Node::new(op, ty, &[operand]))
-    }
-
-    fn binary(&mut self, op: Op, left: Value, right: Value) -> Value {
-        let ty = if op.is_comparison() { Type::I32 } else { self.ty(left) };
-        self.emit(Node::new(op, ty, &[left, right]))
-    }
-
-    /// `op` of `left` and a constant.
-    fn with(&mut self, op: Op, left: Value, bits: i64) -> Value {
-        let is_shift = matches!(op, Op::Shl | Op::Shr | Op::Sar);
-        let right = self.constant(if is_shift { Type::I32 } else { self.ty(left) }, bits);
-        self.binary(op, left, right)
-    }
-}
-
-/// Appends nodes to a block just as they are.
-pub(super) struct Writer<'a> {
-    pub function: &'a mut Function,
-    pub block: BlockId,
-}
-
-impl Emit for Writer<'_> {
-    fn node(&self, value: Value) -> Node {
-        self.function.nodes[value]
-    }
-
-    fn emit(&mut self, node: Node) -> Value {
-        let value = self.function.nodes.push(node);
-        if !node.op.floats() {
-            self.function.blocks[self.block].body.push(value);
-        }
-        value
-    }
-}
-
-impl Exit {
-    pub(super) fn map_uses(&mut self, mut map: impl FnMut(Value) -> Value) {
-        if let Some(operand) = self.operand_mut() {
-            *operand = map(*operand);
-        }
-        for edge in self.edges_mut() {
-            edge.args.iter_mut().for_each(|arg| *arg = map(*arg));
-        }
-    }
-}
+pub(super) use crate::ir::emit::{Emit, Writer};
+use crate::ir::{BlockId, Edge, Exit, Function, Table};
 
 impl Table {
     /// Merges the edges that are the same.
@@ -82,10 +20,6 @@ impl Table {
 }
 
 impl Function {
-    pub(super) fn add_block(&mut self, exit: Exit) -> BlockId {
-        self.blocks.push(Block { exit, ..Block::default() })
-    }
-
     /// Adds a block that passes its parameters on to `to`.
     pub(super) fn forwarder(&mut self, to: BlockId) -> BlockId {
         let block = self.add_block(Exit::Trap);
@@ -93,22 +27,6 @@ impl Function {
             .map(|at| self.add_param(block, self.nodes[self.blocks[to].params[at]].ty));
         self.blocks[block].exit = Exit::Jump(Edge { to, args: args.collect() });
         block
-    }
-
-    pub(super) fn add_param(&mut self, block: BlockId, ty: Type) -> Value {
-        let param = self.nodes.push(Node::new(Op::Param, ty, &[]));
-        self.blocks[block].params.push(param);
-        param
-    }
-
-    /// Rewrites the operands of a node, a call's arguments among them.
-    pub(super) fn map_operands(&mut self, value: Value, mut map: impl FnMut(Value) -> Value) {
-        let node = &mut self.nodes[value];
-        node.operands_mut().iter_mut().for_each(|operand| *operand = map(*operand));
-        if node.op == Op::Invoke {
-            let call = &mut self.calls[node.call()];
-            call.operands_mut().for_each(|operand| *operand = map(*operand));
-        }
     }
 }
 

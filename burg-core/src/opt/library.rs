@@ -90,12 +90,15 @@ fn chunks(size: u64, limit: u64) -> Option<impl Iterator<Item = Chunk>> {
 /// The routines among the symbols that a module uses and does not define.
 pub(super) struct Library {
     routines: IdVec<Symbol, Option<Routine>>,
+    /// Whether a call of an unknown name may return twice without saying so.
+    pub hides_returns_twice: bool,
 }
 
 impl Library {
     pub(super) fn new(module: &Module, settings: Settings) -> Library {
         Library {
             routines: module.symbols.iter().map(|symbol| routine(symbol, settings)).collect(),
+            hides_returns_twice: !module.marks_returns_twice,
         }
     }
 

@@ -1,6 +1,7 @@
 //! What a load gives of the bits that were stored, and other changes of type. Memory is little-endian.
 
 use super::edit::Emit;
+pub(super) use crate::ir::emit::reinterpret;
 use crate::ir::{Node, Op, Type, Value};
 
 /// The extension that a narrow load applies.
@@ -21,22 +22,6 @@ pub(super) fn as_loaded(emit: &mut impl Emit, load: &Node, bits: Value) -> Value
     let Some(extension) = extension(load.op) else { return reinterpret(emit, bits, load.ty) };
     let word = reinterpret(emit, bits, Type::I32);
     emit.unary(extension, load.ty, word)
-}
-
-/// The bits of `value` as a `ty`, truncated or extended with zeros.
-pub(super) fn reinterpret(emit: &mut impl Emit, mut value: Value, ty: Type) -> Value {
-    let from = emit.ty(value);
-    if from == ty {
-        return value;
-    }
-    if from.is_float() {
-        value = emit.unary(Op::Bitcast, from.integer(), value);
-    }
-    if from.bytes() != ty.bytes() {
-        let op = if ty.bytes() == 4 { Op::Trunc } else { Op::ZExt32 };
-        value = emit.unary(op, ty.integer(), value);
-    }
-    if ty.is_float() { emit.unary(Op::Bitcast, ty, value) } else { value }
 }
 
 /// Shifts the lowest `bytes` out of `bits`, which may be a float.

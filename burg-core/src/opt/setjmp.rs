@@ -17,13 +17,16 @@ pub(super) fn may_resume(function: &Function, library: &Library) -> bool {
         let callee = &function.nodes[node.args[0]];
         match library.routine(callee) {
             Some(Routine::ReturnsTwice) => return true,
-            None if callee.op != Op::Global && looks_like_setjmp(function, value) => {
+            None if library.hides_returns_twice
+                && callee.op != Op::Global
+                && looks_like_setjmp(function, value) =>
+            {
                 suspects.insert(value);
             }
             _ => {}
         }
     }
-    let mut is_used = false;
+    let mut is_used = function.may_resume;
     if !suspects.is_empty() {
         function
             .blocks

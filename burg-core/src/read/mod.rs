@@ -2,6 +2,7 @@
 
 pub(crate) mod assembly;
 mod error;
+pub mod llvm;
 pub mod qbe;
 
 use std::borrow::Cow;

@@ -35,6 +35,7 @@ pub(super) fn assembler(grammar: &Grammar, report: &mut Diagnostics) -> Assemble
             "prologue" => to.prologue = lines(cursor, true)?,
             "call_pad" => to.call_pad = lines(cursor, false)?,
             "jump_pad" => to.jump_pad = lines(cursor, false)?,
+            "triple" => to.triple = cursor.quoted("a string")?.text.into(),
             "host" => to.host = cursor.quoted("a string")?.text.into(),
             "function_align" => to.function_align = alignment(cursor)?,
             "loop_align" => to.loop_align = alignment(cursor)?,

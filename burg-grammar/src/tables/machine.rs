@@ -106,6 +106,8 @@ table! {
         pub packages: List<Text>,
         /// What `uname -m` prints where programs run with no runner.
         pub host: Text,
+        /// What clang calls the machine.
+        pub triple: Text,
         /// Lines for the top of a file.
         pub header: List<Text>,
         /// Lines for the start of a function, and for once its frame is built. `{name}` is its symbol.

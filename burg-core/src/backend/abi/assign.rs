@@ -3,7 +3,7 @@
 use burg_grammar::tables::{Convention, Positions, RegisterId, Variadic};
 
 use super::{Context, Free, Part, Passing, Shape, Usage};
-use crate::ir::{AbiType, AggregateId, Type};
+use crate::ir::{AbiType, AggregateId, Placing, Type};
 use crate::regalloc::Reg;
 
 #[derive(Clone, Copy, Debug)]
@@ -74,13 +74,20 @@ impl<'a> Assigner<'a> {
     pub(super) fn assign(&mut self, ty: AbiType, usage: Usage) -> Plan {
         match ty {
             AbiType::Aggregate(id) => self.aggregate(id, usage),
+            AbiType::ResultAddress => Plan::Scalar(self.indirect()),
             _ => Plan::Scalar(self.scalar(ty.carrier(), usage)),
         }
     }
 
     fn aggregate(&mut self, id: AggregateId, usage: Usage) -> Plan {
         let (aggregate, mut free) = (&self.context.aggregates[id], self.free());
-        let passing = self.context.platform.classify(Shape(aggregate), usage, &mut free);
+        let passing = match aggregate.placing {
+            Placing::Platform => self.context.platform.classify(Shape(aggregate), usage, &mut free),
+            Placing::Scalars if !aggregate.fields.is_empty() => {
+                Passing::Parts(Shape(aggregate).fields())
+            }
+            Placing::Scalars | Placing::Stack => Passing::Memory,
+        };
         for (bank, left) in self.banks.iter_mut().zip([free.integers, free.floats]) {
             *bank = &bank[bank.len().saturating_sub(left as usize)..];
         }

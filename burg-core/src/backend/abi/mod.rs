@@ -12,8 +12,8 @@ mod platform;
 
 pub use code::Code;
 
-pub(crate) use platform::PLAIN;
 pub use platform::{Free, Part, Passing, Platform, Shape, Unnamed, Usage};
+pub(crate) use platform::{PLAIN, va_list_size};
 
 use crate::backend::target::Target;
 use crate::budget::Budget;
@@ -104,7 +104,13 @@ impl Lowering<'_> {
         let special = |&value: &Value| {
             matches!(
                 function.nodes[value].op,
-                Op::Invoke | Op::Blit | Op::Alloca | Op::VaStart | Op::VaArg
+                Op::Invoke
+                    | Op::Blit
+                    | Op::Alloca
+                    | Op::VaStart
+                    | Op::VaArg
+                    | Op::SaveStack
+                    | Op::RestoreStack
             )
         };
         let returns = matches!(function.blocks[block].exit, Exit::Return(_));
@@ -136,6 +142,11 @@ impl Lowering<'_> {
             Op::Invoke => self.invoke(value),
             Op::Blit => self.copy(first, second, imm as u32),
             Op::Alloca => self.alloca(value, first),
+            Op::SaveStack => _ = self.code.define(value, Node::new(Op::GetStack, Type::I64, &[])),
+            Op::RestoreStack => {
+                self.code.op(Op::SetStack, Type::I64, &[first]);
+                self.needs.dynamic = true;
+            }
             Op::VaStart => {
                 if let Some(unnamed) = &self.unnamed {
                     platform.va_start(&mut self.code, first, unnamed);

@@ -1,7 +1,7 @@
 //! What a platform decides about aggregates and varargs, and the plain rules that need no Rust.
 
 use super::Code;
-use crate::ir::{Aggregate, Op, Type, Value};
+use crate::ir::{Aggregate, Function, Linkage, Op, Signature, Symbol, Type, Value};
 
 /// A platform's rules for what a grammar's `convention` cannot say.
 pub trait Platform: Sync {
@@ -24,6 +24,24 @@ pub trait Platform: Sync {
         code.op(Op::Store, Type::I64, &[list, next]);
         address
     }
+}
+
+/// The size of a platform's `va_list`: as far into it as starting one writes.
+pub(crate) fn va_list_size(platform: &dyn Platform) -> u32 {
+    let mut function = Function::new(Symbol(0), Linkage::LOCAL, Signature::default());
+    let mut code = Code { function: &mut function, body: Vec::new() };
+    let [list, stack] = [(); 2].map(|()| code.op(Op::Param, Type::I64, &[]));
+    platform.va_start(
+        &mut code,
+        list,
+        &Unnamed { stack, registers: stack, free: Free { integers: 0, floats: 0 } },
+    );
+    let ends = function.nodes.iter().filter(|node| node.op.is_store()).map(|store| {
+        let address = function.nodes[store.args[0]];
+        let offset = address.operands().last().and_then(|&offset| function.constant(offset));
+        offset.unwrap_or(0) as u32 + store.width()
+    });
+    ends.max().unwrap_or(0)
 }
 
 /// The layout of a structure or union.

@@ -2,7 +2,7 @@
 
 use super::lines::{Label, Name};
 use crate::backend::object::{Binding, Contents, Directive, SectionName, Sum, SymbolKind};
-use crate::ir::{Data, Datum, Linkage, Symbol};
+use crate::ir::{Alias, Data, Datum, Linkage, Module, Symbol};
 
 pub(super) type Directives<'a> = Vec<Directive<'a, Name>>;
 
@@ -27,9 +27,28 @@ pub(super) fn head(
         SectionName { name: name.to_string().into(), flags, ..SectionName::default() }
     });
     let name = symbol.into();
-    out.extend([Directive::Section(section), Directive::align(align.into())]);
-    out.extend(linkage.export.then_some(Directive::Bind(name, Binding::Global)));
+    out.extend([Directive::Section(section), Directive::align(align.max(linkage.align).into())]);
+    bind(out, name, linkage);
     out.extend([Directive::Type(name, kind), Directive::Label(name)]);
+}
+
+fn bind(out: &mut Directives, name: Name, linkage: &Linkage) {
+    if linkage.export {
+        let binding = if linkage.weak { Binding::Weak } else { Binding::Global };
+        out.extend([Directive::Bind(name, binding), Directive::Hide(name, linkage.visibility)]);
+    }
+}
+
+/// The symbols that have no contents of their own: aliases, and those that may stay undefined.
+pub(super) fn bare_symbols(module: &Module) -> Directives<'static> {
+    let weak = module.weak.iter().filter(|&&symbol| !module.symbols[symbol].defined);
+    let mut out: Directives =
+        weak.map(|&symbol| Directive::Bind(symbol.into(), Binding::Weak)).collect();
+    for &Alias { name, ref linkage, target, offset } in &module.aliases {
+        bind(&mut out, name.into(), linkage);
+        out.push(Directive::Alias(name.into(), Sum::address(target.into(), offset)));
+    }
+    out
 }
 
 pub(super) fn tail(out: &mut Directives, symbol: Symbol) {
@@ -62,6 +81,10 @@ pub(super) fn data<'a>(out: &mut Directives<'a>, data: &'a Data) {
     let section = match (linkage.thread, is_blank) {
         (true, true) => SectionName::new(".tbss", "awT", Contents::Zeros),
         (true, false) => SectionName::new(".tdata", "awT", Contents::Bytes),
+        _ if linkage.constant && data.has_addresses() => {
+            SectionName::new(".data.rel.ro", "aw", Contents::Bytes)
+        }
+        _ if linkage.constant => SectionName::new(".rodata", "a", Contents::Bytes),
         (false, true) => SectionName::usual(".bss"),
         (false, false) => SectionName::usual(".data"),
     };
@@ -88,6 +111,9 @@ fn datum(item: &Datum) -> Directive<'_, Name> {
         Datum::Zeros(count) => Directive::Zeros(count),
         Datum::Address { symbol, offset, bytes } => {
             Directive::Value(bytes, Sum::address(symbol.into(), offset))
+        }
+        Datum::Distance { symbol, offset } => {
+            Directive::Value(4, Sum { addend: offset, ..Sum::distance(symbol.into(), Name::HERE) })
         }
         Datum::Bytes(ref bytes) => Directive::Bytes(bytes.into()),
     }

@@ -54,6 +54,9 @@ impl<'a> File<'a> {
                     out.push('\n');
                 }
                 names.write_aliases(out, module);
+                data::bare_symbols(module)
+                    .iter()
+                    .for_each(|directive| printer.directive(directive, out));
                 for data in &module.data {
                     data::data(&mut directives, data);
                     directives.drain(..).for_each(|directive| printer.directive(&directive, out));
@@ -63,6 +66,7 @@ impl<'a> File<'a> {
                 symbols.refill(module.symbols.len(), None);
                 let mut linker =
                     Linker { names, symbols, references: References::default(), ids: Vec::new() };
+                linker.directives(assembler, &data::bare_symbols(module))?;
                 for data in &module.data {
                     data::data(&mut directives, data);
                     let cause = |cause| {

@@ -20,6 +20,7 @@ pub(crate) use fragment::Fragment;
 pub(crate) use section::{Contents, Flags, SectionName};
 
 use crate::collections::IdVec;
+pub(crate) use crate::ir::Visibility;
 
 id! {
     /// A section of an object.
@@ -86,14 +87,6 @@ pub(crate) enum Binding {
     Local,
     Global,
     Weak,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Visibility {
-    #[default]
-    Default,
-    Protected,
-    Hidden,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -87,6 +87,7 @@ impl<'a> Selection<'_, 'a> {
             Op::Invoke => return self.call(block, operand, &rest[1..]),
             Op::Pass => return self.pass(value, operand, Reg(imm as u32)),
             Op::Widen | Op::Copy => self.evaluate(operand, None)?,
+            Op::Barrier => return Ok(()),
             Op::GetStack => self.get_stack()?,
             Op::SetStack => self.set_stack(operand)?,
             Op::Receive | Op::Incoming | Op::IncomingAddress => self.receive(op, ty, imm),
@@ -106,7 +107,7 @@ impl<'a> Selection<'_, 'a> {
 
     /// Keeps peephole rules from merging a volatile access with its neighbour.
     fn fence(&mut self, node: &Node) {
-        if node.is_volatile() {
+        if node.is_volatile() || node.op.is_atomic() {
             self.listing().special(Content::Fence, None);
         }
     }

@@ -118,7 +118,16 @@ pub(super) fn is_tree(op: Op) -> bool {
     use Op::*;
     !matches!(
         op,
-        Invoke | Receive | Pass | Incoming | IncomingAddress | GetStack | SetStack | Widen | Copy
+        Invoke
+            | Barrier
+            | Receive
+            | Pass
+            | Incoming
+            | IncomingAddress
+            | GetStack
+            | SetStack
+            | Widen
+            | Copy
     )
 }
 

@@ -163,7 +163,7 @@ impl Choice<'_, '_> {
 /// None for a statement.
 pub(super) fn result_type(function: &Function, value: Value) -> Option<Type> {
     let node = &function.nodes[value];
-    (!node.op.is_store()).then_some(node.ty)
+    (!node.op.is_statement()).then_some(node.ty)
 }
 
 /// Whether a node can run any number of times, anywhere after its operands.

@@ -89,6 +89,11 @@ impl<B: Boundary> View<'_, '_, B> {
                 let kids = [self.operand(first, copies), self.operand(second, copies)];
                 self.trees.node(op, ty, &kids)
             }
+            _ if op != Op::Select => {
+                let operands = self.function.nodes[value].operands().iter();
+                let kids: Vec<_> = operands.map(|&operand| self.operand(operand, copies)).collect();
+                self.trees.node(op, ty, &kids)
+            }
             _ => {
                 // A conditional move overwrites what it gives when the condition fails.
                 let negate = self.better_overwritten(second, third) && self.has_opposite(first);

@@ -133,6 +133,11 @@ impl Target {
         self.operators[op as usize][suffix as usize]
     }
 
+    /// The widest integer that its registers hold.
+    pub(crate) fn word(&self) -> Type {
+        self.widest(self.class(Type::I32))
+    }
+
     /// Whether the grammar has a rule for an optional operator.
     pub(crate) fn covers(&self, op: Op, suffix: Type) -> bool {
         let operator = self.operator(op, suffix);

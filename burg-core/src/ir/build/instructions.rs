@@ -2,7 +2,7 @@
 
 use super::{FunctionBuilder, Operand, Value};
 use crate::ir::Type::{I32, I64};
-use crate::ir::{AbiType, Call, Node, Op, Position, Signature, Sort, Type, limits, operand_types};
+use crate::ir::{AbiType, Call, Node, Op, Position, Signature, Type, limits, operand_types};
 
 impl FunctionBuilder {
     /// Arithmetic, a shift, or a comparison, which gives an `I32` of 0 or 1.
@@ -13,22 +13,22 @@ impl FunctionBuilder {
         let (a, b) = (a.into(), b.into());
         let ty = a.common_type(&b);
         if op.arity() != 2
-            || op.is_statement()
+            || op.has_effect()
             || matches!(op, Op::MulHi | Op::UMulHi)
             || op.marks().paired
         {
             return self
                 .fail(format!("`{op:?}` is not a binary operator that a front end may use"));
         }
-        if op.form(I64) == Some(&[Sort::Value(I64), Sort::Value(I32)]) {
+        if op.is_shift() {
             let count = if b.ty() == I64 { self.unary(Op::Trunc, I32, b).into() } else { b };
             return self.compute(op, ty.max(a.ty()), [a, count]);
         }
         self.compute(op, if op.is_comparison() { I32 } else { ty }, [a, b])
     }
 
-    /// An operator of one operand, whose result has type `ty`: `Neg`, a conversion, a load, `Alloca`
-    /// or `VaArg`.
+    /// An operator of one operand, whose result has type `ty`: `Neg`, a count of bits, a
+    /// rounding, a conversion, a load, `Alloca`, `VaArg` and so on.
     #[track_caller]
     pub fn unary(&mut self, op: Op, ty: Type, operand: impl Into<Operand>) -> Value {
         if op.arity() != 1 || op.is_statement() || matches!(op, Op::Copy | Op::Invoke) {
@@ -68,6 +68,50 @@ impl FunctionBuilder {
         let result = build(self);
         self.is_volatile = outer;
         result
+    }
+
+    /// `AtomicSwap` or `AtomicAdd` of `value` at `address`, which gives what was there.
+    #[track_caller]
+    pub fn atomic(
+        &mut self,
+        op: Op,
+        ty: Type,
+        address: impl Into<Operand>,
+        value: impl Into<Operand>,
+    ) -> Value {
+        if !matches!(op, Op::AtomicSwap | Op::AtomicAdd) {
+            return self.fail(format!("`{op:?}` is not `AtomicSwap` or `AtomicAdd`"));
+        }
+        self.compute(op, ty, [address.into(), value.into()])
+    }
+
+    /// Puts `value` at `address`, in one order with all other atomic operations.
+    #[track_caller]
+    pub fn atomic_store(
+        &mut self,
+        ty: Type,
+        address: impl Into<Operand>,
+        value: impl Into<Operand>,
+    ) {
+        self.compute(Op::AtomicStore, ty, [address.into(), value.into()]);
+    }
+
+    /// Atomically puts `new` at `address` if `expected` is there, and gives what was there.
+    #[track_caller]
+    pub fn compare_swap(
+        &mut self,
+        ty: Type,
+        address: impl Into<Operand>,
+        expected: impl Into<Operand>,
+        new: impl Into<Operand>,
+    ) -> Value {
+        self.compute(Op::CompareSwap, ty, [address.into(), expected.into(), new.into()])
+    }
+
+    /// Lets no other thread see an access after this point before one that comes before it.
+    #[track_caller]
+    pub fn fence(&mut self) {
+        self.emit(Node::new(Op::Fence, I32, &[]));
     }
 
     /// Copies `size` bytes. The two places must be the same, or not overlap.

@@ -82,7 +82,7 @@ impl Thread<'_, '_> {
         let nodes = &self.frame.function.nodes;
         let node @ &Node { op, ty, imm, .. } = &nodes[value];
         let operand = |at: usize| node.operands().get(at).map_or(0, |&operand| self.get(operand));
-        let operands @ [a, b, _] = std::array::from_fn(operand);
+        let operands @ [a, b, c] = std::array::from_fn(operand);
         #[cfg(test)]
         if node.is_volatile() {
             let access = super::Access { address: a, bytes: node.width(), is_store: op.is_store() };
@@ -99,6 +99,19 @@ impl Thread<'_, '_> {
             Op::LoadS16 => (memory.load(a, 2)? as i16).into(),
             Op::LoadS32 => (memory.load(a, 4)? as i32).into(),
             Op::Alloca => memory.push(a as u64)?,
+            Op::SaveStack => memory.stack_height() as i64,
+            Op::RestoreStack => {
+                // A mark that is none must not free this frame's slots, or a caller's.
+                memory
+                    .pop_to((a as usize).max(self.frame.height + self.frame.function.slots.len()));
+                return Ok(());
+            }
+            Op::Barrier | Op::Fence => return Ok(()),
+            _ if op.is_atomic() => {
+                let old = memory.load(a, node.width())?;
+                let new = eval::atomic_update(op, ty, [old, b, c]).ok_or(Trap::Arithmetic)?;
+                memory.store(a, node.width(), new).map(|()| old)?
+            }
             Op::VaArg => {
                 let argument = memory.load(a, WORD)?;
                 memory.store(a, WORD, argument.wrapping_add(WORD.into()))?;

@@ -90,8 +90,11 @@ impl<'a> Interpreter<'a> {
     pub fn new(module: &'a Module) -> Result<Self, Trap> {
         let sizes = module.data_sizes();
         let mut memory = Memory::default();
-        let addresses: IdVec<Symbol, i64> =
+        let mut addresses: IdVec<Symbol, i64> =
             sizes.iter().map(|&size| memory.allocate(size)).collect::<Result<_, _>>()?;
+        for alias in &module.aliases {
+            addresses[alias.name] = addresses[alias.target].wrapping_add(alias.offset);
+        }
 
         let undefined = module.symbols.entries().filter(|(_, info)| !info.defined);
         let callees = (undefined.map(|(id, info)| (addresses[id], Callee::Undefined(&info.name))))
@@ -119,6 +122,10 @@ impl<'a> Interpreter<'a> {
                 match *item {
                     Datum::Bytes(ref bytes) => self.memory.write(address, bytes)?,
                     Datum::Zeros(_) => {}
+                    Datum::Distance { symbol, offset } => {
+                        let target = self.addresses[symbol].wrapping_add(offset);
+                        self.memory.store(address, 4, target.wrapping_sub(address))?;
+                    }
                     Datum::Address { symbol, offset, bytes } => {
                         let target = self.addresses[symbol].wrapping_add(offset);
                         self.memory.store(address, bytes.into(), target)?;

@@ -3,7 +3,7 @@
 //! The limits trade size for speed, and no theory gives them. The manual has what they buy on the
 //! benchmark programs, and what half and twice as much would.
 
-use crate::ir::{AbiType, Call, Exit, Function, Node, Op, Value};
+use crate::ir::{AbiType, Call, Exit, Function, Inlining, Node, Op, Value};
 use crate::opt::growth::Growth;
 use crate::opt::library::Routine;
 use crate::opt::{Context, Level, Settings};
@@ -72,6 +72,7 @@ impl Limits {
 
 /// Whether a function that has not been optimised may become small enough to inline.
 pub(super) fn is_candidate(function: &Function, uses: u32, settings: Settings) -> bool {
+    let uses = if function.inlining == Inlining::Always { 1 } else { uses };
     function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(settings).largest(uses, true)
 }
 
@@ -80,6 +81,8 @@ pub(crate) struct Summary {
     pub size: usize,
     depth: u32,
     pub can_inline: bool,
+    /// Whether the program asks for it to be inlined everywhere.
+    is_forced: bool,
     pub returns: bool,
     pub is_leaf: bool,
     /// The sizes of its slots, the largest first.
@@ -92,7 +95,7 @@ impl Summary {
         let mut slots: Vec<u64> = function.slots.iter().map(|slot| slot.size.into()).collect();
         slots.sort_unstable_by(|a, b| b.cmp(a));
         let needs_frame = |node: &Node| {
-            matches!(node.op, Op::Alloca | Op::VaStart)
+            matches!(node.op, Op::Alloca | Op::SaveStack | Op::VaStart)
                 || library.routine(node) == Some(Routine::ReturnsTwice)
         };
         let returns = function.blocks.iter().any(|block| matches!(block.exit, Exit::Return(_)));
@@ -102,6 +105,7 @@ impl Summary {
         let can_inline = !function.abi_types().any(is_large)
             && slots.iter().sum::<u64>() <= LARGEST_FRAME
             && !function.signature.variadic
+            && function.inlining != Inlining::Never
             && function.linkage.section.is_none()
             && !function.nodes.iter().any(needs_frame);
         let cost = |&value: &Value| match function.nodes[value] {
@@ -117,6 +121,7 @@ impl Summary {
             size: size + function.blocks.len() - 1,
             depth,
             can_inline,
+            is_forced: function.inlining == Inlining::Always,
             returns,
             is_leaf,
             slots,
@@ -125,6 +130,7 @@ impl Summary {
 
     /// Whether any call might be worth inlining.
     pub(super) fn may_inline(&self, uses: u32, settings: Settings) -> bool {
+        let uses = if self.is_forced { 1 } else { uses };
         self.can_inline && self.size <= Limits::of(settings).largest(uses, self.is_leaf)
     }
 }
@@ -203,9 +209,10 @@ impl Policy {
         let fits = |allowance: usize| added <= self.room.min(allowance + allowance.min(bonus));
         let Allowance { usual, hot } = self.limits.allowance(callee.is_leaf);
         let is_wanted = || fits(hot) && frequency() >= if fits(usual) { COLD } else { HOT };
-        let is_admitted = added == 0 || is_wanted() && growth.take_copy(added);
+        let is_admitted =
+            added == 0 || (callee.is_forced || is_wanted()) && growth.take_copy(added);
         if is_admitted {
-            self.room -= added;
+            self.room = self.room.saturating_sub(added);
         }
         is_admitted
     }

@@ -37,7 +37,7 @@ pub(super) fn read(text: &[u8], exported: &mut Exported) -> Result<Module> {
     *exported = symbols.exported;
     let files = files.into_iter().collect();
     let (symbols, aggregates) = (symbols.infos, types.aggregates);
-    Ok(Module { source: None, symbols, aggregates, functions, data, files, warnings })
+    Ok(Module { symbols, aggregates, functions, data, files, warnings, ..Module::default() })
 }
 
 #[derive(Default)]
