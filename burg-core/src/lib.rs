@@ -37,6 +37,8 @@ mod flow;
 pub mod for_verify;
 #[cfg(feature = "backend")]
 pub mod ir;
+#[cfg(all(feature = "jit", target_os = "linux"))]
+pub mod jit;
 #[cfg(feature = "backend")]
 mod level;
 #[cfg(feature = "backend")]

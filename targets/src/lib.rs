@@ -73,3 +73,7 @@ pub fn named(name: &str) -> Option<&'static Target> {
         _ => None,
     }
 }
+
+#[cfg(all(doctest, target_os = "linux"))]
+#[doc = include_str!("../../docs/jit.md")]
+struct Manual;

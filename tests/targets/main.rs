@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod calls;
+mod debugging;
 mod grammars;
 mod limits;
 mod linking;

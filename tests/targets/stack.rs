@@ -53,7 +53,7 @@ fn only_what_a_pointer_can_reach_has_a_landing_pad() {
     let file = scratch("pads.ssa", &program.concat());
     for (target, pad) in [("x86_64", "endbr64"), ("aarch64", "hint 34")] {
         let assembly = burg(&[&"-O0", &"-t", &target, &file]);
-        let has_pad = |name| assembly.contains(&format!("\n{name}:\n\t{pad}\n"));
+        let has_pad = |name| assembly.contains(&format!("\n{name}:\n\t.cfi_startproc\n\t{pad}\n"));
         assert_eq!(
             ["exported", "direct", "passed", "listed"].map(has_pad),
             [true, false, true, true]

@@ -138,6 +138,7 @@ impl Target {
             aggregates: &aggregates,
             copier,
             budget: options.budget,
+            far_calls: options.far_calls,
             frame_records: self.machine.convention.frame_record.is_some()
                 && !options.omit_frame_pointer,
         };

@@ -14,6 +14,8 @@ pub struct Options {
     pub(crate) omit_frame_pointer: bool,
     pub(crate) volatile: bool,
     pub(crate) freestanding: bool,
+    /// Whether a symbol that is defined elsewhere is called by way of its address.
+    pub(crate) far_calls: bool,
     pub(crate) cut_shared: bool,
     pub(crate) time: bool,
     pub(crate) dump: Option<String>,
@@ -60,6 +62,11 @@ impl Options {
 
     pub(crate) fn is_checked(&self) -> bool {
         self.checked || cfg!(debug_assertions)
+    }
+
+    #[cfg(feature = "jit")]
+    pub(crate) fn with_far_calls(&self) -> Options {
+        Options { far_calls: true, ..self.clone() }
     }
 
     /// Frees the frame pointer for other values, at the price of the chain of frame records that

@@ -115,7 +115,9 @@ impl Target {
                 }
                 None => CompileError::new(cause),
             };
-        Ok((assembler.finish().map_err(located)?, output))
+        let mut object = assembler.finish().map_err(located)?;
+        object.add_tables(&self.machine).map_err(CompileError::new)?;
+        Ok((object, output))
     }
 
     fn expect_instructions(&self) -> Result<(), CompileError> {

@@ -28,6 +28,15 @@ impl Display for AbiType {
     }
 }
 
+impl Display for Signature {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let params = (self.env.then(|| "env".into()).into_iter())
+            .chain(self.params.iter().map(AbiType::to_string))
+            .chain(self.variadic.then(|| "...".into()));
+        write!(f, "({}){}", list(params), result(self.result))
+    }
+}
+
 impl Display for Module {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         for (id, aggregate) in self.aggregates.entries() {
@@ -62,10 +71,7 @@ impl Display for Printer<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let Function { name, signature, slots, blocks, nodes, .. } = self.function;
         let (linkage, name) = (linkage(&self.function.linkage), symbol(self.symbols, *name));
-        let params = (signature.env.then(|| "env".into()).into_iter())
-            .chain(signature.params.iter().map(AbiType::to_string))
-            .chain(signature.variadic.then(|| "...".into()));
-        writeln!(f, "{linkage}function {name}({}){} {{", list(params), result(signature.result))?;
+        writeln!(f, "{linkage}function {name}{signature} {{")?;
         for (id, slot) in slots.entries() {
             writeln!(f, "    slot{} = size {} align {}", id.0, slot.size, slot.align)?;
         }

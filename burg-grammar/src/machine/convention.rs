@@ -1,6 +1,7 @@
 //! `convention { .. }`: how functions call each other.
 
 use super::classes::{INTEGER_TYPES, class_named};
+use super::dwarf;
 use super::registers::Registers;
 use super::settings::{choice, each_setting, flag, match_setting, number};
 use crate::check::Grammar;
@@ -48,6 +49,7 @@ pub(super) fn convention(
     } else if let (Some(fault), false) = (reader.fault(), report.failed()) {
         report.push(Diagnostic::error(place, fault));
     }
+    report.keep(dwarf::complete(&mut reader.convention, registers, place));
     let Convention { variadic, aggregates, .. } = &reader.convention;
     if *variadic == Variadic::Named && PLAIN.contains(&&**aggregates) {
         let message = format!(
@@ -86,6 +88,8 @@ impl ConventionReader<'_> {
             "frame_record" => to.frame_record = Some(number(grammar, cursor, "0 or -16", |n| n == 0 || n == -16)?),
             "probe" => to.probe = Some(number(grammar, cursor, "a power of two, at least 16", is_probe)?),
             "save_reach" => to.save_reach = number(grammar, cursor, "a number of bytes", |_| true)?,
+            "dwarf" => to.dwarf = dwarf::numbers(registers, cursor)?,
+            "dwarf_return" => to.dwarf_return = Some(dwarf::number(cursor)?),
             "link" => to.link = Some(one(cursor)?),
             "environment" => to.environment = Some(one(cursor)?),
             "indirect" => to.indirect = Some(one(cursor)?),

@@ -4,6 +4,7 @@ mod assembler;
 mod classes;
 mod convention;
 mod cost;
+mod dwarf;
 mod encoding;
 mod instructions;
 mod peephole;

@@ -50,6 +50,10 @@ table! {
         pub probe: Option<u32>,
         /// The offsets up to which saving a register is at its shortest.
         pub save_reach: u32,
+        /// By register, its number in unwind tables.
+        pub dwarf: List<Option<u16>>,
+        /// The number that stands there for the return address. None if there are no tables.
+        pub dwarf_return: Option<u16>,
         /// None if a call pushes the return address.
         pub link: Option<RegisterId>,
         pub environment: Option<RegisterId>,
@@ -212,6 +216,13 @@ table! {
 
 /// The names of the IR's types.
 pub const TYPES: [&str; 4] = ["i32", "i64", "f32", "f64"];
+
+impl Convention {
+    /// The bytes that a call puts on the stack.
+    pub fn pushed_by_call(&self) -> i32 {
+        if self.link.is_some() { 0 } else { 8 }
+    }
+}
 
 impl Peephole {
     pub const CAPTURES: usize = 8;

@@ -45,6 +45,8 @@ impl Lowering<'_> {
         self.send_hidden(call, free.floats - assigner.free().floats, &mut passes);
         self.needs.outgoing = self.needs.outgoing.max(assigner.stack).max(self.home_end());
         self.note_callee(callee);
+        let is_far = self.context.far_calls && self.code.function.nodes[callee].op == Op::Extern;
+        let callee = if is_far { self.code.op(Op::Copy, Type::I64, &[callee]) } else { callee };
         self.pass(passes);
         let rest = self.code.function.calls.push(Call::default());
         self.code.push(Node { imm: rest.0.into(), ..Node::new(Op::Invoke, Type::I32, &[callee]) });

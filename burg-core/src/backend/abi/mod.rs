@@ -35,6 +35,8 @@ pub(crate) struct Context<'a> {
     /// Whether functions keep the chain of frame records.
     pub frame_records: bool,
     pub budget: Budget,
+    /// Whether a symbol that is defined elsewhere is called by way of its address.
+    pub far_calls: bool,
 }
 
 /// What a lowered function asks of its frame.

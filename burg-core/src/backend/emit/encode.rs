@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::lines::{Inst, Lines, Name};
+use super::notes::Notes;
 use super::print::Printer;
 use crate::backend::object::{Fragment, SymbolId, is_idle};
 use crate::backend::syntax::{Hole, Kind, Syntax, SyntaxId};
@@ -61,10 +62,14 @@ impl<'a> Encoder<'a> {
     pub(super) fn encode(
         &mut self,
         lines: &Lines<'a>,
+        mut notes: Notes,
         printer: &Printer,
     ) -> Result<(Fragment, References), String> {
         let (mut code, mut symbols) = (Fragment::for_code(lines.insts.len()), Symbols::default());
         for (at, inst) in lines.insts.iter().enumerate() {
+            while let Some(note) = notes.before(at) {
+                code.note(note);
+            }
             let operands = lines.operands_of(inst);
             match inst.syntax {
                 SyntaxId::NOTHING => {}
@@ -92,6 +97,7 @@ impl<'a> Encoder<'a> {
                 }
             }
         }
+        std::iter::from_fn(|| notes.before(usize::MAX)).for_each(|note| code.note(note));
         Ok((code, symbols.all))
     }
 

@@ -63,6 +63,7 @@ impl<'a> File<'a> {
                 }
             }
             File::Object(assembler, symbols) => {
+                assembler.files.extend_from_slice(&module.files);
                 symbols.refill(module.symbols.len(), None);
                 let mut linker =
                     Linker { names, symbols, references: References::default(), ids: Vec::new() };

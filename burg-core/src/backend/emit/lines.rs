@@ -7,6 +7,7 @@ use burg_grammar::isa::skeleton::Slot;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::backend::object::Cfi;
 use crate::backend::select::{Content, Form, Listing, Piece};
 use crate::backend::syntax::{SyntaxId, Syntaxes};
 use crate::ir::{Position, Symbol};
@@ -73,6 +74,10 @@ pub(super) struct Lines<'a> {
     pub pool: IndexSet<i64, FxBuildHasher>,
     /// That of the instructions to come.
     pub position: Option<Position>,
+    /// The changes for an unwinder, each with the number of instructions before it.
+    pub unwind: Vec<(usize, Cfi)>,
+    /// How many instructions the prologue has.
+    pub body: usize,
     /// Where the operands of the unfinished instruction start.
     start: u32,
 }
@@ -85,6 +90,8 @@ impl<'a> Lines<'a> {
             operands: Vec::new(),
             pool: IndexSet::default(),
             position: None,
+            unwind: Vec::new(),
+            body: 0,
             start: 0,
         }
     }
@@ -93,7 +100,13 @@ impl<'a> Lines<'a> {
     pub(super) fn clear(&mut self) {
         self.insts.clear();
         self.operands.clear();
+        self.unwind.clear();
         self.start = 0;
+    }
+
+    /// They hold from the end of the last instruction.
+    pub(super) fn note(&mut self, changes: impl IntoIterator<Item = Cfi>) {
+        self.unwind.extend(changes.into_iter().map(|change| (self.insts.len(), change)));
     }
 
     #[inline]

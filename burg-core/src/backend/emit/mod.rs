@@ -9,6 +9,7 @@ mod layout;
 mod lines;
 mod liveness;
 mod names;
+mod notes;
 mod peephole;
 mod print;
 mod probe;

@@ -6,13 +6,13 @@ use burg_grammar::isa::skeleton::{INTEGER, REGISTER};
 
 use super::Names;
 use super::lines::{Inst, Label, Lines, Name};
+use super::notes::Notes;
 use crate::backend::object::{Directive, Role};
 use crate::backend::padded::Padded;
 use crate::backend::select::{Content, Listing};
-use crate::backend::syntax::{Hole, Kind as LineKind};
+use crate::backend::syntax::Hole;
 use crate::backend::target::Target;
 use crate::flow::Graph;
-use crate::ir::Position;
 use crate::regalloc::Kind;
 
 pub(super) struct Printer<'a> {
@@ -22,18 +22,13 @@ pub(super) struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    /// All the lines, with a directive wherever their place in the source changes.
-    pub(super) fn located(&self, lines: &Lines, out: &mut String) {
-        let mut last = None;
-        for inst in &lines.insts {
-            if let Some(Position { file, line, column }) = inst.position
-                && inst.position != last
-                && lines.syntaxes[inst.syntax].kind == LineKind::Instruction
-            {
-                let _ = writeln!(out, "\t.loc {} {line} {column}", self.names.first_file + file);
-                last = inst.position;
+    /// All the lines, with a directive for each note.
+    pub(super) fn noted(&self, lines: &Lines, mut notes: Notes, out: &mut String) {
+        for at in 0..=lines.insts.len() {
+            while let Some(note) = notes.before(at) {
+                note.write(out);
             }
-            self.inst(lines, inst, out);
+            lines.insts.get(at).inspect(|inst| self.inst(lines, inst, out));
         }
     }
 

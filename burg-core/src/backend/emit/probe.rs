@@ -17,7 +17,9 @@ impl Glue<'_> {
         let interval = self.target.probe_interval().filter(|&interval| bytes > interval);
         let Some(interval) = interval else { return self.move_stack(lines, -bytes) };
         let (probes, rest) = (bytes / interval, bytes % interval);
-        let free: Vec<_> = self.target.free_on_entry().collect();
+        // The second is left out, as it may hold the stack pointer for an unwinder.
+        let free = self.target.free_on_entry().enumerate().filter(|&(at, _)| at != 1);
+        let free: Vec<_> = free.map(|(_, register)| register).collect();
         let &counter = free.first().ok_or(
             "`probe` needs an integer register that is not saved, and carries nothing to a callee",
         )?;

@@ -9,8 +9,10 @@
 //! leads to it, so the records form a chain that debuggers and profilers walk.
 
 mod prologue;
+mod unwind;
 
 pub(crate) use prologue::Action;
+pub(crate) use unwind::Unwinder;
 
 use crate::backend::abi::Needs;
 use crate::backend::target::Target;

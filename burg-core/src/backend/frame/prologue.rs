@@ -40,7 +40,7 @@ impl Frame {
         if spill_slots > 0 {
             self.spills = self.allocate(8 * i64::from(spill_slots), 8).offset;
         }
-        let depth = if target.link().is_some() { 0 } else { 8 };
+        let depth = target.machine.convention.pushed_by_call().into();
         let mut planner = Planner { target, actions: vec![], depth, home: self.needs.home.into() };
         let saved = self.to_save(target, written);
         match self.needs.dynamic {

@@ -24,6 +24,8 @@ pub(crate) struct Assembler<'a> {
     pub(super) aliases: Vec<(SymbolId, Sum<SymbolId>, u32)>,
     /// Symbols that turned out to be others.
     pub(super) merged: FxHashMap<SymbolId, SymbolId>,
+    /// The source files that notes count.
+    pub files: Vec<Box<[u8]>>,
     /// Where in its source the next thing comes from, for an error.
     pub origin: u32,
 }
@@ -57,6 +59,7 @@ impl<'a> Assembler<'a> {
             sizes,
             aliases,
             merged,
+            files: Vec::new(),
             origin: 0,
         }
     }

@@ -185,10 +185,9 @@ pub(crate) fn write_string(out: &mut String, bytes: &[u8]) {
     out.push('"');
 }
 
-/// Whether a directive has no bearing on an object's code and data: it is for debuggers, or tells
-/// another assembler what the grammar tells ours.
+/// Whether a directive has no bearing on an object: it tells another assembler what the grammar
+/// tells ours.
 pub(crate) fn is_idle(directive: &str) -> bool {
-    const IDLE: [&str; 8] =
-        [".file", ".loc", ".ident", ".option", ".arch", ".attribute", ".addrsig", ".addrsig_sym"];
-    IDLE.contains(&directive) || directive.starts_with(".cfi_")
+    [".ident", ".option", ".arch", ".attribute", ".addrsig", ".addrsig_sym", ".cfi_sections"]
+        .contains(&directive)
 }

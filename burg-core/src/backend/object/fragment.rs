@@ -6,7 +6,7 @@ use std::ops::Range;
 use burg_grammar::isa::{Code, Referent};
 use burg_grammar::tables::{Declaration, RelocationId};
 
-use super::SymbolId;
+use super::{Note, SymbolId};
 
 #[derive(Debug, Default)]
 pub(crate) struct Fragment {
@@ -16,6 +16,7 @@ pub(crate) struct Fragment {
     pub(super) choices: Vec<Choice>,
     pub(super) fixups: Vec<Fixup>,
     pub(super) labels: Vec<(SymbolId, Position)>,
+    pub(super) notes: Vec<(Position, Note)>,
     /// The greatest alignment that it asks for.
     pub(super) align: u64,
     /// Where in its source the next thing comes from, for an error.
@@ -100,6 +101,10 @@ impl Fragment {
         self.labels.push((symbol, self.position()));
     }
 
+    pub(crate) fn note(&mut self, note: Note) {
+        self.notes.push((self.position(), note));
+    }
+
     pub(crate) fn align(&mut self, bytes: u64, most: Option<u64>, fill: Option<u8>) {
         debug_assert!(bytes.is_power_of_two());
         self.align = self.align.max(bytes);
@@ -162,6 +167,7 @@ impl Fragment {
             ..*fixup
         }));
         self.labels.extend(other.labels.iter().map(|&(symbol, at)| (renamed(symbol), moved(at))));
+        self.notes.extend(other.notes.iter().map(|&(at, note)| (moved(at), note)));
         self.choices.extend_from_slice(&other.choices);
         self.push(&other.bytes);
         self.align = self.align.max(other.align);

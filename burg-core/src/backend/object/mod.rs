@@ -4,6 +4,7 @@
 //! branch and gives an [`Object`]. What is left of it to do is in its relocations.
 
 mod assembler;
+mod debug;
 mod directive;
 mod disassemble;
 pub(crate) mod elf;
@@ -14,6 +15,7 @@ mod section;
 use burg_grammar::tables::RelocationId;
 
 pub(crate) use assembler::{Assembler, Fault};
+pub(crate) use debug::{Cfi, Note};
 pub(crate) use directive::{Directive, Role, Sum, is_idle, write_string};
 pub(crate) use disassemble::disassemble;
 pub(crate) use fragment::Fragment;
@@ -35,6 +37,8 @@ id! {
 pub(crate) struct Object {
     pub sections: IdVec<SectionId, Section>,
     pub symbols: IdVec<SymbolId, Symbol>,
+    /// The source files that its notes count.
+    pub files: Vec<Box<[u8]>>,
 }
 
 #[derive(Debug, Default)]
@@ -47,6 +51,8 @@ pub(crate) struct Section {
     pub size: u64,
     /// In the order of their offsets.
     pub relocations: Vec<Relocation>,
+    /// Each with its offset, in order.
+    pub notes: Vec<(u64, Note)>,
 }
 
 /// A place that waits for an address. The grammar declares how each kind is worked out and stored.

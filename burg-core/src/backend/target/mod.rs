@@ -214,6 +214,15 @@ impl Target {
         self.machine.convention.probe.map(i64::from)
     }
 
+    /// Whether functions have unwind tables.
+    pub(crate) fn unwinds(&self) -> bool {
+        self.machine.convention.dwarf_return.is_some()
+    }
+
+    pub(crate) fn dwarf_number(&self, register: Reg) -> Option<u16> {
+        *self.machine.convention.dwarf.get(register.number())?
+    }
+
     /// The integer registers that hold nothing when a function starts.
     pub(crate) fn free_on_entry(&self) -> impl Iterator<Item = Reg> {
         let (class, convention) = (self.class_info(Type::I64), &self.machine.convention);

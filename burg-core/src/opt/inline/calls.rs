@@ -47,6 +47,7 @@ impl Inliner<'_> {
         for sites in sites.chunk_by(|site, next| site.block == next.block) {
             let (mut block, mut sites) = (sites[0].block, sites.iter().peekable());
             let mut exit = std::mem::take(&mut caller.blocks[block].exit);
+            let position = caller.blocks[block].position.take();
             for value in std::mem::take(&mut caller.blocks[block].body) {
                 let site = sites.next_if(|site| site.invoke == value);
                 if let Some(callee) = site.and_then(|site| site.callee) {
@@ -59,7 +60,7 @@ impl Inliner<'_> {
                     break;
                 }
             }
-            caller.blocks[block].exit = exit;
+            (caller.blocks[block].exit, caller.blocks[block].position) = (exit, position);
         }
     }
 

@@ -40,7 +40,8 @@ impl Reader<'_, '_> {
         }
         if !(self.placement(&name, cursor)?
             || self.naming(&name, cursor)?
-            || self.data(&name, cursor)?)
+            || self.data(&name, cursor)?
+            || self.debugging(&name, cursor)?)
         {
             // A machine may declare directives of its own, as it does instructions.
             let set = &self.target.machine().instructions;

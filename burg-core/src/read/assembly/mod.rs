@@ -2,6 +2,7 @@
 //! its common directives.
 
 mod cursor;
+mod debug;
 mod directives;
 mod instruction;
 mod statements;
@@ -63,6 +64,8 @@ impl Source {
             stack,
             locals,
             previous: None,
+            files: FxHashMap::default(),
+            open_frame: None,
         };
         reader.file(&self.text).map_err(|fault| self.located(*fault))
     }
@@ -81,6 +84,10 @@ struct Reader<'r, 'a> {
     /// For `.popsection` and `.previous`.
     stack: Vec<Option<SectionId>>,
     previous: Option<SectionId>,
+    /// The object's number for each that `.file` gives.
+    files: FxHashMap<i64, u32>,
+    /// Where the `.cfi_startproc` is that has not ended.
+    open_frame: Option<usize>,
     /// The names that `.local` keeps from being common.
     locals: rustc_hash::FxHashSet<SymbolId>,
 }
@@ -105,6 +112,9 @@ impl Reader<'_, '_> {
             self.numbered.iter().filter_map(|(number, own)| Some((own.next?.1, number))).min()
         {
             return Err(fault(at, format!("no label `{number}:` comes after this")));
+        }
+        if let Some(at) = self.open_frame {
+            return Err(fault(at, "no `.cfi_endproc` comes after this"));
         }
         let mut published = rustc_hash::FxHashSet::default();
         for (name, &(symbol, at)) in

@@ -67,14 +67,7 @@ impl Emitter<'_> {
         if self.level == Level::Size && job.frame.prologue.len() > 1 {
             self.lines.define(*shared.insert(Label(block, "r")));
         }
-        self.epilogue(job, step)
-    }
-
-    pub(super) fn epilogue(&mut self, job: Job, step: u32) -> Result {
-        for action in job.frame.epilogue() {
-            self.glue.action(&mut self.lines, action, true)?;
-        }
-        self.step(job, step, Label::default())
+        self.epilogue(job, block, step)
     }
 
     pub(super) fn jump(&mut self, from: u32, to: u32) -> Result {

@@ -6,6 +6,7 @@ use crate::backend::emit::data::{self, Directives};
 use crate::backend::emit::file::{Encoded, Part};
 use crate::backend::emit::glue::Result;
 use crate::backend::emit::lines::Label;
+use crate::backend::emit::notes::Notes;
 use crate::backend::object::{Directive, SectionName, Sum, SymbolKind};
 use crate::ir::Function;
 
@@ -18,15 +19,21 @@ impl Emitter<'_> {
         let mut out =
             String::with_capacity(LINE * (self.lines.insts.len() + before.len() + after.len()));
         before.iter().for_each(|directive| self.printer.directive(directive, &mut out));
-        self.printer.located(&self.lines, &mut out);
+        self.printer.noted(&self.lines, self.notes(job), &mut out);
         after.iter().for_each(|directive| self.printer.directive(directive, &mut out));
         out
     }
 
     pub(crate) fn encode(&mut self, job: Job) -> Result<Part> {
         let (before, after) = self.directives(job);
-        let (code, references) = self.encoder.encode(&self.lines, &self.printer)?;
+        let (code, references) =
+            self.encoder.encode(&self.lines, self.notes(job), &self.printer)?;
         Ok(Part::Code(Encoded { before, code, references, after }.into()))
+    }
+
+    fn notes(&self, job: Job) -> Notes {
+        let first_file = job.function.first_position.map(|_| self.printer.names.first_file);
+        Notes::new(&self.lines, self.target.unwinds(), first_file)
     }
 
     /// Those before the code, and those after it.

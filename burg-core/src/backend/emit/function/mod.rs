@@ -2,6 +2,7 @@
 
 mod exits;
 mod finish;
+mod frame;
 
 use burg_grammar::isa::skeleton::SYMBOL;
 
@@ -13,7 +14,7 @@ use super::peephole::Peepholes;
 use super::print::Printer;
 use super::{Names, liveness};
 use crate::Level;
-use crate::backend::frame::Frame;
+use crate::backend::frame::{Frame, Unwinder};
 use crate::backend::select::{Content, Leave, Listing, Selector, Text};
 use crate::backend::syntax::{Kind, SyntaxId};
 use crate::backend::target::Target;
@@ -53,6 +54,8 @@ pub(crate) struct Emitter<'a> {
     printer: Printer<'a>,
     encoder: Encoder<'a>,
     glue: Glue<'a>,
+    /// As things stand after the prologue.
+    unwinder: Unwinder<'a>,
     layout: Layout,
     /// For each block, at least its offset and that of its end, had every branch gone the long way.
     extents: Vec<(u64, u64)>,
@@ -83,6 +86,7 @@ impl<'a> Emitter<'a> {
             printer: Printer { names, prefix: Default::default() },
             encoder: Encoder::new(&target.machine),
             glue: Glue::new(target, grammar, budget),
+            unwinder: Unwinder::new(target),
             layout,
             extents,
             has_far_jump: target.covers(Op::FarJump, Type::I64),
@@ -112,14 +116,7 @@ impl<'a> Emitter<'a> {
         self.lines.position = job.function.first_position;
         self.glue.bytes = 0;
         self.glue.used = job.selector.record.is_some().then(Vec::new);
-        if job.address_taken {
-            self.boilerplate(job, &self.target.machine.assembler.call_pad);
-        }
-        self.boilerplate(job, &self.target.machine.assembler.entry);
-        for &action in &job.frame.prologue {
-            self.glue.action(&mut self.lines, action, false)?;
-        }
-        self.boilerplate(job, &self.target.machine.assembler.prologue);
+        self.prologue(job)?;
         let mut epilogue = None;
         for at in 0..self.layout.order.len() {
             let (block, start) = (self.layout.order[at], self.glue.bytes);
@@ -170,7 +167,7 @@ impl<'a> Emitter<'a> {
         let [branch, jump] = self.layout.jumps(&job.selector.shapes, at);
         match (leave, branch) {
             (Leave::Return, _) => self.leave(job, block, last, epilogue)?,
-            (Leave::TailCall, _) => self.epilogue(job, last)?,
+            (Leave::TailCall, _) => self.epilogue(job, block, last)?,
             (_, Some(to)) => self.branch(job, (block, last), to, jump)?,
             _ => self.step(job, last, Label::default())?,
         }

@@ -41,6 +41,7 @@ fn bare(code: &[u8]) -> Loaded {
     let (mut loaded, text) = (Loaded::default(), SectionName::usual(".text"));
     let (flags, size) = (text.resolve().unwrap_or_default(), code.len() as u64);
     loaded.object.sections.push(Section {
+        notes: Vec::new(),
         name: text.name.into(),
         flags,
         align: 1,

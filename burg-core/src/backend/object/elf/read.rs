@@ -84,6 +84,7 @@ impl Reader<'_> {
         let entry =
             if header.sh_flags(LE).0 & elf::SHF_MERGE.0 != 0 { header.sh_entsize(LE) } else { 0 };
         self.sections.push(Some(self.loaded.object.sections.push(Section {
+            notes: Vec::new(),
             name: String::from_utf8_lossy(self.table.section_name(LE, header)?).into(),
             flags: Flags { letters, contents, entry },
             align: header.sh_addralign(LE),

@@ -101,7 +101,7 @@ impl<'a> File<'a> {
     }
 
     fn write(&'a self, header: &FileHeader, bytes: &'a mut Vec<u8>) -> object::write::Result<()> {
-        let (Object { sections, symbols }, out) =
+        let (Object { sections, symbols, .. }, out) =
             (self.object, &mut Writer::new(Endianness::Little, true, bytes));
         out.reserve_file_header();
         let reserve = |section: &'a Section| {

@@ -34,6 +34,7 @@ impl Filler<'_> {
             flags: *flags,
             align: fragment.align.max(1),
             size,
+            notes: fragment.notes.iter().map(|&(at, note)| (layout.address(at), note)).collect(),
             ..self.section
         };
         if flags.contents == Contents::Zeros {

@@ -62,7 +62,7 @@ impl Assembler<'_> {
             };
             sections.push(filler.fill(draft, layout)?);
         }
-        Ok(Object { sections, symbols: self.symbols })
+        Ok(Object { sections, symbols: self.symbols, files: self.files })
     }
 
     /// Replaces each symbol that was merged with another.

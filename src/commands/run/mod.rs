@@ -1,5 +1,8 @@
 //! `burg run` compiles a program, links it with the C compiler, and runs it.
 
+#[cfg(target_os = "linux")]
+mod jit;
+
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{ExitCode, ExitStatus};
@@ -15,6 +18,7 @@ const FOREIGN: [&str; 5] = ["c", "s", "o", "a", "so"];
 const EXAMPLES: &str = "\
 Examples:
   burg run hello.ssa
+  burg run --jit hello.ssa
   burg run -t aarch64 main.ssa helper.c -- first second
 
 The exit status is the program's.";
@@ -28,6 +32,10 @@ pub struct Args {
     /// The program's arguments
     #[arg(last = true, value_name = "ARGS")]
     arguments: Vec<OsString>,
+    /// Compile into memory and run there, with no assembler or linker
+    #[cfg(target_os = "linux")]
+    #[arg(long, conflicts_with_all = ["cc", "runner"])]
+    jit: bool,
     #[command(flatten)]
     machine: MachineArgs,
     #[command(flatten)]
@@ -41,6 +49,10 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     let target = args.machine.target()?;
     let options = args.build.options()?.strategy(args.selection.tiler);
+    #[cfg(target_os = "linux")]
+    if args.jit {
+        match jit::run(target, &args.build, &options, args.files, args.arguments)? {}
+    }
     let toolchain = args.tools.toolchain(target)?;
     let is_foreign = |file: &PathBuf| {
         file.extension().is_some_and(|end| FOREIGN.iter().any(|known| end == *known))
