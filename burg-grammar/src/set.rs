@@ -1,6 +1,5 @@
 //! Typed indices, and the bit set that holds them. They are here so that every crate has them.
 
-use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Index;
 
@@ -34,7 +33,7 @@ macro_rules! integers {
 integers!(usize u32);
 
 /// A set of ids, as one bit for each. It grows as they are inserted, and `set[id]` tests one.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct IdSet<I> {
     bits: BitVec,
     id: PhantomData<fn(I)>,
@@ -138,12 +137,6 @@ impl<I: Id> FromIterator<I> for IdSet<I> {
         let mut set = IdSet::default();
         set.extend(ids);
         set
-    }
-}
-
-impl<I> fmt::Debug for IdSet<I> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_set().entries(self.bits.iter_ones()).finish()
     }
 }
 

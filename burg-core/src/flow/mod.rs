@@ -24,6 +24,14 @@ id! {
     pub BlockId
 }
 
+/// The targets of the edges from one block.
+pub(crate) trait Edges<B>:
+    DoubleEndedIterator<Item = B> + ExactSizeIterator + Clone
+{
+}
+
+impl<B, I: DoubleEndedIterator<Item = B> + ExactSizeIterator + Clone> Edges<B> for I {}
+
 /// Blocks and the edges between them. The entry is block 0.
 pub(crate) trait Graph {
     type Block: Id + PartialEq;
@@ -31,10 +39,7 @@ pub(crate) trait Graph {
     fn block_count(&self) -> usize;
 
     /// Where each edge from `block` leads.
-    fn successors(
-        &self,
-        block: Self::Block,
-    ) -> impl DoubleEndedIterator<Item = Self::Block> + ExactSizeIterator + Clone;
+    fn successors(&self, block: Self::Block) -> impl Edges<Self::Block>;
 }
 
 /// The positions that a node and its descendants take in a preorder walk of a tree.

@@ -35,11 +35,8 @@ impl Nest {
 
     /// The blocks of each loop but for those of the loops inside it, in reverse postorder.
     pub(crate) fn members(&self) -> Groups<LoopId, BlockId> {
-        let blocks = self.cfg.order().iter();
-        Groups::new(
-            self.loops.ids().len(),
-            blocks.filter_map(|&block| Some((self.loops.innermost(block)?, block))),
-        )
+        let member = |&block| Some((self.loops.innermost(block)?, block));
+        Groups::new(self.loops.ids().len(), self.cfg.order().iter().filter_map(member))
     }
 
     /// The loops that hold no others, from the last to the first.

@@ -10,10 +10,7 @@ impl Graph for Vec<Vec<usize>> {
         self.len()
     }
 
-    fn successors(
-        &self,
-        block: usize,
-    ) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
+    fn successors(&self, block: usize) -> impl Edges<usize> {
         self[block].iter().copied()
     }
 }

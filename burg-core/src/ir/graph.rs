@@ -1,7 +1,7 @@
 //! A function as a graph, for the analyses in [`crate::flow`].
 
 use super::{BlockId, Exit, Function, Op, Type};
-use crate::flow::{Clues, Graph};
+use crate::flow::{Clues, Edges, Graph};
 
 /// Pointers are seldom equal or null, and numbers seldom negative: Ball and Larus's pointer and
 /// opcode heuristics. The odds are rough, and only sway a branch that has no stronger clue.
@@ -17,10 +17,7 @@ impl Graph for Function {
         self.blocks.len()
     }
 
-    fn successors(
-        &self,
-        block: BlockId,
-    ) -> impl DoubleEndedIterator<Item = BlockId> + ExactSizeIterator + Clone {
+    fn successors(&self, block: BlockId) -> impl Edges<BlockId> {
         self.blocks[block].exit.edges().iter().map(|edge| edge.to)
     }
 }

@@ -1,38 +1,14 @@
 //! The thorough method, from end to end: lower the pressure, colour, and apply the colours.
 
-use super::colour::{Colourer, Outcome};
-use super::interference::Interference;
-use super::liveness::Liveness;
-use super::register_info::RegisterInfo;
-use super::scan::Scan;
-use super::split::{Analysis, SplitCode, Splitter};
-use super::{Allocated, Code, Error, Input, Reg};
+use super::colour::Outcome;
+use super::{Allocated, Allocator, Code, Flow, Input, Reg};
 use crate::collections::IdVec;
-use crate::flow::Cfg;
 
-#[derive(Default)]
-pub(super) struct Coalescing {
-    analysis: Analysis,
-    splitter: Splitter,
-    split: SplitCode,
-    graph: Interference,
-    colourer: Colourer,
-}
-
-impl Coalescing {
+impl Allocator {
     /// Spoils `live`. Gives `None` if the function is too large, or needs too many registers.
-    pub fn run(
-        &mut self,
-        code: &Code,
-        machine: &RegisterInfo,
-        flow: &Cfg<usize>,
-        live: &mut Liveness,
-        scan: &mut Scan,
-        out: &mut Allocated,
-    ) -> Option<()> {
-        let Self { analysis, splitter, split, .. } = self;
-        let input = Input { code, machine, flow, live };
-        let must_split = analysis.run(input);
+    pub(super) fn colour(&mut self, code: &Code, flow: &Flow, out: &mut Allocated) -> Option<()> {
+        let Self { machine, live, scan, analysis, splitter, split, graph, colourer } = self;
+        let must_split = analysis.run(Input { code, machine, flow, live });
         let (code, precolours) = if must_split {
             splitter.split(analysis.problem((code, machine, flow), live), split);
             live.compute(&split.code, flow, machine.all).ok().filter(|()| !live.any_in_memory)?;
@@ -41,8 +17,12 @@ impl Coalescing {
             (code, analysis.precolours(code))
         };
         let input = Input { code, machine, flow, live };
-        let outcome = self.colourer.colour(input, precolours, &mut self.graph);
-        finish(input, &self.colourer.colours, outcome, scan, out).ok()?;
+        let outcome = colourer.colour(input, precolours, graph);
+        if outcome == Outcome::Conflicts {
+            scan.run(input, &colourer.colours, out).ok()?;
+        } else {
+            apply(input, &colourer.colours, out);
+        }
         if must_split {
             split.translate(out);
         }
@@ -50,17 +30,8 @@ impl Coalescing {
     }
 }
 
-/// Applies the colours, or has the scan do it if they conflict.
-fn finish(
-    input: Input,
-    colours: &IdVec<Reg, Option<Reg>>,
-    outcome: Outcome,
-    scan: &mut Scan,
-    out: &mut Allocated,
-) -> Result<(), Error> {
-    if outcome == Outcome::Conflicts {
-        return scan.run(input, colours, out);
-    }
+/// Writes the function out with colours that do not conflict.
+fn apply(input: Input, colours: &IdVec<Reg, Option<Reg>>, out: &mut Allocated) {
     let Input { code, machine, live, .. } = input;
     let colour = |reg: Reg| colours[reg].unwrap_or(reg);
     out.reset(code.blocks.len());
@@ -81,5 +52,4 @@ fn finish(
         }
         out.blocks[block] = start..out.steps.len() as u32;
     }
-    Ok(())
 }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::budgets::Budgets;
-use super::{Class, Profile, Reg, RegSet};
+use super::{Class, Flow, Profile, Reg, RegSet};
 use crate::collections::{IdSet, IdVec};
-use crate::flow::{Cfg, Graph};
+use crate::flow::{Edges, Graph};
 
 id!(pub(crate) InstId);
 id! {
@@ -150,11 +150,6 @@ impl Code {
         self.successors(block).len() == 1 && self.is_bare(self.exit_of(block))
     }
 
-    /// The first call among `insts`.
-    pub(super) fn first_call(&self, mut insts: Range<u32>) -> Option<u32> {
-        insts.find(|&inst| self.insts[InstId(inst)].kind == Kind::Call)
-    }
-
     /// Whether `inst` neither names a register nor destroys one.
     pub(super) fn is_bare(&self, inst: InstId) -> bool {
         self.insts[inst].operands.is_empty() && self.insts[inst].kind == Kind::Plain
@@ -166,7 +161,7 @@ impl Code {
     }
 
     /// Whether every block is reachable, and no edge is critical.
-    pub(super) fn is_well_formed(&self, flow: &Cfg<usize>) -> bool {
+    pub(super) fn is_well_formed(&self, flow: &Flow) -> bool {
         let joins = flow.order().iter().filter(|&&block| flow.is_join(block));
         let mut sources = joins.flat_map(|&join| flow.predecessors(join));
         flow.order().len() == self.blocks.len() && sources.all(|&from| self.only_jumps(from))
@@ -196,10 +191,7 @@ impl Graph for Code {
         self.blocks.len()
     }
 
-    fn successors(
-        &self,
-        block: usize,
-    ) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
+    fn successors(&self, block: usize) -> impl Edges<usize> {
         self.successors[span(&self.blocks[block].successors)].iter().map(|&next| next as usize)
     }
 }

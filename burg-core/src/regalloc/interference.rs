@@ -146,8 +146,7 @@ impl Builder<'_> {
             self.note_use(self.node(operand.reg), next_use);
         }
         if is_early {
-            with_role(Role::EarlyDef)
-                .for_each(|(operand, _)| self.make_live(self.node(operand.reg)));
+            with_role(Role::EarlyDef).for_each(|(early, _)| self.make_live(self.node(early.reg)));
         }
         if code.insts[inst].kind == Kind::Call {
             self.forbid(code.call_clobbers, NONE);

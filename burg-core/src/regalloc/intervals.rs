@@ -6,7 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::liveness::NEVER;
-use super::{Input, InstId, Kind, Reg, Role};
+use super::{Input, InstId, Reg, Role};
 use crate::collections::IdVec;
 
 /// The position at which an instruction reads. It writes at the next.
@@ -118,13 +118,8 @@ pub(super) fn compute(input: Input, intervals: &mut Intervals) {
     }
 }
 
-fn step(
-    Input { code, live, .. }: Input,
-    inst: InstId,
-    weight: f32,
-    end: u32,
-    intervals: &mut Intervals,
-) {
+fn step(input: Input, inst: InstId, weight: f32, end: u32, intervals: &mut Intervals) {
+    let Input { code, live, .. } = input;
     let (now, operands) = (position(inst.0), live.operands(code, inst));
     for (operand, next_use) in operands.clone().filter(|(o, _)| o.role == Role::Use) {
         let interval = &mut intervals[operand.reg];
@@ -139,10 +134,7 @@ fn step(
         let start = now + u32::from(operand.role == Role::Def);
         interval.open(start, if next_use == NEVER { now + 2 } else { end });
     }
-    if code.insts[inst].kind == Kind::Copy
-        && let [to, from] = code.operands_of(inst)
-        && to.reg.is_machine() != from.reg.is_machine()
-    {
-        intervals[to.reg.max(from.reg)].fixed_copies += weight;
+    if let Some((to, from)) = code.as_copy(inst).filter(|(a, b)| a.is_machine() != b.is_machine()) {
+        intervals[to.max(from)].fixed_copies += weight;
     }
 }

@@ -113,11 +113,11 @@ pub(crate) use parallel_move::sequence_moves;
 pub(crate) use profile::Profile;
 pub use registers::{Class, Reg, RegSet, RegisterFile};
 
-use crate::flow::Cfg;
-use coalescing::Coalescing;
 use liveness::Liveness;
 use register_info::RegisterInfo;
 use scan::Scan;
+
+type Flow = crate::flow::Cfg<usize>;
 
 /// How registers are handed out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -136,7 +136,11 @@ pub(crate) struct Allocator {
     machine: RegisterInfo,
     live: Liveness,
     scan: Scan,
-    coalescing: Coalescing,
+    analysis: split::Analysis,
+    splitter: split::Splitter,
+    split: split::SplitCode,
+    graph: interference::Interference,
+    colourer: colour::Colourer,
 }
 
 impl Allocator {
@@ -148,18 +152,17 @@ impl Allocator {
         out: &mut Allocated,
     ) -> Result<(), Error> {
         self.machine.set(file);
-        let flow = &Cfg::new(code);
+        let flow = &Flow::new(code);
         debug_assert!(code.is_well_formed(flow));
         self.live.compute(code, flow, self.machine.all)?;
-        let Allocator { machine, live, scan, coalescing } = self;
-        if method == Method::Coalescing && !live.any_in_memory {
-            commute::commute(code, live);
-            if coalescing.run(code, machine, flow, live, scan, out).is_some() {
+        if method == Method::Coalescing && !self.live.any_in_memory {
+            commute::commute(code, &mut self.live);
+            if self.colour(code, flow, out).is_some() {
                 return Ok(());
             }
-            live.compute(code, flow, machine.all)?;
+            self.live.compute(code, flow, self.machine.all)?;
         }
-        scan.run(Input { code, machine, flow, live }, &[], out)
+        self.scan.run(Input { code, machine: &self.machine, flow, live: &self.live }, &[], out)
     }
 }
 
@@ -168,6 +171,6 @@ impl Allocator {
 struct Input<'a> {
     code: &'a Code,
     machine: &'a RegisterInfo,
-    flow: &'a Cfg<usize>,
+    flow: &'a Flow,
     live: &'a Liveness,
 }

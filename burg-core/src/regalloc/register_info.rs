@@ -12,12 +12,11 @@ pub(super) struct RegisterInfo {
     /// The order of preference of each class, cut wherever the numbers fall.
     runs: IdVec<Class, Vec<RegSet>>,
     sizes: IdVec<Class, usize>,
-    classes: IdVec<Reg, Option<Class>>,
 }
 
 impl RegisterInfo {
     pub fn set(&mut self, file: &RegisterFile) {
-        if self.file != *file || self.classes.is_empty() {
+        if self.file != *file {
             self.file = file.clone();
             self.members = file.classes.iter().map(|regs| regs.iter().copied().collect()).collect();
             self.all = file.all();
@@ -26,7 +25,6 @@ impl RegisterInfo {
             };
             self.runs = file.classes.iter().map(runs).collect();
             self.sizes = self.members.iter().map(|members| members.len()).collect();
-            self.classes = (0..Reg::MACHINE).map(|reg| file.class_of(Reg(reg))).collect();
         }
     }
 
@@ -34,15 +32,13 @@ impl RegisterInfo {
         self.sizes[class]
     }
 
-    /// The class of a temporary, or of a machine register that may be handed out.
-    pub fn class(&self, code: &Code, reg: Reg) -> Option<Class> {
-        if reg.is_machine() { self.classes[reg] } else { Some(code.class(reg)) }
-    }
-
     /// The class of a copy between `to` and `from`.
     pub fn copy_class(&self, code: &Code, to: Reg, from: Reg) -> Class {
-        let temporary_first = [to.max(from), to.min(from)];
-        temporary_first.into_iter().find_map(|reg| self.class(code, reg)).unwrap_or_default()
+        let class = |reg: Reg| self.file.class_of(reg);
+        if !to.max(from).is_machine() {
+            return code.class(to.max(from));
+        }
+        class(to.max(from)).or(class(to.min(from))).unwrap_or_default()
     }
 
     /// The registers of `class` but for `taken`, the best first.

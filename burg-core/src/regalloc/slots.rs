@@ -1,7 +1,7 @@
 //! Spill slots, shared between temporaries that are never live together.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
 use super::{Code, Reg, SpillSlot};
 use crate::collections::IdVec;
@@ -11,10 +11,6 @@ use crate::collections::IdVec;
 pub(super) struct Slots {
     own: IdVec<Reg, Option<SpillSlot>>,
     owners: IdVec<SpillSlot, Reg>,
-    /// The slots of their own, with the extents of their temporaries.
-    intervals: Vec<((u32, u32), SpillSlot)>,
-    /// The shared slots, by the position at which they fall free.
-    busy: BinaryHeap<Reverse<(u32, SpillSlot)>>,
     /// The shared slot for each slot of its own.
     pub shared: IdVec<SpillSlot, SpillSlot>,
 }
@@ -29,8 +25,9 @@ impl Slots {
         *self.own[temporary].get_or_insert_with(|| self.owners.push(temporary))
     }
 
-    pub fn has_own(&self, temporary: Reg) -> bool {
-        self.own[temporary].is_some()
+    /// Its slot once they are shared, if it has one.
+    pub fn of(&self, temporary: Reg) -> Option<SpillSlot> {
+        self.own[temporary].map(|own| self.shared[own])
     }
 
     /// Fills `shared`, and returns how many slots that takes. `interval` gives the first and the
@@ -40,28 +37,19 @@ impl Slots {
             (_, true) if code.returns_twice => (0, u32::MAX),
             (extent, _) => extent,
         };
-        let count = self.owners.len() as u32;
-        self.shared.items.clear();
-        self.shared.items.extend((0..count).map(SpillSlot));
-        if count < 2 {
-            return count;
+        let owners = self.owners.entries();
+        let mut extents = Vec::from_iter(owners.map(|(own, &temporary)| (extent(temporary), own)));
+        extents.sort_unstable();
+        self.shared.refill(extents.len(), SpillSlot(0));
+        // The shared slots, by the position at which they fall free.
+        let mut busy = BinaryHeap::<Reverse<(u32, SpillSlot)>>::new();
+        for ((start, end), own) in extents {
+            let free =
+                busy.peek_mut().filter(|first| matches!(**first, Reverse((at, _)) if at < start));
+            let free = free.map(PeekMut::pop);
+            self.shared[own] = free.map_or(SpillSlot(busy.len() as u32), |Reverse((_, slot))| slot);
+            busy.push(Reverse((end, self.shared[own])));
         }
-        self.intervals.clear();
-        self.intervals
-            .extend(self.owners.entries().map(|(own, &temporary)| (extent(temporary), own)));
-        self.intervals.sort_unstable();
-        self.busy.clear();
-        for &((start, end), own) in &self.intervals {
-            let slot = match self.busy.peek() {
-                Some(&Reverse((free, slot))) if free < start => {
-                    self.busy.pop();
-                    slot
-                }
-                _ => SpillSlot(self.busy.len() as u32),
-            };
-            self.busy.push(Reverse((end, slot)));
-            self.shared[own] = slot;
-        }
-        self.busy.len() as u32
+        busy.len() as u32
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::backend::target::Target;
-use crate::collections::{Id, IdVec};
+use crate::collections::{Id, IdSet, IdVec};
 use crate::ir::{Module, Symbol, SymbolInfo};
 
 /// The spelling of each symbol of a module.
@@ -14,7 +14,7 @@ pub struct Names {
     /// As an operand.
     operands: IdVec<Symbol, String>,
     /// Whether the linker sees it.
-    global: IdVec<Symbol, bool>,
+    global: IdSet<Symbol>,
     /// The true names of the symbols that operands reach through an alias: quoted, and as they are.
     aliased: Vec<(Symbol, String, String)>,
     /// Sets the labels of this module apart from those of others in the same file.
@@ -77,9 +77,9 @@ fn lookalike(name: &str) -> Option<usize> {
 impl Names {
     pub(crate) fn new(module: &Module, target: &Target, placement: &Placement) -> Names {
         let Placement { unit, files_before, ref shared, ref mark } = *placement;
-        let mut global = IdVec::filled(module.symbols.len(), true);
+        let mut global: IdSet<_> = module.symbols.ids().collect();
         for (name, linkage) in module.definitions() {
-            global[name] = linkage.export || linkage.common;
+            global.set(name, linkage.export || linkage.common);
         }
         let (registers, sections) = (registers(target), sections(module));
         let prefix = unit.map_or(format!(".L{mark}"), |unit| format!(".L{mark}{unit}_"));

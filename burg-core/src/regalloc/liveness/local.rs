@@ -2,7 +2,7 @@
 
 use super::{Liveness, NEVER};
 use crate::regalloc::code::span;
-use crate::regalloc::{Code, InstId, Kind, Reg, RegSet, Role};
+use crate::regalloc::{Code, Inst, InstId, Kind, Reg, RegSet, Role};
 
 /// What one block does with one register.
 #[derive(Clone, Copy, Default)]
@@ -25,25 +25,26 @@ impl Liveness {
     pub(super) fn walk(&mut self, code: &Code, block: usize) -> RegSet {
         let Liveness { vars, occurrences, next_use, calls, .. } = self;
         let (first, first_call) = (occurrences.len(), calls.len());
+        let unused =
+            Occurrence { next_use: NEVER, written: NEVER, result_use: NEVER, ..occurrences[0] };
         for InstId(inst) in code.insts_of(block).rev() {
-            let (kind, positions) =
-                (code.insts[InstId(inst)].kind, &code.insts[InstId(inst)].operands);
+            let Inst { kind, operands: ref positions } = code.insts[InstId(inst)];
             if kind == Kind::Call {
                 calls.push(inst);
             }
             let operands = code.operands[span(positions)].iter();
             let next_uses = &mut next_use[span(positions)];
             for (operand, next_use) in operands.clone().zip(&mut *next_uses) {
-                let vars = &mut vars[operand.reg];
-                if (vars.occurrence as usize) < first {
-                    let previous =
-                        std::mem::replace(&mut vars.occurrence, occurrences.len() as u32);
-                    occurrences.push(Occurrence::new(operand.reg, block as u32, previous, inst));
+                let var = &mut vars[operand.reg];
+                if (var.occurrence as usize) < first {
+                    let (reg, block, previous) = (operand.reg, block as u32, var.occurrence);
+                    var.occurrence = occurrences.len() as u32;
+                    occurrences.push(Occurrence { reg, block, previous, last: inst, ..unused });
                 }
                 if operand.role.writes() {
-                    vars.definitions = vars.definitions.saturating_add(1);
-                    (vars.definition, vars.is_constant) = (inst, kind == Kind::Constant);
-                    *next_use = occurrences[vars.occurrence as usize].write(inst, operand.role);
+                    var.definitions = var.definitions.saturating_add(1);
+                    (var.definition, var.is_constant) = (inst, kind == Kind::Constant);
+                    *next_use = occurrences[var.occurrence as usize].write(inst, operand.role);
                 }
             }
             for (operand, next_use) in operands.zip(next_uses).rev() {
@@ -58,13 +59,12 @@ impl Liveness {
         self.note_exposed(first)
     }
 
-    /// Notes the temporaries that the mentions from `first` on read before they write them, and
+    /// Notes the temporaries that the occurrences from `first` on read before they write them, and
     /// returns the machine registers.
     fn note_exposed(&mut self, first: usize) -> RegSet {
         let mut machine = RegSet::EMPTY;
-        for &Occurrence { reg, .. } in
-            self.occurrences[first..].iter().filter(|m| m.next_use != NEVER)
-        {
+        let exposed = self.occurrences[first..].iter().filter(|it| it.next_use != NEVER);
+        for &Occurrence { reg, .. } in exposed {
             if reg.is_machine() {
                 machine.insert(reg);
             } else if !std::mem::replace(&mut self.vars[reg].global, true) {
@@ -76,18 +76,6 @@ impl Liveness {
 }
 
 impl Occurrence {
-    fn new(reg: Reg, block: u32, previous: u32, last: u32) -> Occurrence {
-        Occurrence {
-            reg,
-            block,
-            previous,
-            last,
-            next_use: NEVER,
-            written: NEVER,
-            result_use: NEVER,
-        }
-    }
-
     /// Steps back over a write, and returns the next use of what it wrote. One instruction may name
     /// a result twice.
     fn write(&mut self, inst: u32, role: Role) -> u32 {

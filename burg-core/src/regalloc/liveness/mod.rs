@@ -13,9 +13,8 @@ use std::ops::Range;
 pub(super) use fixed::FixedRegs;
 
 use super::code::span;
-use super::{Code, Error, Inst, InstId, Kind, Operand, Reg, RegSet};
+use super::{Code, Error, Flow, Inst, InstId, Kind, Operand, Reg, RegSet};
 use crate::collections::{Groups, IdVec, refill};
-use crate::flow::Cfg;
 use local::Occurrence;
 use trace::Marks;
 
@@ -77,12 +76,8 @@ pub(super) struct VarInfo {
 }
 
 impl Liveness {
-    pub fn compute(
-        &mut self,
-        code: &Code,
-        flow: &Cfg<usize>,
-        allocatable: RegSet,
-    ) -> Result<(), Error> {
+    /// `all` are the machine registers that may be handed out.
+    pub fn compute(&mut self, code: &Code, flow: &Flow, all: RegSet) -> Result<(), Error> {
         self.vars.refill(code.registers(), VarInfo::default());
         refill(&mut self.occurrences, 1, Occurrence::default());
         self.next_use.resize(code.operands.len(), NEVER);
@@ -97,11 +92,10 @@ impl Liveness {
             }
         }
         for block in 0..code.blocks.len() {
-            let exposed = self.walk(code, block) & allocatable;
+            let exposed = self.walk(code, block) & all;
             self.machine_in.push(exposed);
             if !exposed.is_empty()
-                && let Some(reg) =
-                    (exposed - provided(code, flow, block, allocatable)).iter().next()
+                && let Some(reg) = (exposed - provided(code, flow, block, all)).iter().next()
             {
                 let cause = format!("reads the machine register {reg} before it writes it");
                 return Err(Error::BadBlock { block, cause });
@@ -120,9 +114,9 @@ impl Liveness {
 
     /// The instruction that can compute `temporary` again anywhere.
     pub fn constant(&self, temporary: Reg) -> Option<InstId> {
-        let VarInfo { definitions, is_constant, definition, may_be_in_slot, .. } =
-            self.vars[temporary];
-        (definitions == 1 && is_constant && !may_be_in_slot).then_some(InstId(definition))
+        let var = &self.vars[temporary];
+        (var.definitions == 1 && var.is_constant && !var.may_be_in_slot)
+            .then_some(InstId(var.definition))
     }
 
     /// Whether `temporary` is written in several places for other blocks, as a block parameter is.
@@ -159,7 +153,7 @@ impl Liveness {
 }
 
 /// The machine registers that may be live into `block`.
-fn provided(code: &Code, flow: &Cfg<usize>, block: usize, arguments: RegSet) -> RegSet {
+fn provided(code: &Code, flow: &Flow, block: usize, arguments: RegSet) -> RegSet {
     match *flow.predecessors(block) {
         [] => arguments,
         [from] if block > 0 => {

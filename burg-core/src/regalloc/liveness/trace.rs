@@ -6,9 +6,8 @@
 use super::local::Occurrence;
 use super::{LATER, LiveIn, Liveness, NEVER};
 use crate::collections::refill;
-use crate::flow::Cfg;
 use crate::regalloc::code::span;
-use crate::regalloc::{Code, InstId, Reg};
+use crate::regalloc::{Code, Flow, InstId, Reg};
 
 /// What the trace has seen of one block.
 #[derive(Clone, Copy, Default)]
@@ -21,7 +20,7 @@ pub(super) struct Marks {
 }
 
 impl Liveness {
-    pub(super) fn trace_all(&mut self, code: &Code, flow: &Cfg<usize>) {
+    pub(super) fn trace_all(&mut self, code: &Code, flow: &Flow) {
         refill(&mut self.marks, code.blocks.len(), Marks::default());
         self.found.clear();
         self.any_in_memory = false;
@@ -45,32 +44,24 @@ impl Liveness {
 
     /// Two instructions outside which `temporary` is never live.
     pub fn extent(&self, code: &Code, temporary: Reg) -> (u32, u32) {
-        let vars = self.vars[temporary];
-        let occurrences = occurrences(&self.occurrences, vars.occurrence);
+        let var = self.vars[temporary];
+        let occurrences = occurrences(&self.occurrences, var.occurrence);
         let hull = |a: (u32, u32), b: (u32, u32)| (a.0.min(b.0), a.1.max(b.1));
-        if vars.in_memory {
+        if var.in_memory {
             (0, u32::MAX)
-        } else if vars.global {
-            let found = self.found[vars.found as usize..].iter();
+        } else if var.global {
+            let found = self.found[var.found as usize..].iter();
             let live_in = found.take_while(|(_, entry)| entry.reg == temporary).map(|&(b, _)| b);
             let blocks = live_in.chain(occurrences.map(|occurrence| occurrence.block));
             let (first, last) = blocks.map(|block| (block, block)).fold((u32::MAX, 0), hull);
             (code.blocks[first as usize].insts.start, code.blocks[last as usize].insts.end)
         } else {
-            occurrences
-                .map(|occurrence| (occurrence.written, occurrence.last))
-                .fold((u32::MAX, 0), hull)
+            occurrences.map(|it| (it.written, it.last)).fold((u32::MAX, 0), hull)
         }
     }
 
     /// Finds the blocks that `reg` is live into, and returns what is left of `budget`.
-    fn trace(
-        &mut self,
-        code: &Code,
-        flow: &Cfg<usize>,
-        reg: Reg,
-        mut budget: usize,
-    ) -> Option<usize> {
+    fn trace(&mut self, code: &Code, flow: &Flow, reg: Reg, mut budget: usize) -> Option<usize> {
         let mut next = self.found.len();
         for occurrence in occurrences(&self.occurrences, self.vars[reg].occurrence) {
             let marks = &mut self.marks[occurrence.block as usize];

@@ -68,18 +68,10 @@ impl Scan {
         self.reached.clear();
         self.slots.reset(code);
         out.reset(code.blocks.len());
-        let (occupied, reserved, inst) = (RegSet::EMPTY, RegSet::EMPTY, InstId(0));
-        let mut scanner = Scanner {
-            input,
-            colours,
-            scan: self,
-            out,
-            occupied,
-            reserved,
-            block: 0,
-            inst,
-            next_call: 0,
-        };
+        let (scan, inst) = (&mut *self, InstId(0));
+        let (occupied, reserved, block, next_call) = Default::default();
+        let mut scanner =
+            Scanner { input, colours, scan, out, occupied, reserved, block, inst, next_call };
         flow.order().iter().try_for_each(|&block| scanner.block(block))?;
         out.spill_slots = self.slots.share(code, |temporary| {
             let (first, last) = live.extent(code, temporary);
@@ -103,11 +95,13 @@ impl Scanner<'_> {
         }
         self.block = block;
         self.enter(block);
-        self.find_call(live.first_call[block].min(exit.0), exit);
+        let beyond = if live.calls.is_empty() { NEVER } else { LATER - 1 };
+        self.next_call = live.first_call[block].min(beyond);
         for inst in code.insts_of(block) {
             self.inst = inst;
             if inst.0 == self.next_call {
-                self.find_call(inst.0 + 1, exit);
+                self.next_call =
+                    *live.calls_among(inst.0 + 1..exit.0 + 1).first().unwrap_or(&beyond);
             }
             if inst == exit {
                 self.prepare_to_leave();
@@ -117,19 +111,8 @@ impl Scanner<'_> {
             }
         }
         debug_assert!(self.scan.pending.is_empty());
-        for successor in code.successors(block) {
-            self.record(successor);
-        }
+        code.successors(block).for_each(|successor| self.record(successor));
         self.out.blocks[block] = start..self.out.steps.len() as u32;
         Ok(())
-    }
-
-    fn find_call(&mut self, from: u32, exit: InstId) {
-        let Input { code, live, .. } = self.input;
-        self.next_call = if !live.calls.is_empty() {
-            code.first_call(from..exit.0 + 1).unwrap_or(LATER - 1)
-        } else {
-            NEVER
-        };
     }
 }

@@ -16,29 +16,29 @@ pub(in crate::regalloc) struct Aggressive {
     pub variables: Partition<Reg>,
     /// Whether any variable has more than one temporary.
     is_merged: bool,
+    merged: Code,
     /// The copies to parameters, with how often each runs.
     copies: Vec<(f32, Reg, Reg)>,
 }
 
 impl Aggressive {
     pub fn merge(&mut self, input: Input, intervals: &mut Intervals) {
-        self.variables.reset(input.code.registers());
+        let Input { code, live, .. } = input;
+        self.variables.reset(code.registers());
         self.is_merged = false;
         self.find_copies(input);
-        let calls_in =
-            |block: usize| input.live.calls_among(input.code.blocks[block].insts.clone());
-        let setjmps = Vec::from_iter(input.code.setjmp_blocks.iter().flat_map(calls_in).copied());
+        let calls_in = |block: usize| live.calls_among(code.blocks[block].insts.clone());
+        let setjmps = Vec::from_iter(code.setjmp_blocks.iter().flat_map(calls_in).copied());
         if !setjmps.is_empty() {
             // An argument may be read again, after the parameter has gone on to other values.
             self.copies.retain(|&(_, _, from)| !intervals[from].crosses(&setjmps));
         }
-        let mut budget = input.code.budgets.merging * input.code.insts.len();
+        let mut budget = code.budgets.merging * code.insts.len();
         for &(weight, to, from) in &self.copies {
             let mut ends = [to, from].map(|end| self.variables.find(end));
             ends.sort_by_key(|&end| intervals[end].segments.len());
-            let Ok([short, long]) = intervals.get_disjoint_mut(ends.map(Reg::index)) else {
-                continue;
-            };
+            let pair = intervals.get_disjoint_mut(ends.map(Reg::index));
+            let Ok([short, long]) = pair else { continue };
             // The test for overlap is a binary search, of 16 steps or so, for each segment.
             budget = budget.saturating_sub(16 * short.segments.len());
             if budget > 0 && !short.overlaps(long) {
@@ -67,17 +67,13 @@ impl Aggressive {
         self.copies.sort_by(|a, b| b.0.total_cmp(&a.0));
     }
 
-    /// Gives `code` with each variable under one name, written to `merged` if need be, and makes
+    /// Gives `code` with each variable under one name, and makes
     /// `live` fit that.
-    pub fn rename<'a>(
-        &mut self,
-        code: &'a Code,
-        merged: &'a mut Code,
-        live: &mut Liveness,
-    ) -> &'a Code {
+    pub fn rename<'a>(&'a mut self, code: &'a Code, live: &mut Liveness) -> &'a Code {
         if !self.is_merged {
             return code;
         }
+        let merged = &mut self.merged;
         merged.copy_outline(code);
         merged.insts.items.clone_from(&code.insts.items);
         for temporary in code.temporaries() {

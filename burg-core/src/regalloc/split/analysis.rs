@@ -4,18 +4,16 @@ use super::aggressive::Aggressive;
 use super::callee_saved::CalleeSaved;
 use super::{Precolours, Pressure, Problem};
 use crate::collections::IdSet;
-use crate::flow::Cfg;
 use crate::regalloc::intervals::{self, Intervals};
 use crate::regalloc::liveness::Liveness;
 use crate::regalloc::register_info::RegisterInfo;
-use crate::regalloc::{Code, Input, Reg};
+use crate::regalloc::{Code, Flow, Input, Reg};
 
 #[derive(Default)]
 pub(in crate::regalloc) struct Analysis {
     intervals: Intervals,
     pressure: Pressure,
     aggressive: Aggressive,
-    merged: Code,
     callee_saved: CalleeSaved,
     spillable: IdSet<Reg>,
 }
@@ -42,15 +40,14 @@ impl Analysis {
     /// Finds the spillable variables, and narrows `live` to them.
     pub fn problem<'a>(
         &'a mut self,
-        (code, machine, flow): (&'a Code, &'a RegisterInfo, &'a Cfg<usize>),
+        (code, machine, flow): (&'a Code, &'a RegisterInfo, &'a Flow),
         live: &'a mut Liveness,
     ) -> Problem<'a> {
-        let Analysis { intervals, pressure, aggressive, merged, callee_saved, spillable } = self;
+        let Analysis { intervals, pressure, aggressive, callee_saved, spillable } = self;
         spillable.clear();
         if pressure.is_too_high {
-            let meets_excess =
-                |&reg: &Reg| intervals[reg].overlaps(&pressure.excess[code.class(reg)]);
-            spillable.extend(code.temporaries().filter(meets_excess));
+            let excess = |reg| &pressure.excess[code.class(reg)];
+            spillable.extend(code.temporaries().filter(|&it| intervals[it].overlaps(excess(it))));
         }
         spillable.extend(callee_saved.caller_saved());
         code.exit_results.iter().for_each(|reg| _ = spillable.remove(reg));
@@ -58,7 +55,7 @@ impl Analysis {
             entry.reg = aggressive.variables.find(entry.reg);
             spillable[entry.reg]
         });
-        let input = Input { code: aggressive.rename(code, merged, live), machine, flow, live };
+        let input = Input { code: aggressive.rename(code, live), machine, flow, live };
         Problem { input, intervals, pressure, precolours: &callee_saved.precolours, spillable }
     }
 }

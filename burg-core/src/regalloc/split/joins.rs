@@ -27,8 +27,7 @@ impl Splitter {
             if self.candidates.len() > room {
                 self.candidates.sort_by(|a, b| b.spill_cost.total_cmp(&a.spill_cost));
             }
-            let candidates =
-                self.candidates.iter().filter(|candidate| code.class(candidate.temporary) == class);
+            let candidates = self.candidates.iter().filter(|it| code.class(it.temporary) == class);
             for &Candidate { temporary, entry, clean, .. } in candidates.take(room) {
                 let range = self.plan.ranges.push(temporary);
                 self.entries[entry] = Some(InRegister { range, clean });
@@ -75,9 +74,8 @@ impl Splitter {
         let innermost = |block: usize| code.blocks[block].profile.innermost;
         let loops = flow.predecessors(block).iter().map(|&from| innermost(from));
         for in_loop in loops.filter(|&from| from.is_some() && from != innermost(block)) {
-            for value in
-                self.entries[live.live_in.span(block)].iter().flatten().filter(|v| !v.clean)
-            {
+            let values = self.entries[live.live_in.span(block)].iter().flatten();
+            for value in values.filter(|value| !value.clean) {
                 let point = Point { range: value.range, block: block as u32, before };
                 self.plan.sites.push(StoreSite { point, reason: Reason::Exit, in_loop });
             }
@@ -98,9 +96,7 @@ impl Splitter {
                     match pair {
                         (Some(arrival), Some(entry)) => plan.webs.union(entry.range, arrival.range),
                         (Some(InRegister { range, clean: false }), None) => {
-                            let (reason, in_loop) =
-                                (Reason::Eviction, code.blocks[from].profile.innermost);
-                            plan.sites.push(StoreSite { point: point(*range), reason, in_loop });
+                            plan.note_site(code, point(*range), Reason::Eviction);
                         }
                         (None, Some(entry)) => plan.reloads.push(point(entry.range)),
                         _ => {}

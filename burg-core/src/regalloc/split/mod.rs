@@ -113,11 +113,6 @@ impl Splitter {
         self.connect_joins(problem.input);
         self.rewriter.rewrite(problem, &mut self.plan, split);
     }
-
-    fn note_store_site(&mut self, code: &Code, point: Point, reason: Reason) {
-        let in_loop = code.blocks[point.block as usize].profile.innermost;
-        self.plan.sites.push(StoreSite { point, reason, in_loop });
-    }
 }
 
 impl Plan {
@@ -132,5 +127,10 @@ impl Plan {
         self.in_slots.clear();
         self.reloads.clear();
         self.sites.clear();
+    }
+
+    fn note_site(&mut self, code: &Code, point: Point, reason: Reason) {
+        let in_loop = code.blocks[point.block as usize].profile.innermost;
+        self.sites.push(StoreSite { point, reason, in_loop });
     }
 }

@@ -9,9 +9,9 @@ use std::ops::Range;
 use super::Problem;
 use super::pressure::Peak;
 use crate::collections::{IdVec, refill};
-use crate::flow::{Cfg, Graph, TRIPS};
+use crate::flow::{Graph, TRIPS};
 use crate::regalloc::liveness::{LATER, LiveIn};
-use crate::regalloc::{Class, Input, Reg};
+use crate::regalloc::{Class, Flow, Input, Reg};
 
 /// The distance, in instructions, at which a use counts half. Of 10, 20, 40 and 80, this ran the
 /// fewest instructions on Lua, zlib, bzip2 and LZ4, though none was 1% from another on average.
@@ -56,7 +56,7 @@ fn is_plain_edge(Input { code, flow, .. }: Input, from: usize, to: usize) -> boo
 }
 
 /// The positions in reverse postorder from the first loop header to the last source of a back edge.
-fn looping(flow: &Cfg<usize>) -> Range<usize> {
+fn looping(flow: &Flow) -> Range<usize> {
     let headers = flow.order().iter().filter(|&&block| flow.is_header(block));
     let latches = headers.clone().filter_map(|&header| flow.predecessors(header).last());
     let end = latches.map(|&latch| flow.rank(latch) + 1).max().unwrap_or(0);
@@ -113,7 +113,7 @@ impl NextUses {
     }
 
     fn round(&mut self, problem: Problem, ranks: Range<usize>, round: Round) {
-        let Input { code, flow, live, .. } = problem.input;
+        let Input { code, flow, live, machine } = problem.input;
         for &block in flow.order()[ranks].iter().rev() {
             let (entries, is_header) = (live.live_in.span(block), flow.is_header(block));
             if entries.is_empty() || round == Round::Bodies && is_header {
@@ -126,8 +126,11 @@ impl NextUses {
                 _ => {
                     self.meet(problem, block, round == Round::Bodies);
                     self.transfer(problem, block);
-                    if round != Round::Distances {
-                        self.predict_evictions(problem, block);
+                    for class in machine.members.ids().filter(|_| round != Round::Distances) {
+                        let peak = problem.pressure.peak(block, class);
+                        if peak.excess > 0 {
+                            self.predict_evictions(problem.input, block, class, peak);
+                        }
                     }
                 }
             }
@@ -177,31 +180,18 @@ impl NextUses {
         let (through, call) = (nearness(insts.end - insts.start - 1), live.first_call[block]);
         let entries = self.entries[live.live_in.span(block)].iter_mut();
         for (entry, &LiveIn { reg, first_use }) in entries.zip(&live.live_in[block]) {
-            let is_after_call =
-                first_use > call || first_use == call && live.vars[reg].may_be_in_slot;
+            let is_late = first_use > call || first_use == call && live.vars[reg].may_be_in_slot;
+            let end = self.ends[reg].1;
             *entry = match first_use {
-                _ if is_after_call && precolours[reg].is_none() => NextUse::EVICTED,
-                LATER => {
-                    NextUse { nearness: self.ends[reg].1.nearness * through, ..self.ends[reg].1 }
-                }
-                first => {
-                    NextUse { nearness: nearness(first - insts.start), used: 1.0, evicted: 0.0 }
-                }
+                _ if is_late && precolours[reg].is_none() => NextUse::EVICTED,
+                LATER => NextUse { nearness: end.nearness * through, ..end },
+                at => NextUse { nearness: nearness(at - insts.start), used: 1.0, evicted: 0.0 },
             };
         }
     }
 
     /// Allows for the evictions that pressure will cause in `block`.
-    fn predict_evictions(&mut self, Problem { input, pressure, .. }: Problem, block: usize) {
-        for class in input.machine.members.ids() {
-            let peak = pressure.peak(block, class);
-            if peak.excess > 0 {
-                self.evict_furthest(input, block, class, peak);
-            }
-        }
-    }
-
-    fn evict_furthest(&mut self, input: Input, block: usize, class: Class, peak: Peak) {
+    fn predict_evictions(&mut self, input: Input, block: usize, class: Class, peak: Peak) {
         let Input { code, live, .. } = input;
         self.candidates.clear();
         for at in live.live_in.span(block) {

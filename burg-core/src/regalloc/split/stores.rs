@@ -4,7 +4,7 @@
 //! that, and so does storing after all its definitions; each web takes the cheaper way. In the
 //! second, a loop that does not evict it may store on the way out instead.
 
-use super::{Plan, Point, Problem};
+use super::{Plan, Point};
 use crate::flow::LoopId;
 use crate::regalloc::{Code, Reg};
 
@@ -26,7 +26,7 @@ pub(super) struct StoreSite {
 }
 
 /// Fills the stores of the plan from its sites.
-pub(super) fn place(problem: Problem, plan: &mut Plan, is_reloaded: impl Fn(Reg) -> bool) {
+pub(super) fn place(code: &Code, plan: &mut Plan, is_reloaded: impl Fn(Reg) -> bool) {
     plan.sites.retain_mut(|StoreSite { point, .. }| {
         point.range = plan.webs.find(point.range);
         is_reloaded(plan.ranges[point.range])
@@ -38,13 +38,13 @@ pub(super) fn place(problem: Problem, plan: &mut Plan, is_reloaded: impl Fn(Reg)
     for web in plan.sites.chunk_by(|a, b| a.point.range == b.point.range) {
         let start = plan.stores.len();
         let (mut early, mut late) = (0.0, 0.0);
-        for in_loop in web.chunk_by(|a, b| a.in_loop == b.in_loop) {
-            let [definitions, exits, evictions] = costs(in_loop, problem.input.code);
-            let waits = in_loop[0].in_loop.is_some() && evictions == 0.0 && exits < definitions;
+        for sites in web.chunk_by(|a, b| a.in_loop == b.in_loop) {
+            let [definitions, exits, evictions] = costs(sites, code);
+            let waits = sites[0].in_loop.is_some() && evictions == 0.0 && exits < definitions;
             early += if waits { exits } else { definitions };
             late += evictions;
-            plan.stores
-                .extend(points(in_loop, if waits { Reason::Exit } else { Reason::Definition }));
+            let reason = if waits { Reason::Exit } else { Reason::Definition };
+            plan.stores.extend(points(sites, reason));
         }
         if late < early {
             plan.stores.truncate(start);

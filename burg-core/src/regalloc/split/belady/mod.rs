@@ -161,7 +161,7 @@ impl<'a> Belady<'a> {
 
     /// Evicts the residents that have no callee-saved register.
     fn call(&mut self) {
-        let code = self.problem.input.code;
+        let Input { code, live, .. } = self.problem.input;
         for at in (0..self.splitter.residents.len()).rev() {
             let resident = self.splitter.residents[at];
             match self.problem.precolours[resident.temporary] {
@@ -171,7 +171,7 @@ impl<'a> Belady<'a> {
             }
         }
         let rest = self.inst.0 + 1..code.blocks[self.block].insts.end;
-        self.next_call = code.first_call(rest).unwrap_or(NEVER);
+        self.next_call = live.calls_among(rest).first().copied().unwrap_or(NEVER);
     }
 
     fn resident(&mut self, temporary: Reg) -> Option<&mut Resident> {
@@ -214,7 +214,7 @@ impl<'a> Belady<'a> {
         if resident.since != self.start() {
             debug_assert!(resident.since <= self.problem.input.code.exit_of(self.block));
             let point = self.point(resident.value.range, resident.since);
-            self.splitter.note_store_site(self.problem.input.code, point, Reason::Definition);
+            self.splitter.plan.note_site(self.problem.input.code, point, Reason::Definition);
         }
     }
 
@@ -278,7 +278,7 @@ impl<'a> Belady<'a> {
         self.note_definition(victim);
         if !victim.value.clean {
             let point = self.point(victim.value.range, victim.since);
-            self.splitter.note_store_site(self.problem.input.code, point, Reason::Eviction);
+            self.splitter.plan.note_site(self.problem.input.code, point, Reason::Eviction);
         }
     }
 
