@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::Index;
 
-use bitvec::vec::BitVec;
+use bitvec::order::Lsb0;
+use bitvec::view::BitView;
 
 /// An index into one kind of arena.
 pub trait Id: Copy {
@@ -35,7 +36,9 @@ integers!(usize u32);
 /// A set of ids, as one bit for each. It grows as they are inserted, and `set[id]` tests one.
 #[derive(Clone, Debug)]
 pub struct IdSet<I> {
-    bits: BitVec,
+    /// They are viewed as bits where they are used. A `BitVec` may start within a word, which makes
+    /// a test take 20 instructions, against 13.
+    words: Vec<usize>,
     id: PhantomData<fn(I)>,
 }
 
@@ -44,7 +47,7 @@ const WORD: usize = usize::BITS as usize;
 impl<I: Id> IdSet<I> {
     /// An empty set, with room for the ids below `len`.
     pub fn new(len: usize) -> Self {
-        IdSet { bits: BitVec::from_vec(vec![0; len.div_ceil(WORD)]), id: PhantomData }
+        IdSet { words: vec![0; len.div_ceil(WORD)], id: PhantomData }
     }
 
     /// `starts`, and all that `next` leads to from them.
@@ -58,35 +61,37 @@ impl<I: Id> IdSet<I> {
 
     /// Empties the set, and keeps its buffer.
     pub fn clear(&mut self) {
-        self.bits.as_raw_mut_slice().fill(0);
+        self.words.fill(0);
     }
 
     /// Whether `id` is in the set.
     #[inline]
     pub fn contains(&self, id: I) -> bool {
-        self.bits.get(id.index()).is_some_and(|bit| *bit)
+        let word = self.words.get(id.index() / WORD);
+        word.is_some_and(|word| word.view_bits::<Lsb0>()[id.index() % WORD])
     }
 
     /// Adds `id`, and returns whether it is new.
     #[inline]
     pub fn insert(&mut self, id: I) -> bool {
-        if id.index() >= self.bits.len() {
-            self.grow(id.index() + 1);
+        let at = id.index() / WORD;
+        if at >= self.words.len() {
+            self.grow(at + 1);
         }
-        !self.bits.replace(id.index(), true)
+        let bit = self.words[at].view_bits_mut::<Lsb0>().get_mut(id.index() % WORD);
+        bit.is_some_and(|mut bit| !bit.replace(true))
     }
 
     #[cold]
-    fn grow(&mut self, len: usize) {
-        let mut words = std::mem::take(&mut self.bits).into_vec();
-        words.resize(len.div_ceil(WORD), 0);
-        self.bits = BitVec::from_vec(words);
+    fn grow(&mut self, words: usize) {
+        self.words.resize(words, 0);
     }
 
     /// Takes `id` out, and returns whether it was there.
     #[inline]
     pub fn remove(&mut self, id: I) -> bool {
-        id.index() < self.bits.len() && self.bits.replace(id.index(), false)
+        let word = self.words.get_mut(id.index() / WORD);
+        word.is_some_and(|word| word.view_bits_mut::<Lsb0>().replace(id.index() % WORD, false))
     }
 
     /// Puts `id` in the set or out of it.
@@ -97,23 +102,23 @@ impl<I: Id> IdSet<I> {
 
     /// Whether nothing is in the set.
     pub fn is_empty(&self) -> bool {
-        self.bits.as_raw_slice().iter().all(|&word| word == 0)
+        self.words.iter().all(|&word| word == 0)
     }
 
     /// How many ids are in the set.
     pub fn len(&self) -> usize {
-        self.bits.count_ones()
+        self.words.view_bits::<Lsb0>().count_ones()
     }
 
     /// The ids, lowest first.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = I> + Clone {
-        self.bits.iter_ones().map(I::new)
+        self.words.view_bits::<Lsb0>().iter_ones().map(I::new)
     }
 }
 
 impl<I> Default for IdSet<I> {
     fn default() -> Self {
-        IdSet { bits: BitVec::new(), id: PhantomData }
+        IdSet { words: Vec::new(), id: PhantomData }
     }
 }
 
