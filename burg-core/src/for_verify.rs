@@ -7,6 +7,7 @@ use crate::Target;
 pub use crate::backend::emit::snippet::{Lines, Selected, Snippet};
 pub use crate::backend::emit::{Names, field_length, file_end};
 pub use crate::backend::frame::Address;
+pub use crate::backend::object::labelled::{Labelled, labelled};
 pub use crate::backend::select::Trees;
 pub use crate::backend::target::parse;
 pub use crate::ir::eval::{atomic_update, evaluate};

@@ -18,7 +18,10 @@ impl Settings {
         let origins = rules.map(|rule| &target.tables().origins[rule.origin as usize]);
         let peepholes = target.machine().peepholes.iter().map(|rule| (&rule.file, rule.line));
         let places = origins.map(|origin| (&origin.file, origin.line)).chain(peepholes);
-        let own = places.filter(|(file, _)| is_outermost(target, file));
+        let set = &target.machine().instructions;
+        let declarations =
+            set.declarations.iter().map(|one| (&set.files[usize::from(one.file)], one.line));
+        let own = places.chain(declarations).filter(|(file, _)| is_outermost(target, file));
         let starts: Vec<_> = own.map(|(_, line)| line).collect();
         self.lines.iter().copied().find(|line| !starts.contains(line))
     }

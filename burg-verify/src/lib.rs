@@ -4,6 +4,7 @@
 //! instruction covers, grown round an instance. A *test* is a specimen with registers, inside a
 //! harness that fills every register before and reads them all after. A *case* is one run of a test.
 
+mod bits;
 mod blame;
 mod case;
 mod catalogue;
@@ -49,6 +50,9 @@ pub trait Tools {
     /// Makes the program of `assembly`, in a file that ends in `.s`, and [`DRIVER`]. Gives what the
     /// tools said if they refused.
     fn build(&mut self, assembly: &str) -> Result<Option<String>, Self::Error>;
+
+    /// The object that the machine's assembler makes of a file whose name ends in `.s`, or else what it said.
+    fn assemble(&mut self, assembly: &str) -> Result<Result<Vec<u8>, String>, Self::Error>;
 
     /// Starts the last program that was built.
     fn start(&mut self) -> Result<Self::Process, Self::Error>;

@@ -23,6 +23,10 @@ pub struct Report {
     pub rules: usize,
     /// How many peephole rules ran.
     pub peepholes: usize,
+    /// How many declared instructions had the bits that the machine's assembler gives.
+    pub instructions: usize,
+    /// How many lines were assembled to see.
+    pub lines: usize,
     /// How many pieces of code were assembled.
     pub tests: usize,
     /// How many times they ran, with different inputs.

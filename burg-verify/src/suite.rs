@@ -47,6 +47,7 @@ impl<'s, T: Tools> Suite<'s, T> {
         report.high = self.survey()?;
         self.test_rules(&mut report)?;
         self.test_peepholes(&mut report)?;
+        crate::bits::test(self.target, self.settings, self.runner.tools, &mut report)?;
         report.faults.sort_by(|a, b| a.place.cmp(&b.place));
         report.untested.dedup();
         Ok(report)

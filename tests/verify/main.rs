@@ -195,3 +195,20 @@ fn a_line_with_no_rule_is_wrong_usage() {
         assert_eq!((outcome.status, outcome.errors), (Some(2), message));
     }
 }
+
+#[test]
+fn wrong_bits_are_blamed_on_their_declaration() {
+    let declarations = [
+        r#"instructions { "btcl {r: r32}, {m: rm32}" bits modrm(0, 0, 0x0fbb, r, m);"#,
+        r#""btsl {r: r32}, {m: rm32}" bits modrm(0, 0, 0x0fb3, r, m);"#,
+        r#""int ${k: 4..=127}" bits 0xcd:8, 0:1 k[5] k[6] k[4:0];"#,
+        r#""loop {to: pc8}" bits 0xe2:8, to:8;"#,
+        r#""xbegin {to: got}" bits 0xc7:8, 0xf8:8, to:32;"#,
+        r#""frobnicate" bits 0xd6:8; }"#,
+    ];
+    let Some(outcome) = with_rules(&declarations) else { return };
+    assert_eq!(outcome.blamed_lines(), [3, 4, 6, 7], "{}", outcome.errors);
+    for part in ["expected  0f ab", "actual  0f b3", "(`got` at 2, -4)", "does not assemble"] {
+        assert!(outcome.errors.contains(part), "no `{part}` in:\n{}", outcome.errors);
+    }
+}

@@ -7,7 +7,7 @@ use std::ops::Index;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use burg_grammar::isa::skeleton::{self, Slot};
-use burg_grammar::isa::{Reading, Spellings, Spelt};
+use burg_grammar::isa::{Decoder, Patterns, Reading, Spellings, Spelt};
 use burg_grammar::tables::{InstructionSet, Register};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -70,6 +70,7 @@ pub(crate) struct Syntaxes {
     all: boxcar::Vec<Syntax>,
     by_skeleton: RwLock<FxHashMap<Box<str>, SyntaxId>>,
     by_template: RwLock<FxHashMap<Box<str>, Line>>,
+    patterns: OnceLock<Patterns>,
 }
 
 impl Syntaxes {
@@ -86,10 +87,17 @@ impl Syntaxes {
             texts.resize(texts.len().max(usize::from(spelt.0) + 1), Padded::default());
             texts[usize::from(spelt.0)] = spelt.text(registers).into();
         }
-        let (all, by_skeleton, by_template) = Default::default();
+        let (all, by_skeleton, by_template, patterns) = Default::default();
         let spellings = Spellings::new(registers);
-        let syntaxes =
-            Syntaxes { spellings, widths: widths.collect(), texts, all, by_skeleton, by_template };
+        let syntaxes = Syntaxes {
+            spellings,
+            widths: widths.collect(),
+            texts,
+            all,
+            by_skeleton,
+            by_template,
+            patterns,
+        };
         SyntaxId::FIRST.iter().for_each(|skeleton| _ = syntaxes.intern(skeleton));
         syntaxes
     }
@@ -108,6 +116,10 @@ impl Syntaxes {
             let (skeleton, slots) = self.spellings.lift(template);
             (self.intern(&skeleton), slots.into())
         })
+    }
+
+    pub(crate) fn decoder<'a>(&'a self, set: &'a InstructionSet) -> Decoder<'a> {
+        Decoder::new(set, self.patterns.get_or_init(|| Patterns::new(set)))
     }
 
     /// A register at a width, as an operand. The first spelling serves any width that has none.

@@ -9,12 +9,25 @@ use super::patterns::{Bit, Pattern};
 use super::read::{Name, Reading, Source, Sum};
 use crate::tables::{Body, Declaration, InstructionSet, Operand, RelocationId, Set};
 
+/// Every layout of every instruction: the shortest first, and of those the one with most fixed bits.
+#[derive(Debug)]
+pub struct Patterns(Vec<Pattern>);
+
+impl Patterns {
+    pub fn new(set: &InstructionSet) -> Patterns {
+        let real = set.instructions().filter(|(_, one)| matches!(one.body, Body::Bits(_)));
+        let mut patterns: Vec<_> = real.flat_map(|(id, _)| set.patterns(id, usize::MAX)).collect();
+        patterns
+            .sort_by_cached_key(|pattern| (pattern.bytes(), Reverse(pattern.mask.count_ones())));
+        Patterns(patterns)
+    }
+}
+
 /// Decodes the instructions of one machine.
 #[derive(Debug)]
 pub struct Decoder<'a> {
     set: &'a InstructionSet,
-    /// The shortest first, and of those the one with the most fixed bits.
-    patterns: Vec<Pattern>,
+    patterns: &'a [Pattern],
     /// The patterns that agree with some first two bytes, for those that have been met.
     by_start: HashMap<u16, Vec<usize>>,
 }
@@ -29,16 +42,13 @@ pub struct Decoded {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(set: &'a InstructionSet) -> Decoder<'a> {
-        let real = set.instructions().filter(|(_, one)| matches!(one.body, Body::Bits(_)));
-        let mut patterns: Vec<_> = real.flat_map(|(id, _)| set.patterns(id, usize::MAX)).collect();
-        patterns.sort_by_key(|pattern| (pattern.bytes(), Reverse(pattern.mask.count_ones())));
+    pub fn new(set: &'a InstructionSet, Patterns(patterns): &'a Patterns) -> Decoder<'a> {
         Decoder { set, patterns, by_start: HashMap::new() }
     }
 
     /// Each instruction that `bytes` can start with, the likeliest first.
     pub fn decode(&mut self, bytes: &[u8]) -> impl Iterator<Item = Decoded> {
-        let (set, patterns) = (self.set, &self.patterns);
+        let (set, patterns) = (self.set, self.patterns);
         let bits = bytes.iter().take(Declaration::BYTES).rev();
         let bits = bits.fold(0, |bits, &byte| bits << 8 | u128::from(byte));
         let differing = move |pattern: &Pattern| bits & pattern.mask ^ pattern.value;

@@ -144,10 +144,14 @@ impl InstructionSet {
         let known = self
             .instructions()
             .flat_map(|(id, _)| self.mnemonics(id).into_iter().map(move |one| (id, one)));
-        let distances = known.map(|(id, one)| (strsim::osa_distance(&written, &one), id, one));
+        let distances = known.map(|(id, one)| {
+            (strsim::osa_distance(&written, &one), one.len() != written.len(), id, one)
+        });
         match distances.take_while(|_| written.len() <= 64).min() {
-            Some((0, id, _)) => format!("`{written}` takes other operands; see {}", self.place(id)),
-            Some((distance, _, near)) if distance <= written.len().max(3) / 3 => {
+            Some((0, _, id, _)) => {
+                format!("`{written}` takes other operands; see {}", self.place(id))
+            }
+            Some((distance, .., near)) if distance <= written.len().max(3) / 3 => {
                 format!("did you mean `{near}`?")
             }
             _ => "declare it in `instructions { .. }`".into(),

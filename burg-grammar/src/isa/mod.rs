@@ -16,7 +16,7 @@ mod spell;
 
 use std::ops::Index;
 
-pub use decode::{Decoded, Decoder};
+pub use decode::{Decoded, Decoder, Patterns};
 pub use encode::{Code, Fixup, Referent};
 pub use misfit::Misfit;
 pub(crate) use patterns::Pattern;
@@ -44,6 +44,11 @@ impl InstructionSet {
     /// `file:line`.
     pub fn place(&self, id: DeclarationId) -> String {
         format!("{}:{}", self.files[usize::from(self[id].file)], self[id].line)
+    }
+
+    /// What all code is aligned to, as the shortest padding shows.
+    pub fn alignment(&self) -> u64 {
+        self.padding.last().map_or(1, |shortest| 1 << shortest.len().trailing_zeros())
     }
 
     /// Appends `count` bytes that do nothing. What no padding fits is zeros, and comes first.

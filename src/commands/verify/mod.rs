@@ -77,8 +77,16 @@ fn summary(report: &Report) -> String {
         HighHalf::Sign => "its sign",
         HighHalf::Zero => "zero",
     };
+    let bits = match report.lines {
+        0 => String::new(),
+        lines => format!(
+            "the assembler agrees on the bits of {}, in {}\n",
+            counted(report.instructions, "instruction"),
+            counted(lines, "line")
+        ),
+    };
     format!(
-        "the high half of an i32 is {high}\n{} and {} in {} of {}: {} wrong, {} not tested\n",
+        "{bits}the high half of an i32 is {high}\n{} and {} in {} of {}: {} wrong, {} not tested\n",
         counted(report.rules, "rule"),
         counted(report.peepholes, "peephole rule"),
         counted(report.tests, "test"),

@@ -78,6 +78,15 @@ impl Tools for Workshop {
         self.complaint(command)
     }
 
+    fn assemble(&mut self, assembly: &str) -> Result<Result<Vec<u8>, String>> {
+        let (source, mut command) = (self.write("samples.s", assembly)?, self.toolchain.compile());
+        command.args(["-c", "-o"]).arg(self.path("samples.o")).arg(source);
+        match self.complaint(command)? {
+            Some(said) => Ok(Err(said)),
+            None => fs::read(self.path("samples.o")).map(Ok).map_err(Failure::fault),
+        }
+    }
+
     fn start(&mut self) -> Result<Process> {
         let errors = File::create(self.path("errors")).map_err(Failure::fault)?;
         let mut command = self.toolchain.run(&self.path("tests"));

@@ -9,6 +9,8 @@ mod directive;
 mod disassemble;
 pub(crate) mod elf;
 mod fragment;
+#[cfg(feature = "verify")]
+pub(crate) mod labelled;
 mod layout;
 mod section;
 

@@ -62,9 +62,9 @@ fn extent(parts: &[Part], rest: &str, starts: impl Fn(&str, &str) -> bool) -> Op
 
 /// A quick test, on the text before the first field and the first hole.
 pub(super) fn may_start(parts: &[Part], skeleton: &str) -> bool {
-    let Some(Part::Text(text)) = parts.first() else { return true };
+    let text = if let Some(Part::Text(text)) = parts.first() { &**text } else { "" };
     let fixed = skeleton.chars().take_while(|&c| !is_hole(c));
-    text.chars().zip(fixed).all(|(wanted, found)| wanted == found) && !skeleton.is_empty()
+    text.chars().zip(fixed).all(|(wanted, found)| wanted == found) && !skeleton.trim().is_empty()
 }
 
 /// If there are fewer skeletons than the rule has lines, the plan is good only for showing that they match.

@@ -4,14 +4,17 @@
 use std::fmt::Write;
 
 use burg_grammar::isa::skeleton::{self, SYMBOL, is_word};
-use burg_grammar::tables::{Part, Peephole, Register};
+use burg_grammar::tables::{Capture, Part, Peephole};
 
 use super::plan::{self, Plan};
 use crate::backend::emit::lines::{Inst, Lines};
 use crate::backend::syntax::Hole;
 use crate::backend::target::Target;
 
-pub(super) fn is_needed(rule: &Peephole, registers: &[Register]) -> bool {
+pub(super) fn is_needed(rule: &Peephole, target: &Target) -> bool {
+    let registers = &target.machine.registers;
+    let has_operand =
+        |text: &str| !target.syntaxes().spellings.lift(&format!(" {text}")).1.is_empty();
     let spellings =
         || registers.iter().flat_map(|register| register.spellings.iter()).map(|(_, text)| &**text);
     // The text before a field, from where a register or a number could start.
@@ -27,6 +30,8 @@ pub(super) fn is_needed(rule: &Peephole, registers: &[Register]) -> bool {
     let splits = |(at, pair): (usize, &[Part])| match pair {
         [Part::Text(mnemonic), _] if at == 0 && !mnemonic.contains(' ') => false,
         [Part::Text(before), _] => starts_operand(before),
+        // Where such a field ends depends on the operands.
+        [Part::Capture(_, Capture::Any), Part::Text(after)] if has_operand(after) => true,
         [_, Part::Text(after)] => after.starts_with(is_word),
         _ => false,
     };

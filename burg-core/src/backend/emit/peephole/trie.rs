@@ -38,11 +38,7 @@ impl Node {
 
 impl Trie {
     pub(crate) fn new(target: &Target) -> Trie {
-        let is_spelt = target
-            .machine
-            .peepholes
-            .iter()
-            .map(|rule| spelt::is_needed(rule, &target.machine.registers));
+        let is_spelt = target.machine.peepholes.iter().map(|rule| spelt::is_needed(rule, target));
         Trie { nodes: boxcar::Vec::new(), by_path: RwLock::default(), is_spelt: is_spelt.collect() }
     }
 

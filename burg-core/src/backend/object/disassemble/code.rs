@@ -42,12 +42,8 @@ struct Judge<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    pub(super) fn new(
-        machine: &'a Machine,
-        syntaxes: &'a Syntaxes,
-        decoder: Decoder<'a>,
-        loaded: &'a Loaded,
-    ) -> Self {
+    pub(super) fn new(machine: &'a Machine, syntaxes: &'a Syntaxes, loaded: &'a Loaded) -> Self {
+        let decoder = syntaxes.decoder(&machine.instructions);
         Sweep { decoder, judge: Judge { machine, syntaxes, loaded, sizes: FxHashMap::default() } }
     }
 
@@ -55,7 +51,7 @@ impl<'a> Sweep<'a> {
     pub(super) fn section(&mut self, id: SectionId, names: &mut Names) -> Vec<Item<'a>> {
         let (object, set) = (&self.judge.loaded.object, &self.judge.machine.instructions);
         let (section, mut items, mut at) = (&object.sections[id], Vec::new(), 0);
-        let step = set.padding.last().map_or(1, |shortest| shortest.len() as u64);
+        let step = set.alignment();
         while section.flags.has('x') && at < section.bytes.len() as u64 {
             let end = names.next_label(id, at).min(section.bytes.len() as u64);
             let mut symbols =

@@ -5,7 +5,6 @@ mod names;
 
 use std::fmt::Write;
 
-use burg_grammar::isa::Decoder;
 use burg_grammar::isa::skeleton::SYMBOL;
 use burg_grammar::tables::RelocationKind;
 
@@ -26,7 +25,7 @@ pub(crate) fn disassemble(file: &[u8], target: &crate::Target) -> Result<String,
         bare(file)
     };
     let mut names = Names::new(&loaded, &syntaxes.spellings);
-    let mut sweep = Sweep::new(machine, syntaxes, Decoder::new(&machine.instructions), &loaded);
+    let mut sweep = Sweep::new(machine, syntaxes, &loaded);
     let items: Vec<_> =
         loaded.object.sections.ids().map(|id| sweep.section(id, &mut names)).collect();
     let mut printer = Printer { machine, loaded: &loaded, names: &names, out: String::new() };

@@ -32,7 +32,7 @@ impl Filler<'_> {
         self.section = Section {
             name: name.clone(),
             flags: *flags,
-            align: fragment.align.max(1),
+            align: fragment.align.max(if flags.has('x') { self.set.alignment() } else { 1 }),
             size,
             notes: fragment.notes.iter().map(|&(at, note)| (layout.address(at), note)).collect(),
             ..self.section
