@@ -209,16 +209,19 @@ fn samples(target: &Target, is_wanted: impl Fn(&[DeclarationId]) -> bool + Sync)
             Some((one.declaration, set.encode_as(one, &operands)?.bytes().to_vec()))
         };
         let encodings: Vec<_> = readings.iter().filter_map(encode).collect();
-        let symbols = symbols(set, kind, &own, text.ends_with(SYMBOL))
-            .into_iter()
-            .filter(|_| !encodings.is_empty());
+        let symbols = match set.choices(readings, &operands).count() {
+            0 => Vec::new(),
+            // A pseudo-instruction for a branch, whose long forms are tested in their own right.
+            2.. if kind.is_none() => vec![".+64".into()],
+            _ => symbols(set, kind, &own, text.ends_with(SYMBOL)),
+        };
         let sample = |symbol: String| Sample {
             text: text.replace(SYMBOL, &symbol),
             owners: owners.clone(),
             encodings: encodings.clone(),
             refusal: None,
         };
-        Some(symbols.map(sample).collect::<Vec<_>>())
+        Some(symbols.into_iter().map(sample).collect::<Vec<_>>())
     };
     set.samples().into_par_iter().map_init(FxHashMap::default, lines).flatten().flatten().collect()
 }

@@ -24,6 +24,8 @@ first: .byte 1, -1, 'A', COUNT, MASK, 0b101, 017 ; .2byte 0xbeef
     .popsection
 2:  .long elsewhere - ., 2b - first
     .skip 3, 9
+    .align 4
+    .word 0x1234
     .p2align 4,,2
     .zero 100
 "#;

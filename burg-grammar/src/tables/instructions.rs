@@ -31,6 +31,8 @@ table! {
         pub comment: Text,
         /// What may stand before a number, and means nothing.
         pub immediate: Text,
+        /// The machine's own names for directives, each with the common one that it means.
+        pub directives: List<(Text, Text)>,
         /// The files that [`Declaration::file`] counts.
         pub files: List<Text>,
     }

@@ -34,7 +34,9 @@ impl Reader<'_, '_> {
             return Ok(());
         }
         let (at, whole) = (cursor.at(), cursor.clone());
-        let name = cursor.name()?;
+        let (written, set) = (cursor.name()?, &self.target.machine().instructions);
+        let synonym = set.directives.iter().rfind(|(own, _)| *own == written);
+        let name = synonym.map_or(written, |(_, common)| common.clone());
         if is_idle(&name) {
             return Ok(());
         }
@@ -44,7 +46,6 @@ impl Reader<'_, '_> {
             || self.debugging(&name, cursor)?)
         {
             // A machine may declare directives of its own, as it does instructions.
-            let set = &self.target.machine().instructions;
             if set.instructions().any(|(_, own)| own.syntax.split(' ').next() == Some(&name)) {
                 return self.instruction(&mut whole.clone());
             }

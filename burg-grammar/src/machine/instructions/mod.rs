@@ -29,7 +29,7 @@ use crate::syntax::ast::{Name, Tokens};
 use crate::syntax::{Cursor, Kind};
 use crate::tables::{FormId, InstructionSet, Register, RelocationId, Set, SetId};
 
-const KEYWORDS: [&str; 10] = [
+const KEYWORDS: [&str; 11] = [
     "set",
     "const",
     "let",
@@ -39,6 +39,7 @@ const KEYWORDS: [&str; 10] = [
     "elf",
     "comment",
     "immediate",
+    "directive",
     "for",
 ];
 
@@ -123,6 +124,7 @@ impl Declarer<'_> {
             "elf" => self.elf(cursor)?,
             "comment" => self.made.comment = mark(cursor)?.into(),
             "immediate" => self.made.immediate = mark(cursor)?.into(),
+            "directive" => self.directive(cursor)?,
             other => return Err(Diagnostic::undefined(keyword.span, "keyword", other, KEYWORDS)),
         }
         cursor.expect_end()
@@ -134,6 +136,15 @@ impl Declarer<'_> {
         let machine = self.number(cursor, "a machine's number")?;
         let flags = if cursor.eat(",") { self.number(cursor, "32 bits of flags")? } else { 0 };
         self.made.elf = Some((machine, flags));
+        Ok(())
+    }
+
+    /// `".word" = ".4byte"`
+    fn directive(&mut self, cursor: &mut Cursor) -> Result<()> {
+        let own = cursor.quoted("a directive, in quotes")?;
+        cursor.expect("=")?;
+        let common = cursor.quoted("the directive that it means, in quotes")?;
+        self.made.directives.to_mut().push((own.text.into(), common.text.into()));
         Ok(())
     }
 
