@@ -26,14 +26,14 @@ pub fn labelled(target: &Target, file: &[u8]) -> Result<FxHashMap<String, Labell
     let mut labels: Vec<_> = named
         .filter_map(|symbol| {
             if let Place::In(section, at) = symbol.place {
-                Some((section, at, &symbol.name))
+                Some((section, at, &*symbol.name))
             } else {
                 None
             }
         })
         .collect();
     labels.sort_unstable();
-    let code = |(index, &(id, start, name)): (usize, &(_, u64, &Box<str>))| {
+    let code = |(index, &(id, start, name)): (usize, &(_, u64, &str))| {
         let (section, next) =
             (&object.sections[id], labels.get(index + 1).filter(|next| next.0 == id));
         let end = next.map_or(section.size, |next| next.1);
