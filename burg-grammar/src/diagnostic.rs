@@ -203,6 +203,17 @@ pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) 
         .map(|(_, other)| other)
 }
 
+impl Name {
+    /// The error for a name that is no `what`, as those that are `known` are.
+    pub(crate) fn undefined<'a, S: AsRef<str> + ?Sized + 'a>(
+        &self,
+        what: &str,
+        known: impl IntoIterator<Item = &'a S>,
+    ) -> Diagnostic {
+        Diagnostic::undefined(self.span, what, &self.text, known.into_iter().map(S::as_ref))
+    }
+}
+
 impl Limit {
     pub(crate) fn at(self, span: Span, amount: usize) -> Result<()> {
         self.check(amount).map_err(|message| Diagnostic {

@@ -119,9 +119,7 @@ impl<'a> Loader<'a> {
         let stems = library.iter().filter_map(|(file, _)| file.strip_suffix(".burg"));
         match library.iter().find(|(known, _)| *known == file) {
             Some((_, text)) => Ok(self.in_memory(&file, text)),
-            None => {
-                Err(Diagnostic::undefined(name.span, "grammar", &name.text, stems.chain(["ir"])))
-            }
+            None => Err(name.undefined("grammar", stems.chain(["ir"]))),
         }
     }
 

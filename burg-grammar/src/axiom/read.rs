@@ -42,9 +42,8 @@ pub(crate) fn resolve(grammar: &mut Grammar, sources: &Sources, report: &mut Dia
         else {
             continue;
         };
-        let mut names = left.nodes().chain(right.nodes()).flat_map(|node| &node.bindings);
-        let declared = names.try_for_each(|name| refuse_declared(grammar, name));
-        drop(names);
+        let names = || left.nodes().chain(right.nodes()).flat_map(|node| &node.bindings);
+        let declared = names().try_for_each(|name| refuse_declared(grammar, name));
         if is_standard || report.keep(declared).is_some() {
             let (sides, origin) = ([left, right], sources.origin(span, text));
             grammar.identities.push(Identity { sides, both, origin, span, is_standard });
@@ -92,7 +91,7 @@ pub(super) fn axioms(
 #[derive(Default)]
 struct Named {
     /// A field, if not a subtree.
-    is_value: bool,
+    is_value: Option<bool>,
     /// The sort that is written for it, and that of its first place that has one.
     stated: Option<SortId>,
     implied: Option<SortId>,
@@ -129,13 +128,10 @@ impl Reader<'_> {
     fn infer(&mut self, pattern: &mut Pattern, sort: Option<SortId>) -> Result<()> {
         for Binding { name, field } in &pattern.bindings {
             let is_value = field.is_some();
-            let named = self
-                .names
-                .entry(name.text.clone())
-                .or_insert(Named { is_value, ..Named::default() });
+            let named = self.names.entry(name.text.clone()).or_default();
             let fault = |why| Err(error!(name.span, "`{name}` {why}"));
             match pattern.shape {
-                _ if named.is_value != is_value => {
+                _ if *named.is_value.get_or_insert(is_value) != is_value => {
                     return fault("names both a subtree and a value");
                 }
                 Shape::Sort(sort) if *named.stated.get_or_insert(sort) != sort => {
@@ -209,17 +205,11 @@ impl Reader<'_> {
                 [Range { low: Some(low), high: Some(high) }] if low == high => {
                     Payload::Integer(low)
                 }
-                _ => {
-                    bail!(pattern.span, "a constant in an axiom is one number");
-                }
+                _ => bail!(pattern.span, "a constant in an axiom is one number"),
             };
         }
-        let kids = pattern
-            .kids
-            .iter()
-            .enumerate()
-            .map(|(at, kid)| self.term(kid, path.map(|path| path.child(at))));
-        let kids = kids.collect::<Result<_>>()?;
+        let kid = |(at, kid)| self.term(kid, path.map(|path| path.child(at)));
+        let kids = pattern.kids.iter().enumerate().map(kid).collect::<Result<_>>()?;
         Ok(self.terms.add(Term::Node(Node { operator, payloads, kids })))
     }
 }

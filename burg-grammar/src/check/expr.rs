@@ -113,7 +113,7 @@ impl Definitions {
             let known =
                 variables.iter().map(|&(known, _)| known).chain(FUNCTIONS.map(|(known, _)| known));
             let known = known.chain(self.names());
-            return Err(Diagnostic::undefined(name.span, "name", &name.text, known));
+            return Err(name.undefined("name", known));
         };
         takes(term.operands()).map(|()| applied(term, arguments))
     }

@@ -1,5 +1,6 @@
 //! Resolves the names of a grammar and checks its shapes.
 
+mod dialect;
 mod expr;
 mod infer;
 mod iterators;
@@ -16,9 +17,9 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
+pub(crate) use dialect::Dialect;
 pub(crate) use expr::Definitions;
 pub(crate) use pattern::{Binding, Pattern, Shape};
-pub(crate) use resolve::Dialect;
 pub(crate) use schema::{Declared, Field, INTEGERS, Schema, SortId, pair_up};
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
@@ -138,10 +139,8 @@ impl Grammar {
     }
 
     fn resolve(&self, name: &Name) -> Result<Nonterminal> {
-        self.nonterminal(&name.text).ok_or_else(|| {
-            let known = self.nonterminals.keys().map(|known| &**known);
-            Diagnostic::undefined(name.span, "nonterminal", &name.text, known)
-        })
+        self.nonterminal(&name.text)
+            .ok_or_else(|| name.undefined("nonterminal", self.nonterminals.keys()))
     }
 
     /// A name is a nonterminal by standing on the left of a rule. A goal is one even with no rule
@@ -255,7 +254,7 @@ impl Grammar {
 
     fn rule(&mut self, rule: Box<ast::Rule>, report: &mut Diagnostics) {
         for name in rule.allowed.iter().filter(|name| !WARNINGS.contains(&name.as_str())) {
-            report.push(Diagnostic::undefined(name.span, "warning", &name.text, WARNINGS));
+            report.push(name.undefined("warning", WARNINGS));
         }
         let Some(lhs) = self.nonterminal(&rule.lhs.text) else { return };
         if let Some(pattern) = self.tiling_pattern(lhs, &rule, report) {

@@ -1,51 +1,11 @@
-//! Resolves the names in a pattern. The dialects differ in what a bare name means, and in which
-//! forms they can use.
+//! Resolves the names in a pattern. What a bare one means depends on the dialect.
 
-use super::{Binding, Field, Grammar, Pattern, Shape, SortId};
+use super::{Binding, ConstantClass, Dialect, Field, Grammar, Pattern, Shape, SortId};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{self, Form, Name, Ranges};
 use crate::tables::OperatorId;
-
-/// What a pattern is part of.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    /// Its leaves are nonterminals.
-    Tiling,
-    /// Its leaves are variables or types, and it may have iterators.
-    Rewrite,
-    /// Its leaves are variables, and it is built as well as matched.
-    Axiom,
-}
-
-impl Dialect {
-    /// Fails if this dialect has no use for a form.
-    fn allow(self, written: &ast::Pattern) -> Result<()> {
-        let (tiles, rewrites) = (self == Dialect::Tiling, self == Dialect::Rewrite);
-        let (what, help) = match &written.form {
-            _ if !tiles && written.constraint.is_some() => ("name a register", None),
-            Form::Name(_) => return Ok(()),
-            _ if self == Dialect::Axiom && written.label.is_some() => {
-                ("name more than its leaves", None)
-            }
-            Form::List if self == Dialect::Axiom => ("have a list", None),
-            Form::Splice => ("splice a list into a pattern", None),
-            Form::Spine | Form::Base if !rewrites => ("have a spine", None),
-            Form::Node(names) if !rewrites && names.len() > 1 => {
-                ("choose among operators", Some("use `for` to name each"))
-            }
-            Form::Literal(_) | Form::Rust(_) if !rewrites => {
-                let help = "give the value a name, and test that in a guard: `if { .. }`";
-                ("match a value of Rust's", tiles.then_some(help))
-            }
-            _ => return Ok(()),
-        };
-        let owner = ["a tiling rule", "a rewrite rule", "an axiom"][self as usize];
-        let error = error!(written.span, "{owner} cannot {what}");
-        Err(help.into_iter().fold(error, Diagnostic::help))
-    }
-}
 
 impl Grammar {
     /// Each fault goes in `report`.
@@ -100,9 +60,7 @@ impl Grammar {
         }
         let error = || Diagnostic::arity(&name, "operand", first.fields.len(), node.parts.len());
         match (&first.fields[..], node.parts.len()) {
-            ([Field::Payload(_)], 0) => {
-                Err(error().help(format!("write `{}(_)` for any", name.text)))
-            }
+            ([Field::Payload(_)], 0) => Err(error().help(format!("write `{name}(_)` for any"))),
             (fields, given) if given != fields.len() => Err(error()),
             _ => Ok(operators),
         }
@@ -125,15 +83,10 @@ impl Resolver<'_> {
         self.report.keep(Err(error))
     }
 
-    /// Counts a node, which bounds how deep a list can make the pattern.
-    pub(super) fn count(&mut self, span: Span) -> Option<()> {
-        self.nodes += 1;
-        let amount = self.nodes.min(limits::PATTERN_NODES.most + 1);
-        self.report.keep(limits::PATTERN_NODES.at(span, amount))
-    }
-
     pub(super) fn tree(&mut self, written: &ast::Pattern) -> Option<Pattern> {
-        self.count(written.span)?;
+        // This bounds how deep a list can make the pattern too.
+        self.nodes = limits::PATTERN_NODES.most.min(self.nodes) + 1;
+        self.report.keep(limits::PATTERN_NODES.at(written.span, self.nodes))?;
         let mut pattern = match &written.form {
             Form::Name(name) => self.named(name, written)?,
             Form::Node(_) => self.node(written)?,
@@ -145,12 +98,8 @@ impl Resolver<'_> {
             }
             Form::Spine => self.spine(written)?,
             Form::Base => self.base(written)?,
-            Form::List => {
-                return self.fail(error!(written.span, "expected a tree, found a list"));
-            }
-            _ => {
-                return self.fail(error!(written.span, "expected a tree, found a value"));
-            }
+            Form::List => return self.fail(error!(written.span, "expected a tree, found a list")),
+            _ => return self.fail(error!(written.span, "expected a tree, found a value")),
         };
         // `c: imm` binds the number, where `c: Const(_)` binds the subtree.
         let field = match (&mut pattern.shape, &written.constraint) {
@@ -174,15 +123,10 @@ impl Resolver<'_> {
         if let Some(nonterminal) = grammar.nonterminal(&name.text).filter(|_| tiles) {
             return leaf(Shape::Leaf(nonterminal, None));
         }
-        if let Some(class) =
-            grammar.classes.get(&name.text).filter(|_| self.dialect != Dialect::Axiom)
-        {
-            self.report.keep(grammar.schema.expect_overlap(
-                &class.operators,
-                &class.ranges,
-                name,
-            ))?;
-            return Some(constant(class.operators.clone(), &class.ranges, written.span));
+        if let Some(ConstantClass { operators, ranges }) = self.class(name) {
+            let fits = grammar.schema.expect_overlap(operators, ranges, name);
+            let pattern = fits.map(|()| constant(operators.clone(), ranges, written.span));
+            return self.report.keep(pattern);
         }
         if tiles && self.is_bound(name) {
             return leaf(Shape::Same(name.clone()));
@@ -203,12 +147,7 @@ impl Resolver<'_> {
             }
             Dialect::Tiling => {
                 let known = grammar.nonterminals.keys().chain(grammar.classes.keys());
-                Err(Diagnostic::undefined(
-                    name.span,
-                    "nonterminal",
-                    &name.text,
-                    known.map(|known| &**known),
-                ))
+                Err(name.undefined("nonterminal", known))
             }
             Dialect::Axiom if is_sorted => {
                 grammar.refuse_class(name).and(grammar.schema.sort(name)).map(Shape::Sort)
@@ -221,6 +160,11 @@ impl Resolver<'_> {
             pattern.bindings.push(Binding { name: name.clone(), field: None });
         }
         Some(pattern)
+    }
+
+    /// An axiom has none, so that the standard ones cannot clash with a grammar's.
+    fn class(&self, name: &Name) -> Option<&ConstantClass> {
+        self.grammar.classes.get(&name.text).filter(|_| self.dialect != Dialect::Axiom)
     }
 
     fn is_bound(&self, name: &Name) -> bool {
@@ -239,7 +183,7 @@ impl Resolver<'_> {
         } else if self.is_bound(name) {
             Err(error!(name.span, "a repeat of `{name}` cannot have a second name"))
         } else {
-            Err(Diagnostic::undefined(name.span, "pattern", &name.text, grammar.type_names()))
+            Err(name.undefined("pattern", grammar.type_names()))
         }
     }
 
@@ -275,12 +219,9 @@ impl Resolver<'_> {
         written: &ast::Pattern,
     ) -> Result<()> {
         let (grammar, mut name) = (&*self.grammar, written.label.as_ref());
-        let class = |name: &Name| {
-            grammar.classes.get(&name.text).filter(|_| self.dialect != Dialect::Axiom)
-        };
         match &written.form {
             Form::Ranges(ranges) => self.test(node, at, ranges.clone(), written)?,
-            Form::Name(word) if let Some(class) = class(word) => {
+            Form::Name(word) if let Some(class) = self.class(word) => {
                 self.test(node, at, class.ranges.clone(), written)?
             }
             Form::Literal(code) | Form::Rust(code) => node.values.push((at, code.clone())),
@@ -293,15 +234,14 @@ impl Resolver<'_> {
                 }));
             }
             Form::Name(word) if name.is_none() => {
-                (self.dialect != Dialect::Axiom)
-                    .then(|| grammar.refuse_constant(word))
-                    .transpose()?;
+                if self.dialect != Dialect::Axiom {
+                    grammar.refuse_constant(word)?;
+                }
                 name = Some(word);
             }
             Form::Name(word) if grammar.nonterminal(&word.text).is_none() => {
                 grammar.refuse_class(word)?;
-                let known = grammar.classes.keys().map(|known| &**known);
-                return Err(Diagnostic::undefined(word.span, "constant class", &word.text, known));
+                return Err(word.undefined("constant class", grammar.classes.keys()));
             }
             _ => return Err(Diagnostic::not_a_child(written.span, &of.text)),
         }

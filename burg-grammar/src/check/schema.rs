@@ -240,8 +240,7 @@ impl Schema {
         name: &Name,
         others: impl IntoIterator<Item = &'a str>,
     ) -> Diagnostic {
-        let error =
-            Diagnostic::undefined(name.span, "operator", &name.text, self.names().chain(others));
+        let error = name.undefined("operator", self.names().chain(others));
         let is_whole =
             |stem: &&str| self.operators.contains_key(*stem) && !self.families.contains_key(*stem);
         let Some(stem) =
@@ -283,7 +282,7 @@ impl Schema {
         self.sorts
             .get_index_of(&name.text)
             .map(SortId)
-            .ok_or_else(|| Diagnostic::undefined(name.span, "tree", &name.text, self.sort_names()))
+            .ok_or_else(|| name.undefined("tree", self.sort_names()))
     }
 
     /// The first tree that has all the others inside it, or else the first.

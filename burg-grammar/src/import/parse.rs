@@ -61,8 +61,10 @@ pub(super) fn parse<'a>(
         }
     }
     if let Some((dialect, span)) = parser.dialect {
-        let message = format!("this grammar is in the dialect of {dialect}");
-        report.push(Diagnostic::error(span, message).note("burg reads those of iburg and lburg"));
+        report.push(
+            error!(span, "this grammar is in the dialect of {dialect}")
+                .note("burg reads those of iburg and lburg"),
+        );
         return Specification::default();
     }
     report.extend(errors.found);

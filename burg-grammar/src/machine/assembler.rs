@@ -67,10 +67,7 @@ fn lines(cursor: &mut Cursor, of_function: bool) -> Result<List<Text>> {
     let start = cursor.at;
     let lines = strings(cursor)?;
     if lines.iter().any(|line| line.contains(crate::isa::skeleton::is_hole)) {
-        return Err(Diagnostic::error(
-            cursor.span_since(start),
-            "this string has a control character",
-        ));
+        bail!(cursor.span_since(start), "this string has a control character");
     }
     let is_stray =
         |field: &&str| !(of_function && *field == "name") && nearest(field, ["name"]).is_some();

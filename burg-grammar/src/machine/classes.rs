@@ -2,7 +2,7 @@
 
 use super::registers::Registers;
 use crate::check::Grammar;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::Span;
 use crate::syntax::ast::{self, Form, Item, Name, Pattern, Quoted};
 use crate::tables::{Class, TYPES};
@@ -14,7 +14,7 @@ const FLOAT_TYPES: u8 = 0b1100;
 impl ast::Class {
     pub(super) fn check_types(&self) -> Result<()> {
         let unknown = self.types.iter().find(|ty| !TYPES.contains(&ty.as_str()));
-        unknown.map_or(Ok(()), |ty| Err(Diagnostic::undefined(ty.span, "type", &ty.text, TYPES)))
+        unknown.map_or(Ok(()), |ty| Err(ty.undefined("type", TYPES)))
     }
 
     /// A class is a goal for the trees of its types, and a value in a register derives it.
@@ -106,7 +106,5 @@ pub(super) fn resolve(grammar: &Grammar, registers: &Registers, end: Span) -> Re
 pub(super) fn class_named(grammar: &Grammar, classes: &[Class], name: &Name) -> Result<u8> {
     let names = classes.iter().map(|class| grammar.name(class.nonterminal));
     let position = names.clone().position(|known| known == name.as_str());
-    position
-        .map(|at| at as u8)
-        .ok_or_else(|| Diagnostic::undefined(name.span, "class", &name.text, names))
+    position.map(|at| at as u8).ok_or_else(|| name.undefined("class", names))
 }

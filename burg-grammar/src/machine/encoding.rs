@@ -257,9 +257,7 @@ impl Encoder<'_> {
             Format::Plain => 0,
             Format::Width(bits) => *bits,
             Format::Word(word) if word.as_str() == "pool" => return integer().map(Piece::Pool),
-            Format::Word(word) => {
-                return Err(Diagnostic::undefined(word.span, "format", &word.text, ["pool"]));
-            }
+            Format::Word(word) => return Err(word.undefined("format", ["pool"])),
         };
         match field.name().and_then(|name| self.named(name.as_str(), width)) {
             Some(piece) => self.check_field(&piece, field, width).map(|()| piece),

@@ -16,7 +16,7 @@ pub(crate) use cost::WEIGHTS;
 use registers::Registers;
 
 use crate::check::Grammar;
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::Diagnostics;
 use crate::load::Program;
 use crate::lower::Lowered;
 use crate::source::{FileId, Sources, Span};
@@ -31,8 +31,10 @@ pub(crate) const SECTIONS: [&str; 6] =
 /// Whether the grammar is a machine's. If so, adds what its classes imply to `program`.
 pub(crate) fn describe(program: &mut Program, report: &mut Diagnostics) -> bool {
     for keyword in program.sections.named(&SECTIONS).filter(|_| !program.uses_ir) {
-        let message = format!("`{}` belongs in a machine's grammar", keyword.text);
-        report.push(Diagnostic::error(keyword.span, message).help("start the file with `use ir;`"));
+        report.push(
+            error!(keyword.span, "`{keyword}` belongs in a machine's grammar")
+                .help("start the file with `use ir;`"),
+        );
     }
     program
         .sections

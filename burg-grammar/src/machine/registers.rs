@@ -81,9 +81,7 @@ impl Registers {
     pub(super) fn resolve(&self, name: &Name) -> Result<RegisterId> {
         let known = self.spellings.keys().map(String::as_str);
         let index = self.spellings.get_index_of(name.as_str());
-        index
-            .map(|index| RegisterId(index as u8))
-            .ok_or_else(|| Diagnostic::undefined(name.span, "register", &name.text, known))
+        index.map(|index| RegisterId(index as u8)).ok_or_else(|| name.undefined("register", known))
     }
 
     pub(super) fn list(&self, cursor: &mut Cursor) -> Result<Vec<RegisterId>> {

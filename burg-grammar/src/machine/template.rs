@@ -33,7 +33,7 @@ impl Field {
             Format::Plain => Ok(()),
             Format::Width(_) => Err(error!(self.expr.span, "only a register has a width")
                 .help("for the low bits of a number, use `zext` or `sext`")),
-            Format::Word(word) => Err(Diagnostic::undefined(word.span, "format", &word.text, [])),
+            Format::Word(word) => Err(word.undefined("format", [""; 0])),
         }
     }
 }
@@ -54,7 +54,7 @@ pub(super) fn segments(template: &Quoted) -> Result<Vec<Segment>> {
 /// The first few control characters mark the holes of a line.
 pub(super) fn refuse_controls(template: &Quoted) -> Result<()> {
     match template.text.contains(crate::isa::skeleton::is_hole) {
-        true => Err(Diagnostic::error(template.span, "this string has a control character")),
+        true => Err(error!(template.span, "this string has a control character")),
         false => Ok(()),
     }
 }

@@ -1,7 +1,7 @@
 //! What a match of a pattern gives to the rest of its rule.
 
 use crate::check::{Grammar, Pattern, Schema, Shape};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprTerm, Name, Tokens};
 use crate::tables::rewrite::Slot;
@@ -113,7 +113,7 @@ impl Captures {
     pub(super) fn find(&self, name: &Name) -> Result<usize> {
         let found = self.named().find(|&(_, known)| known == name.as_str()).map(|(at, _)| at);
         let known = self.named().map(|(_, known)| known);
-        found.ok_or_else(|| Diagnostic::undefined(name.span, "name", &name.text, known))
+        found.ok_or_else(|| name.undefined("name", known))
     }
 
     /// The bindings that Rust code may use.

@@ -36,9 +36,7 @@ impl Replacement<'_> {
             Form::Base => (Build::Hole, self.each(written)?),
             Form::Repeat => (Build::Repeat, self.each(written)?),
             Form::Splice => (Build::Splice, self.each(written)?),
-            Form::List | Form::Spine => {
-                bail!(written.span, "expected a tree");
-            }
+            Form::List | Form::Spine => bail!(written.span, "expected a tree"),
             _ => return self.constant(written),
         };
         Ok(Template { shape, parts, span: written.span })

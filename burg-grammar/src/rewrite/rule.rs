@@ -56,7 +56,7 @@ impl Rule {
         report: &mut Diagnostics,
     ) -> Option<Rule> {
         for name in written.allowed.iter().filter(|name| !WARNINGS.contains(&name.as_str())) {
-            report.push(Diagnostic::undefined(name.span, "warning", &name.text, WARNINGS));
+            report.push(name.undefined("warning", WARNINGS));
         }
         let pattern = grammar.pattern(&written.pattern, Dialect::Rewrite, report)?;
         let rule = report.keep(Rule::new(written, pattern, grammar))?;

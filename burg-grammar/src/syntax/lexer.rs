@@ -164,9 +164,7 @@ impl Token {
                 Some('n') => '\n',
                 Some('t') => '\t',
                 Some(c @ ('"' | '\\' | '\'')) => c,
-                Some(other) => {
-                    bail!(self.span, "unknown escape `\\{}`", other.escape_debug());
-                }
+                Some(other) => bail!(self.span, "unknown escape `\\{}`", other.escape_debug()),
             });
         }
         Ok(text)

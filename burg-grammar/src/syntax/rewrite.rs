@@ -3,7 +3,7 @@
 use super::ast::{Guard, Name, Pattern, Tokens};
 use super::block::Parser;
 use super::{Cursor, Kind, Token};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::source::Span;
 use crate::tables::rewrite::Order;
 
@@ -67,7 +67,7 @@ impl Parser<'_> {
                 "top_down" => order.replace(Order::TopDown).is_some(),
                 "simultaneous" => order.replace(Order::Simultaneous).is_some(),
                 "once" => std::mem::replace(&mut once, true),
-                other => return Err(Diagnostic::undefined(mode.span, "order", other, MODES)),
+                _ => return Err(mode.undefined("order", MODES)),
             };
             if repeated {
                 bail!(mode.span, "these rules have an order already");
