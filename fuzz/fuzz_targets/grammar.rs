@@ -16,7 +16,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let outcome = Generator::new().text("fuzz.burg", &text);
     assert!(outcome.succeeded() || outcome.diagnostics(false).contains("error"));
     if let Ok(tidy) = burg_grammar::editor::format("fuzz.burg", &text) {
-        assert!(tidy.chars().filter(|c| !c.is_whitespace()).eq(text.chars().filter(|c| !c.is_whitespace())));
+        assert!(
+            tidy.chars()
+                .filter(|c| !c.is_whitespace())
+                .eq(text.chars().filter(|c| !c.is_whitespace()))
+        );
     }
     if let Ok(target) = Target::load(outcome, burg_targets::PLATFORMS) {
         let module = burg_core::qbe::read("collatz.ssa", PROGRAM).unwrap();
