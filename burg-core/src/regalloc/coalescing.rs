@@ -1,6 +1,5 @@
 //! The thorough method, from end to end: lower the pressure, colour, and apply the colours.
 
-use super::colour::Outcome;
 use super::{Allocated, Allocator, Code, Flow, Input, Reg};
 use crate::collections::IdVec;
 
@@ -17,11 +16,10 @@ impl Allocator {
             (code, analysis.precolours(code))
         };
         let input = Input { code, machine, flow, live };
-        let outcome = colourer.colour(input, precolours, graph);
-        if outcome == Outcome::Conflicts {
-            scan.run(input, &colourer.colours, out).ok()?;
-        } else {
+        if colourer.colour(input, precolours, graph) {
             apply(input, &colourer.colours, out);
+        } else {
+            scan.run(input, &colourer.colours, out).ok()?;
         }
         if must_split {
             split.translate(out);

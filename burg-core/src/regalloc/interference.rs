@@ -81,11 +81,6 @@ impl Interference {
         let [a, b] = self.moves[at].ends.map(|end| self.aliases.find(end));
         [a.min(b), a.max(b)]
     }
-
-    /// The two nodes, first that with the shorter list of neighbours.
-    pub fn by_length(&self, a: Reg, b: Reg) -> (Reg, Reg) {
-        if self.neighbours[a].len() <= self.neighbours[b].len() { (a, b) } else { (b, a) }
-    }
 }
 
 impl Builder<'_> {

@@ -12,7 +12,8 @@ impl Colourer {
             return;
         }
         let [a, b] = graph.ends(at);
-        let (short, long) = if a.is_machine() { (b, a) } else { graph.by_length(a, b) };
+        let is_longer = a.is_machine() || graph.neighbours[a].len() > graph.neighbours[b].len();
+        let (short, long) = if is_longer { (b, a) } else { (a, b) };
         if a == b || b.is_machine() || self.budget == 0 || self.is_constrained(graph, short, long) {
             self.close(graph, at);
         } else if long.is_machine() && self.may_precolour(graph, short, long) {

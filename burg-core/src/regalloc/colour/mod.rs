@@ -71,26 +71,18 @@ pub(super) struct Colourer {
     pub colours: IdVec<Reg, Option<Reg>>,
 }
 
-/// How a colouring came out.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Outcome {
-    Proper,
-    /// Some temporaries that interfere have one colour, or have none.
-    Conflicts,
-}
-
 impl Colourer {
-    /// Fills `colours`.
+    /// Fills `colours`, and returns whether they are proper: no two that interfere have the same.
     pub fn colour(
         &mut self,
         input: Input,
         precolours: &Precolours,
         graph: &mut Interference,
-    ) -> Outcome {
+    ) -> bool {
         let code = input.code;
         self.colours.items.clone_from(&precolours.items);
         if !graph.build(input, precolours) {
-            return Outcome::Conflicts;
+            return false;
         }
         self.budget = code.budgets.coalescing * code.insts.len();
         self.make_work_lists(graph);

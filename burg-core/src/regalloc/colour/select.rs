@@ -1,16 +1,16 @@
 //! Select: pops the stack and gives each node a colour, biased towards those of its partners.
 
-use super::{Colourer, Outcome};
+use super::Colourer;
 use crate::regalloc::interference::Interference;
 use crate::regalloc::{Input, Reg, RegSet};
 
 impl Colourer {
-    pub(super) fn select(&mut self, input: Input, graph: &mut Interference) -> Outcome {
+    pub(super) fn select(&mut self, input: Input, graph: &mut Interference) -> bool {
         let Input { code, machine, .. } = input;
         self.find_partners(graph);
         let precolours = self.colours.items[Reg::MACHINE as usize..].iter().flatten();
         let mut used: RegSet = precolours.copied().collect();
-        let mut outcome = Outcome::Proper;
+        let mut is_proper = true;
         machine.all.iter().for_each(|reg| self.colours[reg] = Some(reg));
         while let Some(node) = self.stack.pop() {
             let neighbours = graph.neighbours[node].iter();
@@ -18,7 +18,7 @@ impl Colourer {
             let free = graph.nodes[node].allowed - taken.collect();
             let free = self.bias(graph, node, free);
             let colour = machine.choose(code.class(node), free, used).or_else(|| {
-                outcome = Outcome::Conflicts;
+                is_proper = false;
                 self.least_conflict(input, graph, node)
             });
             used |= colour.into_iter().collect();
@@ -27,7 +27,7 @@ impl Colourer {
         for node in graph.temporaries() {
             self.colours[node] = self.colours[graph.aliases.find(node)];
         }
-        outcome
+        is_proper
     }
 
     fn find_partners(&mut self, graph: &mut Interference) {
