@@ -20,6 +20,7 @@ pub use tile::Strategy;
 pub use tree::*;
 
 #[cfg(feature = "regalloc")]
+pub mod assembly;
 mod budget;
 #[cfg(feature = "regalloc")]
 pub mod regalloc;

@@ -20,6 +20,17 @@ pub struct Generator {
     rivals: bool,
     weights: Option<Weights>,
     pub(crate) engine: Engine,
+    pub(crate) input: Input,
+}
+
+/// What the tables will be used on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Input {
+    #[default]
+    Trees,
+    /// Trees, unless an operator has an effect. A tree must then be cut, as a graph is.
+    ByEffects,
+    Graphs,
 }
 
 /// Which tiler the tables must serve.
@@ -125,7 +136,18 @@ impl Generator {
             axiom::check(grammar, report);
             return None;
         }
+        if self.input == Input::Graphs
+            || self.input == Input::ByEffects && grammar.schema.has_effects()
+        {
+            report.keep(grammar.add_kept_leaves());
+        }
+        let has_bank = !is_machine && !grammar.sections.classes.is_empty();
+        if has_bank {
+            machine::own::name_leaves(grammar);
+        }
         let mut lowered = lower::lower(grammar, sources, report)?;
+        outcome.bank =
+            has_bank.then(|| machine::own::finish(grammar, &mut lowered, report)).flatten();
         outcome.machine = machine::finish(is_machine, grammar, &mut lowered, sources, report);
         let weightings = self.weightings(grammar, is_machine, report)?;
         if grammar.goals.is_empty() && !report.failed() {

@@ -32,6 +32,7 @@ pub(crate) const CASES: Limit =
 pub(crate) const PATTERN_DEPTH: Limit = Limit { what: "levels in a pattern", most: 60 };
 pub(crate) const PATTERN_NODES: Limit = Limit { what: "nodes in a pattern", most: 200 };
 pub(crate) const VARIANTS: Limit = Limit { what: "orders of a rule's operands", most: 256 };
+pub(crate) const KEPT: Limit = Limit { what: "goals of a tiler of graphs", most: 64 };
 pub(crate) const RULES: Limit = Limit { what: "rules after expansion", most: 30_000 };
 pub(crate) const AXIOMS: Limit = Limit { what: "axioms", most: 10_000 };
 pub(crate) const AXIOM_NODES: Limit = Limit { what: "nodes in one side of an axiom", most: 60 };

@@ -10,7 +10,7 @@ use crate::check::Grammar;
 use crate::diagnostic::{Cause, Diagnostic, Diagnostics, Severity};
 use crate::lower::Lowered;
 use crate::source::{Sources, Span};
-use crate::tables::{Machine, Tables};
+use crate::tables::{Machine, RegisterBank, Tables};
 use crate::{axiom, rewrite};
 
 /// What came of a grammar: its diagnostics, and its tables if none is an error.
@@ -21,6 +21,7 @@ pub struct Outcome {
     pub(crate) grammar: Grammar,
     pub(crate) lowered: Option<Lowered>,
     pub(crate) machine: Option<Machine>,
+    pub(crate) bank: Option<RegisterBank>,
     pub(crate) rewrites: rewrite::Compiled,
     /// By origin, the rules that beat it somewhere.
     pub(crate) rivals: Vec<BTreeSet<usize>>,

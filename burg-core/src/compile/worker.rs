@@ -77,7 +77,7 @@ impl<'a> Worker<'a> {
         let (grammar, share) = (target.rules(level), level != Level::Quick && !cut_shared);
         Worker {
             unit,
-            selector: Selector::new(target, grammar, strategy, level, share),
+            selector: Selector::new(target, grammar, strategy, level, share, unit.options.budget),
             allocator: Allocator::default(),
             allocated: Allocated::default(),
             emitter: Emitter::new(target, grammar, unit.names, level, unit.options.budget),

@@ -9,6 +9,7 @@ use burg_grammar::tables::{Operator, OperatorId};
 
 use super::build::{Build, Sort};
 use super::cache::Cache;
+use super::effects::Attempt;
 use super::store::{Node, Store, StoredNode};
 use super::values::Boxed;
 use super::{RewriteError, Rewriter, Step};
@@ -26,6 +27,8 @@ pub struct Graph<R> {
     pub(super) cache: RefCell<Cache>,
     pub(super) budget: Option<usize>,
     pub(super) trace: Option<Vec<Step>>,
+    /// Noted only if the grammar has effects.
+    pub(super) attempt: Option<Attempt>,
     rules: PhantomData<fn(R)>,
 }
 
@@ -39,7 +42,16 @@ impl<R: Rewriter> Graph<R> {
         let (arena, root) = tree.split();
         let root = root.read(arena, &mut store)?;
         let (ordered, cache) = (store.terms.len(), RefCell::default());
-        Ok(Graph { store, root, ordered, cache, budget: None, trace: None, rules: PhantomData })
+        Ok(Graph {
+            store,
+            root,
+            ordered,
+            cache,
+            budget: None,
+            trace: None,
+            attempt: None,
+            rules: PhantomData,
+        })
     }
 
     /// Builds the tree as it is now: in an `Rc` or an `Arc` if that is how the type holds its children.
@@ -135,6 +147,11 @@ impl<R: Rewriter> Graph<R> {
     }
 
     #[doc(hidden)]
+    pub fn keeps_effects(&self, new: Node) -> bool {
+        self.attempt.is_none_or(|attempt| self.store.keeps_effects(attempt, new))
+    }
+
+    #[doc(hidden)]
     pub fn value<T: Any + Clone>(&self, node: Node, at: usize) -> T {
         let value = self.store.values.run(self.store[node].values).0[at].get();
         value.cloned().expect("the build checked the declared type")
@@ -191,7 +208,11 @@ impl<R: Rewriter> Terms for Graph<R> {
 
     #[inline]
     fn same(&self, a: Node, b: Node) -> bool {
-        Graph::same(self, a, b)
+        // Two reads that look alike can differ if something in the match writes.
+        let may_differ = |attempt: Attempt| {
+            self.store.effects(a).reads && self.store.effects(attempt.node).writes
+        };
+        Graph::same(self, a, b) && (a == b || !self.attempt.is_some_and(may_differ))
     }
 
     #[inline]

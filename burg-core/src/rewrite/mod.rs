@@ -30,6 +30,7 @@ mod attribute;
 mod build;
 mod cache;
 mod convert;
+mod effects;
 mod error;
 mod graph;
 mod links;

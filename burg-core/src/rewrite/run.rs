@@ -6,6 +6,7 @@ use std::ops::Range;
 use burg_grammar::tables::Origin;
 use burg_grammar::tables::rewrite::{AlternativeId, Group, Order, Set, VisitId};
 
+use super::effects::Attempt;
 use super::matches::{Matches, Trail};
 use super::{Graph, Node, RewriteError, Rewriter, sweep, worklist};
 
@@ -74,6 +75,7 @@ pub(super) fn run<R: Rewriter>(
         [class] if is_plain => sweep::sweep(&mut run, class),
         _ => worklist::work(&mut run),
     }
+    run.graph.attempt = None;
     if run.steps > 0 {
         run.graph.ordered = 0;
     }
@@ -98,6 +100,10 @@ impl<R: Rewriter> Run<'_, R> {
             return None;
         }
         for id in tables.candidates(class, term.state) {
+            if tables.has_effects() {
+                let first_new = self.graph.store.terms.len();
+                self.graph.attempt = Some(Attempt { alternative: id, node, first_new });
+            }
             let replacement = match tables.alternatives[id.index()].part {
                 None => self.rewriter.apply(self.graph, id.0, node, Trail::EMPTY),
                 Some(part) => self.each_match(id, part, node),

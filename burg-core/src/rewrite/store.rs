@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use burg_grammar::tables::rewrite::Rewriting;
-use burg_grammar::tables::{Operator, OperatorId, State, Symbol};
+use burg_grammar::tables::{Effects, Operator, OperatorId, State, Symbol};
 use rustc_hash::FxHashSet;
 
 use super::build::Linkage;
@@ -58,6 +58,8 @@ pub struct Store {
     pub(super) linkage: &'static Linkage,
     pub(super) terms: Vec<StoredNode>,
     pub(super) values: Values,
+    /// By node, those of its subtree. Empty if the grammar has none.
+    pub(super) effects: Vec<Effects>,
     /// The memory of a sweep's results.
     pub(super) results: Vec<Node>,
 }
@@ -92,8 +94,8 @@ impl Store {
         if let Ok(Some(spare)) = SPARE.try_with(Cell::take) {
             return Store { tables, linkage, ..spare };
         }
-        let (values, results) = Default::default();
-        Store { tables, linkage, terms: vec![StoredNode::NONE], values, results }
+        let (values, effects, results) = Default::default();
+        Store { tables, linkage, terms: vec![StoredNode::NONE], values, effects, results }
     }
 
     #[inline]
@@ -101,6 +103,7 @@ impl Store {
         if self.terms.len() <= LARGEST_SPARE {
             self.terms.truncate(1);
             self.values.clear();
+            self.effects.clear();
             // A thread that is ending has no use for it.
             let _ = SPARE.try_with(|spare| spare.set(Some(self)));
         }
@@ -115,13 +118,16 @@ impl Store {
     /// Brings the state of a node up to date with its children's, and says whether it changed.
     pub(super) fn relabel(&mut self, node: Node) -> bool {
         let state = self.label(self.tables, self[node].symbol, self[node].kids);
-        std::mem::replace(&mut self[node].state, state) != state
+        (std::mem::replace(&mut self[node].state, state) != state)
+            | self.update_effects(self.tables, node)
     }
 
     #[inline(always)]
     pub(super) fn push(&mut self, tables: &Rewriting, term: StoredNode) -> Node {
         self.terms.push(StoredNode { state: self.label(tables, term.symbol, term.kids), ..term });
-        Node(self.terms.len() as u32 - 1)
+        let node = Node(self.terms.len() as u32 - 1);
+        self.update_effects(tables, node);
+        node
     }
 
     #[inline]

@@ -88,6 +88,7 @@ impl<R: Rewriter> Sweep<'_, '_, R> {
         let kids = kids.map(|kid| self.results[kid.index()]);
         let state = store.label(tables, symbol, kids);
         (store[node].kids, store[node].state) = (kids, state);
+        store.update_effects(tables, node);
         self.results[node.index()] = node;
         // Once the budget is spent, the sweep only brings the graph up to date.
         if tables.matches(self.class, state)

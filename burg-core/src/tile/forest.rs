@@ -23,6 +23,16 @@ impl NodeId {
     }
 }
 
+impl crate::collections::Id for NodeId {
+    fn new(index: usize) -> NodeId {
+        NodeId::new(index)
+    }
+
+    fn index(self) -> usize {
+        self.index()
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Node {
     pub symbol: Symbol,

@@ -8,6 +8,8 @@ mod chains;
 mod dynamic;
 mod forest;
 mod glanville;
+#[cfg_attr(not(feature = "backend"), allow(dead_code))]
+pub(crate) mod graph;
 mod greedy;
 mod host;
 mod optimum;

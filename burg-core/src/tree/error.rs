@@ -22,6 +22,15 @@ pub enum TileError<E = Infallible> {
         /// The most that they may have.
         limit: u64,
     },
+    /// An instruction, of the operator given, is used before its place, or has two places.
+    #[error(
+        "a `{0}` is used before it is defined, or is listed twice; \
+         give each block after those that dominate it, as in reverse postorder"
+    )]
+    OutOfOrder(String),
+    /// The effect of a node, of the operator given, would move or be repeated with its user.
+    #[error("a `{0}` has an effect, but is used where the result of no goal can stand for it")]
+    Inseparable(String),
     /// An action failed. Those before it have run, and no later one has.
     #[error("{0}")]
     Action(E),
@@ -34,6 +43,8 @@ impl TileError {
         match self {
             TileError::Uncovered(uncovered) => TileError::Uncovered(uncovered),
             TileError::Cycle(operator) => TileError::Cycle(operator),
+            TileError::OutOfOrder(operator) => TileError::OutOfOrder(operator),
+            TileError::Inseparable(operator) => TileError::Inseparable(operator),
             TileError::TooLarge { nodes, limit } => TileError::TooLarge { nodes, limit },
         }
     }

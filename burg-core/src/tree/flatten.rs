@@ -105,17 +105,36 @@ impl<N: Copy> Sources<N> for Flat<N> {
 impl<'t, N: Node<'t, Any = N>> Flat<N> {
     /// Reads a tree in place of any before. With `share`, even a small one keeps its sharing.
     pub fn read(&mut self, arena: &'t N::Arena, root: N, share: bool) -> Result<NodeId, TileError> {
-        let mut work = Work {
-            tasks: recycle(&mut self.buffers.tasks),
-            children: Children(recycle(&mut self.buffers.children)),
-        };
-        let mut visited = (share && N::SHARES).then(Visited::default);
-        let found = loop {
-            match self.walk(arena, root, &mut work, visited.as_mut()).transpose() {
-                Some(found) => break found,
-                None => visited = Some(Visited::default()),
-            }
-        };
+        self.clear();
+        if !(share && N::SHARES)
+            && let Some(root) = self.walk_with_buffers(arena, root, None)?
+        {
+            return Ok(root);
+        }
+        self.clear();
+        self.add(arena, root, &mut Visited::default())
+    }
+
+    /// Reads another tree, which shares the nodes that have been `visited`.
+    pub(super) fn add(
+        &mut self,
+        arena: &'t N::Arena,
+        root: N,
+        visited: &mut Visited,
+    ) -> Result<NodeId, TileError> {
+        let root = self.walk_with_buffers(arena, root, Some(visited))?;
+        Ok(root.expect("a walk that notes its visits does not give up"))
+    }
+
+    fn walk_with_buffers(
+        &mut self,
+        arena: &'t N::Arena,
+        root: N,
+        visited: Option<&mut Visited>,
+    ) -> Result<Option<NodeId>, TileError> {
+        let children = Children(recycle(&mut self.buffers.children));
+        let mut work = Work { tasks: recycle(&mut self.buffers.tasks), children };
+        let found = self.walk(arena, root, &mut work, visited);
         self.buffers.tasks = recycle(&mut work.tasks);
         self.buffers.children = recycle(&mut work.children.0);
         found
@@ -129,8 +148,6 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
         work: &mut Work<N>,
         mut visited: Option<&mut Visited>,
     ) -> Result<Option<NodeId>, TileError> {
-        self.clear();
-        work.tasks.clear();
         work.tasks.push(Task::Enter(root));
         while let Some(task) = work.tasks.pop() {
             match task {
@@ -157,7 +174,11 @@ impl<'t, N: Node<'t, Any = N>> Flat<N> {
         Ok(self.buffers.finished.pop())
     }
 
-    fn clear(&mut self) {
+    pub(super) fn show_values(&self, node: NodeId) -> Option<String> {
+        Some(self.source(node)?.show_values().join(", ")).filter(|text| !text.is_empty())
+    }
+
+    pub(super) fn clear(&mut self) {
         let Buffers { forest, sizes, finished, .. } = &mut self.buffers;
         forest.clear();
         finished.clear();

@@ -6,14 +6,14 @@ use burg_grammar::tables::{Nonterminal, Tables};
 
 use super::TileError;
 use super::flatten::Flat;
-use super::host::{Code, Sources, TreeHost};
+use super::host::{Code, TreeHost};
 use super::node::Node;
 use super::scratch::{Borrowed, Link};
 use crate::explain::{Explainer, Tiling};
 use crate::tile::{self, Step, Strategy};
 
 /// How many nodes may be added to a tree by repeating its shared subtrees.
-const REPEATED: u64 = 1 << 24;
+pub(super) const REPEATED: u64 = 1 << 24;
 
 /// A cover of a tree. It displays as its rules, one a line.
 #[derive(Clone, Debug)]
@@ -57,10 +57,16 @@ pub trait HasRules {
 #[doc(hidden)]
 pub struct Tiled<N: Copy> {
     pub flat: Flat<N>,
-    scratch: Borrowed,
+    pub(super) scratch: Borrowed,
 }
 
 impl<'t, N: Node<'t, Any = N>> Tiled<N> {
+    pub(super) fn new(link: &Link) -> Self {
+        let mut scratch = link.borrow(N::OPERATORS);
+        let flat = Flat::new(&link.tables.operators, std::mem::take(&mut scratch.buffers));
+        Tiled { flat, scratch }
+    }
+
     /// Finds the cover that derives `goal`.
     pub fn find<S>(
         link: &Link,
@@ -69,9 +75,7 @@ impl<'t, N: Node<'t, Any = N>> Tiled<N> {
         strategy: Strategy,
         goal: Nonterminal,
     ) -> Result<Self, TileError> {
-        let mut scratch = link.borrow(N::OPERATORS);
-        let flat = Flat::new(&link.tables.operators, std::mem::take(&mut scratch.buffers));
-        let mut tiled = Tiled { flat, scratch };
+        let mut tiled = Tiled::new(link);
         let root = tiled.flat.read(arena, root, false)?;
         let (flat, scratch) = (&tiled.flat, &mut *tiled.scratch);
         let nodes = flat.size(root).saturating_sub(flat.forest().size() as u64 - 1);
@@ -97,10 +101,7 @@ impl<'t, N: Node<'t, Any = N>> Tiled<N> {
         let grammar = self.scratch.engines.grammar;
         let mut host = TreeHost::new(grammar.tables, &self.flat, tiler, code);
         let mut explainer = Explainer::new(grammar, self.flat.forest(), &mut host);
-        let values = |node| {
-            Some(self.flat.source(node)?.show_values().join(", ")).filter(|text| !text.is_empty())
-        };
-        explainer.tiling(&self.scratch.cover, |_, node| values(node), |_| Vec::new())
+        explainer.tiling(&self.scratch.cover, |_, node| self.flat.show_values(node), |_| Vec::new())
     }
 }
 

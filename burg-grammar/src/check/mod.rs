@@ -2,6 +2,7 @@
 
 mod dialect;
 mod expr;
+mod graph;
 mod infer;
 mod iterators;
 mod pattern;
@@ -46,6 +47,8 @@ pub(crate) struct Grammar {
     /// `pattern Shift = Shl | Shr;`
     pub operator_sets: IndexMap<Rc<str>, Vec<OperatorId>>,
     pub identities: Vec<crate::axiom::Identity>,
+    /// In a tiler of graphs, the leaf for each goal's kept results, and the position of its rule.
+    pub kept: Vec<(OperatorId, usize)>,
     /// What later phases have yet to read.
     pub sections: Sections,
 }
@@ -80,7 +83,7 @@ pub(crate) struct Goal {
 pub(crate) struct Rule {
     pub lhs: Nonterminal,
     pub pattern: Pattern,
-    /// None for the two rules that make up `[reg..]`.
+    /// None for the two rules that make up `[reg..]`, and for that of a kept result.
     pub written: Option<Box<ast::Rule>>,
 }
 

@@ -186,9 +186,11 @@ impl Schema {
         self.visible().next().is_none()
     }
 
-    /// Every operator but the hidden ones.
+    /// Every operator but those that the generator adds, whose names are in brackets.
     pub(crate) fn visible(&self) -> impl Iterator<Item = OperatorId> + use<> {
-        (0..self.operators.len()).map(OperatorId::new).filter(|id| !id.is_hidden())
+        let end =
+            self.operators.keys().rposition(|name| !name.starts_with('(')).map_or(0, |at| at + 1);
+        (0..end).map(OperatorId::new).filter(|id| !id.is_hidden())
     }
 
     pub(crate) fn operator(&self, id: OperatorId) -> &OperatorInfo {

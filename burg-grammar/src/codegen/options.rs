@@ -15,12 +15,21 @@ pub(super) fn each_option(
     })
 }
 
+const EXPECTED: &str =
+    "expected `tree`, `grammar`, `error`, `dynamic`, `graph`, `handle` or `assembly`";
+
 pub(super) struct Options {
     pub tree: TreeType,
     /// None for a grammar that is written in place.
     pub grammar: Option<LitStr>,
     pub error: Option<Type>,
     pub dynamic: bool,
+    /// Whether a shared node is reduced once.
+    pub graph: bool,
+    /// If it is given, the derive declares the type of the trees, with these for children.
+    pub handle: Option<Type>,
+    /// The tiler's field that templates write to.
+    pub assembly: Option<syn::Member>,
 }
 
 /// The type at the root of the trees.
@@ -43,19 +52,23 @@ impl Options {
     /// `generics` are those of the type that has the attributes.
     pub(super) fn parse(attributes: &[Attribute], generics: &Generics) -> Result<Options> {
         let (mut tree, mut grammar, mut error, mut dynamic) = (None, None, None, false);
+        let (mut graph, mut handle, mut assembly) = (false, None, None);
         each_option(attributes, |key, meta| {
             match key {
                 "tree" => tree = Some(TreeType::new(&meta.value()?.parse()?, generics)),
                 "grammar" => grammar = Some(meta.value()?.parse()?),
                 "error" => error = Some(meta.value()?.parse()?),
                 "dynamic" => dynamic = true,
-                _ => return Err(meta.error("expected `tree`, `grammar`, `error` or `dynamic`")),
+                "graph" => graph = true,
+                "handle" => handle = Some(meta.value()?.parse()?),
+                "assembly" => assembly = Some(meta.value()?.parse()?),
+                _ => return Err(meta.error(EXPECTED)),
             }
             Ok(())
         })?;
         let missing = "name the type of the trees, as in `#[burg(tree = Exp)]`";
         let tree = tree.ok_or_else(|| Error::new(Span::call_site(), missing))?;
-        Ok(Options { tree, grammar, error, dynamic })
+        Ok(Options { tree, grammar, error, dynamic, graph, handle, assembly })
     }
 
     /// The path of the grammar, which a derive must have.
@@ -114,8 +127,12 @@ impl TreeType {
 
     /// The type of a reference to any node.
     pub(super) fn node(&self) -> TokenStream {
-        let ty = &self.ty;
-        quote!(<#ty as burg_core::Tree>::Node<'tree>)
+        self.node_within("'tree")
+    }
+
+    pub(super) fn node_within(&self, lifetime: &str) -> TokenStream {
+        let (ty, lifetime) = (&self.ty, Lifetime::new(lifetime, Span::call_site()));
+        quote!(<#ty as burg_core::Tree>::Node<#lifetime>)
     }
 }
 

@@ -5,7 +5,7 @@ use crate::check::Grammar;
 use crate::diagnostic::Result;
 use crate::source::Span;
 use crate::syntax::ast::{self, Form, Item, Name, Pattern, Quoted};
-use crate::tables::{Class, TYPES};
+use crate::tables::{Class, RegisterId, TYPES};
 
 /// Sets of types, as in [`Class::types`].
 pub(super) const INTEGER_TYPES: u8 = 0b0011;
@@ -21,6 +21,21 @@ impl ast::Class {
     pub(super) fn implied(&self) -> impl Iterator<Item = Item> {
         let goal = Item::Goal(self.name.clone(), self.types.clone());
         [goal].into_iter().chain(self.types.iter().map(|ty| register_rule(&self.name, ty)))
+    }
+
+    /// None may be in one of the `earlier` classes.
+    pub(super) fn members(
+        &self,
+        earlier: &[Class],
+        registers: &Registers,
+    ) -> Result<Vec<RegisterId>> {
+        let members = registers.all(&self.registers)?;
+        match members.iter().find(|id| earlier.iter().any(|class| class.registers.contains(id))) {
+            Some(&id) => {
+                bail!(self.name.span, "register `{}` is in two classes", registers.name(id))
+            }
+            None => Ok(members),
+        }
     }
 
     /// No type and no register of it may be in one of the `earlier` classes.
@@ -40,11 +55,7 @@ impl ast::Class {
             }
             types |= bit;
         }
-        let members = registers.all(&self.registers)?;
-        let is_taken = |id: &&_| earlier.iter().any(|class| class.registers.contains(id));
-        if let Some(&shared) = members.iter().find(is_taken) {
-            return Err(clash(format!("register `{}`", registers.name(shared))));
-        }
+        let members = self.members(earlier, registers)?;
         let nonterminal = grammar.nonterminal(name).unwrap_or_default();
         let splits = |pair: u8| types & pair != 0 && types & pair != pair;
         if earlier.iter().any(|class| class.nonterminal == nonterminal)

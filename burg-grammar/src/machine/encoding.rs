@@ -19,21 +19,24 @@ pub(super) struct Context<'a> {
     pub classes: &'a [Class],
     /// The bytes of an instruction whose rule does not say.
     pub instruction: u32,
+    /// Whether the trees are a user's, and not those of burg's IR.
+    pub own_trees: bool,
 }
 
 /// In a grammar that is no machine's, only a template's text is harmless.
 pub(super) fn refuse_assembly(grammar: &Grammar, report: &mut Diagnostics) {
-    for rule in &grammar.rules {
-        let Some(ast::Rule { assembly, span, .. }) = rule.written.as_deref() else { continue };
-        let constrained =
-            rule.pattern.nodes().any(|node| matches!(node.shape, Shape::Leaf(_, Some(_))));
-        let named = assembly.output.is_some() || assembly.second.is_some();
-        if constrained || named || !assembly.clobbers.is_empty() || !assembly.temporaries.is_empty()
-        {
-            let error = error!(*span, "only a machine's grammar can name registers");
-            report.push(error.help("start the file with `use ir;`"));
-        }
+    for rule in grammar.rules.iter().filter(|rule| names_registers(rule)) {
+        let error = error!(grammar.span(rule), "only a machine's grammar can name registers");
+        report.push(error.help("start the file with `use ir;`"));
     }
+}
+
+pub(super) fn names_registers(rule: &check::Rule) -> bool {
+    let Some(ast::Rule { assembly, .. }) = rule.written.as_deref() else { return false };
+    let constrained =
+        rule.pattern.nodes().any(|node| matches!(node.shape, Shape::Leaf(_, Some(_))));
+    let named = assembly.output.is_some() || assembly.second.is_some();
+    constrained || named || !assembly.clobbers.is_empty() || !assembly.temporaries.is_empty()
 }
 
 impl Context<'_> {
@@ -44,13 +47,25 @@ impl Context<'_> {
             let Vector([_, bytes, _]) = lowered.vectors[rule.origin as usize];
             let bytes =
                 bytes.unwrap_or(0).max(self.instruction * written.assembly.lines.len() as u32);
-            let encoder = Encoder { context: self, rule, variant, checked, written };
-            Encoding { bytes, ..report.keep(encoder.encode()).unwrap_or_default() }
+            Encoding {
+                bytes,
+                ..report.keep(self.encode(rule, variant, written)).unwrap_or_default()
+            }
         };
         lowered.tables.rules.iter().zip(&lowered.variants).map(encode).collect()
     }
 
-    fn class(&self, nonterminal: Nonterminal) -> Option<&Class> {
+    pub(super) fn encode(
+        &self,
+        rule: &Rule,
+        variant: &Variant,
+        written: &ast::Rule,
+    ) -> Result<Encoding> {
+        let checked = &self.grammar.rules[rule.origin as usize];
+        Encoder { context: self, rule, variant, checked, written }.encode()
+    }
+
+    pub(super) fn class(&self, nonterminal: Nonterminal) -> Option<&Class> {
         self.classes.iter().find(|class| class.nonterminal == nonterminal)
     }
 
@@ -127,7 +142,8 @@ impl Encoder<'_> {
 
     /// Whether the rule has a `{label}` to go to.
     fn jumps(&self) -> bool {
-        self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump"))
+        !self.context.own_trees
+            && self.root_is(|name| matches!(name, "Branch" | "Jump" | "FarJump"))
     }
 
     /// A misspelt class or `stm` is taken for an operand, and then has an operand's faults.
@@ -188,7 +204,10 @@ impl Encoder<'_> {
         let (written, goals) = (self.written, &self.context.grammar.goals);
         let is_class = self.context.class(self.rule.lhs).is_some();
         let statement = goals[0].nonterminal;
-        let is_operand = !is_class && self.rule.lhs != statement;
+        let is_machine = !self.context.own_trees;
+        let statements = if is_machine { &goals[..1] } else { goals };
+        let is_operand =
+            !is_class && statements.iter().all(|goal| goal.nonterminal != self.rule.lhs);
         let ties = encoding.inputs.iter().filter(|input| **input == Constraint::Tied).count();
         let has_out = |pieces: &[Piece]| pieces.iter().any(|piece| matches!(piece, Piece::Out(_)));
         let writes = has_out(&encoding.lines);
@@ -200,8 +219,11 @@ impl Encoder<'_> {
             encoding.inputs.iter().filter(|input| matches!(input, Constraint::Fixed(_))).collect();
         let paired = |&id| self.context.grammar.schema.operator(id).marks.paired;
         let faults = [
-            (rust, "a machine's grammar holds no Rust"),
-            (self.rule.inputs().any(|leaf| leaf == statement), "a statement cannot be an operand"),
+            (is_machine && rust, "a machine's grammar holds no Rust"),
+            (
+                is_machine && self.rule.inputs().any(|leaf| leaf == statement),
+                "a statement cannot be an operand",
+            ),
             (is_class && !placed, "no instruction of this rule writes `{out}`"),
             (
                 !is_class && (writes || has_out(&encoding.text)),

@@ -1,5 +1,6 @@
 //! The parts of a grammar that describe a machine: registers, conventions and templates.
 
+mod actions;
 mod assembler;
 mod classes;
 mod convention;
@@ -7,6 +8,7 @@ mod cost;
 mod dwarf;
 mod encoding;
 mod instructions;
+pub(crate) mod own;
 mod peephole;
 mod registers;
 mod settings;
@@ -30,11 +32,17 @@ pub(crate) const SECTIONS: [&str; 6] =
 
 /// Whether the grammar is a machine's. If so, adds what its classes imply to `program`.
 pub(crate) fn describe(program: &mut Program, report: &mut Diagnostics) -> bool {
-    for keyword in program.sections.named(&SECTIONS).filter(|_| !program.uses_ir) {
+    let has_own = own::has_classes(program);
+    let is_allowed = |word: &str| program.uses_ir || has_own && own::SECTIONS.contains(&word);
+    for keyword in program.sections.named(&SECTIONS).filter(|word| !is_allowed(word.as_str())) {
         report.push(
             error!(keyword.span, "`{keyword}` belongs in a machine's grammar")
                 .help("start the file with `use ir;`"),
         );
+    }
+    if has_own {
+        own::describe(program);
+        return false;
     }
     program
         .sections
@@ -65,7 +73,9 @@ pub(crate) fn finish(
     report: &mut Diagnostics,
 ) -> Option<Machine> {
     if !is_machine {
-        encoding::refuse_assembly(grammar, report);
+        if grammar.sections.classes.is_empty() {
+            encoding::refuse_assembly(grammar, report);
+        }
         return None;
     }
     let end = sources.file(FileId(0)).text.trim_end().len();
@@ -80,6 +90,7 @@ pub(crate) fn finish(
         registers: &registers,
         classes: &classes,
         instruction: assembler.instruction,
+        own_trees: false,
     };
     let encodings = context.encodings(lowered, report).into();
     let peephole = |body| report.keep(peephole::compile(body, grammar, &registers, sources));

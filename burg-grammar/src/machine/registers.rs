@@ -105,6 +105,11 @@ impl Registers {
         self.spellings.get_index(id.0.into()).map_or("", |(name, _)| name)
     }
 
+    pub(super) fn spelling(&self, id: RegisterId, bits: u8) -> &str {
+        let spellings = &self.spellings[usize::from(id.0)];
+        &spellings.iter().find(|(width, _)| *width == bits).unwrap_or(&spellings[0]).1
+    }
+
     pub(super) fn into_table(self) -> List<Register> {
         let register = |(name, spellings): (String, Vec<_>)| Register {
             name: name.into(),

@@ -4,12 +4,12 @@ use super::groups::Groups;
 use super::lower::Lowering;
 use super::{Effect, Lowered, Rules};
 use crate::automaton::{Builder, Overflow, Problem};
-use crate::check::{Grammar, Pattern, Shape};
+use crate::check::{Grammar, Pattern, Schema, Shape};
 use crate::diagnostic::{Diagnostic, Diagnostics, Result};
 use crate::lower::Symbols;
 use crate::source::{Sources, Span};
 use crate::tables::rewrite::{Alternative, Rewriting};
-use crate::tables::{Automaton, Nonterminal};
+use crate::tables::{Automaton, Nonterminal, OperatorId, Path};
 use crate::{analysis, limits};
 
 pub(super) fn build(
@@ -42,6 +42,9 @@ pub(super) fn build(
         lists: groups.lists.into_iter().collect(),
         automaton: narrowed(automaton, asked),
         alternatives: alternatives.into(),
+        spelt_effects: (patterns.iter().filter(|_| schema.has_effects()))
+            .map(|pattern| spelt_effects(pattern, schema).into())
+            .collect(),
         parts: lowering.parts.into(),
         origins: rules
             .rules
@@ -58,6 +61,18 @@ pub(super) fn build(
         symbols: symbols.operator_of.into(),
     };
     Ok(Lowered { tables, patterns, normal })
+}
+
+fn spelt_effects(pattern: &Pattern, schema: &Schema) -> Vec<(Option<Path>, OperatorId)> {
+    let (mut pending, mut found) = (vec![(pattern, Some(Path::ROOT))], Vec::new());
+    while let Some((node, path)) = pending.pop() {
+        let own = node.operators().iter().filter(|&&id| schema.operator(id).marks.effects().any());
+        found.extend(own.map(|&id| (path, id)));
+        let is_fixed = |_: &Path| !matches!(node.shape, Shape::Repeat(_)) && !node.swaps();
+        let below = |at| path.filter(is_fixed).map(|path| path.child(at));
+        pending.extend(node.kids.iter().enumerate().map(|(at, kid)| (kid, below(at))));
+    }
+    found
 }
 
 fn too_large(span: Span, overflow: Overflow) -> Diagnostic {

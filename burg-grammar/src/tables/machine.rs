@@ -16,6 +16,15 @@ table! {
         pub instructions: InstructionSet,
     }
 
+    /// The registers of a grammar that has templates over a user's own trees.
+    pub struct RegisterBank {
+        pub registers: List<Register>,
+        /// The name and the members of each.
+        pub classes: List<(Text, List<RegisterId>)>,
+        /// Those that a call leaves as they were.
+        pub saved: List<RegisterId>,
+    }
+
     /// A position in [`Machine::registers`].
     #[derive(Copy, Default)]
     pub struct RegisterId(pub u8);

@@ -48,6 +48,7 @@ macro_rules! ids {
 mod automaton;
 mod derivation;
 mod expr;
+mod graph;
 mod instructions;
 mod machine;
 mod path;
@@ -57,6 +58,7 @@ mod show;
 pub use automaton::{Automaton, Decision, Halves, Row, Transition};
 pub use derivation::{Built, Derivation, Payload, Stage};
 pub use expr::{Binary, Expr, Postfix, Unary};
+pub use graph::{Effects, Kept, Placement, Splitting};
 pub use instructions::*;
 pub use machine::*;
 pub use path::Path;

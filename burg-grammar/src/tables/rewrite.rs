@@ -1,7 +1,9 @@
 //! The tables of rewrite rules and attributes. They use the tilers' automaton with every cost zero,
 //! so that a state says which patterns match.
 
-use super::{Automaton, Halves, List, Nonterminal, Operator, OperatorId, Origin, State, Text};
+use super::{
+    Automaton, Halves, List, Nonterminal, Operator, OperatorId, Origin, Path, State, Text,
+};
 
 /// Generated code names these types by this module.
 macro_rules! table {
@@ -37,6 +39,9 @@ table! {
         /// Alternatives in the order to try them, each list ended by [`Rewriting::END`].
         pub lists: Halves,
         pub alternatives: List<Alternative>,
+        /// By alternative, the operators with effects that its pattern spells out, each at its path
+        /// unless an iterator moves it. Empty if the grammar has no effects.
+        pub spelt_effects: List<List<(Option<Path>, OperatorId)>>,
         pub parts: List<Visit>,
         /// The rules and equations, as they were written.
         pub origins: List<Origin>,
@@ -104,6 +109,11 @@ table! {
 
 impl Rewriting {
     pub const END: u16 = u16::MAX;
+
+    #[inline]
+    pub fn has_effects(&self) -> bool {
+        !self.spelt_effects.is_empty()
+    }
 
     /// The state of a node of `operator` that carries `value`.
     #[inline]

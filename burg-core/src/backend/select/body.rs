@@ -1,44 +1,21 @@
 //! Selects the instructions of a block's body.
 
-use super::cut::{Cut, Place, is_address};
+use super::dag::{is_address, result_type};
 use super::listing::Content;
-use super::share::result_type;
-use super::view::{Boundary, View};
+use super::view::View;
 use super::{Selection, Selector};
-use crate::collections::IdVec;
 use crate::ir::{Block, BlockId, Exit, Node, Op, Type, Value};
 use crate::regalloc::{Operand, Reg, Role};
+use crate::tile::graph::{Cuts, Place};
 use crate::tile::{NodeId, Uncovered};
-
-/// The boundary of a tree once every cut is decided.
-pub(super) struct Final<'f> {
-    cuts: &'f IdVec<Value, Cut>,
-    registers: &'f IdVec<Value, Reg>,
-}
-
-impl Boundary for Final<'_> {
-    fn stop(&mut self, value: Value, _: u8) -> Option<i64> {
-        matches!(self.cuts[value].place, Place::Root | Place::Nowhere)
-            .then(|| self.registers[value].0.into())
-    }
-
-    fn cuts(&self) -> &IdVec<Value, Cut> {
-        self.cuts
-    }
-}
 
 impl<'a> Selection<'_, 'a> {
     /// Starts a new tree.
-    pub(super) fn view(&mut self) -> View<'_, 'a, Final<'_>> {
+    pub(super) fn view(&mut self) -> View<'_, 'a, &Cuts<Value>> {
         let Selector { tiler, cuts, registers, .. } = &mut *self.selector;
-        tiler.covering.trees.clear();
-        let boundary = Final { cuts: &cuts.cuts, registers };
-        View {
-            function: self.function,
-            frame: self.frame,
-            trees: &mut tiler.covering.trees,
-            boundary,
-        }
+        let (function, frame, trees) = (self.function, self.frame, &mut tiler.covering.trees);
+        trees.clear();
+        View { function, frame, trees, boundary: cuts, registers: Some(registers) }
     }
 
     /// Tiles a statement, or a value of type `ty`, which ends up in `to` if that is given.
@@ -60,7 +37,7 @@ impl<'a> Selection<'_, 'a> {
 
     /// A register that holds `value`.
     pub(super) fn evaluate(&mut self, value: Value, to: Option<Reg>) -> Result<Reg, Uncovered> {
-        if self.is_fixed(value) || self.selector.cuts.cuts[value].place == Place::Folded {
+        if self.is_fixed(value) || self.selector.cuts[value].place == Place::Folded {
             let tree = self.view().operand(value, 0);
             return self.tile(tree, Some(self.function.nodes[value].ty), to);
         }
@@ -78,7 +55,7 @@ impl<'a> Selection<'_, 'a> {
     /// Selects the first of `rest`, the values from here to the end of the block.
     pub(super) fn instruction(&mut self, block: BlockId, rest: &[Value]) -> Result<(), Uncovered> {
         let value = rest[0];
-        if self.selector.cuts.cuts[value].place != Place::Root {
+        if self.selector.cuts[value].place != Place::Root {
             return Ok(());
         }
         self.selector.tiler.listing.locate(self.function.positions.of(value));

@@ -1,12 +1,12 @@
 //! Selects the end of each block, and the copies that pass arguments along its edges.
 
-use super::cut::Place;
 use super::listing::Content;
 use super::{Selection, Selector};
 use crate::collections::Id;
 use crate::ir::{Block, BlockId, Edge, Exit, Function, Op, Table, Type, Value};
 use crate::regalloc::{CodeBlock, Profile, sequence_moves};
 use crate::tile::Uncovered;
+use crate::tile::graph::Place;
 
 /// How a block of the code ends. The numbers are blocks of the code.
 #[derive(Clone, Copy, Debug)]
@@ -78,9 +78,9 @@ impl Selection<'_, '_> {
     /// Computes the arguments that were folded into an exit, before it branches.
     fn evaluate_arguments(&mut self, exit: &Exit) -> Result<(), Uncovered> {
         for &argument in exit.edges().iter().flat_map(|edge| &edge.args) {
-            if self.selector.cuts.cuts[argument].place == Place::Folded {
+            if self.selector.cuts[argument].place == Place::Folded {
                 self.selector.registers[argument] = self.evaluate(argument, None)?;
-                self.selector.cuts.cuts[argument].place = Place::Root;
+                self.selector.cuts[argument].place = Place::Root;
             }
         }
         Ok(())

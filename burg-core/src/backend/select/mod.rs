@@ -3,7 +3,7 @@
 mod body;
 mod constants;
 mod cover;
-mod cut;
+mod dag;
 mod derived;
 mod exits;
 mod listing;
@@ -11,7 +11,6 @@ mod looping;
 mod prepare;
 mod record;
 mod setjmp;
-mod share;
 mod stencil;
 mod tiler;
 mod trees;
@@ -26,18 +25,19 @@ pub use trees::Trees;
 
 use constants::Scope;
 use cover::Covering;
-use cut::Cuts;
+use dag::Graph;
 use looping::Looping;
-use share::Sharing;
 
 use crate::backend::abi::Needs;
 
 use crate::Level;
 use crate::backend::frame::Frame;
 use crate::backend::target::Target;
+use crate::budget::Budget;
 use crate::collections::IdVec;
 use crate::ir::{BlockId, Function, Op, Type, Value};
 use crate::regalloc::Reg;
+use crate::tile::graph::{Cuts, Sharing};
 use crate::tile::{Grammar, Strategy, Uncovered};
 
 /// Selects instructions for one function after another, and keeps its buffers.
@@ -51,10 +51,10 @@ pub(crate) struct Selector<'a> {
     pub record: Option<Record>,
     level: Level,
     /// None cuts at every shared node.
-    sharing: Option<Sharing>,
+    sharing: Option<Sharing<Value>>,
     /// If the tiler is another, the optimum one decides what is shared, so that all get the same trees.
     optimum: Option<Covering<'a>>,
-    cuts: Cuts,
+    cuts: Cuts<Value>,
     /// See [`prepare::drop_extensions`].
     clean_words: Vec<Value>,
     /// The register of each value that has been computed.
@@ -87,6 +87,7 @@ impl<'a> Selector<'a> {
         strategy: Strategy,
         level: Level,
         share: bool,
+        budget: Budget,
     ) -> Self {
         Selector {
             tiler: Tiler::new(target, grammar, strategy),
@@ -94,11 +95,11 @@ impl<'a> Selector<'a> {
             tables: Vec::new(),
             record: None,
             level,
-            sharing: share.then(Sharing::default),
+            sharing: share.then(|| Sharing::new(budget)),
             optimum: (strategy != Strategy::Optimum)
                 .then(|| Covering::new(target, grammar, Strategy::Optimum)),
             clean_words: Vec::new(),
-            cuts: Cuts::default(),
+            cuts: Cuts::new(budget),
             registers: IdVec::default(),
             numbers: IdVec::default(),
             arrivals: IdVec::default(),
@@ -122,13 +123,14 @@ impl<'a> Selector<'a> {
             (_, true) => self.clean_words = prepare::drop_extensions(function),
             (_, false) => prepare::prefer_sign_extensions(function),
         }
-        self.cuts.compute(function);
-        let mut frame = Frame::new(target, needs, &function.slots, &self.cuts.slots);
+        let graph = Graph { function, target };
+        graph.cut(&mut self.cuts);
+        let mut frame = Frame::new(target, needs, &function.slots, &graph.used_slots(&self.cuts));
         let looping = Looping::new(function, self.level);
         if let Some(sharing) = &mut self.sharing {
             let frequency = |block| looping.as_ref().map_or(1.0, |found| found.frequency(block));
             let covering = self.optimum.as_mut().unwrap_or(&mut self.tiler.covering);
-            sharing.choose(covering, function, &frame, frequency, &mut self.cuts.cuts)?;
+            graph.share(sharing, &mut self.cuts, (covering, &frame), frequency)?;
         }
         self.reset(function, needs);
         let tail_calls = self.wants_tail_calls(function) && frame.is_private();

@@ -1,34 +1,24 @@
 //! Builds the tree at a node of the IR.
 
-use super::cut::{Cut, Place, is_address};
+use super::dag::is_address;
 use super::trees::Trees;
 use crate::backend::frame::{Address, Frame};
 use crate::collections::IdVec;
 use crate::ir::{Function, Node, Op, Type, Value};
+use crate::regalloc::Reg;
 use crate::tile::NodeId;
-
-/// Decides where a tree stops.
-pub(super) trait Boundary {
-    /// The number of the register that holds `value`, or None to go on into it. `copies` counts
-    /// the copied nodes above it.
-    fn stop(&mut self, value: Value, copies: u8) -> Option<i64>;
-
-    /// Whether going into `value` copies it.
-    fn copies(&self, _value: Value) -> bool {
-        false
-    }
-
-    fn cuts(&self) -> &IdVec<Value, Cut>;
-}
+use crate::tile::graph::{Boundary, Place};
 
 pub(super) struct View<'v, 'a, B> {
     pub function: &'v Function,
     pub frame: &'v Frame,
     pub trees: &'v mut Trees<'a>,
     pub boundary: B,
+    /// None in a trial, where a value's own number stands for its register.
+    pub registers: Option<&'v IdVec<Value, Reg>>,
 }
 
-impl<B: Boundary> View<'_, '_, B> {
+impl<B: Boundary<Value>> View<'_, '_, B> {
     /// The tree whose root is `value` itself.
     pub(super) fn root(&mut self, value: Value) -> NodeId {
         self.expand(value, 0)
@@ -40,12 +30,12 @@ impl<B: Boundary> View<'_, '_, B> {
         if node.op.floats() || is_address(self.function, node) {
             return self.fixed(node);
         }
-        if let Some(register) = self.boundary.stop(value, copies) {
-            return self.trees.leaf(Op::Reg, node.ty, register);
-        }
-        let copied = copies > 0 || self.boundary.copies(value);
-        let tree = self.expand(value, copies + u8::from(copied));
-        if copied {
+        let Some(copies) = self.boundary.enter(value, copies) else {
+            let register = self.registers.map_or(value.0, |registers| registers[value].0);
+            return self.trees.leaf(Op::Reg, node.ty, register.into());
+        };
+        let tree = self.expand(value, copies);
+        if copies > 0 {
             self.trees.info_mut(tree).copy_of = value;
         }
         tree

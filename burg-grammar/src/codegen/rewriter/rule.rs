@@ -72,10 +72,17 @@ impl Rewriter<'_> {
                 let new = self.replacement(rule, replacement);
                 let action = action.as_ref().map(|code| self.block(rule, code));
                 let action = action.iter();
+                // What Rust makes of the graph is the rule's own business.
+                let is_plain = !replacement.rust().iter().any(|code| code.mentions("graph"));
+                let check = (is_plain && !self.hosted && self.schema.has_effects()).then(|| {
+                    quote!(if !graph.keeps_effects(__new) {
+                        return ::core::option::Option::None;
+                    })
+                });
                 (
                     quote!(&mut self, #graph),
                     node.clone(),
-                    quote!({ let __new = #new; #(#action;)* __new }),
+                    quote!({ let __new = #new; #check #(#action;)* __new }),
                 )
             }
             Effect::Define { value, .. } => {

@@ -79,6 +79,9 @@ impl Tiler<'_> {
     /// The result of a rule at `root` of `flat`, from those of its leaves.
     pub(super) fn result_of(&self, id: RuleId, lowered: &Lowered) -> TokenStream {
         let (rule, variant) = (&lowered.tables.rules[id.index()], &lowered.variants[id.index()]);
+        if self.splitting.iter().flat_map(|own| own.kept.iter()).any(|kept| kept.rule == id) {
+            return self.stack_of(rule.lhs).map_or(quote!(()), |stack| quote!(#stack.reuse(root)));
+        }
         match lowered.tables.derivation(id) {
             Some(derivation) => self.stages(rule, derivation, lowered),
             None => self.action(rule, self.call(Fragment::Action, rule, variant)),
@@ -102,9 +105,13 @@ impl Tiler<'_> {
             .map(Nonterminal::new)
     }
 
+    pub(super) fn stack_of(&self, nonterminal: Nonterminal) -> Option<Ident> {
+        self.owner(nonterminal).map(stack)
+    }
+
     /// The last result for a nonterminal.
     pub(super) fn take_result(&self, nonterminal: Nonterminal) -> TokenStream {
-        self.owner(nonterminal).map(stack).map_or(quote!(()), |stack| quote!(#stack.pop()))
+        self.stack_of(nonterminal).map_or(quote!(()), |stack| quote!(#stack.pop()))
     }
 
     /// Takes the inputs of a rule off their stacks, and pushes its `result`.
@@ -117,8 +124,8 @@ impl Tiler<'_> {
             let reverse = finished.then(|| quote!(#input.reverse();));
             quote!(let mut #input = #result; #reverse)
         });
-        match self.owner(rule.lhs).map(stack) {
-            Some(stack) => quote!(#(#taken)* #stack.push(#result);),
+        match self.stack_of(rule.lhs) {
+            Some(stack) => quote!(#(#taken)* let result = #result; #stack.push(result);),
             None => quote!(#(#taken)* #result;),
         }
     }

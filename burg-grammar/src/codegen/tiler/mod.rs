@@ -2,27 +2,29 @@
 
 mod actions;
 mod derived;
+mod graphs;
 mod lookahead;
+mod methods;
 mod reducers;
 mod rules;
+mod trees;
+mod views;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, DeriveInput, Generics, Token};
 
-use lookahead::Lookahead;
-use reducers::By;
+use methods::Bodies;
 
 use super::inline::{self, Spans};
 use super::options::Options;
 use super::rust::{Rust, header};
 use super::{link, rewriter, source};
 use crate::check::Grammar;
-use crate::generate::Engine;
+use crate::generate::{Engine, Input};
 use crate::lower::Lowered;
-use crate::tables::Nonterminal;
-use crate::tables::rewrite::FieldKind;
+use crate::tables::{Nonterminal, Splitting};
 use crate::{Generator, Outcome};
 
 pub fn derive(input: TokenStream) -> TokenStream {
@@ -67,6 +69,8 @@ pub fn inline(input: TokenStream) -> TokenStream {
 fn generator(options: &Options) -> Generator {
     let mut generator = Generator::new();
     generator.engine = if options.dynamic { Engine::Dynamic } else { Engine::Automaton };
+    generator.input =
+        if options.graph || options.handle.is_some() { Input::Graphs } else { Input::ByEffects };
     generator
 }
 
@@ -78,11 +82,13 @@ fn expansion(
     at: Span,
 ) -> TokenStream {
     let rust = Rust { sources: &outcome.sources, spans };
-    let tiler =
-        Tiler { options, header: header(generics, ty.clone()), grammar: &outcome.grammar, rust };
-    let (parameters, _, bounds) = generics.split_for_impl();
     let diagnostics = source::located(outcome, spans, at);
     let lowered = outcome.lowered.as_ref().filter(|lowered| !lowered.tables.costings.is_empty());
+    let splitting = lowered.and_then(|lowered| outcome.grammar.splitting(&lowered.tables));
+    let (header, (parameters, _, bounds)) =
+        (header(generics, ty.clone()), generics.split_for_impl());
+    let assembly = assembly(options, outcome, at);
+    let tiler = Tiler { options, header, grammar: &outcome.grammar, rust, splitting, assembly };
     let items = match (lowered, outcome.succeeded()) {
         (Some(lowered), true) => {
             let items = tiler.items(lowered);
@@ -96,10 +102,38 @@ fn expansion(
         (None, true) => {
             syn::Error::new(at, "this grammar has no rules to tile with").into_compile_error()
         }
-        // With its methods declared, the uses of a faulty tiler give no further errors.
-        (_, false) => tiler.methods(|_| quote!(loop {}), |_| quote!(loop {}), quote!(loop {})),
+        (_, false) => tiler.methods(&Bodies::faulty()),
     };
-    quote!(#diagnostics const _: () = { #items };)
+    let views = tiler.views();
+    quote!(#diagnostics #views const _: () = { #items };)
+}
+
+/// The methods that make an `Assembly` for the grammar's registers, and that find the tiler's.
+fn assembly(options: &Options, outcome: &Outcome, at: Span) -> TokenStream {
+    let fault = |message| syn::Error::new(at, message).into_compile_error();
+    let (field, body) = match (&options.assembly, outcome.bank.as_ref().map(source::baked)) {
+        (Some(field), _) if !outcome.succeeded() => (field, quote!(loop {})),
+        (Some(field), Some(bank)) => (
+            field,
+            quote! {
+                static BANK: burg_core::__tables::RegisterBank = #bank;
+                burg_core::assembly::Assembly::new(&BANK, blocks)
+            },
+        ),
+        (None, None) => return TokenStream::new(),
+        (Some(_), None) => return fault("`assembly` needs a `class` of registers in the grammar"),
+        (None, Some(_)) => {
+            let fault =
+                fault("name the field that templates write to, as in `#[burg(assembly = code)]`");
+            return quote!(#fault fn __burg_assembly(&mut self) -> &mut burg_core::assembly::Assembly { loop {} });
+        }
+    };
+    quote! {
+        /// Empty code for a function of so many blocks, with the grammar's registers.
+        pub fn assembly(blocks: usize) -> burg_core::assembly::Assembly { #body }
+
+        fn __burg_assembly(&mut self) -> &mut burg_core::assembly::Assembly { &mut self.#field }
+    }
 }
 
 struct Tiler<'a> {
@@ -107,11 +141,15 @@ struct Tiler<'a> {
     header: TokenStream,
     grammar: &'a Grammar,
     rust: Rust<'a>,
+    /// None for a tiler of trees.
+    splitting: Option<Splitting>,
+    /// The methods that templates need.
+    assembly: TokenStream,
 }
 
 impl Tiler<'_> {
     fn items(&self, lowered: &Lowered) -> TokenStream {
-        let Tiler { options: Options { tree, .. }, header, grammar, rust } = self;
+        let Tiler { options: Options { tree, .. }, header, grammar, rust, .. } = self;
         let (lifetimes, node, bounds) = (tree.lifetimes(), tree.node(), &tree.bounds);
         let tables = source::baked(&lowered.tables);
         let declared = link::declared(&grammar.schema, rust.sources);
@@ -119,17 +157,10 @@ impl Tiler<'_> {
         let (late, early) = if tree.generic { (Some(check), None) } else { (None, Some(check)) };
         let (rules, staged) = (self.rule_methods(lowered), self.stage_methods(lowered));
         let (code, runner) = (self.code(lowered), self.runner(lowered));
-        let automaton = lowered.tables.costings[0].automaton.as_ref();
-        let reducers = automaton.map(|automaton| self.reducers_by_state(lowered, automaton));
-        let (in_place, direct) = self.in_place(lowered).unwrap_or_default();
-        let tile = |goal| {
-            let direct = direct.contains(&goal).then(|| self.directly(goal));
-            let labelled = self.labelled(goal, automaton.is_some());
-            quote!(#direct #labelled)
+        let methods = match &self.splitting {
+            Some(splitting) => self.graph_methods(splitting),
+            None => self.tree_methods(lowered),
         };
-        let first = self.covered(grammar.goals[0].nonterminal);
-        let methods =
-            self.methods(tile, |then| quote!(#first.map(|tiled| #then)), self.explain_actions());
         quote! {
             extern crate alloc;
             use burg_core::__derive::{self as __burg, Sources as _};
@@ -146,79 +177,13 @@ impl Tiler<'_> {
                     #code
                 }
 
-                #runner #reducers #in_place
+                #runner
             }
-        }
-    }
-
-    /// The cover of `root` by `strategy` for a goal, as a `Result`.
-    fn covered(&self, Nonterminal(goal): Nonterminal) -> TokenStream {
-        let node = self.options.tree.node();
-        quote! {
-            __burg::Tiled::<#node>::find(
-                &__BURG_LINK, (&*self, Self::__burg_code), (arena, root.into()), strategy, burg_core::__tables::Nonterminal(#goal)
-            )
         }
     }
 
     fn nonterminals(&self) -> impl Iterator<Item = Nonterminal> + use<> {
         (0..self.grammar.nonterminals.len()).map(Nonterminal::new)
-    }
-
-    /// The reducers that need no labels, and the goals that they serve, if there are any.
-    fn in_place(&self, lowered: &Lowered) -> Option<(TokenStream, Vec<Nonterminal>)> {
-        let (schema, tables) = (&self.grammar.schema, &lowered.tables);
-        let is_plain = |id| {
-            let info = schema.operator(id);
-            info.children() <= 2 && !info.kinds().any(|kind| kind == FieldKind::List)
-        };
-        // With no trees declared, the type may have operators that the grammar lacks.
-        if schema.sorts.is_empty() || !schema.visible().all(is_plain) {
-            return None;
-        }
-        let mut lookahead = Lookahead::new(tables, tables.costings[0].automaton.as_ref()?)?;
-        let mut goals = tables.goals.to_vec();
-        goals.retain(|&goal| lookahead.always_derives(goal));
-        goals.first()?;
-        let choices: Vec<_> = self.nonterminals().map(|own| lookahead.choice(own)).collect();
-        Some((self.reducers_by_lookahead(lowered, &choices), goals))
-    }
-
-    /// Returns the goal's result with no labelling, if the type and the strategy allow.
-    fn directly(&self, goal: Nonterminal) -> TokenStream {
-        let (node, reducer, failure) =
-            (self.options.tree.node(), By::Lookahead.reducer(goal), self.failure());
-        quote! {
-            if strategy == burg_core::Strategy::Optimum && __burg::InPlace::<#node>::IS_POSSIBLE {
-                let (flat, root) = (__burg::InPlace(arena), __burg::Descent::new(root.into()));
-                return ::core::result::Result::Ok(Self::#reducer(self, flat, root) #failure);
-            }
-        }
-    }
-
-    /// Covers `root`, runs the actions and returns the goal's result: by the reducers if it can.
-    fn labelled(&self, goal: Nonterminal, has_reducers: bool) -> TokenStream {
-        let (node, number, reducer) = (self.options.tree.node(), goal.0, By::State.reducer(goal));
-        let (covered, stacks, failure) = (self.covered(goal), self.stacks(), self.failure());
-        let (run, result) =
-            (self.run(quote!(&tiled.flat), quote!(tiled.steps())), self.take_result(goal));
-        let usual = has_reducers.then(|| quote! {
-            if strategy == burg_core::Strategy::Optimum {
-                let (tree, goal) = ((arena, root.into()), burg_core::__tables::Nonterminal(#number));
-                let labels = __burg::Labels::<#node>::read(&__BURG_LINK, (&*self, Self::__burg_code), tree, goal);
-                if let ::core::option::Option::Some(labels) = &labels {
-                    return ::core::result::Result::Ok(Self::#reducer(self, labels, labels.root()) #failure);
-                }
-            }
-        });
-        quote! {
-            #usual
-            __burg::out_of_line(move || {
-                let tiled = #covered.map_err(burg_core::TileError::widen)?;
-                #stacks #run
-                ::core::result::Result::Ok(#result)
-            })
-        }
     }
 
     /// The type of what gives a `ty`, unless an action fails.
@@ -239,115 +204,6 @@ impl Tiler<'_> {
     /// What follows a call that is [`Tiler::fallible`], in a public method.
     fn failure(&self) -> Option<TokenStream> {
         self.options.error.as_ref().map(|_| quote!(.map_err(burg_core::TileError::Action)?))
-    }
-
-    /// The public methods. Their bodies have `strategy`, `arena` and `root`.
-    fn methods(
-        &self,
-        tile: impl Fn(Nonterminal) -> TokenStream,
-        cover: impl Fn(TokenStream) -> TokenStream,
-        explain_actions: TokenStream,
-    ) -> TokenStream {
-        let (header, tree) = (&self.header, &self.options.tree);
-        let bounds = &tree.bounds;
-        let (ty, lifetimes) = (&tree.ty, tree.lifetimes());
-        let mut goals: Vec<_> = self.grammar.goals.iter().map(|goal| goal.nonterminal).collect();
-        let first = goals.first().copied().unwrap_or_default();
-        goals.sort_unstable();
-        goals.dedup();
-        let further =
-            goals.iter().filter(|&&goal| goal != first).map(|&goal| self.further(goal, tile(goal)));
-        let (result, tile) = (self.tile_result(first), tile(first));
-        let explain = cover(quote!(tiled.explain(self, Self::__burg_code())));
-        let cover = cover(quote!(tiled.summary()));
-        let error = &self.options.error;
-        let root = quote!(impl burg_core::Root<'tree, #ty>);
-        let covered = quote!(::core::result::Result<burg_core::Cover, burg_core::TileError>);
-        quote! {
-            #header {
-                /// Finds the cheapest cover of a tree, and runs its actions.
-                #[inline]
-                pub fn tile<#lifetimes>(&mut self, tree: #root) -> #result where #bounds {
-                    self.tile_with(burg_core::Strategy::Optimum, tree)
-                }
-
-                /// Finds a cover of a tree by `strategy`, and runs its actions.
-                #[inline]
-                pub fn tile_with<#lifetimes>(&mut self, strategy: burg_core::Strategy, tree: #root) -> #result
-                where #bounds {
-                    let (arena, root) = tree.split();
-                    #tile
-                }
-
-                /// Finds the cheapest cover of a tree, and runs no action.
-                pub fn cover<#lifetimes>(&self, tree: #root) -> #covered where #bounds {
-                    self.cover_with(burg_core::Strategy::Optimum, tree)
-                }
-
-                /// Finds a cover of a tree by `strategy`, and runs no action.
-                pub fn cover_with<#lifetimes>(&self, strategy: burg_core::Strategy, tree: #root) -> #covered
-                where #bounds {
-                    let (arena, root) = tree.split();
-                    #cover
-                }
-
-                /// Describes the cover of a tree by `strategy`, to print or to draw, and runs no action.
-                pub fn explain<#lifetimes>(&self, strategy: burg_core::Strategy, tree: #root)
-                    -> ::core::result::Result<burg_core::explain::Tiling, burg_core::TileError>
-                where #bounds {
-                    let (arena, root) = tree.split();
-                    #explain
-                }
-
-                /// Like `explain`, but runs the actions. After each, `take` gives the instructions that it made.
-                pub fn explain_actions<#lifetimes, __Lines: ::core::iter::IntoIterator<Item: ::core::fmt::Display>>(
-                    &mut self, strategy: burg_core::Strategy, tree: #root, mut take: impl ::core::ops::FnMut(&mut Self) -> __Lines
-                ) -> ::core::result::Result<burg_core::explain::Tiling, burg_core::TileError<#error>>
-                where #bounds {
-                    let (arena, root) = tree.split();
-                    #explain_actions
-                }
-
-                #(#further)*
-            }
-        }
-    }
-
-    /// The method for a goal after the first, whose trees can be of any sort.
-    fn further(&self, goal: Nonterminal, body: TokenStream) -> TokenStream {
-        let (tree, name) = (&self.options.tree, self.grammar.name(goal));
-        let bounds = &tree.bounds;
-        let ty = &tree.ty;
-        let lifetimes = tree.lifetimes();
-        let node = tree.node();
-        let result = self.tile_result(goal);
-        let Ok(method) = syn::parse_str::<syn::Ident>(&format!("tile_{name}")) else {
-            return quote!();
-        };
-        if name == "with" {
-            let span = self.grammar.nonterminals[goal.index()].span;
-            return self
-                .rust
-                .error(span, "a further goal cannot be called `with`, as `tile_with` is taken");
-        }
-        let (doc, sort) = (format!("Like `tile`, for the goal `{name}`."), format_ident!("__Sort"));
-        quote! {
-            #[doc = #doc]
-            pub fn #method<#lifetimes, #sort>(&mut self, tree: impl burg_core::Root<'tree, #sort>) -> #result
-            where
-                #bounds
-                #sort: burg_core::Tree<Arena = <#ty as burg_core::Tree>::Arena> + 'tree,
-                &'tree #sort: ::core::convert::Into<#node>,
-            {
-                let (strategy, (arena, root)) = (burg_core::Strategy::Optimum, tree.split());
-                #body
-            }
-        }
-    }
-
-    fn tile_result(&self, goal: Nonterminal) -> TokenStream {
-        let (result, error) = (self.result(goal), &self.options.error);
-        quote!(::core::result::Result<#result, burg_core::TileError<#error>>)
     }
 
     /// The Rust type of a nonterminal's actions.

@@ -3,13 +3,19 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::holder::text;
 use super::key;
 use super::model::{Field, Model, Role, Variant};
 
-/// The impls of `Variant` and of `FieldOf`.
+/// The impls of `Variant` and of `FieldOf`. Variants whose names differ only after a dot have one
+/// key, so the first has them for all.
 pub(super) fn expand(model: &Model, variant: &Variant) -> TokenStream {
     let name = &model.input.ident;
-    let path = &variant.path;
+    let stem = |own: &'_ Variant| own.name.split('.').next().map(str::to_owned);
+    let family: Vec<_> = model.variants.iter().filter(|own| stem(own) == stem(variant)).collect();
+    if !std::ptr::eq(family[0], variant) {
+        return TokenStream::new();
+    }
     let mut generics = model.input.generics.clone();
     let arguments = model.input.generics.split_for_impl().1;
     let key = match variant.name.as_str() {
@@ -46,12 +52,16 @@ pub(super) fn expand(model: &Model, variant: &Variant) -> TokenStream {
             let marked = syn::parse_quote!(#ty: burg_core::__derive::Variant<#key>);
             generics.make_where_clause().predicates.push(marked);
         } else if let Role::Value | Role::Integer { .. } = role {
+            let has_field = |own: &&&Variant| {
+                own.fields.iter().any(|it| it.member == *member && text(&it.ty) == text(ty))
+            };
+            let paths = family.iter().filter(has_field).map(|own| &own.path);
             let body = quote! {
                 type Type = #ty;
                 #[inline]
                 fn field(&self) -> ::core::option::Option<&#ty> {
                     match self {
-                        #path { #member: __field, .. } => ::core::option::Option::Some(__field),
+                        #(#paths { #member: __field, .. } => ::core::option::Option::Some(__field),)*
                         _ => ::core::option::Option::None,
                     }
                 }

@@ -1,0 +1,80 @@
+//! Templates over a user's own trees, with each kind of constraint.
+
+use burg_core::assembly::{Assembly, Label, Text};
+use burg_core::regalloc::{Edit, Error, Reg};
+use burg_core::{Handle, Strategy, grammar};
+
+impl Handle<Op, [fn() -> Op]> for usize {
+    fn view(self, code: &[fn() -> Op]) -> Op {
+        code[self]()
+    }
+}
+
+struct Selector {
+    code: Assembly,
+}
+
+grammar! {
+    #[burg(tree = Op, handle = usize, assembly = code)]
+    impl Selector {
+        registers (64, 32) { a b c d = "r{name}x" "e{name}x"; }
+        class reg: value = a c d b;
+        convention { saved = b; }
+
+        tree statement = Return(value) | Branch(value, Label, Label) | Jump(Label, [value]);
+        tree value = Const.i32(i32) | Const.i8(i32) | Sub(value, value) | reads Load(String, i32)
+                   | paired Divide(value, value) | Second(value);
+        goal stm covers statement;
+
+        reg: Const(k)                           "mov {out:32}, {k + 1}";
+        reg: Sub(a: reg = out, b: source)       "sub {out}, {b}";
+        reg: m: source                          "mov {out}, {m}";
+        reg@a: Divide(reg@a, b: reg) also reg@d "cqo" "idiv {b}";
+        reg: Second(first: reg)                 { self.code.second(first).unwrap() }
+        source: r: reg                          = r;
+        source: Load(name, k) temp t: reg       "lea {t}, {name}" = "[{t} + {k}]";
+        stm: Return(reg@a) clobbers b           "ret";
+        stm: Branch(c: reg, yes, no)            "test {c}, {c}" "jnz {yes}" "jmp {no}";
+        stm: Jump(to, all: [reg..])             { self.code.push(Text::new("jmp ").target(to, all)) }
+    }
+}
+
+fn compile(code: &[fn() -> Op], blocks: &[&[usize]]) -> Result<String, Error> {
+    let mut selector = Selector { code: Selector::assembly(blocks.len()) };
+    let blocks = blocks.iter().map(|block| block.iter().copied());
+    selector
+        .tile_blocks(Strategy::Optimum, code, blocks, |own, block| own.code.enter(block))
+        .unwrap();
+    let listing = selector.code.allocate()?;
+    let text = listing.print("L", |edit| match edit {
+        Edit::Move { to, from, .. } => format!("mov {}, {}", listing.name(to), listing.name(from)),
+        Edit::Jump(block) => format!("jmp L{block}"),
+        other => panic!("{other:?}"),
+    });
+    assert_eq!(listing.to_save().collect::<Vec<_>>(), [Reg::machine(1)]);
+    Ok(text.replace("\n\t", "; ").replace('\n', " "))
+}
+
+#[test]
+fn operands_go_where_their_rules_say() {
+    let code: &[fn() -> Op] = &[
+        || Op::ConstI32(99),
+        || Op::ConstI8(6),
+        || Op::Divide(0, 1),
+        || Op::Second(2),
+        || Op::Sub(2, 3),
+        || Op::Load("table".into(), 8),
+        || Op::Sub(4, 5),
+        || Op::Branch(6, Label(2), Label(1)),
+        || Op::Return(6),
+        || Op::Return(0),
+    ];
+    insta::assert_snapshot!(compile(code, &[&[2, 3, 4, 5, 6, 7], &[8], &[9]]).unwrap(), @"");
+}
+
+#[test]
+fn an_edge_must_give_each_parameter_one_argument() {
+    let code: &[fn() -> Op] = &[|| Op::ConstI32(1), || Op::Jump(Label(0), vec![0])];
+    let error = compile(code, &[&[1]]).unwrap_err().to_string();
+    assert!(error.contains("gives 1 arguments to block 0"), "{error}");
+}
