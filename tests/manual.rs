@@ -44,6 +44,17 @@ fn a_newcomer_can_follow_the_guide() {
 }
 
 #[test]
+fn the_chapter_on_ssa_prints_what_it_shows() {
+    let chapter = include_str!("../docs/ssa.md");
+    let all = |wanted| blocks(chapter).filter(move |block| block.0 == wanted).map(|block| block.1);
+    let user = Crate::new("ssa", false);
+    user.write("src/main.rs", &all("rust").collect::<Vec<_>>().join("\n"));
+    user.write("src/machine.burg", all("burg").next().unwrap());
+    let shown = all("console").next().unwrap().strip_prefix("$ cargo run\n").unwrap();
+    assert_eq!(run(&user, &["run", "--features=burg-core/regalloc"]), (format!("{shown}\n"), true));
+}
+
+#[test]
 fn a_tiler_alone_needs_neither_the_back_end_nor_the_command() {
     let user = Crate::new("lean", false);
     user.write("src/main.rs", "use burg_core::{Target, ir, regalloc};\nfn main() {}");
@@ -72,6 +83,7 @@ fn every_grammar_in_the_reference_is_clean() {
         include_str!("../docs/grammar.md"),
         include_str!("../docs/axioms.md"),
         include_str!("../docs/rewriting.md"),
+        include_str!("../docs/ssa.md"),
     ];
     let grammars: Vec<_> =
         pages.into_iter().flat_map(blocks).filter(|block| block.0 == "burg").collect();

@@ -13,11 +13,11 @@ mod tree;
 // Generated code names this crate, and some of it is generated here.
 extern crate self as burg_core;
 
-#[doc(hidden)]
-pub use burg_grammar::tables as __tables;
 pub use rewrite::Rewriter;
 pub use tile::Strategy;
 pub use tree::*;
+#[doc(hidden)]
+pub use {burg_grammar::tables as __tables, core as __core};
 
 #[cfg(feature = "regalloc")]
 pub mod assembly;

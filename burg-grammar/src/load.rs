@@ -150,7 +150,7 @@ impl<'a> Loader<'a> {
     }
 }
 
-fn read(path: &Path, shown: &str) -> Result<String> {
+pub(crate) fn read(path: &Path, shown: &str) -> Result<String> {
     let fault = |cause: String| error!(None, "cannot read `{shown}`: {cause}");
     let mut bytes = Vec::new();
     std::fs::File::open(path)

@@ -39,3 +39,10 @@ pub fn target(input: TokenStream) -> TokenStream {
 pub fn ir_operators(input: TokenStream) -> TokenStream {
     codegen::operators::expand(input.into()).into()
 }
+
+/// Goes on with a derive once rustc has read the copy of its grammar.
+#[doc(hidden)]
+#[proc_macro]
+pub fn resume(input: TokenStream) -> TokenStream {
+    codegen::copy::resume(input.into()).into()
+}

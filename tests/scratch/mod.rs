@@ -30,6 +30,12 @@ impl Crate {
         fs::write(self.folder.join(path), text).unwrap();
     }
 
+    #[allow(dead_code, reason = "not every test needs it")]
+    pub fn set_edition(&self, edition: &str) {
+        let manifest = fs::read_to_string(self.folder.join("Cargo.toml")).unwrap();
+        self.write("Cargo.toml", &manifest.replace("\"2024\"", &format!("{edition:?}")));
+    }
+
     pub fn cargo(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO"));
         command.args(["--offline", "--quiet", "--color=never"]).args(arguments);

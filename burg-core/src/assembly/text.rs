@@ -128,6 +128,7 @@ pub trait Field {
         text
     }
 
+    /// Appends it to the text of an instruction.
     fn show(&self, text: Text) -> Text;
 }
 

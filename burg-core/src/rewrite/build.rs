@@ -7,7 +7,7 @@ use burg_grammar::tables::rewrite::Rewriting;
 
 use super::RewriteError;
 use super::store::{Node, Store};
-use super::values::{Boxed, Values};
+use super::values::{Boxed, KeptField, Values};
 use crate::tree::__derive::Declared;
 use crate::tree::walk::Linked;
 use crate::tree::{Operator, Tree, declarations};
@@ -94,6 +94,8 @@ pub struct Parts<'a, H> {
     pub(crate) values: (&'a [Boxed], &'a [Box<dyn Any>]),
     /// For a node that is made up, what gives a value in place of `values`.
     pub(crate) make: Option<Make<'a>>,
+    /// The skipped fields of the node that this one replaced.
+    pub(crate) replaced: &'a [Box<dyn Any>],
 }
 
 /// Makes a value of the type with this id and name.
@@ -126,6 +128,12 @@ impl<H> Parts<'_, H> {
             Some(value) => value.get().cloned(),
             None => self.make?(TypeId::of::<T>(), type_name::<T>())?.downcast_ref().cloned(),
         }
+    }
+
+    pub fn kept<T: Any + Clone + Default>(&mut self, key: u64) -> T {
+        let fields = self.values.1.split_off_first().into_iter().chain(self.replaced);
+        let mut kept = fields.filter_map(|field| field.downcast_ref::<KeptField<T>>());
+        kept.find(|field| field.0 == key).map(|field| field.1.clone()).unwrap_or_default()
     }
 
     /// A node that a rule made has none, and gets the default.

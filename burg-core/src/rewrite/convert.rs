@@ -185,7 +185,10 @@ impl Store {
         arena: &mut T::Arena,
     ) -> Option<T::Handles> {
         let (integer, values) = (self.integer(node), self[node].values);
-        let mut parts = Parts { children, integer, values: self.values.run(values), make: None };
+        let replaced =
+            if self.values.has_kept { self.values.run(self.kept_fields(node)).1 } else { &[] };
+        let mut parts =
+            Parts { children, integer, values: self.values.run(values), make: None, replaced };
         let operator = self.linkage.positions[self[node].symbol.index()];
         T::build_any(operator, &mut parts, arena)
     }

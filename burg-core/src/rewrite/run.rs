@@ -100,8 +100,8 @@ impl<R: Rewriter> Run<'_, R> {
             return None;
         }
         for id in tables.candidates(class, term.state) {
+            let first_new = self.graph.store.terms.len();
             if tables.has_effects() {
-                let first_new = self.graph.store.terms.len();
                 self.graph.attempt = Some(Attempt { alternative: id, node, first_new });
             }
             let replacement = match tables.alternatives[id.index()].part {
@@ -109,6 +109,10 @@ impl<R: Rewriter> Run<'_, R> {
                 Some(part) => self.each_match(id, part, node),
             };
             if let Some(new) = replacement {
+                let store = &mut self.graph.store;
+                if store.values.has_kept && new.index() >= first_new {
+                    store.replaced.insert(new, store.kept_fields(node));
+                }
                 return (new != node).then(|| self.count(id, node, new));
             }
         }

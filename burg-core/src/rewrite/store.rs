@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use burg_grammar::tables::rewrite::Rewriting;
 use burg_grammar::tables::{Effects, Operator, OperatorId, State, Symbol};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::build::Linkage;
 use super::values::Values;
@@ -60,6 +60,8 @@ pub struct Store {
     pub(super) values: Values,
     /// By node, those of its subtree. Empty if the grammar has none.
     pub(super) effects: Vec<Effects>,
+    /// For a replacement, the run of values that has its kept fields.
+    pub(super) replaced: FxHashMap<Node, u32>,
     /// The memory of a sweep's results.
     pub(super) results: Vec<Node>,
 }
@@ -94,8 +96,8 @@ impl Store {
         if let Ok(Some(spare)) = SPARE.try_with(Cell::take) {
             return Store { tables, linkage, ..spare };
         }
-        let (values, effects, results) = Default::default();
-        Store { tables, linkage, terms: vec![StoredNode::NONE], values, effects, results }
+        let (values, effects, replaced, results) = Default::default();
+        Store { tables, linkage, terms: vec![StoredNode::NONE], values, effects, replaced, results }
     }
 
     #[inline]
@@ -104,6 +106,7 @@ impl Store {
             self.terms.truncate(1);
             self.values.clear();
             self.effects.clear();
+            self.replaced.clear();
             // A thread that is ending has no use for it.
             let _ = SPARE.try_with(|spare| spare.set(Some(self)));
         }
@@ -138,6 +141,11 @@ impl Store {
     #[inline]
     pub(super) fn integer(&self, node: Node) -> i64 {
         self.values.integer(self[node].values)
+    }
+
+    /// The run of values that has a node's fields with `#[burg(keep)]`.
+    pub(super) fn kept_fields(&self, node: Node) -> u32 {
+        self.replaced.get(&node).copied().unwrap_or(self[node].values)
     }
 
     pub(super) fn name(&self, node: Node) -> &'static str {

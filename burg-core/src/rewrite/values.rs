@@ -29,19 +29,29 @@ impl dyn Value {
     }
 }
 
+/// A field with `#[burg(keep)]`, under a number that stands for its name.
+pub(super) struct KeptField<T>(pub u64, pub T);
+
 pub type Boxed = Box<dyn Value>;
 
 /// The integer and the values of every node that has any, in one run for each.
 pub struct Values {
     shown: Vec<Boxed>,
     skipped: Vec<Box<dyn Any>>,
+    /// Whether one of those is a [`KeptField`].
+    pub(super) has_kept: bool,
     /// Where each run starts in both, and the integer of the run before. Run 0 is empty.
     starts: Vec<((u32, u32), i64)>,
 }
 
 impl Default for Values {
     fn default() -> Self {
-        Values { shown: Vec::new(), skipped: Vec::new(), starts: vec![((0, 0), 0); 2] }
+        Values {
+            shown: Vec::new(),
+            skipped: Vec::new(),
+            has_kept: false,
+            starts: vec![((0, 0), 0); 2],
+        }
     }
 }
 
@@ -52,6 +62,11 @@ impl Values {
 
     pub fn push_skipped(&mut self, value: &(impl Any + Clone)) {
         self.skipped.push(Box::new(value.clone()));
+    }
+
+    pub fn push_kept(&mut self, key: u64, value: &(impl Any + Clone)) {
+        self.skipped.push(Box::new(KeptField(key, value.clone())));
+        self.has_kept = true;
     }
 
     pub(crate) fn extend(&mut self, values: impl IntoIterator<Item = Boxed>) {
@@ -72,6 +87,7 @@ impl Values {
     pub(crate) fn clear(&mut self) {
         self.shown.clear();
         self.skipped.clear();
+        self.has_kept = false;
         self.starts.truncate(2);
     }
 

@@ -191,8 +191,13 @@ impl<T: Sort<Arena: Sized + Default>> Builder<'_, T> {
                 .or_else(|| self.missing.replace(Some(name)).and(None))?;
             Some(maker(node.value.rem_euclid(16) as usize))
         };
-        let mut parts =
-            Parts { children: built, integer: node.value, values: (&[], &[]), make: Some(&make) };
+        let mut parts = Parts {
+            children: built,
+            integer: node.value,
+            values: (&[], &[]),
+            make: Some(&make),
+            replaced: &[],
+        };
         let members = &self.members[node.operator.index()];
         let handles = T::build_any(members[member.checked_rem(members.len())?], &mut parts, arena)?;
         built.push(Some(handles));

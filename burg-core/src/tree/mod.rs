@@ -87,7 +87,8 @@ pub use tiling::Cover;
 /// | `name = "Add"` | The variant's name in grammars. |
 /// | `operator` | The field, an enum without fields that derives `Tree`, adds `.Variant` to the name. |
 /// | `flatten` | The struct takes its operator and fields from this field, and ignores its others. |
-/// | `skip` | Grammars do not see the field. |
+/// | `skip` | Grammars do not see the field. A node that a rewrite rule makes has its default. |
+/// | `keep` | The same, but a replacement takes it from the node that it replaces. |
 /// | `child`, `child = Exp` | The field dereferences to a node, as behind a type alias. |
 /// | `integer` | The field is the node's integer, by `Clone` and `Into<i64>`. |
 /// | `value` | The field is no child, whatever its type. |
@@ -126,7 +127,8 @@ pub use burg_macros::Tree;
 ///
 /// `tree` is the type at the root of the trees, and `grammar` is a path from the crate's manifest,
 /// or else from the Rust file. `error = MyError` lets actions fail, and `dynamic`
-/// builds no automaton, so that costs are compared at run time.
+/// builds no automaton, so that costs are compared at run time. `graph` reduces a shared node
+/// once. `handle = Id` tiles an IR of [`Handle`]s, and `assembly = field` lets rules be templates.
 ///
 /// | Method | What it does |
 /// |---|---|
@@ -136,8 +138,12 @@ pub use burg_macros::Tree;
 /// | `explain(&self, strategy, tree)` | Returns a [`Tiling`](crate::explain::Tiling) to print or draw. |
 /// | `explain_actions(&mut self, strategy, tree, take)` | The same, but runs the actions. After each, `take(self)` gives the instructions that it made. |
 /// | `tile_reg(&mut self, tree)` | Like `tile`, for a further `goal reg;`. |
+/// | `tile_blocks(&mut self, strategy, &context, blocks, enter)` | With `handle`: tiles a function, and calls `enter(self, position)` before each block's actions. |
+/// | `cover_blocks(&self, strategy, &context, blocks)` | With `handle`: returns a function's [`Cover`]. |
+/// | `assembly(blocks)` | With `assembly`: makes the `Assembly` for a function. |
 ///
-/// A `tree` is any [`Root`], and a failure is a [`TileError`].
+/// A `tree` is any [`Root`], or with `handle` it is `(&context, handle)`. A failure is a [`TileError`].
+/// On a graph, `explain` returns a `Vec`, with a tiling for each of its trees.
 pub use burg_macros::Tiler;
 
 /// Builds a tiler, as [`Tiler`] does, from a grammar that is written in place.
@@ -179,13 +185,14 @@ pub mod __derive {
     pub use super::host::{Code, Sources};
     pub use super::in_place::{Descent, InPlace, is_among};
     pub use super::labels::Labels;
-    pub use super::node::{FieldOf, Node, Subtree, Variant, field};
+    pub use super::node::{FieldOf, Node, Subtree, Variant, field, value_of};
     pub use super::scratch::{Home, Link};
     pub use super::show::{ShowDebug, ShowNothing, Shown};
     pub use super::stack::Stack;
     pub use super::tiling::{HasRules, Tiled};
     pub use super::walk::Walker;
     pub use crate::tile::NodeId;
+    pub use burg_macros::resume;
 
     /// Keeps the rare way to tile, and its large frame, out of the usual one.
     #[inline(never)]

@@ -235,3 +235,8 @@ where
 pub fn field<const V: u64, const N: usize, T: FieldOf<V, N>>(node: &T) -> &T::Type {
     node.field().expect("the pattern matched this operator")
 }
+
+/// Stands for a field's value in a check of its type, which never runs.
+pub fn value_of<T>(_: &T) -> T {
+    unreachable!()
+}

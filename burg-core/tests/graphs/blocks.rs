@@ -180,7 +180,7 @@ fn every_tiler_keeps_the_meaning_of_random_blocks() {
         }
         used.extend(expected.cover_blocks(Strategy::Optimum, &code[..], blocks).unwrap().rules());
     }
-    assert_eq!(used.len(), 17, "the blocks must try every rule: {used:#?}");
+    assert_eq!(used.len(), 18, "the blocks must try every rule: {used:#?}");
 }
 
 #[test]

@@ -55,7 +55,7 @@ grammar! {
         reg: Call(f)                  cost 1  { self.emit(format!("{f}()")) }
         reg: a: operand               cost 1  { self.emit(a) }
         reg: Sub(a: reg, b: reg)      cost 1  { self.emit(format!("{a} - {b}")) }
-        reg: Sub(a: reg, a)                   { a; self.emit("0".into()) }
+        reg: Sub(a: reg, a)                   { self.emit("0".into()) }
         reg: Div(a: reg, b: reg)      cost 1  { self.emit(format!("{a} / {b}")) }
         reg: Mul(a: reg, b: operand)  cost 1  { self.emit(format!("{a} * {b}")) }
         reg: Tuple(all: [reg..])              { all.join(" ") }

@@ -158,5 +158,5 @@ fn small_graphs_are_covered_near_the_optimum() {
     println!(
         "{exact} of {GRAPHS} are optimum; {excess:.2}% more in all, and at worst {worst} more"
     );
-    assert!(exact >= 800 && excess < 3.0);
+    assert!(exact >= 930 && excess < 1.0);
 }

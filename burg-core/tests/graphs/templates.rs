@@ -69,7 +69,9 @@ fn operands_go_where_their_rules_say() {
         || Op::Return(6),
         || Op::Return(0),
     ];
-    insta::assert_snapshot!(compile(code, &[&[2, 3, 4, 5, 6, 7], &[8], &[9]]).unwrap(), @"");
+    let expected = "L0:; mov eax, 100; mov ecx, 7; cqo; idiv rcx; sub rax, rdx; lea rcx, table; \
+                    sub rax, [rcx + 8]; test rax, rax; jnz L2 L1:; ret L2:; mov eax, 100; ret ";
+    assert_eq!(compile(code, &[&[2, 3, 4, 5, 6, 7], &[8], &[9]]).unwrap(), expected);
 }
 
 #[test]

@@ -175,3 +175,40 @@ fn a_tree_that_its_type_cannot_hold_is_an_error() {
         matches!(Sorted.overfill(&before), Err(RewriteError::Misfit(text)) if text.starts_with("Return(["))
     );
 }
+
+/// A statement in a wrapper, whose `root` belongs to its place in the program.
+#[derive(Tree, Debug, PartialEq)]
+#[burg(rewrite)]
+struct Marked {
+    #[burg(keep)]
+    root: Option<i64>,
+    line: u32,
+    #[burg(flatten)]
+    kind: Plain,
+}
+
+#[derive(Tree, Debug, PartialEq)]
+#[burg(sorts(Marked), rewrite)]
+enum Plain {
+    Count(i64),
+    Not(Box<Marked>),
+}
+
+struct Counter;
+
+grammar! {
+    #[burg(tree = Marked)]
+    impl Counter {
+        tree any = Count(i64) | Not(any);
+        rewrite lower { Count(k: 1..) => Count(k - 1); Not(Count(0)) => Not(Count(-1)); }
+    }
+}
+
+#[test]
+fn a_replacement_keeps_the_marked_fields_of_what_it_replaces() {
+    let node = |root, line, kind| Marked { root, line, kind };
+    let count = |root, line, k| node(root, line, Plain::Count(k));
+    assert_eq!(Counter.lower(&count(Some(-8), 5, 3)), Ok(count(Some(-8), 0, 0)));
+    let not = |line, inner: Marked| node(Some(4), line, Plain::Not(inner.into()));
+    assert_eq!(Counter.lower(&not(5, count(Some(1), 6, 0))), Ok(not(0, count(None, 0, -1))));
+}

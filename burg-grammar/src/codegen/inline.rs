@@ -5,18 +5,28 @@ use proc_macro2::{Delimiter, Spacing, Span, TokenStream, TokenTree};
 use crate::source::{self, FileId};
 use crate::{Generator, Outcome};
 
-/// Where each token starts in the text, in order.
+/// The tokens of a grammar as rustc has them, if it has.
 #[derive(Default)]
-pub(super) struct Spans(Vec<(usize, Span)>);
+pub(super) struct Spans {
+    /// With where each starts in the text, in order.
+    pub tokens: Vec<(usize, Span)>,
+    /// Whether they are in a copy of the file. Our own messages name the original.
+    pub is_copy: bool,
+}
 
 impl Spans {
-    /// The token at the start of `span`, unless that is in a grammar file.
+    /// The token at the start of `span`, unless rustc has not read its file.
     pub(super) fn find(&self, span: source::Span) -> Option<Span> {
-        let before = self.0.partition_point(|&(start, _)| start <= span.start as usize);
-        self.0
+        let before = self.tokens.partition_point(|&(start, _)| start <= span.start as usize);
+        self.tokens
             .get(before.saturating_sub(1))
             .filter(|_| span.file == FileId(0))
             .map(|&(_, span)| span)
+    }
+
+    /// The same, if the user wrote that very token.
+    pub(super) fn find_original(&self, span: source::Span) -> Option<Span> {
+        self.find(span).filter(|_| !self.is_copy)
     }
 }
 
@@ -82,7 +92,7 @@ impl Layout {
             self.push(&"\n".repeat(place.0 - self.at.0));
             self.push(&" ".repeat(place.1 - self.at.1));
         }
-        self.spans.0.push((self.text.len(), span));
+        self.spans.tokens.push((self.text.len(), span));
         self.push(token);
     }
 

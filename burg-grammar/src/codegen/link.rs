@@ -33,7 +33,7 @@ pub(super) fn agreement(schema: &Schema, sources: &Sources, tree: &TreeType) -> 
     let (name, ty, constant) = (&tree.name, &tree.ty, &tree.constant);
     let check = |ty, lifetime| {
         quote_spanned! {tree.span=>
-            burg_core::__derive::agree(&__BURG_DECLARED, ::core::option::Option::#trees, #name,
+            burg_core::__derive::agree(&__BURG_DECLARED, burg_core::__core::option::Option::#trees, #name,
                 <<#ty as burg_core::Tree>::Node<#lifetime> as burg_core::__derive::Node>::OPERATORS)
         }
     };
@@ -59,6 +59,16 @@ pub(super) fn field(schema: &Schema, id: OperatorId, at: usize, node: &TokenStre
     }
     let (key, node) = (key(schema.name(id)), subtree(schema, id, node));
     quote!(burg_core::__derive::field::<#key, #at, _>(#node))
+}
+
+/// A statement that fails to compile, at the declaration, unless a field of `node` has its declared type.
+pub(super) fn type_check(rust: Rust, schema: &Schema, id: OperatorId, at: usize) -> TokenStream {
+    let Field::Payload(Some(declared)) = &schema.operator(id).fields[at] else { return quote!() };
+    let (ty, field) = (field_type(rust, schema, id, at), field(schema, id, at, &quote!(node)));
+    let name = proc_macro2::Ident::new("__field", rust.span(declared.span));
+    let check = quote!({ let #name = burg_core::__derive::value_of(#field); let _: #ty = #name; });
+    let check = rust.attributed(declared.span, check);
+    quote!({ #check };)
 }
 
 /// The declared type of a field, or `_`.

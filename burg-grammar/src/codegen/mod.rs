@@ -1,5 +1,6 @@
 //! Writes tables and actions as Rust: the bodies of the derives.
 
+pub mod copy;
 mod inline;
 mod link;
 pub mod operators;

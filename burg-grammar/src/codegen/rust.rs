@@ -11,7 +11,6 @@ use crate::syntax::ast::{Name, Tokens};
 #[derive(Clone, Copy)]
 pub(super) struct Rust<'a> {
     pub sources: &'a Sources,
-    /// Empty unless the grammar is written in place.
     pub spans: &'a Spans,
 }
 
@@ -47,11 +46,11 @@ impl Rust<'_> {
     }
 
     pub(super) fn error(self, at: source::Span, message: &str) -> TokenStream {
-        match self.spans.find(at) {
-            Some(span) => quote_spanned!(span=> ::core::compile_error! { #message }),
+        match self.spans.find_original(at) {
+            Some(span) => quote_spanned!(span=> burg_core::__core::compile_error! { #message }),
             None => {
                 let message = format!("{}: {message}", self.sources.place(at));
-                quote!(::core::compile_error! { #message })
+                quote!(burg_core::__core::compile_error! { #message })
             }
         }
     }
@@ -64,7 +63,7 @@ impl Rust<'_> {
         format_ident!("{prefix}{file}_line_{}", self.sources.position(at).0)
     }
 
-    /// No span can point into a grammar file. But rustc names the macro that an error comes from,
+    /// No span can point into a file that rustc has not read. But rustc names the macro that an error comes from,
     /// so `code` goes in one that is named after its place. It is items, or the value of a block.
     pub(super) fn attributed(self, at: source::Span, code: TokenStream) -> TokenStream {
         if self.spans.find(at).is_some() {

@@ -19,7 +19,7 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
     let outcome = source::read(&Generator::new(), &path);
     let diagnostics = source::diagnostics(&outcome, path.span());
     let body = match outcome.into_tables() {
-        None => quote!(::core::unreachable!()),
+        None => quote!(burg_core::__core::unreachable!()),
         Some((_, None)) => {
             return Err(syn::Error::new(path.span(), "a target's grammar starts with `use ir;`"));
         }

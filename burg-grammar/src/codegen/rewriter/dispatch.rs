@@ -32,7 +32,7 @@ impl Rewriter<'_> {
             let (method, graph) = (self.method_name(index), (!self.hosted).then(|| quote!(graph,)));
             quote!(#id => { #(let #names = #values;)* self.#method(#graph #(#names),*) })
         });
-        quote!(match alternative { #(#arms)* _ => ::core::option::Option::None })
+        quote!(match alternative { #(#arms)* _ => burg_core::__core::option::Option::None })
     }
 
     pub(super) fn apply(&self, lowered: &Lowered) -> TokenStream {
@@ -44,7 +44,7 @@ impl Rewriter<'_> {
                 __burg_apply(&mut self, graph: &mut __burg::Graph<Self>, alternative: u16, node: #node, trail: &__burg::Trail)
             },
         };
-        quote!(#[inline] fn #signature -> ::core::option::Option<#node> { #arms })
+        quote!(#[inline] fn #signature -> burg_core::__core::option::Option<#node> { #arms })
     }
 
     pub(super) fn evaluate(&self, lowered: &Lowered) -> TokenStream {

@@ -11,7 +11,7 @@ use syn::{DeriveInput, LitStr};
 use super::inline::Spans;
 use super::options::{Options, TreeType, each_option};
 use super::rust::{Rust, header};
-use super::{link, source};
+use super::{copy, link, source};
 use crate::check::{Field, Schema};
 use crate::generate::Engine;
 use crate::rewrite::{Lowered, Rules};
@@ -20,14 +20,25 @@ use crate::syntax::ast::Name;
 use crate::{Generator, Outcome};
 
 pub fn derive(input: TokenStream) -> TokenStream {
-    syn::parse2(input).and_then(expand).unwrap_or_else(syn::Error::into_compile_error)
+    let derive = |input: DeriveInput| {
+        let options = Options::parse(&input.attrs, &input.generics).ok();
+        let included = options
+            .and_then(|options| copy::include("Rewriter", &input, options.grammar.as_ref()?));
+        included.map_or_else(|| expand(&input, &[]), Ok)
+    };
+    syn::parse2(input).and_then(derive).unwrap_or_else(syn::Error::into_compile_error)
 }
 
-fn expand(DeriveInput { attrs, ident, generics, .. }: DeriveInput) -> syn::Result<TokenStream> {
-    let (file, options) = match hosted(&attrs) {
+/// `places` are those of the tokens in the copy of the grammar, if there is one.
+pub(super) fn expand(
+    DeriveInput { attrs, ident, generics, .. }: &DeriveInput,
+    places: &[Span],
+) -> syn::Result<TokenStream> {
+    let (file, options) = match hosted(attrs) {
         Some(file) => (file, None),
-        None => Options::parse(&attrs, &generics)
-            .and_then(|own| Ok((own.file()?.clone(), Some(own))))?,
+        None => {
+            Options::parse(attrs, generics).and_then(|own| Ok((own.file()?.clone(), Some(own))))?
+        }
     };
     let mut generator = Generator::new();
     generator.engine = Engine::Dynamic;
@@ -40,7 +51,13 @@ fn expand(DeriveInput { attrs, ident, generics, .. }: DeriveInput) -> syn::Resul
     }
     let arguments = generics.split_for_impl().1;
     let tree = options.as_ref().map(|options| &options.tree);
-    let items = items(&outcome, &Spans::default(), tree, &generics, &quote!(#ident #arguments));
+    let items = items(
+        &outcome,
+        &source::spans(&outcome, places),
+        tree,
+        generics,
+        &quote!(#ident #arguments),
+    );
     let diagnostics = source::diagnostics(&outcome, file.span());
     Ok(quote!(#diagnostics #items))
 }
@@ -166,7 +183,7 @@ impl Rewriter<'_> {
                     alternative: u16,
                     node: __burg::Node,
                     trail: &__burg::Trail,
-                ) -> ::core::option::Option<__burg::Node> { #apply }
+                ) -> burg_core::__core::option::Option<__burg::Node> { #apply }
 
                 fn evaluate(&self, graph: &__burg::Graph<Self>, attribute: usize, node: __burg::Node)
                     -> __burg::Boxed { #evaluate }
@@ -188,11 +205,7 @@ impl Rewriter<'_> {
             ids.flat_map(|id| (0..schema.operator(id).fields.len()).map(move |at| (id, at)));
         let typed =
             fields.filter(|&(id, at)| matches!(schema.operator(id).fields[at], Field::Payload(_)));
-        let types = typed.map(|(id, at)| {
-            let ty = link::field_type(self.rust, schema, id, at);
-            let field = link::field(schema, id, at, &quote!(node));
-            quote!(let _: &#ty = #field;)
-        });
+        let types = typed.map(|(id, at)| link::type_check(self.rust, schema, id, at));
         quote! {
             #declared #agreement
             const { __burg::agree_exactly(&__BURG_DECLARED, #name, #operators) };
@@ -212,7 +225,7 @@ impl Rewriter<'_> {
         quote! {
             #[doc = #doc]
             pub fn #method<__Subject: burg_core::rewrite::Subject<Self>>(&mut self, subject: __Subject)
-                -> ::core::result::Result<__Subject::Output, burg_core::rewrite::RewriteError>
+                -> burg_core::__core::result::Result<__Subject::Output, burg_core::rewrite::RewriteError>
             {
                 subject.rewrite(self, #index)
             }
@@ -226,7 +239,7 @@ impl Rewriter<'_> {
         quote! {
             #[doc = #doc]
             pub fn #method(&self, graph: &__burg::Graph<Self>, node: __burg::Node)
-                -> ::core::result::Result<#ty, burg_core::rewrite::RewriteError>
+                -> burg_core::__core::result::Result<#ty, burg_core::rewrite::RewriteError>
             {
                 graph.checked(graph.attribute(self, #index, node))
             }

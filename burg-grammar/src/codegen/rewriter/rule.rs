@@ -76,7 +76,7 @@ impl Rewriter<'_> {
                 let is_plain = !replacement.rust().iter().any(|code| code.mentions("graph"));
                 let check = (is_plain && !self.hosted && self.schema.has_effects()).then(|| {
                     quote!(if !graph.keeps_effects(__new) {
-                        return ::core::option::Option::None;
+                        return burg_core::__core::option::Option::None;
                     })
                 });
                 (
@@ -94,9 +94,9 @@ impl Rewriter<'_> {
         let (attributes, guard) = self.guard(rule);
         quote! {
             #[inline]
-            fn #name(#receiver #(#parameters),*) -> ::core::option::Option<#result> {
+            fn #name(#receiver #(#parameters),*) -> burg_core::__core::option::Option<#result> {
                 #(#fields)* #(#tests)* #attributes
-                if #guard { ::core::option::Option::Some(#body) } else { ::core::option::Option::None }
+                if #guard { burg_core::__core::option::Option::Some(#body) } else { burg_core::__core::option::Option::None }
             }
         }
     }
@@ -159,7 +159,7 @@ impl Rewriter<'_> {
         };
         let each = |inner, _| quote!(#variable.iter().all(|#variable| #inner));
         let holds = (0..rule.captures.depth(binding)).fold(equal, each);
-        quote!({ let #variable = &#variable; if !#holds { return ::core::option::Option::None; } })
+        quote!({ let #variable = &#variable; if !#holds { return burg_core::__core::option::Option::None; } })
     }
 }
 

@@ -54,7 +54,7 @@ impl Builder<'_> {
         match &template.shape {
             &Build::Binding(binding) => {
                 let variable = rewriter.variable(rule, binding);
-                quote!(::core::clone::Clone::clone(&#variable))
+                quote!(burg_core::__core::clone::Clone::clone(&#variable))
             }
             Build::Integer(expr) => {
                 let value = rewriter.integer(rule, expr);
@@ -62,7 +62,7 @@ impl Builder<'_> {
             }
             Build::Rust(code) => match (rewriter.block(rule, code), &code.tokens[..]) {
                 (text, [only]) if only.kind == Kind::String => {
-                    quote!(::core::convert::Into::into(#text))
+                    quote!(burg_core::__core::convert::Into::into(#text))
                 }
                 (block, _) => block,
             },
@@ -74,7 +74,7 @@ impl Builder<'_> {
             Build::Repeat => self.repeat(template, quote!(0..__count), inside.elements(parts)),
             Build::Splice => {
                 let nodes = self.build(&parts[0]);
-                quote!(::core::iter::Extend::<__burg::Node>::extend(&mut __list, #nodes);)
+                quote!(burg_core::__core::iter::Extend::<__burg::Node>::extend(&mut __list, #nodes);)
             }
             Build::Spine => {
                 let (base, wrapper) = (self.build(&parts[1]), inside.build(&parts[0]));
@@ -102,7 +102,7 @@ impl Builder<'_> {
         quote!({
             let __count = __burg::common_length(&[#(#lists.len()),*])?;
             for __at in #positions {
-                #(let #lists = ::core::clone::Clone::clone(&#lists[__at]);)*
+                #(let #lists = burg_core::__core::clone::Clone::clone(&#lists[__at]);)*
                 #body
             }
         })

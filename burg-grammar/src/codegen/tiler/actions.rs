@@ -43,7 +43,7 @@ impl Tiler<'_> {
                     tile.assembly = take(self).into_iter().map(|line| ::std::string::ToString::to_string(&line)).collect();
                 }
             }
-            ::core::result::Result::Ok(tiling)
+            burg_core::__core::result::Result::Ok(tiling)
         }
     }
 

@@ -38,7 +38,11 @@ impl Tiler<'_> {
         let mut take = |&at: &u16| {
             let (at, name) = (usize::from(at), result(at.into()));
             left[at] -= 1;
-            if left[at] > 0 { quote!(::core::clone::Clone::clone(&#name)) } else { quote!(#name) }
+            if left[at] > 0 {
+                quote!(burg_core::__core::clone::Clone::clone(&#name))
+            } else {
+                quote!(#name)
+            }
         };
         let mut body: TokenStream = (0..leaves)
             .map(|at| (result(at), input(at)))
@@ -99,7 +103,7 @@ impl Tiler<'_> {
         let value = Literal::i64_suffixed(value);
         match &*ty.to_string() {
             "bool" => quote!(#value != 0),
-            "char" => quote!(::core::char::from_u32(#value as u32).unwrap_or_default()),
+            "char" => quote!(burg_core::__core::char::from_u32(#value as u32).unwrap_or_default()),
             _ => quote!(#value as #ty),
         }
     }
@@ -111,7 +115,7 @@ impl Tiler<'_> {
             field.into(),
             &quote!(flat.at(root, #path)),
         );
-        quote!(::core::clone::Clone::clone(#field))
+        quote!(burg_core::__core::clone::Clone::clone(#field))
     }
 }
 

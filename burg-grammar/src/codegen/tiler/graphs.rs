@@ -18,12 +18,12 @@ impl Tiler<'_> {
         let methods = self.methods(&Bodies {
             tile: &|goal| {
                 let (run, result) = (self.run_plan(splitting, Some(goal)), self.take_result(goal));
-                quote!(#run ::core::result::Result::Ok(#result))
+                quote!(#run burg_core::__core::result::Result::Ok(#result))
             },
             cover: quote!(#planned.map(|plan| plan.summary())),
             explain: quote!(#explained.map(|plan| plan.tilings)),
             explain_actions: None,
-            tile_blocks: quote!(#run ::core::result::Result::Ok(())),
+            tile_blocks: quote!(#run burg_core::__core::result::Result::Ok(())),
             cover_blocks: quote!(#blocks.map(|plan| plan.summary())),
         });
         let table = source::baked(splitting);
@@ -42,7 +42,7 @@ impl Tiler<'_> {
         let node = self.options.tree.node_within("'_");
         quote! {
             __burg::Plan::<#node>::find(&__BURG_LINK, (&*self, Self::__burg_code), (arena, &#blocks), __burg::Request {
-                splitting: &__BURG_SPLITTING, strategy, goal: ::core::option::Option::#goal, explains: #explains,
+                splitting: &__BURG_SPLITTING, strategy, goal: burg_core::__core::option::Option::#goal, explains: #explains,
             })
         }
     }
@@ -56,7 +56,7 @@ impl Tiler<'_> {
         let arms = splitting.kept.iter().filter_map(|kept| {
             let (number, stack) = (kept.goal.0, self.stack_of(kept.goal)?);
             Some(
-                quote!(::core::option::Option::Some(#number) => #stack.keep(tree.root, tree.uses),),
+                quote!(burg_core::__core::option::Option::Some(#number) => #stack.keep(tree.root, tree.uses),),
             )
         });
         quote! {

@@ -54,7 +54,8 @@ impl Tiler<'_> {
         let further = further.map(|&goal| self.further(goal, (bodies.tile)(goal)));
         let (result, tile, Bodies { cover, explain, .. }) =
             (self.tile_result(first), (bodies.tile)(first), bodies);
-        let covered = quote!(::core::result::Result<burg_core::Cover, burg_core::TileError>);
+        let covered =
+            quote!(burg_core::__core::result::Result<burg_core::Cover, burg_core::TileError>);
         let tiling = match self.grammar.kept.is_empty() {
             true => quote!(burg_core::explain::Tiling),
             false => quote!(::std::vec::Vec<burg_core::explain::Tiling>),
@@ -89,16 +90,16 @@ impl Tiler<'_> {
 
                 /// Describes the cover of a tree by `strategy`, to print or to draw, and runs no action.
                 pub fn explain<#generics>(&self, strategy: burg_core::Strategy, tree: #tree)
-                    -> ::core::result::Result<#tiling, burg_core::TileError>
+                    -> burg_core::__core::result::Result<#tiling, burg_core::TileError>
                 where #bounds {
                     #prologue #explain
                 }
 
                 #(
                     /// Like `explain`, but runs the actions. After each, `take` gives the instructions that it made.
-                    pub fn explain_actions<#generics, __Lines: ::core::iter::IntoIterator<Item: ::core::fmt::Display>>(
-                        &mut self, strategy: burg_core::Strategy, tree: #tree, mut take: impl ::core::ops::FnMut(&mut Self) -> __Lines
-                    ) -> ::core::result::Result<burg_core::explain::Tiling, burg_core::TileError<#error>>
+                    pub fn explain_actions<#generics, __Lines: burg_core::__core::iter::IntoIterator<Item: burg_core::__core::fmt::Display>>(
+                        &mut self, strategy: burg_core::Strategy, tree: #tree, mut take: impl burg_core::__core::ops::FnMut(&mut Self) -> __Lines
+                    ) -> burg_core::__core::result::Result<burg_core::explain::Tiling, burg_core::TileError<#error>>
                     where #bounds {
                         #prologue #explain_actions
                     }
@@ -120,7 +121,7 @@ impl Tiler<'_> {
                 prologue: quote!(let (arena, root) = tree.split();),
             },
             Some(handle) => Signature {
-                generics: quote!(__Context: ?::core::marker::Sized),
+                generics: quote!(__Context: ?burg_core::__core::marker::Sized),
                 tree: quote!((&__Context, #handle)),
                 bounds: quote!(#handle: burg_core::Handle<#ty, __Context>,),
                 prologue: quote! {
@@ -142,7 +143,7 @@ impl Tiler<'_> {
         let parameters = quote! {
             strategy: burg_core::Strategy,
             context: &__Context,
-            blocks: impl ::core::iter::IntoIterator<Item = impl ::core::iter::IntoIterator<Item = #handle>>
+            blocks: impl burg_core::__core::iter::IntoIterator<Item = impl burg_core::__core::iter::IntoIterator<Item = #handle>>
         };
         let prologue = quote! {
             let (arena, blocks) = burg_core::__derive::Views::<#handle, #ty>::of_blocks(context, blocks);
@@ -152,15 +153,15 @@ impl Tiler<'_> {
             /// Covers the blocks of a function, each a list of instructions, and runs the actions.
             /// A block comes after those that dominate it. `enter` is told the position of each
             /// before its actions run.
-            pub fn tile_blocks<#generics>(&mut self, #parameters, mut enter: impl ::core::ops::FnMut(&mut Self, usize))
-                -> ::core::result::Result<(), burg_core::TileError<#error>>
+            pub fn tile_blocks<#generics>(&mut self, #parameters, mut enter: impl burg_core::__core::ops::FnMut(&mut Self, usize))
+                -> burg_core::__core::result::Result<(), burg_core::TileError<#error>>
             where #bounds {
                 #prologue #tile_blocks
             }
 
             /// Covers the blocks of a function, and runs no action.
             pub fn cover_blocks<#generics>(&self, #parameters)
-                -> ::core::result::Result<burg_core::Cover, burg_core::TileError>
+                -> burg_core::__core::result::Result<burg_core::Cover, burg_core::TileError>
             where #bounds {
                 #prologue #cover_blocks
             }
@@ -186,7 +187,7 @@ impl Tiler<'_> {
             tree = quote!(impl burg_core::Root<'tree, #sort>);
             bounds.extend(quote! {
                 #sort: burg_core::Tree<Arena = <#ty as burg_core::Tree>::Arena> + 'tree,
-                &'tree #sort: ::core::convert::Into<#node>,
+                &'tree #sort: burg_core::__core::convert::Into<#node>,
             });
         }
         let doc = format!("Like `tile`, for the goal `{name}`.");
@@ -201,6 +202,6 @@ impl Tiler<'_> {
 
     pub(super) fn tile_result(&self, goal: Nonterminal) -> TokenStream {
         let (result, error) = (self.result(goal), &self.options.error);
-        quote!(::core::result::Result<#result, burg_core::TileError<#error>>)
+        quote!(burg_core::__core::result::Result<#result, burg_core::TileError<#error>>)
     }
 }

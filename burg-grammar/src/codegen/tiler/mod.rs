@@ -20,7 +20,7 @@ use methods::Bodies;
 use super::inline::{self, Spans};
 use super::options::Options;
 use super::rust::{Rust, header};
-use super::{link, rewriter, source};
+use super::{copy, link, rewriter, source};
 use crate::check::Grammar;
 use crate::generate::{Engine, Input};
 use crate::lower::Lowered;
@@ -28,14 +28,30 @@ use crate::tables::{Nonterminal, Splitting};
 use crate::{Generator, Outcome};
 
 pub fn derive(input: TokenStream) -> TokenStream {
-    let expand = |DeriveInput { attrs, ident, generics, .. }| {
-        let options = Options::parse(&attrs, &generics)?;
-        let outcome = source::read(&generator(&options), options.file()?);
-        let arguments = generics.split_for_impl().1;
-        let ty = (&generics, quote!(#ident #arguments));
-        Ok(expansion(&options, ty, &outcome, &Spans::default(), options.file()?.span()))
+    let derive = |input: DeriveInput| {
+        let options = Options::parse(&input.attrs, &input.generics)?;
+        // The rest may end up in a block, where the enum would be out of sight. It needs no tables.
+        let (file, mut generator) = (options.file()?, generator(&options));
+        generator.engine = Engine::Dynamic;
+        let outcome = options.handle.as_ref().map(|_| source::read(&generator, file));
+        let views =
+            outcome.and_then(|outcome| views::declare(&options, &outcome, &Spans::default()));
+        let rest = copy::include("Tiler", &input, file).map_or_else(|| expand(&input, &[]), Ok)?;
+        Ok(quote!(#views #rest))
     };
-    syn::parse2(input).and_then(expand).unwrap_or_else(syn::Error::into_compile_error)
+    syn::parse2(input).and_then(derive).unwrap_or_else(syn::Error::into_compile_error)
+}
+
+/// `places` are those of the tokens in the copy of the grammar, if there is one.
+pub(super) fn expand(
+    DeriveInput { attrs, ident, generics, .. }: &DeriveInput,
+    places: &[Span],
+) -> syn::Result<TokenStream> {
+    let options = Options::parse(attrs, generics)?;
+    let outcome = source::read(&generator(&options), options.file()?);
+    let arguments = generics.split_for_impl().1;
+    let (ty, spans) = ((generics, quote!(#ident #arguments)), source::spans(&outcome, places));
+    Ok(expansion(&options, ty, &outcome, &spans, options.file()?.span()))
 }
 
 /// `#[burg(..)] impl<..> Type where .. { grammar }`
@@ -61,7 +77,8 @@ pub fn inline(input: TokenStream) -> TokenStream {
             true => expansion(&options, (&generics, ty), &outcome, &spans, keyword.span),
             false => source::located(&outcome, &spans, keyword.span),
         };
-        Ok(quote!(#tiler #rewriter))
+        let views = views::declare(&options, &outcome, &spans);
+        Ok(quote!(#views #tiler #rewriter))
     };
     expand.parse2(input).unwrap_or_else(syn::Error::into_compile_error)
 }
@@ -104,8 +121,7 @@ fn expansion(
         }
         (_, false) => tiler.methods(&Bodies::faulty()),
     };
-    let views = tiler.views();
-    quote!(#diagnostics #views const _: () = { #items };)
+    quote!(#diagnostics const _: () = { #items };)
 }
 
 /// The methods that make an `Assembly` for the grammar's registers, and that find the tiler's.
@@ -166,7 +182,7 @@ impl Tiler<'_> {
             use burg_core::__derive::{self as __burg, Sources as _};
             static __BURG_TABLES: burg_core::__tables::Tables = #tables;
             ::std::thread_local! {
-                static __BURG_HOME: __burg::Home = const { __burg::Home::new(::core::option::Option::None) };
+                static __BURG_HOME: __burg::Home = const { __burg::Home::new(burg_core::__core::option::Option::None) };
             }
             const __BURG_LINK: __burg::Link =
                 __burg::Link { tables: &__BURG_TABLES, declared: &__BURG_DECLARED, home: &__BURG_HOME };
@@ -188,12 +204,18 @@ impl Tiler<'_> {
 
     /// The type of what gives a `ty`, unless an action fails.
     fn fallible(&self, ty: TokenStream) -> TokenStream {
-        self.options.error.iter().fold(ty, |ty, error| quote!(::core::result::Result<#ty, #error>))
+        self.options
+            .error
+            .iter()
+            .fold(ty, |ty, error| quote!(burg_core::__core::result::Result<#ty, #error>))
     }
 
     /// A `value`, as what is [`Tiler::fallible`].
     fn succeed(&self, value: TokenStream) -> TokenStream {
-        self.options.error.iter().fold(value, |value, _| quote!(::core::result::Result::Ok(#value)))
+        self.options
+            .error
+            .iter()
+            .fold(value, |value, _| quote!(burg_core::__core::result::Result::Ok(#value)))
     }
 
     /// The value of a `call` that is [`Tiler::fallible`], in another that is.

@@ -48,7 +48,7 @@ impl Tiler<'_> {
                 let rule = By::State.rule(rule);
                 quote!(#at => Self::#rule(tiler, flat, root),)
             });
-            let body = quote!(match flat.chosen(#positions, root) { #(#arms)* _ => ::core::unreachable!() });
+            let body = quote!(match flat.chosen(#positions, root) { #(#arms)* _ => burg_core::__core::unreachable!() });
             self.reducer(By::State, own, body, &rules, lowered)
         });
         each.collect()
@@ -77,7 +77,7 @@ impl Tiler<'_> {
             let (result, whole) = (self.fallible(self.result(own)), self.tile_result(own));
             let value = self.succeed(quote!(value));
             let failure = self.options.error.as_ref().map(|_| quote! {
-                ::core::result::Result::Err(burg_core::TileError::Action(error)) => ::core::result::Result::Err(error),
+                burg_core::__core::result::Result::Err(burg_core::TileError::Action(error)) => burg_core::__core::result::Result::Err(error),
             });
             quote! {
                 #reducer
@@ -86,9 +86,9 @@ impl Tiler<'_> {
                 where #bounds {
                     let strategy = burg_core::Strategy::Optimum;
                     match __burg::out_of_line(move || -> #whole { #labelled }) {
-                        ::core::result::Result::Ok(value) => #value,
+                        burg_core::__core::result::Result::Ok(value) => #value,
                         #failure
-                        _ => ::core::unreachable!("every tree has a cover"),
+                        _ => burg_core::__core::unreachable!("every tree has a cover"),
                     }
                 }
             }

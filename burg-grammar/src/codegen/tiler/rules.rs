@@ -122,7 +122,9 @@ impl Tiler<'_> {
             (Fragment::Guard, _) => (quote!(&self), quote!(bool), body),
             (Fragment::Cost, _) => (
                 quote!(&self),
-                quote!(impl ::core::convert::Into<::core::option::Option<u64>>),
+                quote!(
+                    impl burg_core::__core::convert::Into<burg_core::__core::option::Option<u64>>
+                ),
                 body,
             ),
         };
@@ -161,12 +163,11 @@ impl Tiler<'_> {
             }
             Target::Field(ref operators, at) => {
                 let id = *operators.first()?;
-                let ty = link::field_type(self.rust, schema, id, at);
                 let field = link::field(schema, id, at, name);
-                // In steps, so that a type that is wrong, or not `Clone`, is reported at the name.
+                // In steps, so that a type that is not `Clone` is reported at the name.
                 let span = name.clone().into_iter().next()?.span();
-                let copy = quote_spanned!(span=> ::core::clone::Clone::clone(#name));
-                quote!(let #name = #field; let #name = #copy; let #name: #ty = #name;)
+                let copy = quote_spanned!(span=> burg_core::__core::clone::Clone::clone(#name));
+                quote!(let #name = #field; let #name = #copy;)
             }
         })
     }
@@ -203,7 +204,7 @@ impl Tiler<'_> {
             let arms = written(lowered).zip(0u16..).filter_map(|((rule, variant), id)| {
                 self.call(part, rule, variant).map(|call| quote!(#id => #call.into(),))
             });
-            quote!(|tiler, flat, rule, root| match rule.0 { #(#arms)* _ => ::core::default::Default::default() })
+            quote!(|tiler, flat, rule, root| match rule.0 { #(#arms)* _ => burg_core::__core::default::Default::default() })
         });
         // Values need `PartialEq` only if some rule uses a name twice.
         let mut nodes = self.grammar.rules.iter().flat_map(|rule| rule.pattern.nodes());
@@ -214,6 +215,32 @@ impl Tiler<'_> {
             }
             None => quote!(|_, _, _| true),
         };
-        quote!(burg_core::__derive::Code { guard: #guards, cost: #costs, equal: { #equal } })
+        let (checks, node) = (self.type_checks(lowered), self.options.tree.node());
+        quote! {
+            let _ = |node: #node| { #checks };
+            burg_core::__derive::Code { guard: #guards, cost: #costs, equal: { #equal } }
+        }
+    }
+
+    /// Checks the declared type of each field that Rust code uses. The code sees the true type, so
+    /// that a wrong one gives one message.
+    fn type_checks(&self, lowered: &Lowered) -> TokenStream {
+        let mut fields = std::collections::BTreeSet::new();
+        for (rule, variant) in written(lowered) {
+            let fragments = [Fragment::Action, Fragment::Guard, Fragment::Cost]
+                .map(|own| own.of(self.origin(rule)));
+            for bound in fragments.into_iter().flatten().flat_map(|code| parameters(variant, code))
+            {
+                if let Target::Field(operators, at) = &bound.target
+                    && self.common_type(operators).is_none()
+                {
+                    fields.extend(operators.first().map(|&id| (id, *at)));
+                }
+            }
+        }
+        fields
+            .into_iter()
+            .map(|(id, at)| link::type_check(self.rust, &self.grammar.schema, id, at))
+            .collect()
     }
 }

@@ -68,7 +68,7 @@ impl Tiler<'_> {
         quote! {
             if strategy == burg_core::Strategy::Optimum && __burg::InPlace::<#node>::IS_POSSIBLE {
                 let (flat, root) = (__burg::InPlace(arena), __burg::Descent::new(root.into()));
-                return ::core::result::Result::Ok(Self::#reducer(self, flat, root) #failure);
+                return burg_core::__core::result::Result::Ok(Self::#reducer(self, flat, root) #failure);
             }
         }
     }
@@ -83,8 +83,8 @@ impl Tiler<'_> {
             if strategy == burg_core::Strategy::Optimum {
                 let (tree, goal) = ((arena, root.into()), burg_core::__tables::Nonterminal(#number));
                 let labels = __burg::Labels::<#node>::read(&__BURG_LINK, (&*self, Self::__burg_code), tree, goal);
-                if let ::core::option::Option::Some(labels) = &labels {
-                    return ::core::result::Result::Ok(Self::#reducer(self, labels, labels.root()) #failure);
+                if let burg_core::__core::option::Option::Some(labels) = &labels {
+                    return burg_core::__core::result::Result::Ok(Self::#reducer(self, labels, labels.root()) #failure);
                 }
             }
         });
@@ -93,7 +93,7 @@ impl Tiler<'_> {
             __burg::out_of_line(move || {
                 let tiled = #covered.map_err(burg_core::TileError::widen)?;
                 #stacks #run
-                ::core::result::Result::Ok(#result)
+                burg_core::__core::result::Result::Ok(#result)
             })
         }
     }

@@ -3,17 +3,36 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::Tiler;
-use crate::check::{Declared, Field};
+use crate::Outcome;
+use crate::check::{Declared, Field, Schema};
+use crate::codegen::inline::Spans;
+use crate::codegen::options::Options;
+use crate::codegen::rust::Rust;
 use crate::codegen::{link, tree};
 use crate::tables::OperatorId;
 
-impl Tiler<'_> {
-    /// The enum, and what lets a tiler read it. Nothing unless the options name a `handle`.
-    pub(super) fn views(&self) -> Option<TokenStream> {
+/// Nothing unless the options name a `handle`.
+pub(super) fn declare(options: &Options, outcome: &Outcome, spans: &Spans) -> Option<TokenStream> {
+    Views {
+        options,
+        schema: &outcome.grammar.schema,
+        rust: Rust { sources: &outcome.sources, spans },
+    }
+    .items()
+}
+
+struct Views<'a> {
+    options: &'a Options,
+    schema: &'a Schema,
+    rust: Rust<'a>,
+}
+
+impl Views<'_> {
+    /// The enum, and what lets a tiler read it.
+    fn items(&self) -> Option<TokenStream> {
         let (handle, name) = (self.options.handle.as_ref()?, &self.options.tree.ty);
         let (variants, arms): (Vec<_>, Vec<_>) =
-            self.grammar.schema.visible().map(|id| self.variant(id)).unzip();
+            self.schema.visible().map(|id| self.variant(id)).unzip();
         let (types, values): (Vec<_>, Vec<_>) = variants.into_iter().unzip();
         let tree = tree::derive(quote! {
             #[burg(arena = burg_core::__derive::Views<#handle, #name>, id = #handle)]
@@ -37,7 +56,7 @@ impl Tiler<'_> {
     /// An operator's variant, as it is declared and as `derive(Tree)` must see it, and the arm that
     /// gives its operands. `Add.i32` is `AddI32`.
     fn variant(&self, id: OperatorId) -> ((TokenStream, TokenStream), TokenStream) {
-        let (schema, handle) = (&self.grammar.schema, &self.options.handle);
+        let (schema, handle) = (self.schema, &self.options.handle);
         let (text, info) = (schema.name(id), schema.operator(id));
         let capitalised = text.split('.').flat_map(|word| {
             let mut letters = word.chars();
@@ -58,7 +77,7 @@ impl Tiler<'_> {
                 Field::Child => (quote!(#handle), Some(quote!(handles.push(*#binding);))),
                 Field::List => {
                     let list = match schema.declarations().all(is_optional) {
-                        true => quote!(::core::option::Option),
+                        true => quote!(burg_core::__core::option::Option),
                         false => quote!(::std::vec::Vec),
                     };
                     (quote!(#list<#handle>), Some(quote!(handles.extend(#binding);)))

@@ -46,7 +46,7 @@ fn build(model: &Model, constructors: &[TokenStream]) -> TokenStream {
     let (name, (parameters, arguments, bounds)) = (&model.input.ident, generics.split_for_impl());
     let handles = model.sorts.iter().rev().map(|sort| quote!(<#sort as __burg::Sort>::Handle));
     let handles = handles.reduce(|rest, first| quote!(burg_core::OneOf<#first, #rest>));
-    let values = arms(model, |variant| variant.bound().map(keep).collect());
+    let values = arms(model, |variant| variant.bound().map(|bound| keep(model, bound)).collect());
     let sort = sort(model)
         .map(|body| quote!(impl #parameters __burg::Sort for #name #arguments #bounds { #body }));
     quote! {
@@ -61,10 +61,10 @@ fn build(model: &Model, constructors: &[TokenStream]) -> TokenStream {
 
                 #[inline]
                 fn build(mut operator: usize, parts: &mut __burg::Parts<'_, <Self as __burg::Build>::Handles>)
-                    -> ::core::option::Option<Self>
+                    -> burg_core::__core::option::Option<Self>
                 {
                     #(#constructors)*
-                    ::core::option::Option::None
+                    burg_core::__core::option::Option::None
                 }
             }
             #sort
@@ -72,10 +72,19 @@ fn build(model: &Model, constructors: &[TokenStream]) -> TokenStream {
     }
 }
 
-fn keep((field, name): super::Bound) -> TokenStream {
+/// Tells a kept field from those of other names or sorts.
+fn kept_key(model: &Model, member: &syn::Member) -> proc_macro2::Literal {
+    super::key(&format!("{} {}", model.input.ident, text(member)))
+}
+
+fn keep(model: &Model, (field, name): super::Bound) -> TokenStream {
     match field.role {
         Role::Value => quote!(__values.push(#name);),
         Role::Skipped => quote!(__values.push_skipped(#name);),
+        Role::Kept => {
+            let key = kept_key(model, &field.member);
+            quote!(__values.push_kept(#key, #name);)
+        }
         Role::Flattened => quote!(__burg::Build::values(#name, __values);),
         _ => TokenStream::new(),
     }
@@ -84,16 +93,20 @@ fn keep((field, name): super::Bound) -> TokenStream {
 /// How a parent holds a node of this type: by an id, by a shared pointer, or else by value.
 fn sort(model: &Model) -> Option<TokenStream> {
     let at = model.sorts.iter().position(|sort| model.is_self(sort))?;
-    let shared = quote!(::core::option::Option::Some(::core::clone::Clone::clone(handle)));
+    let shared = quote!(burg_core::__core::option::Option::Some(
+        burg_core::__core::clone::Clone::clone(handle)
+    ));
     let (handle, hold, share) = match (&model.arena, shared_pointer(model)) {
         (Some(arena), _) => {
             let arena = quote!(<#arena as burg_core::rewrite::Arena<Self>>);
             (quote!(#arena::Id), quote!(#arena::add(arena, self)), shared)
         }
         (None, Some(pointer)) => {
-            (quote!(#pointer), quote!(::core::convert::From::from(self)), shared)
+            (quote!(#pointer), quote!(burg_core::__core::convert::From::from(self)), shared)
         }
-        (None, None) => (quote!(Self), quote!(self), quote!(::core::option::Option::None)),
+        (None, None) => {
+            (quote!(Self), quote!(self), quote!(burg_core::__core::option::Option::None))
+        }
     };
     let (own, any) = (among(model, at, quote!(handle)), any_sort(model));
     Some(quote! {
@@ -101,11 +114,11 @@ fn sort(model: &Model) -> Option<TokenStream> {
         #[inline]
         fn hold(self, arena: &mut <Self as burg_core::Tree>::Arena) -> <Self as __burg::Sort>::Handle { #hold }
         #[inline]
-        fn share(handle: &<Self as __burg::Sort>::Handle) -> ::core::option::Option<<Self as __burg::Sort>::Handle> { #share }
+        fn share(handle: &<Self as __burg::Sort>::Handle) -> burg_core::__core::option::Option<<Self as __burg::Sort>::Handle> { #share }
         #[inline]
         #[allow(unreachable_patterns)]
-        fn pick(handles: <Self as __burg::Build>::Handles) -> ::core::option::Option<<Self as __burg::Sort>::Handle> {
-            match handles { #own => ::core::option::Option::Some(handle), _ => ::core::option::Option::None }
+        fn pick(handles: <Self as __burg::Build>::Handles) -> burg_core::__core::option::Option<<Self as __burg::Sort>::Handle> {
+            match handles { #own => burg_core::__core::option::Option::Some(handle), _ => burg_core::__core::option::Option::None }
         }
         #any
     })
@@ -119,7 +132,7 @@ fn any_sort(model: &Model) -> TokenStream {
         const ANY_SHARES: bool = false #(|| <#sorts as burg_core::Tree>::SHARES)*;
 
         fn read(&self, arena: &<Self as burg_core::Tree>::Arena, store: &mut __burg::Store)
-            -> ::core::result::Result<__burg::Node, burg_core::rewrite::RewriteError>
+            -> burg_core::__core::result::Result<__burg::Node, burg_core::rewrite::RewriteError>
         {
             store.read::<<Self as burg_core::Tree>::Node<'_>>(arena, self.into(), |node, values| match node {
                 #(#each => __burg::Build::values(one, values),)*
@@ -127,18 +140,18 @@ fn any_sort(model: &Model) -> TokenStream {
         }
         #[inline]
         fn build_any(mut operator: usize, parts: &mut __burg::Parts<'_, <Self as __burg::Build>::Handles>, arena: &mut <Self as burg_core::Tree>::Arena)
-            -> ::core::option::Option<<Self as __burg::Build>::Handles>
+            -> burg_core::__core::option::Option<<Self as __burg::Build>::Handles>
         {
             #(if operator < #counts {
                 let one = __burg::Sort::hold(<#sorts as __burg::Build>::build(operator, parts)?, arena);
-                return ::core::option::Option::Some(#each);
+                return burg_core::__core::option::Option::Some(#each);
             } else {
                 operator -= #counts;
             })*
-            ::core::option::Option::None
+            burg_core::__core::option::Option::None
         }
         #[inline]
-        fn share_any(handles: &<Self as __burg::Build>::Handles) -> ::core::option::Option<<Self as __burg::Build>::Handles> {
+        fn share_any(handles: &<Self as __burg::Build>::Handles) -> burg_core::__core::option::Option<<Self as __burg::Build>::Handles> {
             match handles { #(#each => <#sorts as __burg::Sort>::share(one).map(|one| #each),)* }
         }
     }
@@ -177,12 +190,16 @@ fn constructor(model: &Model, variant: &Variant) -> syn::Result<TokenStream> {
         let digit = quote!(operator #(/ #later)* % #radix);
         let value = match role {
             Role::Skipped => quote!(parts.skipped()),
+            Role::Kept => {
+                let key = kept_key(model, member);
+                quote!(parts.kept(#key))
+            }
             Role::Operator => quote!(__burg::Suffix::nth(#digit)),
             Role::Flattened => quote!(<#ty as __burg::Build>::build(#digit, parts)?),
             Role::Value => quote!(parts.value()?),
             Role::Integer { primitive: true } => quote!(__burg::Integer::narrow(parts.integer())),
             Role::Integer { .. } => {
-                quote!(::core::convert::TryFrom::try_from(parts.integer()).ok()?)
+                quote!(burg_core::__core::convert::TryFrom::try_from(parts.integer()).ok()?)
             }
             Role::Holds(holder) => held(model, ty, holder)?,
         };
@@ -191,7 +208,7 @@ fn constructor(model: &Model, variant: &Variant) -> syn::Result<TokenStream> {
     let path = &variant.path;
     Ok(quote! {
         let __count = 1 #(* #radices)*;
-        if operator < __count { return ::core::option::Option::Some(#path { #fields }); }
+        if operator < __count { return burg_core::__core::option::Option::Some(#path { #fields }); }
         operator -= __count;
     })
 }
@@ -200,7 +217,8 @@ fn constructor(model: &Model, variant: &Variant) -> syn::Result<TokenStream> {
 fn held(model: &Model, ty: &Type, holder: &Holder) -> syn::Result<TokenStream> {
     let inner = parts(ty);
     let only = |holder| held(model, inner.first().copied().unwrap_or(ty), holder);
-    let child = |sort| quote!(::core::convert::Into::<#ty>::into(parts.child::<#sort>()?));
+    let child =
+        |sort| quote!(burg_core::__core::convert::Into::<#ty>::into(parts.child::<#sort>()?));
     Ok(match (ty, holder) {
         (Type::Group(_) | Type::Paren(_), _) => only(holder)?,
         (Type::Reference(_), _) => {
@@ -212,14 +230,14 @@ fn held(model: &Model, ty: &Type, holder: &Holder) -> syn::Result<TokenStream> {
         (_, Holder::Alias(sort)) => child(quote!(#sort)),
         (_, Holder::Id) => {
             let arena = &model.arena;
-            child(quote!(<#arena as ::core::ops::Index<#ty>>::Output))
+            child(quote!(<#arena as burg_core::__core::ops::Index<#ty>>::Output))
         }
         (_, Holder::Pointer { to, .. }) if matches!(**to, Holder::Node) => {
             child(quote!(#(#inner)*))
         }
         (_, Holder::Pointer { to, .. }) => {
             let inside = only(to)?;
-            quote!(::core::convert::Into::<#ty>::into(#inside))
+            quote!(burg_core::__core::convert::Into::<#ty>::into(#inside))
         }
         (_, Holder::List(each)) => {
             // The elements of a `SmallVec<[Exp; 2]>` are one level further in.
@@ -227,11 +245,11 @@ fn held(model: &Model, ty: &Type, holder: &Holder) -> syn::Result<TokenStream> {
                 Some(Type::Array(array)) => held(model, &array.elem, each)?,
                 _ => only(each)?,
             };
-            let each = quote!(|parts| ::core::option::Option::Some(#each));
+            let each = quote!(|parts| burg_core::__core::option::Option::Some(#each));
             match (ty, head(ty).as_deref()) {
                 (_, Some("Option")) => quote!(parts.optional(#each)?),
                 (Type::Slice(_), _) | (_, Some("Vec")) => quote!(parts.list(#each)?),
-                _ => quote!(::core::iter::FromIterator::from_iter(parts.list(#each)?)),
+                _ => quote!(burg_core::__core::iter::FromIterator::from_iter(parts.list(#each)?)),
             }
         }
         (_, Holder::Tuple(holders)) => {

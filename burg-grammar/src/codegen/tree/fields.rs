@@ -44,7 +44,7 @@ pub(super) fn expand(model: &Model, variant: &Variant) -> TokenStream {
                 .push(syn::parse_quote!(#ty: burg_core::__derive::#field_of));
             let body = quote! {
                 type Type = <#ty as burg_core::__derive::#field_of>::Type;
-                fn field(&self) -> ::core::option::Option<&Self::Type> {
+                fn field(&self) -> burg_core::__core::option::Option<&Self::Type> {
                     burg_core::__derive::FieldOf::<#key, __FIELD>::field(&self.#member)
                 }
             };
@@ -59,10 +59,10 @@ pub(super) fn expand(model: &Model, variant: &Variant) -> TokenStream {
             let body = quote! {
                 type Type = #ty;
                 #[inline]
-                fn field(&self) -> ::core::option::Option<&#ty> {
+                fn field(&self) -> burg_core::__core::option::Option<&#ty> {
                     match self {
-                        #(#paths { #member: __field, .. } => ::core::option::Option::Some(__field),)*
-                        _ => ::core::option::Option::None,
+                        #(#paths { #member: __field, .. } => burg_core::__core::option::Option::Some(__field),)*
+                        _ => burg_core::__core::option::Option::None,
                     }
                 }
             };

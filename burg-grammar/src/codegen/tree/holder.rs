@@ -113,7 +113,7 @@ impl Holder {
         let one = |node| vec![Child { nodes: node, is_list: false }];
         match self {
             Holder::Node => one(quote!(&#place)),
-            Holder::Id => one(quote!(&__arena[::core::clone::Clone::clone(&#place)])),
+            Holder::Id => one(quote!(&__arena[burg_core::__core::clone::Clone::clone(&#place)])),
             Holder::Alias(sort) => one(quote!({ let node: &#sort = &#place; node })),
             Holder::Pointer { to, .. } => to.children(quote!((*#place))),
             Holder::List(each) => {

@@ -82,7 +82,7 @@ fn tree(model: &Model) -> TokenStream {
                 &'tree self,
                 __arena: &'tree <Self as burg_core::Tree>::Arena,
                 __walker: &mut __W,
-            ) -> ::core::option::Option<[__W::Label; 2]> { #walks }
+            ) -> burg_core::__core::option::Option<[__W::Label; 2]> { #walks }
         }
     }
 }
@@ -119,7 +119,7 @@ fn conversions(model: &Model) -> Option<TokenStream> {
     let (_, arguments, bounds) = model.input.generics.split_for_impl();
     Some(quote! {
         #[automatically_derived]
-        impl #parameters ::core::convert::From<&'tree #name #arguments> for #node #bounds {
+        impl #parameters burg_core::__core::convert::From<&'tree #name #arguments> for #node #bounds {
             #[inline]
             fn from(node: &'tree #name #arguments) -> Self { #wrapped }
         }
@@ -157,7 +157,7 @@ impl Field {
     /// The fields that a grammar sees in its place.
     fn kinds(&self) -> Vec<&'static str> {
         match &self.role {
-            Role::Skipped | Role::Operator | Role::Flattened => Vec::new(),
+            Role::Skipped | Role::Kept | Role::Operator | Role::Flattened => Vec::new(),
             Role::Value => vec!["Value"],
             Role::Integer { .. } => vec!["Integer"],
             Role::Holds(holder) => holder.kinds(),
@@ -209,9 +209,9 @@ impl Numbering {
 fn integer((field, name): Bound) -> Option<TokenStream> {
     match field.role {
         Role::Integer { primitive: true } => Some(quote!(*#name as i64)),
-        Role::Integer { .. } => {
-            Some(quote!(::core::convert::Into::into(::core::clone::Clone::clone(#name))))
-        }
+        Role::Integer { .. } => Some(
+            quote!(burg_core::__core::convert::Into::into(burg_core::__core::clone::Clone::clone(#name))),
+        ),
         Role::Flattened => Some(quote!(burg_core::Tree::integer(#name))),
         _ => None,
     }
@@ -222,12 +222,12 @@ fn show((field, name): Bound) -> TokenStream {
     let shown = match field.role {
         Role::Value => shown,
         Role::Integer { .. } => {
-            quote!(#shown.or_else(|| ::core::option::Option::Some(::std::string::ToString::to_string(&burg_core::Tree::integer(self)))))
+            quote!(#shown.or_else(|| burg_core::__core::option::Option::Some(::std::string::ToString::to_string(&burg_core::Tree::integer(self)))))
         }
         Role::Flattened => quote!(burg_core::Tree::show_values(#name)),
         _ => return TokenStream::new(),
     };
-    quote!(::core::iter::Extend::extend(&mut __shown, #shown);)
+    quote!(burg_core::__core::iter::Extend::extend(&mut __shown, #shown);)
 }
 
 fn children((field, name): Bound) -> TokenStream {
@@ -268,6 +268,6 @@ fn walk(variant: &Variant) -> TokenStream {
         code.extend(quote!(let __rest = __walker.rest(#(#pair),*);));
         quote!(__rest)
     });
-    kids.resize(2, quote!(::core::default::Default::default()));
-    quote!(#code ::core::option::Option::Some([#(#kids),*]))
+    kids.resize(2, quote!(burg_core::__core::default::Default::default()));
+    quote!(#code burg_core::__core::option::Option::Some([#(#kids),*]))
 }

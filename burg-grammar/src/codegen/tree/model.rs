@@ -37,6 +37,8 @@ pub(super) struct Field {
 
 pub(super) enum Role {
     Skipped,
+    /// Skipped, and a replacement takes it from the node that it replaces.
+    Kept,
     /// It adds to the operator's name.
     Operator,
     /// It gives the struct its operator and its fields.
@@ -109,8 +111,9 @@ impl Model {
         if let Some(at) = only.fields.iter().position(|field| matches!(field.role, Role::Flattened))
         {
             only.fields[..=at].rotate_right(1);
-            let others =
-                only.fields[1..].iter_mut().filter(|field| !matches!(field.role, Role::Operator));
+            let others = only.fields[1..]
+                .iter_mut()
+                .filter(|field| !matches!(field.role, Role::Operator | Role::Kept));
             others.for_each(|field| field.role = Role::Skipped);
         }
         Ok(only)
@@ -137,6 +140,7 @@ impl Model {
         each_option(&field.attrs, |key, meta| {
             role = Some(match key {
                 "skip" => Role::Skipped,
+                "keep" => Role::Kept,
                 "operator" => Role::Operator,
                 "flatten" if matches!(self.input.data, Data::Struct(_)) => Role::Flattened,
                 "flatten" => return Err(meta.error("only a struct can `flatten` a field")),
@@ -148,8 +152,7 @@ impl Model {
                     Role::Holds(alias(&field.ty, sort))
                 }
                 _ => {
-                    let expected =
-                        "expected `operator`, `flatten`, `skip`, `child`, `integer` or `value`";
+                    let expected = "expected `operator`, `flatten`, `skip`, `keep`, `child`, `integer` or `value`";
                     return Err(meta.error(expected));
                 }
             });
