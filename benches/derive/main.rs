@@ -17,7 +17,7 @@ use std::time::Duration;
 use cpu_time::ThreadTime;
 use criterion::{Criterion, Throughput};
 use fastrand::Rng;
-use select::{Checked, Exp, Selector};
+use select::{Checking, Direct, Exp, Labelling, Node};
 use support::Result;
 use support::process::output;
 
@@ -42,11 +42,16 @@ fn tile(criterion: &mut Criterion) -> Result<()> {
     let trees: Vec<_> = (0..TREES).map(|_| Exp::random(&mut rng, LEVELS)).collect();
     let mut nodes = Vec::new();
     trees.iter().for_each(|tree| tree.write(&mut nodes));
-    let (mut hand, mut derived, mut checked) = <(Selector, Selector, Checked)>::default();
-    for tree in &trees {
-        assert_eq!([derived.tile(tree)?, checked.tile(tree)?], [hand.munch(tree); 2]);
+    let others: Vec<_> = trees.iter().map(Node::from).collect();
+    let (mut hand, mut derived, mut checked, mut labelled) =
+        <(Direct, Direct, Checking, Labelling)>::default();
+    for (tree, other) in trees.iter().zip(&others) {
+        assert_eq!(
+            [derived.tile(tree)?, checked.tile(other)?, labelled.tile(tree)?],
+            [hand.munch(tree); 3]
+        );
     }
-    assert!(hand.code == derived.code && hand.code == checked.0.code, "the ways differ");
+    assert!([&derived.code, &checked.code, &labelled.code] == [&hand.code; 3], "the ways differ");
     let (checksum, work) = (hand.checksum(), tempfile::tempdir()?);
     let mut ways = vec![
         timed("muncher", || {
@@ -57,9 +62,13 @@ fn tile(criterion: &mut Criterion) -> Result<()> {
             derived.code.clear();
             trees.iter().for_each(|tree| _ = black_box(derived.tile(tree).unwrap()));
         }),
+        timed("tile, checking first", || {
+            checked.code.clear();
+            others.iter().for_each(|tree| _ = black_box(checked.tile(tree).unwrap()));
+        }),
         timed("tile, labelling first", || {
-            checked.0.code.clear();
-            trees.iter().for_each(|tree| _ = black_box(checked.tile(tree).unwrap()));
+            labelled.code.clear();
+            trees.iter().for_each(|tree| _ = black_box(labelled.tile(tree).unwrap()));
         }),
     ];
     if Command::new("iburg").arg("-help").output().is_ok() {

@@ -46,52 +46,75 @@ const ADD: u8 = 2;
 const ADDI: u8 = 3;
 const MUL: u8 = 4;
 
+/// `WAY` only tells apart the tilers, which have the same rules.
 #[derive(Default)]
-pub struct Selector {
+pub struct Selector<const WAY: u8> {
     /// An opcode, two registers and a constant. Each writes the register of its own number.
     pub code: Vec<(u8, u32, u32, i64)>,
 }
 
+/// Every `Exp` has a cover, so the actions start at once.
+pub type Direct = Selector<0>;
+
 burg_core::grammar! {
     #[burg(tree = Exp)]
-    impl Selector {
+    impl Direct {
         tree value = Const(i64) | Temp(u32) | Mem(value) | Plus(value, value) | Times(value, value);
-        const imm = -2048..=2047;
-        reg -> u32;
-
-        reg: Temp(t)                    cost 0  { t }
-        reg: Const(k)                   cost 1  { self.emit(LI, 0, 0, k) }
-        reg: Mem(Plus(a: reg, k: imm))  cost 1  { self.emit(LOAD, a, 0, k) }
-        reg: Mem(a: reg)                cost 1  { self.emit(LOAD, a, 0, 0) }
-        reg: Plus(a: reg, k: imm)       cost 1  { self.emit(ADDI, a, 0, k) }
-        reg: Plus(a: reg, b: reg)       cost 1  { self.emit(ADD, a, b, 0) }
-        reg: Times(a: reg, b: reg)      cost 1  { self.emit(MUL, a, b, 0) }
+        include "select.burg";
     }
 }
 
-/// The same selector, as it runs where a tree must be labelled before its first action.
-#[derive(Default)]
-pub struct Checked(pub Selector);
+/// A `Move` could be inside a value, so each tree is checked first.
+pub type Checking = Selector<1>;
+
+#[derive(burg_core::Tree)]
+pub enum Node {
+    Const(i64),
+    Temp(u32),
+    Mem(Box<Node>),
+    Plus(Box<Node>, Box<Node>),
+    Times(Box<Node>, Box<Node>),
+    #[expect(dead_code, reason = "the trees are values")]
+    Move(Box<Node>, Box<Node>),
+}
+
+impl From<&Exp> for Node {
+    fn from(exp: &Exp) -> Node {
+        let node = |exp: &Exp| Box::new(exp.into());
+        match exp {
+            Const(k) => Node::Const(*k),
+            Temp(t) => Node::Temp(*t),
+            Mem(a) => Node::Mem(node(a)),
+            Plus(a, b) => Node::Plus(node(a), node(b)),
+            Times(a, b) => Node::Times(node(a), node(b)),
+        }
+    }
+}
+
+burg_core::grammar! {
+    #[burg(tree = Node)]
+    impl Checking {
+        tree value = Const(i64) | Temp(u32) | Mem(value) | Plus(value, value) | Times(value, value);
+        tree statement = Move(Mem(value), value);
+        goal reg covers value;
+        goal stm covers statement;
+        include "select.burg";
+        stm: Move(Mem(reg), reg);
+    }
+}
+
+/// With no `tree`, only its labels show that a tree has a cover.
+pub type Labelling = Selector<2>;
 
 burg_core::grammar! {
     #[burg(tree = Exp)]
-    impl Checked {
-        // With no `tree`, nothing shows that every `Exp` has a cover.
+    impl Labelling {
         operator Const(i64), Temp(u32), Mem(_), Plus(_, _), Times(_, _);
-        const imm = -2048..=2047;
-        reg -> u32;
-
-        reg: Temp(t)                    cost 0  { t }
-        reg: Const(k)                   cost 1  { self.0.emit(LI, 0, 0, k) }
-        reg: Mem(Plus(a: reg, k: imm))  cost 1  { self.0.emit(LOAD, a, 0, k) }
-        reg: Mem(a: reg)                cost 1  { self.0.emit(LOAD, a, 0, 0) }
-        reg: Plus(a: reg, k: imm)       cost 1  { self.0.emit(ADDI, a, 0, k) }
-        reg: Plus(a: reg, b: reg)       cost 1  { self.0.emit(ADD, a, b, 0) }
-        reg: Times(a: reg, b: reg)      cost 1  { self.0.emit(MUL, a, b, 0) }
+        include "select.burg";
     }
 }
 
-impl Selector {
+impl<const WAY: u8> Selector<WAY> {
     fn emit(&mut self, opcode: u8, a: u32, b: u32, constant: i64) -> u32 {
         self.code.push((opcode, a, b, constant));
         self.code.len() as u32 + 31

@@ -96,26 +96,21 @@ pub(crate) fn declarations(
     declared: &[Declared],
     operators: &'static [Operator],
 ) -> impl Iterator<Item = Option<OperatorId>> {
-    let all = Operator::any(operators);
-    (0..all.count())
-        .map(move |at| find(declared, &all.name(at)).map(|at| OperatorId(declared[at].id)))
+    (0..Operator::any(operators).count()).map(move |at| declaration(declared, operators, at))
 }
 
-/// By the grammar's operator, a bit for each of the first 128 of a type's that it stands for.
-pub const fn operator_sets<const N: usize>(
+/// The grammar's operator for that of a tree type at a position.
+pub(super) const fn declaration(
     declared: &[Declared],
     operators: &'static [Operator],
-) -> [u128; N] {
-    let (all, mut sets, mut index) = (Operator::any(operators), [0; N], 0);
-    while index < all.count() && index < u128::BITS as usize {
-        let mut name = Name::new();
-        all.describe(index, &mut name);
-        if let Some(at) = find(declared, name.as_str()) {
-            sets[declared[at].id as usize] |= 1 << index;
-        }
-        index += 1;
+    at: usize,
+) -> Option<OperatorId> {
+    let mut name = Name::new();
+    Operator::any(operators).describe(at, &mut name);
+    match find(declared, name.as_str()) {
+        Some(found) => Some(OperatorId(declared[found].id)),
+        None => None,
     }
-    sets
 }
 
 /// The operator with this name, or else with the most of it up to a dot: a grammar that does not

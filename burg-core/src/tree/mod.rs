@@ -179,11 +179,11 @@ struct Manual;
 /// What generated code uses.
 #[doc(hidden)]
 pub mod __derive {
-    pub use super::agree::{Declared, agree, agree_exactly, operator_sets};
+    pub use super::agree::{Declared, agree, agree_exactly};
     pub use super::flatten::{Buffers, Flat};
     pub use super::graph::{Plan, Request, Viewed, Views};
     pub use super::host::{Code, Sources};
-    pub use super::in_place::{Descent, InPlace, is_among};
+    pub use super::in_place::{Allowed, Descent, InPlace, is_among, operator_sets};
     pub use super::labels::Labels;
     pub use super::node::{FieldOf, Node, Subtree, Variant, field, value_of};
     pub use super::scratch::{Home, Link};

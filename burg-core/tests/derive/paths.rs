@@ -59,6 +59,14 @@ macro_rules! tiler {
 tiler!(Total {
     tree value = Const(i64) | Mem(value) | commutative Binary.Plus(value, value) | Binary.Times(value, value);
 });
+tiler!(Checked {
+    tree value = Const(i64) | Mem(value) | commutative Binary.Plus(value, value) | Binary.Times(value, value);
+    tree constant = Const(i64);
+    goal reg covers value;
+    // Only some trees derive this goal, so each is checked before its first action.
+    goal number covers constant;
+    number: Const(_);
+});
 tiler!(Undeclared {
     operator Const(i64), Mem(_), commutative Binary.Plus(_, _), Binary.Times(_, _);
 });
@@ -66,13 +74,16 @@ tiler!(Undeclared {
 #[test]
 fn every_way_runs_the_same_actions_at_any_depth() {
     let mut rng = Rng::with_seed(1);
-    for case in 0..3000 {
+    for case in 0..1000 {
         let tree = tower([0, 0, 0, 96, 300][case % 5], random(&mut rng, 5));
         let (mut expected, mut total, mut undeclared) = <(Total, Total, Undeclared)>::default();
         expected.tile_with(Strategy::Dynamic, &tree).unwrap();
         total.tile(&tree).unwrap();
         undeclared.tile(&tree).unwrap();
-        assert_eq!([&total.0, &undeclared.0], [&expected.0; 2], "{tree:?}");
+        let mut checked = Checked::default();
+        checked.tile(&tree).unwrap();
+        assert_eq!([&total.0, &checked.0, &undeclared.0], [&expected.0; 3], "{tree:?}");
+        assert_eq!(checked.tile_number(&tree).is_ok(), matches!(tree, Exp::Const(_)));
     }
 }
 

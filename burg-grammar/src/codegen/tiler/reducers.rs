@@ -60,7 +60,7 @@ impl Tiler<'_> {
         lowered: &Lowered,
         choices: &[Choice],
     ) -> TokenStream {
-        let (tree, count) = (&self.options.tree, lowered.tables.operators.len());
+        let tree = &self.options.tree;
         let (lifetimes, node, bounds) = (tree.lifetimes(), tree.node(), &tree.bounds);
         let each = self.nonterminals().zip(choices).map(|(own, choice)| {
             let (labelled, name) = (self.labelled(own, true), format_ident!("__burg_label{}", own.0));
@@ -69,7 +69,7 @@ impl Tiler<'_> {
             let body = quote! {
                 if root.is_too_deep() { return #label; }
                 let operators = const {
-                    &__burg::operator_sets::<#count>(&__BURG_DECLARED, <#node as __burg::Node>::OPERATORS)
+                    &__burg::operator_sets(&__BURG_DECLARED, <#node as __burg::Node>::OPERATORS)
                 };
                 #choice
             };

@@ -4,12 +4,11 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::Tiler;
-use super::lookahead::Lookahead;
+use super::lookahead::{Choice, Lookahead};
 use super::methods::Bodies;
 use super::reducers::By;
 use crate::lower::Lowered;
 use crate::tables::Nonterminal;
-use crate::tables::rewrite::FieldKind;
 
 impl Tiler<'_> {
     /// The public methods, and the private ones that only they call.
@@ -20,7 +19,7 @@ impl Tiler<'_> {
         let first = self.covered(self.grammar.goals[0].nonterminal);
         let methods = self.methods(&Bodies {
             tile: &|goal| {
-                let direct = direct.contains(&goal).then(|| self.directly(goal));
+                let direct = direct.iter().find(|(own, _)| *own == goal).map(|(_, code)| code);
                 let labelled = self.labelled(goal, automaton.is_some());
                 quote!(#direct #labelled)
             },
@@ -42,33 +41,40 @@ impl Tiler<'_> {
         }
     }
 
-    /// The reducers that need no labels, and the goals that they serve, if there are any.
-    fn in_place(&self, lowered: &Lowered) -> Option<(TokenStream, Vec<Nonterminal>)> {
+    /// The reducers that need no labels, and by goal the code that tries them.
+    fn in_place(
+        &self,
+        lowered: &Lowered,
+    ) -> Option<(TokenStream, Vec<(Nonterminal, TokenStream)>)> {
         let (schema, tables) = (&self.grammar.schema, &lowered.tables);
-        let is_plain = |id| {
-            let info = schema.operator(id);
-            info.children() <= 2 && !info.kinds().any(|kind| kind == FieldKind::List)
-        };
         // With no trees declared, the type may have operators that the grammar lacks.
-        if schema.sorts.is_empty() || !schema.visible().all(is_plain) {
-            return None;
-        }
-        let mut lookahead = Lookahead::new(tables, tables.costings[0].automaton.as_ref()?)?;
-        let mut goals = tables.goals.to_vec();
-        goals.retain(|&goal| lookahead.always_derives(goal));
-        goals.first()?;
-        let choices: Vec<_> = self.nonterminals().map(|own| lookahead.choice(own)).collect();
-        Some((self.reducers_by_lookahead(lowered, &choices), goals))
+        schema.sorts.first()?;
+        let is_total =
+            |own: &Lookahead| tables.goals.iter().all(|&goal| own.roots(goal) == own.plain);
+        let total = Lookahead::new(schema, tables, true).filter(is_total);
+        let is_total = total.is_some();
+        let mut lookahead = total.or_else(|| Lookahead::new(schema, tables, false))?;
+        let choices: Vec<_> =
+            self.nonterminals().map(|own| lookahead.choice(own).unwrap_or(Choice::Label)).collect();
+        let goals = tables.goals.iter().filter(|goal| choices[goal.index()] != Choice::Label);
+        let goals: Vec<_> =
+            goals.map(|&goal| (goal, self.directly(goal, &lookahead, is_total))).collect();
+        (!goals.is_empty()).then(|| (self.reducers_by_lookahead(lowered, &choices), goals))
     }
 
-    /// Returns the goal's result with no labelling, if the type and the strategy allow.
-    fn directly(&self, goal: Nonterminal) -> TokenStream {
+    /// Returns the goal's result with no labelling, if the tree and the strategy allow.
+    fn directly(&self, goal: Nonterminal, lookahead: &Lookahead, is_total: bool) -> TokenStream {
         let (node, reducer, failure) =
             (self.options.tree.node(), By::Lookahead.reducer(goal), self.failure());
+        let (roots, allowed) =
+            (lookahead.roots(goal), lookahead.allowed.iter().map(|[a, b]| quote!([#a, #b])));
         quote! {
-            if strategy == burg_core::Strategy::Optimum && __burg::InPlace::<#node>::IS_POSSIBLE {
-                let (flat, root) = (__burg::InPlace(arena), __burg::Descent::new(root.into()));
-                return burg_core::__core::result::Result::Ok(Self::#reducer(self, flat, root) #failure);
+            let (flat, top) = (__burg::InPlace::<#node>(arena), __burg::Descent::new(root.into()));
+            let allowed = const {
+                &__burg::Allowed::new(&__BURG_DECLARED, <#node as __burg::Node>::OPERATORS, #roots, &[#(#allowed),*])
+            };
+            if strategy == burg_core::Strategy::Optimum && flat.has_cover(top, allowed, #is_total) {
+                return burg_core::__core::result::Result::Ok(Self::#reducer(self, flat, top) #failure);
             }
         }
     }
