@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::matches::Trail;
 use super::store::{Node, Store};
 use super::values::Boxed;
+use crate::collections::IdSet;
 
 /// How many equations may be at work inside each other. Beyond that they are abandoned, and run
 /// again once the innermost has its value, so that a long chain cannot overflow the stack.
@@ -53,8 +54,8 @@ pub(super) struct Cache {
     pub contexts: FxHashMap<usize, Rc<Contexts>>,
     /// The cells that any rewrite outdates.
     readers_of_everything: Vec<CellId>,
-    /// By node, whether anything depends on its subtree. If so, its descendants are watched too.
-    watched: Vec<bool>,
+    /// The nodes on whose subtrees something depends. Their descendants are watched too.
+    watched: IdSet<usize>,
     work: Vec<CellId>,
     /// The cells whose equations are running, the innermost last.
     running: Vec<CellId>,
@@ -81,10 +82,9 @@ impl Cache {
     }
 
     pub(super) fn watch(&mut self, store: &Store, node: Node) {
-        self.watched.resize(store.terms.len(), false);
         let (mut next, mut pending) = (Some(node), Vec::new());
         while let Some(node) = next {
-            if !std::mem::replace(&mut self.watched[node.index()], true) {
+            if self.watched.insert(node.index()) {
                 pending.extend(store[node].children());
             }
             next = pending.pop();
@@ -103,7 +103,7 @@ impl Cache {
 
     /// Drops what depends on a subtree that has changed, and says whether anything did.
     pub(super) fn outdate(&mut self, node: Node, attributes: usize) -> bool {
-        let watched = self.watched.get_mut(node.index()).is_some_and(std::mem::take);
+        let watched = self.watched.remove(node.index());
         if watched {
             let cell = |attribute| self.ids.get(&(attribute, node)).copied();
             self.forget((0..attributes).filter_map(cell).collect());

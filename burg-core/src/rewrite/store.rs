@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::build::Linkage;
 use super::values::Values;
+use crate::collections::IdSet;
 
 /// Up to this many pairs of nodes, it is quicker to compare one again than to remember it.
 const UNSHARED: usize = 64;
@@ -163,10 +164,10 @@ impl Store {
     }
 
     fn depth_first(&self, root: Node, on_leaving: bool) -> Vec<Node> {
-        let (mut order, mut seen) = (Vec::new(), vec![false; self.terms.len()]);
+        let (mut order, mut seen) = (Vec::new(), IdSet::new(self.terms.len()));
         let mut pending = vec![(root, false)];
         while let Some((node, is_leaving)) = pending.pop() {
-            if !is_leaving && std::mem::replace(&mut seen[node.index()], true) {
+            if !is_leaving && !seen.insert(node.index()) {
                 continue;
             }
             if is_leaving == on_leaving {

@@ -3,6 +3,7 @@
 use burg_grammar::tables::{Nonterminal, Production, RuleId, Shown, Tables};
 
 use super::{Forest, Host, NodeId};
+use crate::collections::IdSet;
 
 /// No rule covers some part of a tree.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -60,7 +61,7 @@ fn first_useless(
     let named = tables.nonterminals.len();
     // By node, the unnamed nonterminals that it derives, which stand for parts of patterns.
     let mut parts: Vec<Vec<Nonterminal>> = vec![Vec::new(); root.index() + 1];
-    subtree(forest, root).find(|&node| {
+    IdSet::reachable(vec![root], |node| forest.children(node)).iter().find(|&node| {
         let derives = |node: NodeId, goal: Nonterminal| match goal.index() < named {
             true => rule(node, goal).is_some(),
             false => parts[node.index()].contains(&goal),
@@ -78,16 +79,4 @@ fn first_useless(
         parts[node.index()] = found;
         useless && !tables.symbols[symbol].is_hidden()
     })
-}
-
-/// The nodes at and below `root`, children first.
-fn subtree(forest: &Forest, root: NodeId) -> impl Iterator<Item = NodeId> {
-    let mut inside = vec![false; root.index() + 1];
-    inside[root.index()] = true;
-    for node in (1..=root.index()).rev() {
-        if inside[node] {
-            forest.kids(NodeId::new(node)).iter().for_each(|kid| inside[kid.index()] = true);
-        }
-    }
-    (1..=root.index()).filter(move |&node| inside[node]).map(NodeId::new)
 }

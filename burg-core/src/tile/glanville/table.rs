@@ -7,6 +7,7 @@ use std::ops::Range;
 use burg_grammar::tables::{Element, Nonterminal, RuleId, Symbol};
 use rustc_hash::FxHashMap;
 
+use crate::collections::IdSet;
 use crate::tile::Grammar;
 use crate::tile::Interner;
 use crate::tile::chains::Chains;
@@ -103,7 +104,7 @@ impl<'a> Table<'a> {
         });
         let productions = self.grammar.tables.normal.productions[symbol.index()].iter();
         let begun = productions.filter_map(|production| {
-            let rule = production.rule.filter(|_| expected[production.lhs.index()])?;
+            let rule = production.rule.filter(|_| expected[production.lhs])?;
             Some(Item::Within(rule, 1))
         });
         let to = self.intern(continued.chain(begun).collect());
@@ -139,10 +140,10 @@ impl<'a> Table<'a> {
         start: Nonterminal,
         conditional: bool,
     ) -> Vec<(Nonterminal, u64, Vec<RuleId>)> {
-        let (mut found, mut seen) = (Vec::new(), vec![false; self.starts.len()]);
+        let (mut found, mut seen) = (Vec::new(), IdSet::default());
         let mut queue = BinaryHeap::from([Reverse((0, start, Vec::new()))]);
         while let Some(Reverse((cost, at, path))) = queue.pop() {
-            if std::mem::replace(&mut seen[at.index()], true) {
+            if !seen.insert(at) {
                 continue;
             }
             for chain in self.chains.above(at) {
@@ -157,22 +158,16 @@ impl<'a> Table<'a> {
     }
 
     /// The closure of a state: the nonterminals whose rules can begin in it.
-    fn expected(&self, state: StateId) -> Vec<bool> {
-        let mut expected = vec![false; self.starts.len()];
-        for &item in &self.kernels[state.0 as usize] {
-            if let Some((Element::Leaf(nonterminal), _)) = self.advance(item) {
-                expected[nonterminal.index()] = true;
-            }
-        }
-        let mut grew = true;
-        while std::mem::take(&mut grew) {
-            for chain in self.grammar.tables.normal.chains.iter() {
-                let new = expected[chain.lhs.index()] && !expected[chain.from.index()];
-                expected[chain.from.index()] |= new;
-                grew |= new;
-            }
-        }
-        expected
+    fn expected(&self, state: StateId) -> IdSet<Nonterminal> {
+        let next =
+            self.kernels[state.0 as usize].iter().filter_map(|&item| match self.advance(item)? {
+                (Element::Leaf(nonterminal), _) => Some(nonterminal),
+                _ => None,
+            });
+        let chains = &self.grammar.tables.normal.chains;
+        IdSet::reachable(next.collect(), |lhs| {
+            chains.iter().filter(move |own| own.lhs == lhs).map(|own| own.from)
+        })
     }
 
     /// What an item reads next, and the item after that.

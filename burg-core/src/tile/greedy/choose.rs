@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 use burg_grammar::tables::{Nonterminal, Production, RuleId, Symbol};
 
 use super::registers::registers;
+use crate::collections::IdSet;
 use crate::tile::Grammar;
 use crate::tile::chains::Chains;
 
@@ -41,8 +42,7 @@ pub(super) struct Chooser<'a> {
     grammar: Grammar<'a>,
     preferred: TileSize,
     chains: Chains,
-    /// By nonterminal, named or not.
-    registers: Vec<bool>,
+    registers: IdSet<Nonterminal>,
 }
 
 impl<'a> Chooser<'a> {
@@ -70,14 +70,14 @@ impl<'a> Chooser<'a> {
             if derivable.contains_key(&lhs) || rule.is_some_and(refused) {
                 continue;
             }
-            let shown = if self.registers[lhs.index()] { Extent::default() } else { extent };
+            let shown = if self.registers[lhs] { Extent::default() } else { extent };
             derivable.insert(lhs, shown);
             if rule.is_some() {
                 rules[lhs.index()] = rule;
             }
             candidates.extend(self.chains.above(lhs).iter().map(|chain| {
                 // A move between registers is judged by the tile that it moves from.
-                let below = if self.registers[chain.lhs.index()] { extent } else { shown };
+                let below = if self.registers[chain.lhs] { extent } else { shown };
                 self.candidate(chain.lhs, Some(chain.rule), below)
             }));
         }
@@ -105,7 +105,7 @@ impl<'a> Chooser<'a> {
         let rank = match self.preferred {
             TileSize::Largest => (-i64::from(extent.size), false, extent.cost),
             // Registers go first, so that an operand can be just a register.
-            TileSize::Smallest => (extent.size.into(), !self.registers[lhs.index()], extent.cost),
+            TileSize::Smallest => (extent.size.into(), !self.registers[lhs], extent.cost),
         };
         Reverse(Candidate { rank, rule, lhs, extent })
     }
