@@ -80,3 +80,20 @@ fn an_edge_must_give_each_parameter_one_argument() {
     let error = compile(code, &[&[1]]).unwrap_err().to_string();
     assert!(error.contains("gives 1 arguments to block 0"), "{error}");
 }
+
+#[test]
+fn a_faulty_template_is_reported_at_its_rule() {
+    let start = "registers { r0..r3; } class reg: value = r0..r2;\ntree value = Const(i64);\n";
+    let cases = [
+        ("reg: Const(k) \"li {out}, {j}\";", "`j`"),
+        ("reg: Const(k) \"li r0, {k}\";", "no instruction of this rule writes `{out}`"),
+        ("reg@r3: Const(k) \"li r3, {k}\";", "register `r3` is not in this operand's class"),
+        ("reg: Const(k) clobbers r1 { todo!() }", "only a rule with a template can name registers"),
+        ("reg: Const(k) \"li {out}, {k}\"; convention { stack = r3; }", "setting `stack`"),
+    ];
+    for (rule, message) in cases {
+        let outcome = burg_grammar::Generator::new().text("own.burg", &format!("{start}{rule}"));
+        let messages = outcome.diagnostics(false);
+        assert!(messages.contains(message) && messages.contains("own.burg:3:"), "{messages}");
+    }
+}

@@ -7,7 +7,7 @@ use std::error::Error;
 use burg_core::assembly::{Assembly, Label, Listing, Text};
 use burg_core::regalloc::{Edit, Kind, Reg, Role};
 use burg_core::{Strategy, Tiler};
-use koopa::ir::{FunctionData, Program, ValueKind};
+use koopa::ir::{FunctionData, Program, TypeKind, ValueKind};
 use view::{Context, Node};
 
 #[derive(Tiler)]
@@ -78,7 +78,9 @@ fn function(
         let parameters = dfg.bb(block).params().iter();
         context.registers.extend(parameters.map(|&value| (value, code.parameter(at, "reg"))));
         for &value in body.insts().keys() {
-            if let ValueKind::Alloc(_) = dfg.value(value).kind() {
+            if let TypeKind::Array(..) = dfg.value(value).ty().kind() {
+                return Err("a whole array cannot be loaded or returned".into());
+            } else if let ValueKind::Alloc(_) = dfg.value(value).kind() {
                 top = (top - view::pointee(dfg.value(value))) & -8;
                 context.offsets.insert(value, top);
             }
