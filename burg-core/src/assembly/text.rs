@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::regalloc::{Edit, Instruction, Kind, Reg, Role};
+use crate::regalloc::{Constraint, Edit, Instruction, Kind, Reg, Role};
 
 /// A block, by its position. In a template it is a place that the instruction can go to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,13 @@ pub(super) enum Piece {
     Target(usize),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Operand {
+    pub role: Role,
+    pub reg: Reg,
+    constraint: Constraint,
+}
+
 /// An instruction, or an operand of one such as an address. It can have several lines, between
 /// which the allocator puts nothing.
 #[derive(Clone, Debug, Default)]
@@ -25,9 +32,7 @@ pub struct Text {
     /// The lines that its operands need before it.
     pub(super) before: Vec<Piece>,
     pub(super) pieces: Vec<Piece>,
-    pub(super) operands: Vec<(Role, Reg)>,
-    /// A value, and the machine register that it must be in.
-    pub(super) fixed: Vec<(Role, Reg, Reg)>,
+    pub(super) operands: Vec<Operand>,
     pub(super) targets: Vec<(usize, Vec<Reg>)>,
     /// The result, the input that it starts as, and whether it is written while others are read.
     pub(super) tie: Option<(Reg, Reg, bool)>,
@@ -53,13 +58,13 @@ impl Text {
 
     /// Adds an operand that the text does not name. [`Role::EarlyDef`] of a machine register is a clobber.
     pub fn implicit(mut self, role: Role, register: Reg) -> Text {
-        self.operand(role, register);
+        self.operand(Operand { role, reg: register, constraint: Constraint::Register });
         self
     }
 
     /// Adds an operand that the text does not name, and that must be in the machine's `register`.
     pub fn fixed(mut self, role: Role, value: Reg, register: Reg) -> Text {
-        self.fixed.push((role, value, register));
+        self.operand(Operand { role, reg: value, constraint: Constraint::Fixed(register) });
         self
     }
 
@@ -77,7 +82,8 @@ impl Text {
 
     #[doc(hidden)]
     pub fn spelt(mut self, role: Role, register: Reg, bits: u8) -> Text {
-        let operand = self.operand(role, register);
+        let operand =
+            self.operand(Operand { role, reg: register, constraint: Constraint::Register });
         self.pieces.push(Piece::Operand(operand, bits));
         self
     }
@@ -94,9 +100,10 @@ impl Text {
         self
     }
 
-    fn operand(&mut self, role: Role, register: Reg) -> usize {
-        self.operands.iter().position(|&known| known == (role, register)).unwrap_or_else(|| {
-            self.operands.push((role, register));
+    /// The position of an operand, which is added if it is new.
+    fn operand(&mut self, operand: Operand) -> usize {
+        self.operands.iter().position(|&known| known == operand).unwrap_or_else(|| {
+            self.operands.push(operand);
             self.operands.len() - 1
         })
     }
@@ -105,9 +112,7 @@ impl Text {
     fn adopt(&mut self, other: &Text, pieces: &[Piece]) -> Vec<Piece> {
         let adopt = |piece: &Piece| match *piece {
             Piece::Text(_) => piece.clone(),
-            Piece::Operand(at, bits) => {
-                Piece::Operand(self.operand(other.operands[at].0, other.operands[at].1), bits)
-            }
+            Piece::Operand(at, bits) => Piece::Operand(self.operand(other.operands[at]), bits),
             Piece::Target(at) => {
                 self.targets.push(other.targets[at].clone());
                 Piece::Target(self.targets.len() - 1)
@@ -148,8 +153,8 @@ impl Field for Text {
     fn prepare(&self, mut text: Text) -> Text {
         let before = text.adopt(self, &self.before);
         text.before.extend(before);
-        text.fixed.extend(&self.fixed);
-        self.operands.iter().fold(text, |text, &(role, register)| text.implicit(role, register))
+        self.operands.iter().for_each(|&operand| _ = text.operand(operand));
+        text
     }
 
     fn show(&self, mut text: Text) -> Text {
@@ -178,7 +183,7 @@ impl Line {
 impl Instruction for Line {
     fn operands(&mut self, mut visit: impl FnMut(Role, &mut Reg)) {
         if let Line::Text(text) = self {
-            text.operands.iter_mut().for_each(|(role, register)| visit(*role, register));
+            text.operands.iter_mut().for_each(|own| visit(own.role, &mut own.reg));
         }
     }
 
@@ -192,6 +197,18 @@ impl Instruction for Line {
 
     fn kind(&self) -> Kind {
         if let Line::Text(Text { kind: Some(kind), .. }) = self { *kind } else { Kind::Plain }
+    }
+
+    fn constraint(&self, operand: usize) -> Constraint {
+        if let Line::Text(text) = self {
+            text.operands[operand].constraint
+        } else {
+            Constraint::Register
+        }
+    }
+
+    fn arguments(&self, target: usize) -> &[Reg] {
+        if let Line::Text(text) = self { &text.targets[target].1 } else { &[] }
     }
 
     fn from_edit(edit: Edit) -> Line {

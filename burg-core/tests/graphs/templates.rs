@@ -76,9 +76,10 @@ fn operands_go_where_their_rules_say() {
 
 #[test]
 fn an_edge_must_give_each_parameter_one_argument() {
-    let code: &[fn() -> Op] = &[|| Op::ConstI32(1), || Op::Jump(Label(0), vec![0])];
-    let error = compile(code, &[&[1]]).unwrap_err().to_string();
-    assert!(error.contains("gives 1 arguments to block 0"), "{error}");
+    let code: &[fn() -> Op] =
+        &[|| Op::ConstI32(1), || Op::Jump(Label(1), vec![0]), || Op::Return(0)];
+    let error = compile(code, &[&[1], &[2]]).unwrap_err().to_string();
+    assert!(error.contains("passes 1 to the 0 parameters of block 1"), "{error}");
 }
 
 #[test]
