@@ -28,7 +28,6 @@ pub mod regalloc;
 #[cfg(feature = "backend")]
 mod backend;
 #[cfg(feature = "backend")]
-#[doc(hidden)]
 pub mod compile;
 #[cfg(feature = "regalloc")]
 #[cfg_attr(not(feature = "backend"), allow(dead_code, unused_imports))]

@@ -25,6 +25,7 @@ use crate::{Target, opt};
 
 /// All that came of compiling.
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Output {
     /// The assembly, in pieces that are to be joined.
     pub assembly: Vec<String>,

@@ -76,31 +76,26 @@ impl Options {
     }
 
     /// Cuts the graph at every shared node, to measure what covering it as a graph gains.
-    #[doc(hidden)]
     pub fn cut_shared(self, cut_shared: bool) -> Options {
         Options { cut_shared, ..self }
     }
 
     /// Times each pass.
-    #[doc(hidden)]
     pub fn time(self, time: bool) -> Options {
         Options { time, ..self }
     }
 
-    /// Keeps each function as it is after a pass.
-    #[doc(hidden)]
+    /// Keeps each function as it is after one of the [`passes`](super::passes).
     pub fn dump(self, pass: Option<String>) -> Options {
         Options { dump: pass, ..self }
     }
 
     /// Leaves out some of the [`optional_passes`](super::optional_passes).
-    #[doc(hidden)]
     pub fn skip(self, passes: Vec<String>) -> Options {
         Options { skip: passes, ..self }
     }
 
     /// Keeps each function's trees and covers.
-    #[doc(hidden)]
     pub fn record(self, record: bool) -> Options {
         Options { record, ..self }
     }

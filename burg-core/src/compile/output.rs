@@ -38,7 +38,6 @@ impl Target {
     }
 
     /// Compiles modules into one file of assembly, each with its own local symbols.
-    #[doc(hidden)]
     pub fn compile_units(
         &self,
         modules: Vec<Module>,
@@ -52,7 +51,6 @@ impl Target {
     }
 
     /// The same, followed by files of assembly, which are checked and copied.
-    #[doc(hidden)]
     pub fn assembly_of_units(
         &self,
         modules: Vec<Module>,
@@ -70,7 +68,6 @@ impl Target {
     }
 
     /// Makes one ELF object of modules and files of assembly.
-    #[doc(hidden)]
     pub fn object_of_units(
         &self,
         modules: Vec<Module>,

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::watch::{Watch, lock};
 use super::{CompileError, Options, Record};
 use crate::backend::abi::{self, Needs};
-use crate::backend::emit::{self, Emitter, Job, Names, Part};
+use crate::backend::emit::{self, Emitter, Finished, Job, Names};
 use crate::backend::frame::{self, Frame};
 use crate::backend::legalise::{Legal, Routines, legalise};
 use crate::backend::select::Selector;
@@ -57,7 +57,7 @@ impl Unit<'_> {
 }
 
 pub(super) struct Compiled {
-    pub part: Part,
+    pub part: Finished,
     pub record: Option<Record>,
     pub needs_copier: bool,
 }
@@ -170,7 +170,7 @@ impl<'a> Worker<'a> {
         function: &Function,
         number: usize,
         frame: &Frame,
-    ) -> Result<(Part, usize), String> {
+    ) -> Result<(Finished, usize), String> {
         let (Unit { watch, options, encodes, .. }, emitter) = (self.unit, &mut self.emitter);
         let (selector, allocated) = (&self.selector, &self.allocated);
         let address_taken = self.unit.address_taken[function.name];
@@ -185,7 +185,7 @@ impl<'a> Worker<'a> {
             .iter()
             .for_each(|pass| watch.dump(pass, function, || emitter.text(job)));
         let finish =
-            || if encodes { emitter.encode(job) } else { Ok(Part::Text(emitter.text(job))) };
+            || if encodes { emitter.encode(job) } else { Ok(Finished::Text(emitter.text(job))) };
         Ok((watch.time("emit", finish)?, instructions))
     }
 

@@ -20,7 +20,7 @@ pub(crate) enum File<'a> {
 }
 
 /// A finished function.
-pub(crate) enum Part {
+pub(crate) enum Finished {
     Text(String),
     Code(Box<Encoded>),
 }
@@ -81,10 +81,10 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    pub(crate) fn function(&mut self, part: Part, names: &Names) -> Result<(), String> {
+    pub(crate) fn function(&mut self, part: Finished, names: &Names) -> Result<(), String> {
         match (self, part) {
-            (File::Text(pieces), Part::Text(text)) => pieces.push(text),
-            (File::Object(assembler, symbols), Part::Code(encoded)) => {
+            (File::Text(pieces), Finished::Text(text)) => pieces.push(text),
+            (File::Object(assembler, symbols), Finished::Code(encoded)) => {
                 let Encoded { before, code, references, after } = *encoded;
                 let mut linker = Linker { names, symbols, references, ids: Vec::new() };
                 linker.directives(assembler, &before)?;

@@ -17,23 +17,20 @@ use crate::ir::{Op, Type};
 use crate::regalloc::{Class, Kind, Operand, Reg, RegSet};
 use crate::tile::{Grammar, NodeId, Strategy};
 
-/// An instruction that is tiled once and printed often.
-type Stock = Rc<Form>;
-
 pub(super) struct Glue<'a> {
     pub target: &'a Target,
     pub budget: Budget,
     tiler: Tiler<'a>,
-    /// A move to operand 0 from operand 1.
-    moves: IdVec<Class, Option<Stock>>,
-    jump: Option<Stock>,
+    /// These are tiled once, as they are used often. A move is to operand 0 from operand 1.
+    moves: IdVec<Class, Option<Rc<Form>>>,
+    jump: Option<Rc<Form>>,
     /// The root of the last tree, and its type.
     last: (NodeId, Option<Type>),
     /// Registers that are free for the moment, beyond the scratch ones.
     pub spare: RegSet,
     /// At least the size of all that has been printed.
     pub bytes: u64,
-    /// Each use of a rule, if there is a record. Nothing is then taken from stock.
+    /// Each use of a rule, if there is a record. Nothing is then cached.
     pub used: Option<Vec<RuleId>>,
 }
 
@@ -60,9 +57,9 @@ impl<'a> Glue<'a> {
             let ty = self.target.widest(class);
             self.tile(Some((ty, to)), |trees| trees.copy(ty, from))?;
             let fault = "the rule for `Copy` must have no temporaries and no fixed registers";
-            self.moves[class] = Some(self.stock(2).ok_or(fault)?);
+            self.moves[class] = Some(self.cacheable(2).ok_or(fault)?);
         }
-        self.bytes += print_stock(lines, self.moves[class].as_ref(), &[to, from], Label::default());
+        self.bytes += add_cached(lines, self.moves[class].as_ref(), &[to, from], Label::default());
         Ok(())
     }
 
@@ -76,17 +73,17 @@ impl<'a> Glue<'a> {
             self.tile(None, |trees| {
                 trees.node(if far { Op::FarJump } else { Op::Jump }, Type::I64, &[])
             })?;
-            match self.stock(0).filter(|_| !far) {
-                Some(stock) => self.jump = Some(stock),
+            match self.cacheable(0).filter(|_| !far) {
+                Some(form) => self.jump = Some(form),
                 None => return self.print(lines, to),
             }
         }
-        self.bytes += print_stock(lines, self.jump.as_ref(), &[], to);
+        self.bytes += add_cached(lines, self.jump.as_ref(), &[], to);
         Ok(())
     }
 
     /// What was just tiled, if it is one instruction with this many operands.
-    fn stock(&self, operands: usize) -> Option<Stock> {
+    fn cacheable(&self, operands: usize) -> Option<Rc<Form>> {
         let listing = &self.tiler.listing;
         let [text] = &listing.texts[..] else { return None };
         text.form()
@@ -239,8 +236,6 @@ impl<'a> Glue<'a> {
     }
 }
 
-fn print_stock(lines: &mut Lines, stock: Option<&Stock>, registers: &[Reg], label: Label) -> u64 {
-    stock
-        .inspect(|stock| lines.form(stock, &[], registers, label))
-        .map_or(0, |stock| stock.bytes.into())
+fn add_cached(lines: &mut Lines, form: Option<&Rc<Form>>, registers: &[Reg], label: Label) -> u64 {
+    form.inspect(|form| lines.form(form, &[], registers, label)).map_or(0, |form| form.bytes.into())
 }

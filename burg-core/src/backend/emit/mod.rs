@@ -19,7 +19,7 @@ pub(crate) mod snippet;
 
 #[cfg(feature = "verify")]
 pub use file::file_end;
-pub(crate) use file::{File, Part};
+pub(crate) use file::{File, Finished};
 pub(crate) use function::{Emitter, Job};
 pub use names::Names;
 pub(crate) use names::Placement;

@@ -31,6 +31,7 @@ pub struct Record {
 
 /// One tree of a function.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct RecordedTree {
     /// Its root in [`Record::forest`].
     pub root: NodeId,

@@ -106,7 +106,6 @@ impl Target {
     }
 
     /// The rules, with the weights of `level`.
-    #[doc(hidden)]
     pub fn rules(&self, level: Level) -> Grammar<'_> {
         let costings = &self.tables.costings;
         let at = if level == Level::Size { costings.len() - 1 } else { 0 };

@@ -35,12 +35,12 @@ pub fn read(file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
 
 /// Reads the files of one program, of which no two may export the same symbol.
 #[derive(Default)]
-#[doc(hidden)]
 pub struct Linker {
     exported: symbols::Exported,
 }
 
 impl Linker {
+    /// As [`read`], and refuses a symbol that an earlier file exported.
     pub fn read(&mut self, file_name: &str, bytes: &[u8]) -> Result<Module, Error> {
         let text = super::normalise(bytes);
         let module = unit::read(&text, &mut self.exported);

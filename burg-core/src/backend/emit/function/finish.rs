@@ -3,7 +3,7 @@
 use super::{Emitter, Job};
 use crate::Level;
 use crate::backend::emit::data::{self, Directives};
-use crate::backend::emit::file::{Encoded, Part};
+use crate::backend::emit::file::{Encoded, Finished};
 use crate::backend::emit::glue::Result;
 use crate::backend::emit::lines::Label;
 use crate::backend::emit::notes::Notes;
@@ -24,11 +24,11 @@ impl Emitter<'_> {
         out
     }
 
-    pub(crate) fn encode(&mut self, job: Job) -> Result<Part> {
+    pub(crate) fn encode(&mut self, job: Job) -> Result<Finished> {
         let (before, after) = self.directives(job);
         let (code, references) =
             self.encoder.encode(&self.lines, self.notes(job), &self.printer)?;
-        Ok(Part::Code(Encoded { before, code, references, after }.into()))
+        Ok(Finished::Code(Encoded { before, code, references, after }.into()))
     }
 
     fn notes(&self, job: Job) -> Notes {
