@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::constants::{Problem, Solver, Unknown};
-use crate::shape::{self, Part, Shape, Sort};
+use crate::shape::{self, Content, Sort, TypedPattern};
 
 /// How many constants a rule gets besides those at its edges, and how many if it only makes one.
 const EXTRA: (usize, usize) = (10, 120);
@@ -20,7 +20,7 @@ pub(super) struct Instance {
     pub rule: RuleId,
     /// Its position among those of its rule.
     pub number: u32,
-    pub shape: Arc<Shape>,
+    pub shape: Arc<TypedPattern>,
     pub constants: Vec<(Path, i64)>,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Catalogue<'a> {
     pub(super) fn register_type(&self, id: RuleId) -> Option<Type> {
         let is_class = self.target.class_of(self.rule(id).lhs).is_some();
         match self.instances[id.index()].first()?.shape.part {
-            Part::Operator(Op::Reg, ty) if is_class => Some(ty),
+            Content::Operator(Op::Reg, ty) if is_class => Some(ty),
             _ => None,
         }
     }
@@ -137,7 +137,7 @@ fn sorts(target: &Target, rule: &Rule) -> Vec<Sort> {
 }
 
 /// Whether the places of each repeated name have one type.
-fn twins_agree(shape: &Shape, same: &[(Path, Path)]) -> bool {
+fn twins_agree(shape: &TypedPattern, same: &[(Path, Path)]) -> bool {
     let nodes = shape.nodes();
     let ty = |path| nodes.iter().find(|node| node.path == path).map(|node| node.sort.ty());
     same.iter().all(|&(a, b)| ty(a) == ty(b))
@@ -158,13 +158,13 @@ pub(super) fn twins(path: Path, same: &[(Path, Path)]) -> Vec<Path> {
 
 /// The constants of a shape and its guard, with the places where each constant stands.
 fn problem(
-    shape: &Shape,
+    shape: &TypedPattern,
     same: &[(Path, Path)],
     guard: Option<&Expr>,
 ) -> (Vec<Vec<Path>>, Problem) {
     let (mut places, mut unknowns) = (Vec::<Vec<Path>>::new(), Vec::new());
     for node in shape.nodes() {
-        if let Part::Constant(ranges) = &node.part
+        if let Content::Constant(ranges) = &node.part
             && !places.iter().any(|paths| paths.contains(&node.path))
         {
             places.push(twins(node.path, same));

@@ -25,13 +25,13 @@ pub(super) struct Operand {
 pub(super) struct Instruction {
     /// The results come first.
     pub operands: Vec<Operand>,
-    parts: Vec<Part>,
+    parts: Vec<Placed>,
     pub early: bool,
     /// The registers that hold the frame, which no other operand may have.
     pub frames: RegSet,
 }
 
-struct Part {
+struct Placed {
     /// None for a copy.
     lines: Option<Lines>,
     /// Positions in [`Instruction::operands`].
@@ -83,7 +83,7 @@ impl Instruction {
                 );
             }
             let operands = (0..self.operands.len()).collect();
-            self.parts.push(Part { lines: lines.clone(), operands });
+            self.parts.push(Placed { lines: lines.clone(), operands });
             return Some(());
         }
         // The rule leaves its result where its operand is.
@@ -124,7 +124,7 @@ impl Instruction {
             let mut dead: Vec<_> = dead.map(|(_, at)| at).collect();
             dead.sort_unstable();
             free.extend(dead);
-            self.parts.push(Part { lines: selected.lines.clone(), operands });
+            self.parts.push(Placed { lines: selected.lines.clone(), operands });
         }
     }
 
@@ -146,7 +146,7 @@ impl Instruction {
     /// Its lines, with its operands in `registers`.
     pub(super) fn write(&self, writer: &mut Writer, registers: &[Reg]) -> String {
         let start = writer.text.len();
-        for Part { lines, operands } in &self.parts {
+        for Placed { lines, operands } in &self.parts {
             let registers: Vec<_> = operands.iter().map(|&at| registers[at]).collect();
             match lines {
                 Some(lines) => writer.text += &writer.snippet.instruction(lines, &registers),

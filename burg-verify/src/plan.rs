@@ -10,7 +10,7 @@ use crate::harness::Writer;
 use crate::instruction::Instruction;
 use crate::place::Sharing;
 use crate::program::Stub;
-use crate::shape::Part;
+use crate::shape::Content;
 use crate::specimen::{Node, Specimen, Spine};
 use crate::trial::Trial;
 
@@ -107,7 +107,7 @@ impl<'p, 'a> Planner<'p, 'a> {
 
     fn operands(&mut self, instances: &'p [Instance]) {
         for node in instances[0].shape.nodes() {
-            let Part::Leaf(leaf) = node.part else { continue };
+            let Content::Leaf(leaf) = node.part else { continue };
             let rules = self.catalogue.operands(leaf).iter();
             for (&rule, sharings) in rules.flat_map(|rule| [(rule, SHARINGS / 2), (rule, 1)]) {
                 let instance = &instances[self.rng.usize(..instances.len())];

@@ -12,15 +12,15 @@ pub(super) fn admits(wanted: Sort, found: Sort) -> bool {
 
 /// A pattern with one operator at each node.
 #[derive(Clone, Debug)]
-pub(super) struct Shape {
+pub(super) struct TypedPattern {
     pub path: Path,
     pub sort: Sort,
-    pub part: Part,
-    pub kids: Vec<Shape>,
+    pub part: Content,
+    pub kids: Vec<TypedPattern>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Part {
+pub(super) enum Content {
     /// The type is that of the result, or of what is stored.
     Operator(Op, Type),
     /// The least and the greatest value of each class that the pattern takes, in order.
@@ -28,24 +28,29 @@ pub(super) enum Part {
     Leaf(Nonterminal),
 }
 
-impl Shape {
+impl TypedPattern {
     /// Its nodes, in prefix order.
-    pub(super) fn nodes(&self) -> Vec<&Shape> {
-        [self].into_iter().chain(self.kids.iter().flat_map(Shape::nodes)).collect()
+    pub(super) fn nodes(&self) -> Vec<&TypedPattern> {
+        [self].into_iter().chain(self.kids.iter().flat_map(TypedPattern::nodes)).collect()
     }
 }
 
 /// Every way to give `pattern` types, with a root that `wanted` admits.
-pub(super) fn shapes(tables: &Tables, pattern: &[Element], wanted: Sort) -> Vec<Shape> {
+pub(super) fn shapes(tables: &Tables, pattern: &[Element], wanted: Sort) -> Vec<TypedPattern> {
     typings(tables, pattern, Path::ROOT, wanted)
 }
 
 /// `pattern` may go on past the end of its first tree.
-fn typings(tables: &Tables, pattern: &[Element], path: Path, wanted: Sort) -> Vec<Shape> {
+fn typings(tables: &Tables, pattern: &[Element], path: Path, wanted: Sort) -> Vec<TypedPattern> {
     let symbols = match &pattern[0] {
         Element::Node(symbols) => symbols,
         Element::Leaf(leaf) => {
-            return vec![Shape { path, sort: wanted, part: Part::Leaf(*leaf), kids: Vec::new() }];
+            return vec![TypedPattern {
+                path,
+                sort: wanted,
+                part: Content::Leaf(*leaf),
+                kids: Vec::new(),
+            }];
         }
     };
     let mut all = Vec::new();
@@ -53,16 +58,17 @@ fn typings(tables: &Tables, pattern: &[Element], path: Path, wanted: Sort) -> Ve
         let operator = tables.operator(run[0]);
         let Some((op, ty, sort, operands)) = signature(operator) else { continue };
         let part = match op {
-            Op::Const => Part::Constant(ranges(operator, run, ty)),
-            _ => Part::Operator(op, ty),
+            Op::Const => Content::Constant(ranges(operator, run, ty)),
+            _ => Content::Operator(op, ty),
         };
-        if !admits(wanted, sort) || matches!(&part, Part::Constant(ranges) if ranges.is_empty()) {
+        if !admits(wanted, sort) || matches!(&part, Content::Constant(ranges) if ranges.is_empty())
+        {
             continue;
         }
-        let mut partial = vec![Shape { path, sort, part, kids: Vec::new() }];
+        let mut partial = vec![TypedPattern { path, sort, part, kids: Vec::new() }];
         for ((start, path), &sort) in children(tables, pattern, path).into_iter().zip(operands) {
             let kids = typings(tables, &pattern[start..], path, sort);
-            let with = |shape: &Shape, kid: &Shape| Shape {
+            let with = |shape: &TypedPattern, kid: &TypedPattern| TypedPattern {
                 kids: [&shape.kids[..], std::slice::from_ref(kid)].concat(),
                 ..shape.clone()
             };

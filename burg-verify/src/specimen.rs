@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::catalogue::{self, Catalogue, Instance};
 use crate::harness::Named;
-use crate::shape::{Part, Shape, Sort, admits};
+use crate::shape::{Content, Sort, TypedPattern, admits};
 
 /// How deep operands may nest, and how often a random choice may lead nowhere.
 const DEPTH: usize = 8;
@@ -70,8 +70,8 @@ impl Catalogue<'_> {
         (0..users.len().clamp(TRIES, TRIES * TRIES)).find_map(|_| {
             let rule = rng.choice(users)?;
             let user = rng.choice(&self.instances[rule.index()])?;
-            let fits = |node: &&Shape| {
-                matches!(node.part, Part::Leaf(leaf) if leaf == lhs)
+            let fits = |node: &&TypedPattern| {
+                matches!(node.part, Content::Leaf(leaf) if leaf == lhs)
                     && admits(node.sort, operand.shape.sort)
             };
             let leaves: Vec<_> = user.shape.nodes().into_iter().filter(fits).collect();
@@ -136,7 +136,7 @@ impl Grower<'_, '_> {
         Some((node, steps))
     }
 
-    fn shape(&mut self, shape: &Shape, growing: &mut Growing) -> Option<usize> {
+    fn shape(&mut self, shape: &TypedPattern, growing: &mut Growing) -> Option<usize> {
         let (instance, tables) = (growing.spine[0].0, self.catalogue.target.tables());
         let guard = self.catalogue.rule(instance.rule).guard;
         let same = guard.map_or(&[][..], |guard| &tables.guards[guard.index()].same);
@@ -144,7 +144,7 @@ impl Grower<'_, '_> {
         let twin = growing.grown.iter().find(|(path, _)| twins.contains(path));
         let covered = match (twin, &shape.part) {
             (Some((_, covered)), _) => covered.clone(),
-            (_, &Part::Leaf(nonterminal)) => {
+            (_, &Content::Leaf(nonterminal)) => {
                 let is_forced = growing.spine[0].1.is_some_and(|path| twins.contains(&path));
                 let chain = if shape.path == Path::ROOT { &growing.chain[..] } else { &[] };
                 match (chain.contains(&nonterminal), is_forced) {
@@ -153,12 +153,12 @@ impl Grower<'_, '_> {
                     _ => self.leaf(nonterminal, shape.sort, chain, growing.depth + 1),
                 }?
             }
-            (_, Part::Constant(_)) => {
+            (_, Content::Constant(_)) => {
                 let &(_, value) =
                     instance.constants.iter().find(|(path, _)| *path == shape.path)?;
                 (self.push(Op::Const, shape.sort.ty(), SmallVec::new(), value), Vec::new())
             }
-            (_, &Part::Operator(op, ty)) => {
+            (_, &Content::Operator(op, ty)) => {
                 let kids = shape.kids.iter().map(|kid| self.shape(kid, growing));
                 let (kids, value) = (kids.collect::<Option<_>>()?, self.payload(op)?);
                 (self.push(op, ty, kids, value), Vec::new())

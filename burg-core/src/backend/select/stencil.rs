@@ -144,7 +144,7 @@ fn commutes(trees: &Trees, node: NodeId, inputs: &[Input]) -> bool {
 }
 
 /// An entry of a key.
-enum Part<'a> {
+enum KeyEntry<'a> {
     /// With its position among the operands.
     Input(u16),
     /// With the parts for its leaves, and the position of its first temporary.
@@ -154,7 +154,7 @@ enum Part<'a> {
 /// A stencil, as it is being cut.
 #[derive(Default)]
 struct Draft<'a> {
-    parts: Vec<Part<'a>>,
+    parts: Vec<KeyEntry<'a>>,
     /// How many operands there are before the extras.
     operands: u16,
     constraints: Vec<Constraint>,
@@ -178,7 +178,7 @@ impl<'a> Cutter<'_, 'a> {
     fn parse(&mut self) {
         let own = self.draft.parts.len();
         let encoding = self.covering.encoding(RuleId((self.key[own] >> TYPE_BITS) as u16));
-        self.draft.parts.push(Part::Input(0));
+        self.draft.parts.push(KeyEntry::Input(0));
         let leaves = encoding.inputs.iter().map(|&constraint| {
             let leaf = self.draft.parts.len();
             if self.key[leaf] >> TYPE_BITS == INPUT {
@@ -188,15 +188,15 @@ impl<'a> Cutter<'_, 'a> {
             }
             leaf
         });
-        self.draft.parts[own] = Part::Rule(encoding, leaves.collect(), 0);
+        self.draft.parts[own] = KeyEntry::Rule(encoding, leaves.collect(), 0);
     }
 
     /// Writes the instructions of a rule's operands, and then its own.
     fn lines(&mut self, part: usize) {
-        let Part::Rule(encoding, ref leaves, _) = self.draft.parts[part] else { return };
+        let KeyEntry::Rule(encoding, ref leaves, _) = self.draft.parts[part] else { return };
         leaves.clone().into_iter().for_each(|leaf| self.lines(leaf));
         let Draft { parts, operands, extras, form, .. } = &mut self.draft;
-        if let Part::Rule(_, _, temporaries) = &mut parts[part] {
+        if let KeyEntry::Rule(_, _, temporaries) = &mut parts[part] {
             *temporaries = *operands + extras.len() as u16;
         }
         extras.extend(encoding.temporaries.iter().map(|&class| Extra::Temporary(Class(class))));
@@ -214,7 +214,7 @@ impl<'a> Cutter<'_, 'a> {
         };
         for piece in template {
             let draft = &mut self.draft;
-            let Part::Rule(_, ref leaves, temporaries) = draft.parts[part] else { return };
+            let KeyEntry::Rule(_, ref leaves, temporaries) = draft.parts[part] else { return };
             match *piece {
                 Template::Text(ref text) => draft.text.push_str(text),
                 Template::End => draft.end(self.covering.target.syntaxes()),
@@ -235,8 +235,8 @@ impl<'a> Cutter<'_, 'a> {
                 Template::Input(at, bits) => {
                     let leaf = leaves[usize::from(at)];
                     match draft.parts[leaf] {
-                        Part::Input(position) => draft.push(operand(position, bits, leaf)),
-                        Part::Rule(encoding, ..) => {
+                        KeyEntry::Input(position) => draft.push(operand(position, bits, leaf)),
+                        KeyEntry::Rule(encoding, ..) => {
                             self.render(leaf, &encoding.text, if bits == 0 { outer } else { bits })
                         }
                     }
@@ -257,7 +257,7 @@ fn blank_for(leaf: Op) -> Piece {
 impl<'a> Draft<'a> {
     fn input(&mut self, constraint: Constraint) {
         let tied = constraint == Constraint::Tied;
-        self.parts.push(Part::Input(if tied { 0 } else { self.operands }));
+        self.parts.push(KeyEntry::Input(if tied { 0 } else { self.operands }));
         self.operands += u16::from(!tied);
         self.constraints.push(constraint);
     }
