@@ -1,9 +1,8 @@
 //! A local function for copies too long to write out. The C library may not be there to call.
 
-use super::watch::Watch;
 use crate::ir::{Function, Linkage, Symbol};
+use crate::opt;
 use crate::read::qbe;
-use crate::{Options, opt};
 
 /// It copies `%size` bytes, a positive multiple of 16.
 const SOURCE: &str = "export function $copy(l %to, l %from, w %size) {
@@ -27,7 +26,7 @@ const SOURCE: &str = "export function $copy(l %to, l %from, w %size) {
 pub(super) fn copier(name: Symbol) -> Function {
     let mut module = qbe::read("", SOURCE.as_bytes()).expect("the copier is valid IL");
     let mut function = module.functions.remove(0);
-    opt::quick(&mut function, opt::Settings::default(), &Watch::new(&Options::new()));
+    opt::quick(&mut function, opt::Settings::default(), &opt::Watch::default());
     // In `.text`, it would keep a linker from dropping all else that is there.
     Function { name, linkage: Linkage::LOCAL.in_section(".text.copy", None), ..function }
 }

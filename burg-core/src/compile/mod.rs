@@ -5,7 +5,6 @@ mod copier;
 mod link;
 mod options;
 mod output;
-mod watch;
 mod worker;
 
 use std::time::Duration;
@@ -14,14 +13,14 @@ pub use crate::backend::CompileError;
 pub use crate::backend::select::{Leaves, Record, RecordedTree};
 pub use crate::read::assembly::Source;
 pub use options::Options;
-use watch::Watch;
 use worker::{Compiled, Unit, Worker};
 
+use crate::Target;
 use crate::backend::abi;
 use crate::backend::emit::{File, Names, Placement};
 use crate::backend::legalise::{Legal, Routines};
 use crate::ir::{DataLayout, Module, Op, SymbolInfo, Type};
-use crate::{Target, opt};
+use crate::opt::{self, Watch};
 
 /// All that came of compiling.
 #[derive(Debug, Default)]
@@ -39,12 +38,12 @@ pub struct Output {
 
 /// The names of the passes, in order.
 pub fn passes() -> Vec<&'static str> {
-    [&["read"], opt::PASSES, &worker::PASSES].concat()
+    ["read"].into_iter().chain(opt::passes()).chain(worker::PASSES).collect()
 }
 
 /// The passes that can be left out, to measure them or to find the one at fault.
 pub fn optional_passes() -> Vec<&'static str> {
-    opt::PASSES.iter().copied().filter(|pass| !opt::NEEDED_PASSES.contains(pass)).collect()
+    opt::passes().filter(|pass| !opt::NEEDED_PASSES.contains(pass)).collect()
 }
 
 impl Target {
@@ -66,7 +65,7 @@ impl Target {
         options: &Options,
         file: &mut File,
     ) -> Result<Output, CompileError> {
-        let (mut output, watch) = (Output::default(), Watch::new(options));
+        let (mut output, watch) = (Output::default(), options.watch());
         if modules.len() > 1 {
             link::resolve(&mut modules)?;
         }
@@ -77,7 +76,7 @@ impl Target {
             placement = next;
         }
         file.end().map_err(CompileError::new)?;
-        output.times = watch.times();
+        output.times = watch.times(passes());
         Ok(output)
     }
 

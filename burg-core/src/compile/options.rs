@@ -1,6 +1,7 @@
 //! How to compile.
 
 use crate::budget::Budget;
+use crate::opt::Watch;
 use crate::{Level, Strategy};
 
 /// How [`Target::compile`](crate::Target::compile) works. The default is `-O1` with the optimum tiler.
@@ -58,6 +59,13 @@ impl Options {
     /// Has the compiler check its own work, as a debug build always does.
     pub fn checked(self, checked: bool) -> Options {
         Options { checked, ..self }
+    }
+
+    pub(super) fn watch(&self) -> Watch {
+        let mut watch = Watch::default();
+        (watch.is_timed, watch.is_checked) = (self.time, self.is_checked());
+        (watch.dumped, watch.skipped) = (self.dump.clone(), self.skip.clone());
+        watch
     }
 
     pub(crate) fn is_checked(&self) -> bool {

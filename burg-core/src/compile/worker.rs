@@ -5,7 +5,6 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::watch::{Watch, lock};
 use super::{CompileError, Options, Record};
 use crate::backend::abi::{self, Needs};
 use crate::backend::emit::{self, Emitter, Finished, Job, Names};
@@ -14,6 +13,7 @@ use crate::backend::legalise::{Legal, Routines, legalise};
 use crate::backend::select::Selector;
 use crate::collections::IdSet;
 use crate::ir::{Function, Symbol};
+use crate::opt::{Watch, lock};
 use crate::regalloc::{self, Allocated, Allocator, Method, Reg, Step};
 use crate::tile::Uncovered;
 use crate::{Level, opt};
@@ -34,7 +34,7 @@ pub(super) struct Unit<'a> {
     /// Whether they go in an object, and not in text.
     pub encodes: bool,
     pub options: &'a Options,
-    pub watch: &'a Watch<'a>,
+    pub watch: &'a Watch,
 }
 
 impl Unit<'_> {

@@ -276,6 +276,24 @@ impl Function {
         Node { imm: self.calls.push(call).0.into(), ..Node::new(Op::Invoke, ty, &[callee]) }
     }
 
+    /// Keeps only the blocks in `order`, and renumbers them by it.
+    pub(crate) fn reorder(&mut self, order: &[BlockId]) {
+        debug_assert_eq!(order[0], BlockId::ENTRY);
+        if self.blocks.ids().eq(order.iter().copied()) {
+            return;
+        }
+        let mut renamed = IdVec::filled(self.blocks.len(), BlockId::ENTRY);
+        for (at, &block) in order.iter().enumerate() {
+            renamed[block] = BlockId(at as u32);
+        }
+        let moved = order.iter().map(|&block| {
+            let mut block = std::mem::take(&mut self.blocks[block]);
+            block.exit.edges_mut().iter_mut().for_each(|edge| edge.to = renamed[edge.to]);
+            block
+        });
+        self.blocks = moved.collect();
+    }
+
     /// The rest of the `Invoke` that `value` is.
     pub(crate) fn call(&self, value: Value) -> &Call {
         &self.calls[self.nodes[value].call()]

@@ -34,8 +34,6 @@ pub(crate) use eval::evaluate;
 pub(crate) use folding::Folding;
 pub(crate) use function::{Block, Call, CallId, Edge, Exit, Inlining, Node, SlotId, Table};
 pub use function::{BlockId, Function, Value};
-#[cfg(test)]
-pub(crate) use interpret::Access;
 pub use interpret::{Interpreter, Memory, Trap};
 pub(crate) use layout::Layout;
 pub use layout::Member;

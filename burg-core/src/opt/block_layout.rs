@@ -3,7 +3,6 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::edit::reorder;
 use crate::collections::{IdSet, IdVec};
 use crate::flow::{Frequencies, Nest};
 use crate::ir::{BlockId, Function};
@@ -34,7 +33,7 @@ pub(super) fn lay_out(function: &mut Function, nest: &Nest, frequencies: &Freque
     };
     let order = layout.traces();
     debug_assert_eq!(order.len(), function.blocks.len());
-    reorder(function, &order);
+    function.reorder(&order);
 }
 
 impl TraceBuilder<'_> {

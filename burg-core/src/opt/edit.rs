@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::collections::{Id, IdSet, IdVec};
+use crate::collections::IdSet;
 use crate::flow;
 pub(super) use crate::ir::emit::{Emit, Writer};
 use crate::ir::{BlockId, Edge, Exit, Function, Table};
@@ -40,27 +40,9 @@ pub(super) fn is_in_order(function: &Function) -> bool {
     })
 }
 
-/// Keeps only the blocks in `order`, and renumbers them by it.
-pub(super) fn reorder(function: &mut Function, order: &[BlockId]) {
-    debug_assert_eq!(order[0], BlockId::ENTRY);
-    if function.blocks.ids().eq(order.iter().copied()) {
-        return;
-    }
-    let mut renamed = IdVec::filled(function.blocks.len(), BlockId::ENTRY);
-    for (at, &block) in order.iter().enumerate() {
-        renamed[block] = BlockId::new(at);
-    }
-    let moved = order.iter().map(|&block| {
-        let mut block = std::mem::take(&mut function.blocks[block]);
-        block.exit.edges_mut().iter_mut().for_each(|edge| edge.to = renamed[edge.to]);
-        block
-    });
-    function.blocks = moved.collect();
-}
-
 /// Drops the unreachable blocks, and puts the rest in reverse postorder.
 pub(super) fn sort_blocks(function: &mut Function) {
-    reorder(function, &flow::reverse_postorder(function));
+    function.reorder(&flow::reverse_postorder(function));
 }
 
 /// Drops the unreachable blocks. The rest keep their order if each is reachable from an earlier
@@ -82,5 +64,5 @@ pub(super) fn prune(function: &mut Function) {
             }
         }
     }
-    reorder(function, &order);
+    function.reorder(&order);
 }

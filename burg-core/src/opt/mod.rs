@@ -34,6 +34,7 @@ mod switch;
 mod tests;
 mod value_numbering;
 mod volatile;
+mod watch;
 
 use rayon::prelude::*;
 
@@ -42,6 +43,7 @@ use self::growth::Growth;
 use self::library::Library;
 pub(crate) use self::pipeline::quick;
 pub(crate) use self::realign::realign;
+pub(crate) use self::watch::{Watch, lock};
 use crate::Level;
 use crate::budget::Budget;
 use crate::collections::{IdSet, IdVec};
@@ -66,50 +68,20 @@ pub(crate) struct Settings {
     pub registers: u32,
 }
 
-/// Hears of each pass, for `--time` and `--dump`.
-pub(crate) trait Observer: Sync {
-    /// Runs `work`, the pass called `name`, on `function`.
-    fn pass(
-        &self,
-        name: &'static str,
-        function: &mut Function,
-        work: &mut dyn FnMut(&mut Function),
-    );
+/// The names of the passes, in order.
+pub(crate) fn passes() -> impl Iterator<Item = &'static str> {
+    let names = "inline tidy rotate promote number sweep recursion thread switch choose loops fuse \
+                 hoist carry unroll induction stores widen crossjump sink steps layout";
+    names.split(' ')
 }
 
-/// The names that [`Observer::pass`] can be given, in order.
-pub(crate) const PASSES: &[&str] = &[
-    "inline",
-    "tidy",
-    "rotate",
-    "promote",
-    "number",
-    "sweep",
-    "recursion",
-    "thread",
-    "switch",
-    "choose",
-    "loops",
-    "fuse",
-    "hoist",
-    "carry",
-    "unroll",
-    "induction",
-    "stores",
-    "widen",
-    "crossjump",
-    "sink",
-    "steps",
-    "layout",
-];
-
-/// The passes that an observer may not leave out.
+/// The passes that may not be skipped.
 pub(crate) const NEEDED_PASSES: &[&str] = &["tidy", "promote", "number", "sweep", "loops"];
 
 /// Optimises the functions of a module, in parallel in the current rayon pool, and drops local
 /// ones that are no longer used. Afterwards every block is reachable, and comes after its dominator.
 /// At `-O0` that is left for [`quick`] to do, and every function stays, as assembly may name it.
-pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn Observer) {
+pub(crate) fn optimise(module: &mut Module, settings: Settings, watch: &Watch) {
     if settings.level == Level::Quick {
         return;
     }
@@ -120,7 +92,7 @@ pub(crate) fn optimise(module: &mut Module, settings: Settings, observer: &dyn O
     functions.par_iter_mut().for_each(|function| function.route(symbols, |name| is_local[name]));
     let (library, data_sizes) = (Library::new(module, settings), module.data_sizes());
     let (constant_data, aggregates) = (ConstantData::new(module), module.aggregates.clone());
-    let context = Context { settings, observer, library, aggregates, data_sizes, constant_data };
+    let context = Context { settings, watch, library, aggregates, data_sizes, constant_data };
     inline::bottom_up(module, &context);
 }
 
@@ -139,7 +111,7 @@ pub(crate) fn promote_aggregates(function: &mut Function, budget: Budget) {
 /// What the passes know beyond the function at hand.
 struct Context<'a> {
     settings: Settings,
-    observer: &'a dyn Observer,
+    watch: &'a Watch,
     library: Library,
     aggregates: IdVec<AggregateId, Aggregate>,
     /// Zero for what the module does not define as data.

@@ -15,25 +15,22 @@ const ROUNDS: usize = 3;
 
 /// All that `-O0` does to a function. It needs nothing of the module, so it can wait until the back
 /// end takes the function, which then comes into the cache only once.
-pub(crate) fn quick(function: &mut Function, settings: Settings, observer: &dyn Observer) {
+pub(crate) fn quick(function: &mut Function, settings: Settings, watch: &Watch) {
     if settings.volatile {
         volatile::mark_shared_memory(function);
     }
-    observer.pass("promote", function, &mut |function| {
+    watch.pass("promote", function, |function| {
         edit::prune(function);
         promote::promote(function, &mut Growth::new(function, settings.budget));
         volatile::mark_constant_addresses(function);
     });
-    observer.pass("sweep", function, &mut dead_code::eliminate);
+    watch.pass("sweep", function, dead_code::eliminate);
 }
 
 /// Shrinks a function, so that its callers see its true size. Gives what it may still grow by, and
 /// how deeply callees nest in it.
-pub(super) fn early(
-    function: &mut Function,
-    context: &Context,
-    inliner: &Inliner,
-) -> (Growth, u32) {
+pub(super) fn early(function: &mut Function, inliner: &Inliner) -> (Growth, u32) {
+    let context = inliner.context;
     let Settings { level, budget, .. } = context.settings;
     if context.settings.volatile {
         volatile::mark_shared_memory(function);
@@ -81,10 +78,7 @@ pub(super) fn late(function: &mut Function, context: &Context, growth: Growth) {
     let (nest, frequencies) = &analysis.unwrap_or_else(|| passes.analyse());
     passes.run("sink", |function, _| sink::sink(function, nest, frequencies, budget));
     if nest.loops.ids().len() > 0 {
-        passes.run("steps", |function, _| {
-            increments::delay(function, nest, budget);
-            rebase::rebase(function, &nest.dominators, budget);
-        });
+        passes.run("steps", |function, _| increments::shorten_lives(function, nest, budget));
     }
     passes.run("layout", |function, _| block_layout::lay_out(function, nest, frequencies));
 }
@@ -99,16 +93,13 @@ struct Passes<'a> {
 type Analysis = (Nest, Frequencies);
 
 impl Passes<'_> {
-    /// Runs one pass in sight of the observer.
+    /// Runs one pass under the watch.
     fn run<T: Default>(
         &mut self,
         name: &'static str,
-        mut pass: impl FnMut(&mut Function, &mut Growth) -> T,
+        pass: impl FnOnce(&mut Function, &mut Growth) -> T,
     ) -> T {
-        let mut result = T::default();
-        let mut work = |function: &mut Function| result = pass(function, &mut self.growth);
-        self.context.observer.pass(name, self.function, &mut work);
-        result
+        self.context.watch.pass(name, self.function, |function| pass(function, &mut self.growth))
     }
 
     fn eliminate_dead_code(&mut self) {

@@ -14,19 +14,12 @@ const DOMINATORS_SEARCHED: usize = 16;
 /// Any arm of a branch passes but one that is all but certain.
 const RARER: f32 = 0.8;
 
-/// The nearest block that dominates the uses seen so far.
-#[derive(Clone, Copy)]
-enum Need {
-    Nowhere,
-    Under(BlockId),
-    Unknown,
-}
-
 struct Sinker<'a> {
     nest: &'a Nest,
     frequencies: &'a Frequencies,
     climb: usize,
-    needs: IdVec<Value, Need>,
+    /// A block that dominates the uses seen so far: the nearest, or else the entry.
+    needs: IdVec<Value, Option<BlockId>>,
     /// Each node that has left its block, with the block that it goes to. Users come first.
     moved: Vec<(BlockId, Value)>,
 }
@@ -37,7 +30,7 @@ pub(super) fn sink(
     frequencies: &Frequencies,
     budget: Budget,
 ) {
-    let needs = IdVec::filled(function.nodes.len(), Need::Nowhere);
+    let needs = IdVec::filled(function.nodes.len(), None);
     let mut sinker = Sinker {
         nest,
         frequencies,
@@ -72,22 +65,19 @@ impl Sinker<'_> {
     }
 
     fn note_use(&mut self, value: Value, user: BlockId) {
-        let dominators = &self.nest.dominators;
-        self.needs[value] = match self.needs[value] {
-            Need::Nowhere => Need::Under(user),
-            Need::Under(other) if dominators.dominates(user, other) => Need::Under(user),
-            Need::Under(other) => self
-                .ancestors(other)
-                .find(|&block| dominators.dominates(block, user))
-                .map_or(Need::Unknown, Need::Under),
-            Need::Unknown => Need::Unknown,
+        let dominates = |block, other| self.nest.dominators.dominates(block, other);
+        self.needs[value] = match self.needs[value].filter(|&other| !dominates(user, other)) {
+            Some(other) => {
+                self.ancestors(other).find(|&it| dominates(it, user)).or(Some(BlockId::ENTRY))
+            }
+            None => Some(user),
         };
     }
 
     /// The lowest block above all the uses of `value` that it gains by moving to.
     fn better_place(&self, function: &Function, value: Value, home: BlockId) -> Option<BlockId> {
         let Sinker { nest, frequencies, .. } = *self;
-        let Need::Under(need) = self.needs[value] else { return None };
+        let need = self.needs[value].filter(|&need| need != BlockId::ENTRY)?;
         if need == home || !may_sink(function, &function.nodes[value]) {
             return None;
         }

@@ -1,5 +1,8 @@
 //! Orders blocks in traces, as in chapter 8 of Appel's "Modern Compiler Implementation".
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use crate::collections::IdVec;
 use crate::flow::Cfg;
 use crate::ir::{BlockId, Function};
@@ -11,18 +14,13 @@ pub(super) fn schedule(function: &mut Function, written: &[BlockId], cfg: &Cfg) 
     for (position, &block) in written.iter().enumerate() {
         rank[block] = position;
     }
-    let mut old = std::mem::take(&mut function.blocks);
-    let mut renamed = IdVec::filled(old.len(), None);
+    let mut order = IndexSet::with_capacity_and_hasher(written.len(), FxBuildHasher);
     for &start in written.iter().filter(|&&block| cfg.is_reachable(block)) {
-        let mut next = renamed[start].is_none().then_some(start);
-        while let Some(id) = next {
-            let new = function.blocks.push(std::mem::take(&mut old[id]));
-            renamed[id] = Some(new);
-            let successors = function.blocks[new].exit.edges().iter().map(|edge| edge.to);
-            next = successors.filter(|&to| renamed[to].is_none()).min_by_key(|&to| rank[to]);
+        let mut next = Some(start);
+        while let Some(id) = next.filter(|&id| order.insert(id)) {
+            let successors = function.blocks[id].exit.edges().iter().map(|edge| edge.to);
+            next = successors.filter(|to| !order.contains(to)).min_by_key(|&to| rank[to]);
         }
     }
-    for edge in function.blocks.iter_mut().flat_map(|block| block.exit.edges_mut()) {
-        edge.to = renamed[edge.to].expect("the successor of a reachable block is in some trace");
-    }
+    function.reorder(&Vec::from_iter(order));
 }

@@ -85,8 +85,7 @@ impl Thread<'_, '_> {
         let operands @ [a, b, c] = std::array::from_fn(operand);
         #[cfg(test)]
         if node.is_volatile() {
-            let access = super::Access { address: a, bytes: node.width(), is_store: op.is_store() };
-            self.interpreter.volatile_accesses.push(access);
+            self.interpreter.volatile_accesses.push((a, node.width(), op.is_store()));
         }
         let memory = &mut self.interpreter.memory;
         let bits = match op {

@@ -42,15 +42,6 @@ pub enum Trap {
     Host(String),
 }
 
-/// A load or a store that has run.
-#[cfg(test)]
-#[derive(Debug, PartialEq)]
-pub(crate) struct Access {
-    pub address: i64,
-    bytes: u32,
-    is_store: bool,
-}
-
 type Outcome = Result<Option<Constant>, Trap>;
 type HostFunction<'a> = Box<dyn FnMut(&mut Memory, &[Constant]) -> Outcome + 'a>;
 
@@ -67,9 +58,9 @@ type HostFunction<'a> = Box<dyn FnMut(&mut Memory, &[Constant]) -> Outcome + 'a>
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Interpreter<'a> {
-    /// In order. It makes every access as written, so tests hold the optimiser to this list.
+    /// The address and the width of each, and whether it stores. Tests hold the optimiser to this list.
     #[cfg(test)]
-    pub(crate) volatile_accesses: Vec<Access>,
+    pub(crate) volatile_accesses: Vec<(i64, u32, bool)>,
     module: &'a Module,
     memory: Memory,
     addresses: IdVec<Symbol, i64>,

@@ -11,9 +11,6 @@ use crate::opt::growth::Growth;
 use crate::opt::library::Routine;
 use crate::opt::setjmp::pin_slots;
 
-/// A function, its summary, and how often it is named.
-type Callee<'a> = (&'a Function, &'a Summary, u32);
-
 /// A call to be replaced by a function's body, or else followed by a trap.
 struct Site<'a> {
     block: BlockId,
@@ -29,8 +26,7 @@ impl Inliner<'_> {
     pub(crate) fn inline_into(&self, caller: &mut Function, growth: &mut Growth) -> u32 {
         let (mut policy, first_copy) = (None, Value(caller.nodes.len() as u32));
         let sites = self.sites(caller, Value(0), &mut policy, growth);
-        if !caller.may_resume && sites.iter().filter_map(|site| site.callee).any(|it| it.may_resume)
-        {
+        if !caller.may_resume && sites.iter().flat_map(|site| site.callee).any(|it| it.may_resume) {
             pin_slots(caller);
         }
         // One call ends before the next begins, so the slots of all can share their room.
@@ -72,7 +68,7 @@ impl Inliner<'_> {
         policy: &mut Option<Policy>,
         growth: &mut Growth,
     ) -> Vec<Site<'_>> {
-        let (context, is_copy) = (self.context, first != Value(0));
+        let (settings, is_copy) = (self.context.settings, first != Value(0));
         let frequencies = LazyCell::new(|| Nest::new(caller).frequencies(caller));
         let is_new_call = |&&at: &&Value| at >= first && caller.nodes[at].op == Op::Invoke;
         let mut sites = Vec::new();
@@ -80,15 +76,12 @@ impl Inliner<'_> {
             for &invoke in contents.body.iter().filter(is_new_call) {
                 let mut site = Site { block, invoke, callee: None, brings_hot_calls: false };
                 let frequency = || frequencies.of(block);
-                if let Some((callee, summary, uses)) = self.eligible(caller, invoke, is_copy) {
-                    let policy =
-                        policy.get_or_insert_with(|| Policy::new(caller, context.settings));
-                    let call = Candidate { invoke, callee: summary, uses, is_copy };
-                    if policy.admits(caller, call, growth, frequency) {
-                        site.callee = Some(callee);
-                        site.brings_hot_calls =
-                            self.has_eligible_call(callee) && frequency() >= HOT;
-                    }
+                if let Some(call) = self.candidate(caller, invoke, is_copy)
+                    && let policy = policy.get_or_insert_with(|| Policy::new(caller, settings))
+                    && policy.admits(caller, call, growth, frequency)
+                {
+                    site.callee = Some(call.function);
+                    site.brings_hot_calls = self.has_candidate(call.function) && frequency() >= HOT;
                 }
                 if site.callee.is_some() || !self.returns(caller, invoke) {
                     sites.push(site);
@@ -106,26 +99,26 @@ impl Inliner<'_> {
         }
     }
 
-    fn has_eligible_call(&self, function: &Function) -> bool {
+    fn has_candidate(&self, function: &Function) -> bool {
         let mut body = function.blocks.iter().flat_map(|block| &block.body);
         let is_call = |value| function.nodes[value].op == Op::Invoke;
         !function.calls.is_empty()
-            && body.any(|&value| is_call(value) && self.eligible(function, value, true).is_some())
+            && body.any(|&value| is_call(value) && self.candidate(function, value, true).is_some())
     }
 
     /// The callee of `invoke`, if it would be inlined at a hot call. A call that was copied is not
     /// the only one, and only a leaf is worth the second look.
-    fn eligible(&self, caller: &Function, invoke: Value, is_copy: bool) -> Option<Callee<'_>> {
-        let (callee, summary, uses) = self.callee(caller, invoke)?;
+    fn candidate(&self, caller: &Function, invoke: Value, is_copy: bool) -> Option<Candidate<'_>> {
+        let (function, callee, uses) = self.callee(caller, invoke)?;
         let uses = uses + u32::from(is_copy);
-        let is_eligible = summary.may_inline(uses, self.context.settings)
-            && (summary.is_leaf || !is_copy)
-            && fits(caller.call(invoke), callee);
-        is_eligible.then_some((callee, summary, uses))
+        let is_eligible = callee.may_inline(uses, self.context.settings)
+            && (callee.is_leaf || !is_copy)
+            && fits(caller.call(invoke), function);
+        is_eligible.then_some(Candidate { function, invoke, callee, uses, is_copy })
     }
 
-    /// The function that `invoke` calls, if it is ready.
-    fn callee(&self, caller: &Function, invoke: Value) -> Option<Callee<'_>> {
+    /// The function that `invoke` calls, if it is ready, with its summary and how often it is named.
+    fn callee(&self, caller: &Function, invoke: Value) -> Option<(&Function, &Summary, u32)> {
         let address = &caller.nodes[caller.nodes[invoke].args[0]];
         // The linker may give an `extern` name to another function.
         let id = self.graph.definition(address.symbol().filter(|_| address.op == Op::Global)?)?;

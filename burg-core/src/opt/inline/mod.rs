@@ -20,7 +20,7 @@ use crate::ir::{Function, Module};
 
 /// The functions of a module, as callees.
 pub(super) struct Inliner<'a> {
-    context: &'a Context<'a>,
+    pub context: &'a Context<'a>,
     graph: CallGraph,
     uses: IdVec<FunctionId, u32>,
     /// The candidates that are ready to be inlined.
@@ -51,7 +51,7 @@ pub(super) fn bottom_up(module: &mut Module, context: &Context) {
 
     let finish = |function: &mut Option<Function>| {
         let function = function.as_mut()?;
-        let (growth, _) = early(function, context, &inliner);
+        let (growth, _) = early(function, &inliner);
         late(function, context, growth);
         Some(inliner.graph.named_by(function))
     };
@@ -74,7 +74,7 @@ impl Inliner<'_> {
     /// Takes the `functions` of one layer through `early`, and makes them ready.
     fn prepare(&mut self, layer: Vec<FunctionId>, functions: Vec<Function>) {
         let prepare = |mut function: Function| {
-            let (growth, depth) = early(&mut function, self.context, self);
+            let (growth, depth) = early(&mut function, self);
             let summary = Summary::new(&function, depth, self.context);
             (self.graph.named_by(&function), Some((function, summary, growth)))
         };

@@ -1,7 +1,7 @@
 //! Decides which calls are worth inlining. Sizes count nodes and exits.
 //!
 //! The limits trade size for speed, and no theory gives them. The manual has what they buy on the
-//! benchmark programs, and what half and twice as much would.
+//! benchmark programs, and `--budget` scales them for a trial of others.
 
 use crate::ir::{AbiType, Call, Exit, Function, Inlining, Node, Op, Value};
 use crate::opt::growth::Growth;
@@ -12,6 +12,8 @@ use crate::opt::{Context, Level, Settings};
 const DEEPEST: u32 = 6;
 /// The largest function that is ever inlined.
 const LARGEST: usize = 1000;
+/// At `-O1`, the largest that is inlined at its only call, unless that is hot.
+const CALLED_ONCE: usize = 200;
 /// The most bytes in a callee's slots, and the most that all callees may add to a caller's frame.
 /// A recursive caller pays for them at every level.
 const LARGEST_FRAME: u64 = 256;
@@ -31,49 +33,29 @@ pub(super) const HOT: f32 = 2.0;
 const SHRINKAGE: usize = 5;
 const RAW_OVERHEAD: usize = 400;
 
-/// How much larger than the call a callee may be, at most calls and at hot ones.
-#[derive(Clone, Copy)]
-struct Allowance {
-    usual: usize,
-    hot: usize,
+/// How much larger than the call a callee may be, at most calls and at hot ones. One that makes no
+/// calls gains more, as its caller then keeps no values over one.
+fn allowance(settings: Settings, is_leaf: bool) -> [usize; 2] {
+    let sizes = match (settings.level, is_leaf) {
+        (Level::Quick | Level::Size, _) => [0, 0],
+        (Level::Speed, true) => [20, 60],
+        (Level::Speed, false) => [6, 30],
+        (Level::Full, true) => [40, 120],
+        (Level::Full, false) => [30, 120],
+    };
+    sizes.map(|size| settings.budget.of(size))
 }
 
-/// The sizes that a level allows.
-struct Limits {
-    /// A callee that makes no calls gains more, as its caller then keeps no values over one.
-    leaf: Allowance,
-    other: Allowance,
-    /// The largest function that is inlined at its only call, unless that is hot.
-    called_once: usize,
-    largest: usize,
-}
-
-impl Limits {
-    fn of(Settings { level, budget, .. }: Settings) -> Limits {
-        let (sizes, called_once) = match level {
-            Level::Quick | Level::Size => ([(0, 0), (0, 0)], LARGEST),
-            Level::Speed => ([(20, 60), (6, 30)], 200),
-            Level::Full => ([(40, 120), (30, 120)], LARGEST),
-        };
-        let [leaf, other] =
-            sizes.map(|(usual, hot)| Allowance { usual: budget.of(usual), hot: budget.of(hot) });
-        Limits { leaf, other, called_once: budget.of(called_once), largest: budget.of(LARGEST) }
-    }
-
-    fn allowance(&self, is_leaf: bool) -> Allowance {
-        if is_leaf { self.leaf } else { self.other }
-    }
-
-    /// No larger function is inlined, if it is named so often.
-    fn largest(&self, uses: u32, is_leaf: bool) -> usize {
-        if uses == 1 { self.largest } else { 2 * self.allowance(is_leaf).hot + 16 }
-    }
+/// No larger function is inlined, if it is named so often.
+fn largest(settings: Settings, uses: u32, is_leaf: bool) -> usize {
+    let [_, hot] = allowance(settings, is_leaf);
+    if uses == 1 { settings.budget.of(LARGEST) } else { 2 * hot + 16 }
 }
 
 /// Whether a function that has not been optimised may become small enough to inline.
 pub(super) fn is_candidate(function: &Function, uses: u32, settings: Settings) -> bool {
     let uses = if function.inlining == Inlining::Always { 1 } else { uses };
-    function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * Limits::of(settings).largest(uses, true)
+    function.nodes.len() <= RAW_OVERHEAD + SHRINKAGE * largest(settings, uses, true)
 }
 
 /// What the policy needs to know of a callee.
@@ -115,29 +97,23 @@ impl Summary {
             _ => 1,
         };
         let body = || function.blocks.iter().flat_map(|block| &block.body);
-        let size: usize = body().map(cost).sum();
+        let size = body().map(cost).sum::<usize>() + function.blocks.len() - 1;
         let is_leaf = !body().any(|&value| function.nodes[value].op == Op::Invoke);
-        Summary {
-            size: size + function.blocks.len() - 1,
-            depth,
-            can_inline,
-            is_forced: function.inlining == Inlining::Always,
-            returns,
-            is_leaf,
-            slots,
-        }
+        let is_forced = function.inlining == Inlining::Always;
+        Summary { size, depth, can_inline, is_forced, returns, is_leaf, slots }
     }
 
     /// Whether any call might be worth inlining.
     pub(super) fn may_inline(&self, uses: u32, settings: Settings) -> bool {
         let uses = if self.is_forced { 1 } else { uses };
-        self.can_inline && self.size <= Limits::of(settings).largest(uses, self.is_leaf)
+        self.can_inline && self.size <= largest(settings, uses, self.is_leaf)
     }
 }
 
 /// A call that could be inlined.
 #[derive(Clone, Copy)]
 pub(super) struct Candidate<'a> {
+    pub function: &'a Function,
     pub invoke: Value,
     pub callee: &'a Summary,
     /// How often the callee is named.
@@ -148,7 +124,7 @@ pub(super) struct Candidate<'a> {
 
 /// What has been inlined into one caller.
 pub(super) struct Policy {
-    limits: Limits,
+    settings: Settings,
     /// The nodes and the bytes of frame that callees may still add.
     room: usize,
     frame_room: u64,
@@ -160,7 +136,7 @@ pub(super) struct Policy {
 impl Policy {
     pub(super) fn new(caller: &Function, settings @ Settings { budget, .. }: Settings) -> Policy {
         Policy {
-            limits: Limits::of(settings),
+            settings,
             room: budget.of(FREE_GROWTH + caller.size() / 2),
             frame_room: budget.of(FRAME_GROWTH),
             shared: Vec::new(),
@@ -172,7 +148,7 @@ impl Policy {
     pub(super) fn admits(
         &mut self,
         caller: &Function,
-        candidate @ Candidate { invoke, callee, uses, .. }: Candidate,
+        candidate @ Candidate { callee, uses, .. }: Candidate,
         growth: &mut Growth,
         frequency: impl Fn() -> f32,
     ) -> bool {
@@ -181,10 +157,11 @@ impl Policy {
             return false;
         }
         let is_sole = uses == 1 && callee.depth < growth.budget.of(DEEPEST);
-        if is_sole && (callee.size <= self.limits.called_once || frequency() >= HOT) {
+        let largest = if self.settings.level == Level::Speed { CALLED_ONCE } else { LARGEST };
+        if is_sole && (callee.size <= growth.budget.of(largest) || frequency() >= HOT) {
             self.depth = self.depth.max(callee.depth + 1);
             growth.adopt(callee.size);
-        } else if !self.admits_copy(caller, invoke, callee, growth, frequency) {
+        } else if !self.admits_copy(caller, candidate, growth, frequency) {
             return false;
         }
         self.frame_room -= bytes;
@@ -198,8 +175,7 @@ impl Policy {
     fn admits_copy(
         &mut self,
         caller: &Function,
-        invoke: Value,
-        callee: &Summary,
+        Candidate { invoke, callee, .. }: Candidate,
         growth: &mut Growth,
         frequency: impl Fn() -> f32,
     ) -> bool {
@@ -207,7 +183,7 @@ impl Policy {
         let added = callee.size.saturating_sub(call_size(call));
         let bonus: usize = call.operands().map(|arg| bonus(&caller.nodes[arg])).sum();
         let fits = |allowance: usize| added <= self.room.min(allowance + allowance.min(bonus));
-        let Allowance { usual, hot } = self.limits.allowance(callee.is_leaf);
+        let [usual, hot] = allowance(self.settings, callee.is_leaf);
         let is_wanted = || fits(hot) && frequency() >= if fits(usual) { COLD } else { HOT };
         let is_admitted =
             added == 0 || (callee.is_forced || is_wanted()) && growth.take_copy(added);

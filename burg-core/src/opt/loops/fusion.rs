@@ -38,14 +38,12 @@ fn are_adjacent(function: &Function, nest: &Nest, first: &Counter, second: &Coun
 
 /// Whether the second loop, or what leads to it, uses a value of the first.
 fn uses_first(function: &Function, homes: &Homes, first: &Counter, second: &Counter) -> bool {
-    let mut found = false;
-    for block in [second.preheader, second.header].map(|block| &function.blocks[block]) {
-        let mut note = |value| found |= homes[value] == first.header;
-        block.body.iter().for_each(|&value| function.for_each_operand(value, &mut note));
+    [second.preheader, second.header].map(|block| &function.blocks[block]).iter().any(|block| {
+        let operands = block.body.iter().flat_map(|&value| function.operands(value));
         let edges = block.exit.edges().iter().filter(|edge| edge.to == second.header);
-        edges.flat_map(|edge| edge.args.iter().copied()).for_each(note);
-    }
-    found
+        let arguments = edges.flat_map(|edge| edge.args.iter().copied());
+        operands.chain(arguments).any(|value| homes[value] == first.header)
+    })
 }
 
 /// Whether the turns of the two loops may be interleaved, as far as memory and traps go.

@@ -7,7 +7,6 @@ pub(super) mod induction;
 pub(super) mod invariant_motion;
 mod polling;
 pub(super) mod preheaders;
-pub(super) mod rebase;
 pub(super) mod rotation;
 pub(super) mod scalar_replacement;
 pub(super) mod unrolling;

@@ -7,24 +7,12 @@ mod random;
 mod scalar;
 
 use super::*;
-use crate::ir::{Access, Constant, Interpreter, Node, Op, Trap};
+use crate::ir::{Constant, Interpreter, Node, Op, Trap};
 
 const LEVELS: [Level; 4] = [Level::Quick, Level::Size, Level::Speed, Level::Full];
 
 /// Data that programs may write, and that is compared afterward.
 const MEMORY: &str = "export data $memory = align 8 { z 256 }\n";
-
-struct Validator;
-
-impl Observer for Validator {
-    fn pass(&self, name: &str, function: &mut Function, work: &mut dyn FnMut(&mut Function)) {
-        assert!(PASSES.contains(&name), "`{name}` is not listed");
-        work(function);
-        if let Err(fault) = function.validate() {
-            panic!("after `{name}`: {fault:?}");
-        }
-    }
-}
 
 fn settings(level: Level) -> Settings {
     let machine =
@@ -34,9 +22,11 @@ fn settings(level: Level) -> Settings {
 
 fn optimised(module: &Module, settings: Settings) -> Module {
     let mut module = module.clone();
-    optimise(&mut module, settings, &Validator);
+    let mut watch = Watch::default();
+    watch.is_checked = true;
+    optimise(&mut module, settings, &watch);
     if settings.level == Level::Quick {
-        module.functions.iter_mut().for_each(|function| quick(function, settings, &Validator));
+        module.functions.iter_mut().for_each(|function| quick(function, settings, &watch));
     }
     module
 }
@@ -58,7 +48,7 @@ fn interpreter(module: &Module) -> Interpreter<'_> {
 }
 
 /// What a call gives, what it leaves in memory, and its volatile accesses there.
-type Effect = Result<(Option<i64>, Vec<u8>, Vec<Access>), Trap>;
+type Effect = Result<(Option<i64>, Vec<u8>, Vec<(i64, u32, bool)>), Trap>;
 
 /// The effect of `$f(l $memory, l x, l y)`, for each pair in turn.
 fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Effect> {
@@ -69,7 +59,7 @@ fn behaviour(module: &Module, inputs: &[[i64; 2]]) -> Vec<Effect> {
         interpreter.memory().write(memory, &pattern)?;
         let result = interpreter.call("f", &[memory, x, y].map(Constant::I64))?;
         let mut accesses = std::mem::take(&mut interpreter.volatile_accesses);
-        accesses.retain(|access| (memory..memory + 256).contains(&access.address));
+        accesses.retain(|(address, ..)| (memory..memory + 256).contains(address));
         Ok((result.map(Constant::bits), interpreter.memory().read(memory, 256)?.to_vec(), accesses))
     };
     inputs.iter().map(&mut run).collect()

@@ -95,21 +95,15 @@ impl MemorySsa {
                 MemoryDef::Join { first, before } => (first, before),
                 MemoryDef::Unknown => return Source::Memory(version),
             };
+            let may_touch = |def: &MemoryDef| match def {
+                MemoryDef::Store { region, .. } => region.may_overlap(loaded),
+                other => matches!(other, MemoryDef::Unknown),
+            };
             let defs = &self.defs.items[first.0 as usize..=version.0 as usize];
-            if defs.len() > queries || defs.iter().any(|def| def.may_touch(loaded)) {
+            if defs.len() > queries || defs.iter().any(may_touch) {
                 return Source::Memory(version);
             }
             (version, queries) = (before, queries - defs.len());
-        }
-    }
-}
-
-impl MemoryDef {
-    fn may_touch(&self, loaded: &Region) -> bool {
-        match self {
-            MemoryDef::Unknown => true,
-            MemoryDef::Store { region, .. } => region.may_overlap(loaded),
-            MemoryDef::Join { .. } => false,
         }
     }
 }

@@ -145,7 +145,7 @@ impl<'a> Numberer<'a> {
             return;
         }
         self.arrivals[id].live = true;
-        self.values.enter(id);
+        self.values.block = id;
         match (count, late) {
             (1, 0) => self.values.memory.resume(source.expect("one edge has arrived")),
             (2.., 0) => self.values.memory.join(parent.expect("the entry is no join")),
@@ -161,7 +161,7 @@ impl<'a> Numberer<'a> {
                 Incoming::Various(bits) if !irreducible => (None, bits),
                 _ => (None, u64::MAX),
             };
-            let new = self.values.param(ty, bits & ty.mask());
+            let new = self.values.add(Node::new(Op::Param, ty, &[]), bits & ty.mask());
             self.renamed[std::mem::replace(param, new)] = same.unwrap_or(new);
         }
         for &value in &block.body {

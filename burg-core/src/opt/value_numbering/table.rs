@@ -41,7 +41,8 @@ pub(super) struct ValueTable<'a> {
     facts: IdVec<Value, ValueFacts>,
     /// The newest value with each hash.
     buckets: Vec<Value>,
-    block: BlockId,
+    /// The block being rebuilt.
+    pub block: BlockId,
     body: Vec<Value>,
     depth: u32,
 }
@@ -68,19 +69,11 @@ impl<'a> ValueTable<'a> {
         }
     }
 
-    pub(super) fn enter(&mut self, block: BlockId) {
-        self.block = block;
-    }
-
     /// Hands over the block's new `body`.
     pub(super) fn leave(&mut self, body: &mut Vec<Value>) {
         self.memory.end(self.block);
         body.clear();
         body.append(&mut self.body);
-    }
-
-    pub(super) fn param(&mut self, ty: Type, bits: u64) -> Value {
-        self.add(Node::new(Op::Param, ty, &[]), bits)
     }
 
     /// Notes whether `test` holds from the current block on.
@@ -162,7 +155,8 @@ impl<'a> ValueTable<'a> {
         value
     }
 
-    fn add(&mut self, node: Node, bits: u64) -> Value {
+    /// Adds a node that is in no body, of which these `bits` may be set.
+    pub(super) fn add(&mut self, node: Node, bits: u64) -> Value {
         let home = if node.op.floats() { BlockId::ENTRY } else { self.block };
         let state = label(self, &node);
         self.facts.push(ValueFacts {
