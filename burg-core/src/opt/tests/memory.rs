@@ -155,3 +155,34 @@ fn arguments_grow_in_proportion_to_the_function() {
         assert!((1..variables * variables / 2).contains(&arguments), "{arguments}");
     }
 }
+
+#[test]
+fn the_builder_makes_accesses_volatile_but_not_its_variables() {
+    use crate::ir::build::{FunctionBuilder, ModuleBuilder};
+    let mut f = FunctionBuilder::new(crate::ir::Signature::new(&[Type::I64]));
+    let (port, byte) = (f.param(0), f.variable(Type::I32));
+    f.load(Type::I64, port);
+    f.volatile(|f| {
+        let status = f.unary(Op::LoadU8, Type::I32, port);
+        f.set(byte, status);
+        (0..2).for_each(|_| f.store8(port, byte));
+    });
+    let mut module = ModuleBuilder::new();
+    module.function("f", crate::ir::Linkage::EXPORT, f).unwrap();
+    let module = module.finish();
+    for module in LEVELS.map(|level| optimised(&module, settings(level))) {
+        let ops: Vec<_> = nodes(&module).map(|node| node.op).collect();
+        assert_eq!(ops, [Op::LoadU8, Op::Store8, Op::Store8], "{module}");
+    }
+}
+
+#[test]
+fn a_slot_grows_to_hold_a_constant_access_unless_that_is_far_out() {
+    let size = |before: &str, offset| {
+        let body = format!("{before}; %s =l alloc8 8; %o =l mul {offset}, 8; %a =l add %s, %o");
+        let module = read(&function(&format!("{body}; storel %x, %a; ret 0")));
+        (module.functions[0].slots.iter().map(|slot| slot.size).sum(), module.warnings().count())
+    };
+    assert_eq!([size("", 0), size("", 2), size("@later", 2)], [(8, 0), (24, 1), (24, 1)]);
+    assert_eq!(size("", 1 << 20), (8u32, 1));
+}
