@@ -2,7 +2,8 @@
 //! optimiser could use, and are skipped, so that those of later versions do no harm.
 
 use super::cursor::{Cursor, unescape};
-use super::types::{self, Ty, Types};
+use super::type_table::{self, Types};
+use super::types::Ty;
 use crate::ir::{Inlining, Linkage, Visibility, limits};
 use crate::read::error::{Result, excerpt, fault};
 
@@ -50,7 +51,7 @@ pub(super) fn skip(cursor: &mut Cursor) -> Result<()> {
 
 fn ends_attributes(word: &[u8]) -> bool {
     matches!(word, b"global" | b"constant" | b"alias" | b"ifunc" | b"ret" | b"br")
-        || types::keyword(word).is_some()
+        || type_table::keyword(word).is_some()
         || super::operand::starts_constant(word)
 }
 

@@ -24,6 +24,8 @@ mod metadata;
 mod operand;
 mod outline;
 mod passing;
+mod switch;
+mod type_table;
 mod types;
 mod unit;
 

@@ -8,7 +8,7 @@ use super::attributes::{self, Behaviour};
 use super::cursor::{Cursor, Name};
 use super::layout::{Alignments, check_triple};
 use super::metadata::Metadata;
-use super::types::Types;
+use super::type_table::Types;
 use crate::ir::DataLayout;
 use crate::read::error::{Result, fault};
 
