@@ -47,16 +47,11 @@ pub(crate) fn legalise(
 ) -> Result<(), String> {
     let legaliser = Legaliser { legal, routines };
     if legal.splits(Type::I64) {
+        // An expansion for floats works on their bits, which may be wider than a word.
+        legaliser.expand_all(function, Type::is_float)?;
         split::split(function, legaliser);
     }
-    if !function.nodes.iter().any(|node| legal.lacks(node.op, node.ty)) {
-        return Ok(());
-    }
-    for block in function.blocks.ids() {
-        let body = std::mem::take(&mut function.blocks[block].body);
-        body.into_iter().try_for_each(|value| legaliser.append(function, block, value))?;
-    }
-    Ok(())
+    legaliser.expand_all(function, |_| true)
 }
 
 #[derive(Clone, Copy)]
@@ -66,6 +61,22 @@ struct Legaliser<'a> {
 }
 
 impl Legaliser<'_> {
+    /// Expands what the machine lacks, at the types that are `chosen`.
+    fn expand_all(self, function: &mut Function, chosen: fn(Type) -> bool) -> Result<(), String> {
+        if !function.nodes.iter().any(|node| self.legal.lacks(node.op, node.ty)) {
+            return Ok(());
+        }
+        for block in function.blocks.ids() {
+            for value in std::mem::take(&mut function.blocks[block].body) {
+                match chosen(function.nodes[value].ty) {
+                    true => self.append(function, block, value)?,
+                    false => function.blocks[block].body.push(value),
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Appends `value` to `block`, or else its expansion, which is legalised in its turn. That ends,
     /// since no operator's expansion leads back to it.
     fn append(self, function: &mut Function, block: BlockId, value: Value) -> Result<(), String> {
