@@ -16,8 +16,8 @@ pub(super) fn eliminate(function: &mut Function) {
     }
 }
 
-/// This is the one set of the optimiser that is not an `IdSet`: it is written for every operand of
-/// every node, and a byte takes fewer instructions to set than a bit.
+/// The set is not an `IdSet`: it is written for every operand of every node, and a byte can be
+/// set without being read.
 fn mark(function: &Function) -> IdVec<Value, bool> {
     let mut live = IdVec::filled(function.nodes.len(), false);
     function.blocks[BlockId::ENTRY].params.iter().for_each(|&param| live[param] = true);

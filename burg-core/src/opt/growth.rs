@@ -8,8 +8,8 @@ use crate::budget::Budget;
 use crate::ir::{Block, Function};
 
 /// The allowance, in nodes and arguments of edges, for any function and for each node and block.
-/// No function of the benchmark programs uses it up, and it keeps the shapes of the scaling
-/// benchmark within 4 kB a line.
+/// The first is far more than ordinary functions need, and the second keeps the shapes of the
+/// scaling benchmark within 4 kB a line.
 const BASE: usize = 1 << 16;
 const PER_ITEM: usize = 4;
 

@@ -13,8 +13,8 @@ use crate::opt::growth::Growth;
 const FREE_STEPS: usize = 1 << 18;
 const STEPS_PER_ITEM: usize = 16;
 /// Each argument becomes a copy that interferes with the others of its edge. So a join takes
-/// parameters only up to this many arguments in all, some four times what an interpreter's loop
-/// needs, though it may always take two.
+/// parameters only up to this many arguments in all, enough for 64 variables on each of the 256
+/// edges of an interpreter's loop, though it may always take two.
 const JOIN_ARGUMENTS: usize = 1 << 14;
 const FEW_PARAMETERS: usize = 2;
 
