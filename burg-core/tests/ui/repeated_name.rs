@@ -20,9 +20,14 @@ burg_core::grammar! {
     }
 }
 
-#[derive(burg_core::Tiler)]
-#[burg(tree = Exp, grammar = "repeated_name.burg")]
 struct InFile;
+
+burg_core::grammar! {
+    #[burg(tree = Exp)]
+    impl InFile {
+        include "repeated_name.burg";
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 struct Key;
