@@ -67,7 +67,7 @@ fn facts(schema: &Schema, stem: &str, ids: &[OperatorId]) -> TokenStream {
             // With no suffix, an operator has the type of its result, or else of its last operand.
             let mut names =
                 schema.name(*id).split('.').chain([&**tree]).chain(operands.clone().rev());
-            let ty = names.find_map(|name| TYPES.iter().position(|ty| *ty == name));
+            let ty = names.find_map(|name| TYPES.iter().position(|ty| *ty == type_of(name)));
             let operands = operands.map(sort);
             forms[ty.unwrap_or(0)] = quote!(Some(&[#(#operands),*]));
             (result, arity) = (tree, kids.len() as u8);
@@ -77,11 +77,17 @@ fn facts(schema: &Schema, stem: &str, ids: &[OperatorId]) -> TokenStream {
     quote!(Facts { name: #stem, arity: #arity, result: #result, marks: #marks, forms: [#(#forms),*] })
 }
 
+/// A callee is an address, though it has a tree of its own.
+fn type_of(tree: &str) -> &str {
+    if tree == "callee" { "i64" } else { tree }
+}
+
 fn sort(tree: &str) -> TokenStream {
     match tree {
         "statement" => quote!(Sort::Statement),
         "condition" => quote!(Sort::Condition),
-        "callee" => sort("i64"),
-        _ => format!("Sort::Value(Type::{})", tree.to_uppercase()).parse().expect("it is Rust"),
+        _ => format!("Sort::Value(Type::{})", type_of(tree).to_uppercase())
+            .parse()
+            .expect("it is Rust"),
     }
 }
