@@ -93,6 +93,20 @@ fn every_grammar_in_the_reference_is_clean() {
     }
 }
 
+/// A limit that follows from how an instruction is stored.
+fn declared_limit(what: &str) -> usize {
+    use burg_grammar::tables::Declaration;
+    match what {
+        "operands of an instruction" => Declaration::OPERANDS,
+        "forms in an instruction" => {
+            (Declaration::VARIABLES - Declaration::OPERANDS) / Declaration::MEMBERS
+        }
+        "members of a form" => Declaration::MEMBERS,
+        "bytes in an instruction" => Declaration::BYTES,
+        _ => panic!("no limit on {what} is known"),
+    }
+}
+
 #[test]
 fn the_generators_limits_are_all_stated() {
     let page = include_str!("../docs/limits.md").replace(',', "");
@@ -102,6 +116,8 @@ fn the_generators_limits_are_all_stated() {
     for limit in limits {
         let (what, rest) = limit.split_once('"').unwrap();
         let most = rest.split(['}', ':']).nth(1).unwrap().replace(['_', ',', ' ', '\n'], "");
+        let most =
+            if most.contains("Declaration") { declared_limit(what).to_string() } else { most };
         let (base, shift) = most.split_once("<<").unwrap_or((&most, "0"));
         let row = format!(
             "| {what} | {} |",

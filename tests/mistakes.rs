@@ -39,8 +39,7 @@ fn run(user: &Crate, main: &str, grammar: &str) -> String {
 #[test]
 fn a_type_error_in_a_grammar_file_shows_its_line() {
     let user = Crate::new("mistakes", false);
-    let only_tiler = MAIN.replace(", burg_core::Rewriter", "").replace("Selector.fold", "Some");
-    let only_tiler = only_tiler.replace("tile(&tree)", "tile(tree)");
+    let only_tiler = MAIN.replace(", burg_core::Rewriter", "").replace("Selector.fold(&", "Some(");
     let cases = [
         (MAIN, "{ -a }", "{ a > 0 }", "5:21", "5 | reg: Neg(a: reg)  { a > 0 }"),
         (MAIN, "k.wrapping_neg()", "k.negate()", "6:43", "6 | rewrite fold {"),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::analysis::{self, Choices};
 use crate::automaton::{Builder, Problem};
 use crate::check::{self, Grammar};
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::load::{self, Loader};
 use crate::lower::{self, Lowered, Weights};
 use crate::source::{FileId, Sources, Span};
@@ -21,6 +21,8 @@ pub struct Generator {
     weights: Option<Weights>,
     pub(crate) engine: Engine,
     pub(crate) input: Input,
+    /// Whether the actions will be compiled.
+    pub(crate) derives: bool,
 }
 
 /// What the tables will be used on.
@@ -128,6 +130,10 @@ impl Generator {
         let tiles = !program.only_rewrites() || program.has_section(&machine::SECTIONS);
         let is_machine = tiles && machine::describe(&mut program, report);
         *grammar = check::check(program, report);
+        grammar.check_result_types(
+            if self.derives { Severity::Error } else { Severity::Warning },
+            report,
+        );
         outcome.rewrites = rewrite::compile(grammar, sources, report);
         axiom::resolve(grammar, sources, report);
         if !tiles {

@@ -114,7 +114,6 @@ pub(crate) fn check(program: Program, report: &mut Diagnostics) -> Grammar {
     }
     grammar.default_goal();
     grammar.add_rules(rules, report);
-    grammar.check_result_types(report);
     grammar
 }
 

@@ -1,7 +1,7 @@
 //! Mistakes that would give many messages, none of which has the fix.
 
 use super::{Grammar, Shape};
-use crate::diagnostic::{Cause, Diagnostic, Diagnostics};
+use crate::diagnostic::{Cause, Diagnostic, Diagnostics, Severity};
 use crate::syntax::ast::{self, Form, Name, Tokens};
 use crate::syntax::{Kind, Token};
 use crate::tables::Nonterminal;
@@ -45,8 +45,9 @@ impl Grammar {
         others
     }
 
-    /// With no `addr -> Type;` the result of `addr` is `()`, which no action has a use for.
-    pub(super) fn check_result_types(&self, report: &mut Diagnostics) {
+    /// With no `addr -> Type;` the result of `addr` is `()`, which no action has a use for. It is an
+    /// error only in a derive, since nothing else compiles the actions.
+    pub(crate) fn check_result_types(&self, severity: Severity, report: &mut Diagnostics) {
         for rule in &self.rules {
             let Some(action) = rule.written.as_ref().and_then(|rule| rule.action.as_ref()) else {
                 continue;
@@ -68,8 +69,11 @@ impl Grammar {
                     );
                     let help =
                         format!("add `{name} -> Type;`, with the Rust type that its actions give");
-                    report
-                        .push(Diagnostic { cause: Cause::Shared(name.into()), ..error.help(help) });
+                    report.push(Diagnostic {
+                        severity,
+                        cause: Cause::Shared(name.into()),
+                        ..error.help(help)
+                    });
                 }
             }
         }

@@ -85,6 +85,7 @@ pub fn inline(input: TokenStream) -> TokenStream {
 
 fn generator(options: &Options) -> Generator {
     let mut generator = Generator::new();
+    generator.derives = true;
     generator.engine = if options.dynamic { Engine::Dynamic } else { Engine::Automaton };
     generator.input =
         if options.graph || options.handle.is_some() { Input::Graphs } else { Input::ByEffects };
