@@ -7,7 +7,7 @@
 use super::escape::escaping_slots;
 use super::library::{Library, Routine};
 use crate::collections::IdSet;
-use crate::ir::{AbiType, Function, Op, Type, Value};
+use crate::ir::{AbiType, Exit, Function, Op, Type, Value};
 
 /// Whether the function makes a call that may return twice. Only its result can tell the two
 /// returns apart, so a call of an unknown name counts if that is an integer, and is used.
@@ -25,6 +25,10 @@ pub(super) fn may_resume(function: &Function, library: &Library) -> bool {
             }
             _ => {}
         }
+    }
+    // Nothing runs after a function's last call, so nothing can make it return again.
+    for block in function.blocks.iter().filter(|block| matches!(block.exit, Exit::Return(_))) {
+        block.body.last().into_iter().for_each(|&last| _ = suspects.remove(last));
     }
     let mut is_used = function.may_resume;
     if !suspects.is_empty() {
