@@ -101,8 +101,12 @@ impl Selected {
                 return Err(format!("fixes {reg} in {fixed}, which is no register of its class"));
             }
             let clashes = |&&(other, its): &&(Operand, Constraint)| {
-                let is_in_turn = [role, other.role].contains(&Role::Use)
-                    && [role, other.role].contains(&Role::Def);
+                // An early result keeps the other inputs out of its register, but not this one.
+                let is_in_turn = matches!(
+                    (role, other.role),
+                    (Role::Use, Role::Def | Role::EarlyDef)
+                        | (Role::Def | Role::EarlyDef, Role::Use)
+                );
                 (its == constraint || other.reg == fixed) && other.reg != reg && !is_in_turn
             };
             if let Some((Operand { reg: other, .. }, _)) = self.operands.iter().find(clashes) {
