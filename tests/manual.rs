@@ -123,7 +123,7 @@ fn the_generators_limits_are_all_stated() {
             "| {what} | {} |",
             base.parse::<u64>().unwrap() << shift.parse::<u32>().unwrap()
         );
-        assert!(page.contains(&row), "docs/limits.md lacks {row}");
+        assert!(page.contains(&row.replace(',', "")), "docs/limits.md lacks {row}");
     }
 }
 

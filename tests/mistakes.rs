@@ -54,7 +54,7 @@ fn a_type_error_in_a_grammar_file_shows_its_line() {
         assert_eq!(printed.matches("error[").count(), 1, "{printed}");
     }
     // Rust's lexer refuses a word that touches a string, so this grammar is not copied.
-    let uncopied = GRAMMAR.to_owned() + "reg: Neg(Neg(reg)) cost 0\"\";";
+    let uncopied = GRAMMAR.replace("reg)  {", "reg) cost 1 {") + "reg: Neg(Neg(reg)) cost 0\"\";";
     assert_eq!(run(&user, MAIN, &uncopied), "-7\n");
     assert!(
         run(&user, MAIN, &uncopied.replace("{ -a }", "{ a > 0 }")).contains("machine_burg_line_5")

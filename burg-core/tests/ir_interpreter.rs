@@ -66,7 +66,8 @@ fn each_fault_has_its_trap() {
     assert_eq!(run("@next; %p =l alloc8 -1; ret", ""), Err(Trap::OutOfMemory));
     let takes_one = "function $g(w %n) {\n@start\n ret\n}";
     assert_eq!(run("call $g(); ret", takes_one), Err(Trap::Arguments("g".into())));
-    let past_the_end = run("%p =l alloc4 4; %q =l alloc4 4; storel 0, %p; ret", "");
+    let past_the_end =
+        run("%p =l alloc4 4; %q =l alloc8 8; storel %p, %q; %r =l loadl %q; storel 0, %r; ret", "");
     assert!(matches!(past_the_end, Err(Trap::BadAddress(_))));
 }
 

@@ -9,14 +9,14 @@ fn assembly(body: &str) -> String {
         body.replace("; ", "\n")
     );
     let module = burg_core::qbe::read("f.ssa", text.as_bytes()).unwrap();
-    burg_targets::x86_64().compile(module, &Options::new()).unwrap()
+    burg_targets::x86_64().compile(module, &Options::new().omit_frame_pointer(true)).unwrap()
 }
 
-/// Only its instructions, joined by semicolons.
+/// Only its instructions after the landing pad, joined by semicolons.
 fn code(body: &str) -> String {
     let assembly = assembly(body);
     let lines = assembly.lines().filter_map(|line| line.strip_prefix('\t'));
-    lines.filter(|line| !line.starts_with('.')).collect::<Vec<_>>().join("; ")
+    lines.filter(|line| !line.starts_with('.')).skip(1).collect::<Vec<_>>().join("; ")
 }
 
 #[test]

@@ -23,7 +23,8 @@ const OPENING: &str = "grammar!{ ";
 pub(super) fn include(derive: &str, input: &DeriveInput, file: &LitStr) -> Option<TokenStream> {
     let original = source::find(file);
     let text = crate::load::read(&original, "").ok().filter(|text| is_rust(text))?;
-    let folder = format!("burg-{:08x}", rustc_hash::FxBuildHasher.hash_one(&original) as u32);
+    // Cargo names folders of generated files so, and tools that compare messages know the form.
+    let folder = format!("burg-{:016x}/out", rustc_hash::FxBuildHasher.hash_one(&original));
     let copy = output_folder()?.join(folder).join(original.file_name()?);
     write(&copy, &format!("{OPENING}{text}\n}}"), &original).ok()?;
     let (copy, derive) = (copy.to_str()?, format_ident!("{derive}"));
